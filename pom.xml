@@ -17,6 +17,16 @@
   <modules>
     <module>libs/workers</module>
     <module>client/proto</module>
+    <module>core/io</module>
+    <module>core/storage</module>
+    <module>core/cluster</module>
+    <module>core/broker</module>
+    <module>gateway/grpc</module>
+    <module>gateway/http</module>
+    <module>client/java</module>
+    <module>app</module>
+    <module>testing/testkit</module>
+    <module>examples</module>
   </modules>
 
   <properties>
@@ -52,6 +62,13 @@
         <groupId>org.junit</groupId>
         <artifactId>junit-bom</artifactId>
         <version>6.1.3</version>
+        <type>pom</type>
+        <scope>import</scope>
+      </dependency>
+      <dependency>
+        <groupId>software.amazon.awssdk</groupId>
+        <artifactId>bom</artifactId>
+        <version>2.59.7</version>
         <type>pom</type>
         <scope>import</scope>
       </dependency>
@@ -194,12 +211,14 @@
     <!-- Format, lint and null checks. They run inside Maven's JVM, so ./check starts Maven on JDK 25. -->
     <profile>
       <id>lint</id>
+      <properties>
+        <maven.compiler.failOnWarning>true</maven.compiler.failOnWarning>
+      </properties>
       <build>
         <plugins>
           <plugin>
             <artifactId>maven-compiler-plugin</artifactId>
             <configuration>
-              <failOnWarning>true</failOnWarning>
               <compilerArgs>
                 <arg>-Xlint:all,-processing,-serial,-try,-classfile,-path</arg>
                 <arg>-XDcompilePolicy=simple</arg>

@@ -1,0 +1,21 @@
+package dev.sq.internal.protocol;
+
+import io.grpc.Metadata;
+
+/** Constants that the proto files state in their comments. */
+public final class Protocol {
+    /** The trailer that names a failed call's {@code ErrorReason}. */
+    public static final Metadata.Key<String> ERROR_REASON =
+            Metadata.Key.of("sq-error-reason", Metadata.ASCII_STRING_MARSHALLER);
+
+    /** How many of a producer's latest batches a partition recognises when they are sent again. */
+    public static final int REMEMBERED_BATCHES = 16;
+
+    public static final int MAX_HEADERS = 1000;
+    public static final int MAX_HEADER_KEY_BYTES = 65_535;
+
+    /** What each header adds to the size of its message, besides its key and value. */
+    public static final int HEADER_OVERHEAD_BYTES = 6;
+
+    private Protocol() {}
+}
