@@ -1,0 +1,163 @@
+package dev.sq.internal.io.real;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.sq.internal.io.FileSystem;
+import dev.sq.internal.io.ObjectStore;
+import dev.sq.internal.io.OpenFile;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.OptionalLong;
+import java.util.UUID;
+import java.util.function.Consumer;
+
+/** An object store in a folder, with a file for each object. */
+public final class FolderObjectStore implements ObjectStore {
+    private static final String DRAFT = ".uploading";
+
+    private final FileSystem files = new RealFileSystem();
+    private final Path root;
+
+    private FolderObjectStore(Path root) {
+        this.root = root;
+    }
+
+    /** Opens the store, creating its folder if that is missing. */
+    public static FolderObjectStore open(Path folder) throws Refused {
+        FolderObjectStore store = new FolderObjectStore(folder.toAbsolutePath().normalize());
+        try {
+            store.files.createFolders(store.root);
+        } catch (IOException e) {
+            throw new Refused("cannot use the object store's folder: " + e.getMessage(), e);
+        }
+        if (!Files.isDirectory(store.root) || !Files.isWritable(store.root)) {
+            throw new Refused("the object store " + store.root + " is not a folder that can be written", null);
+        }
+        return store;
+    }
+
+    @Override
+    public Upload create(String key) throws IOException {
+        Path target = path(key);
+        Path folder = requireNonNull(target.getParent());
+        Path draft = folder.resolve(target.getFileName() + "." + UUID.randomUUID() + DRAFT);
+        files.createFolders(folder);
+        OpenFile file = files.open(draft, FileSystem.Mode.WRITE);
+        return new Upload() {
+            private long size;
+
+            @Override
+            public void write(ByteBuffer bytes) throws IOException {
+                file.write(size, bytes);
+                size += bytes.remaining();
+            }
+
+            @Override
+            public void complete() throws IOException {
+                file.sync();
+                if (!files.exists(target)) {
+                    files.rename(draft, target);
+                }
+                // Another upload may have made these folders and not synced them yet.
+                for (Path each = folder; each != null && each.startsWith(root); each = each.getParent()) {
+                    files.syncFolder(each);
+                }
+            }
+
+            @Override
+            public void close() throws IOException {
+                file.close();
+                files.delete(draft);
+            }
+        };
+    }
+
+    @Override
+    public OptionalLong size(String key) throws IOException {
+        try (OpenFile file = files.open(path(key), FileSystem.Mode.READ)) {
+            return OptionalLong.of(file.size());
+        } catch (NoSuchFileException missing) {
+            return OptionalLong.empty();
+        }
+    }
+
+    @Override
+    public ByteBuffer read(String key, long position, int length) throws IOException {
+        try (OpenFile file = files.open(path(key), FileSystem.Mode.READ)) {
+            ByteBuffer bytes = ByteBuffer.allocate(length);
+            file.read(position, bytes);
+            return bytes.flip();
+        }
+    }
+
+    @Override
+    public void list(String prefix, Consumer<String> keys) throws IOException {
+        walk(prefix, key -> {
+            if (!key.endsWith(DRAFT)) {
+                keys.accept(key);
+            }
+        });
+    }
+
+    @Override
+    public void delete(String key) throws IOException {
+        files.delete(path(key));
+    }
+
+    @Override
+    public void abandonUploads(String prefix) throws IOException {
+        List<String> drafts = new ArrayList<>();
+        walk(prefix, key -> {
+            if (key.endsWith(DRAFT)) {
+                drafts.add(key);
+            }
+        });
+        for (String draft : drafts) {
+            delete(draft);
+        }
+    }
+
+    @Override
+    public void close() {}
+
+    @Override
+    public String toString() {
+        return "file://" + root;
+    }
+
+    private void walk(String prefix, Consumer<String> keys) throws IOException {
+        String folder = prefix.substring(0, prefix.lastIndexOf('/') + 1);
+        List<String> subfolders = new ArrayList<>();
+        Path listed = path(folder);
+        files.list(listed, name -> {
+            if (!(folder + name).startsWith(prefix)) {
+                return;
+            }
+            if (Files.isDirectory(listed.resolve(name))) {
+                subfolders.add(folder + name + "/");
+            } else {
+                keys.accept(folder + name);
+            }
+        });
+        for (String subfolder : subfolders) {
+            walk(subfolder, keys);
+        }
+    }
+
+    private Path path(String key) throws IOException {
+        Path path = root.resolve(key).normalize();
+        if (!path.startsWith(root)) {
+            throw new IOException("the key " + key + " leads outside " + root);
+        }
+        // An unmounted store is an outage, and must not pass for an empty one.
+        if (!files.exists(root)) {
+            throw new IOException("the object store's folder " + root + " is gone");
+        }
+        return path;
+    }
+}

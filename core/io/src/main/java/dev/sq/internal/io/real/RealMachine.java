@@ -1,0 +1,53 @@
+package dev.sq.internal.io.real;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import dev.sq.internal.io.Io;
+import java.security.SecureRandom;
+import java.time.Duration;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.concurrent.ExecutorService;
+import java.util.function.Consumer;
+import java.util.random.RandomGenerator;
+
+/** The threads behind a real {@link Io}. */
+public final class RealMachine implements AutoCloseable {
+    private static final Duration LAST_WORK = Duration.ofSeconds(5);
+
+    private final Io io;
+    private final List<ExecutorService> transfers;
+    private final List<ExecutorService> local;
+
+    /** Starts the loops. {@code onBug} hears of a task that threw, after which its loop runs nothing more. */
+    public RealMachine(Consumer<Throwable> onBug) {
+        RealEventLoop loop = RealEventLoop.nonBlocking("sq-loop", onBug);
+        RealEventLoop consensus = RealEventLoop.blocking("sq-consensus", onBug);
+        RealJobs writes = new RealJobs("sq-write", 16, loop);
+        RealJobs reads = new RealJobs("sq-read", 4, loop);
+        RealJobs uploads = new RealJobs("sq-upload", 2, loop);
+        RealJobs downloads = new RealJobs("sq-download", 4, loop);
+        RandomGenerator random = new SplittableRandom(new SecureRandom().nextLong());
+        io = new Io(loop, consensus, new RealClock(), random, new RealFileSystem(), writes, reads, uploads, downloads);
+        transfers = List.of(uploads.executor(), downloads.executor());
+        local = List.of(loop.executor(), consensus.executor(), writes.executor(), reads.executor());
+    }
+
+    public Io io() {
+        return io;
+    }
+
+    /** Lets work on the local disk finish. Transfers are interrupted, since an object store may never answer. */
+    @Override
+    public void close() {
+        local.forEach(ExecutorService::shutdown);
+        transfers.forEach(ExecutorService::shutdownNow);
+        try {
+            for (ExecutorService executor : local) {
+                executor.awaitTermination(LAST_WORK.toMillis(), MILLISECONDS);
+            }
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+        }
+    }
+}
