@@ -1,0 +1,61 @@
+package dev.sq.internal.storage.log;
+
+import dev.sq.internal.io.DiskFullException;
+import dev.sq.internal.io.Done;
+import dev.sq.internal.io.Io;
+import dev.sq.internal.io.Promise;
+import java.nio.file.Path;
+import java.util.OptionalLong;
+
+/**
+ * Keeps messages from using the last of the disk, which metadata, offsets and the closing of segments need. It measures
+ * now and then, and counts writes in between.
+ */
+public final class FreeSpace {
+    private static final long DEFAULT_RESERVE_BYTES = 256 * 1024 * 1024;
+    private static final int ORDINARY_BATCH_BYTES = 256 * 1024;
+
+    private final Io io;
+    private final Path folder;
+    private final OptionalLong wantedReserveBytes;
+    private long spareBytes = Long.MAX_VALUE;
+    private long reserveBytes;
+    private boolean measuring;
+
+    /** Without {@code reserveBytes}, it reserves 256 MiB, or a tenth of a disk on which that is less. */
+    public FreeSpace(Io io, Path folder, OptionalLong reserveBytes) {
+        this.io = io;
+        this.folder = folder;
+        this.wantedReserveBytes = reserveBytes;
+    }
+
+    public Promise<Done> measure() {
+        if (measuring) {
+            return Promise.done();
+        }
+        measuring = true;
+        Promise<Done> measured = io.writes()
+                .call(() -> io.files().space(folder))
+                .map(space -> {
+                    reserveBytes = wantedReserveBytes.orElse(Math.min(DEFAULT_RESERVE_BYTES, space.totalBytes() / 10));
+                    spareBytes = space.freeBytes() - reserveBytes;
+                    return Done.DONE;
+                });
+        measured.whenDone(() -> measuring = false);
+        return measured;
+    }
+
+    /** Whether there is less room than an ordinary batch needs. */
+    public boolean isExhausted() {
+        return spareBytes < ORDINARY_BATCH_BYTES;
+    }
+
+    /** Counts {@code bytes} as written, or refuses them. */
+    public void take(long bytes) throws DiskFullException {
+        if (bytes > spareBytes) {
+            throw new DiskFullException("the disk of " + folder + " is full, but for a reserve of " + reserveBytes
+                    + " bytes; free some space, or delete a topic");
+        }
+        spareBytes -= bytes;
+    }
+}

@@ -1,0 +1,203 @@
+package dev.sq.internal.storage.log;
+
+import dev.sq.internal.io.Clock;
+import dev.sq.internal.io.FileSystem;
+import dev.sq.internal.io.OpenFile;
+import dev.sq.internal.storage.segment.Checkpoint;
+import dev.sq.internal.storage.segment.PartitionFolder;
+import dev.sq.internal.storage.segment.Place;
+import dev.sq.internal.storage.segment.Segment;
+import dev.sq.internal.storage.segment.SegmentCatalog;
+import dev.sq.internal.storage.segment.SegmentHeader;
+import dev.sq.internal.storage.segment.SegmentScan;
+import dev.sq.internal.storage.segment.SegmentSource;
+import dev.sq.internal.storage.segment.SparseIndex;
+import java.io.IOException;
+import java.lang.System.Logger.Level;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.util.NavigableSet;
+import java.util.Optional;
+import java.util.TreeSet;
+
+/**
+ * Opens a log after a stop of any kind. It reads the active segment and no other, unless the files that describe the
+ * closed ones are lost. Recovering from a crash takes no free space.
+ */
+final class LogRecovery {
+    private static final System.Logger LOG = System.getLogger(LogRecovery.class.getName());
+    private static final int COPY_BYTES = 256 * 1024;
+
+    private final PartitionFolder folder;
+    private final LogSettings settings;
+    private final Clock clock;
+
+    LogRecovery(PartitionFolder folder, LogSettings settings, Clock clock) {
+        this.folder = folder;
+        this.settings = settings;
+        this.clock = clock;
+    }
+
+    LogWriter open() throws IOException {
+        try {
+            return openWithCatalogs();
+        } catch (SegmentCatalog.Damaged damaged) {
+            return rebuild(damaged.file());
+        }
+    }
+
+    /** Opens the log without trusting one of its catalogs. */
+    LogWriter rebuild(Path catalog) throws IOException {
+        LOG.log(Level.WARNING, catalog + " is damaged; rebuilding it");
+        SegmentCatalog.open(folder.files(), catalog).clear();
+        return open();
+    }
+
+    private LogWriter openWithCatalogs() throws IOException {
+        SegmentCatalog local = SegmentCatalog.open(folder.files(), folder.localCatalog());
+        SegmentCatalog shipped = SegmentCatalog.open(folder.files(), folder.shippedCatalog());
+        Optional<Checkpoint> stored = Checkpoint.read(folder);
+        Checkpoint checkpoint = stored.isPresent() ? stored.get() : guessCheckpoint(shipped);
+
+        long base = Math.max(
+                checkpoint.localStartOffset(),
+                local.last().map(Segment::endOffset).orElse(0L));
+        Optional<ProducerTable> saved = ProducerTable.read(folder, base);
+        if (saved.isEmpty() && base > checkpoint.localStartOffset()) {
+            LOG.log(Level.WARNING, folder.producers(base) + " is missing or damaged; reading all segments again");
+            local.clear();
+            return openWithCatalogs();
+        }
+        ProducerTable producers = saved.orElseGet(ProducerTable::new);
+        NavigableSet<Long> later = segmentsAfter(base, checkpoint);
+
+        for (long next : later) {
+            ActiveSegment segment = scanClosed(base, next, producers, checkpoint);
+            if (next == later.last() && segment.damage().isEmpty() && isUnused(next, checkpoint)) {
+                // A rotation was cut short. Undoing it needs no space, and it is made again when it is due.
+                folder.deleteSegment(next);
+                folder.sync();
+                return new LogWriter(folder, settings, clock, checkpoint, local, shipped, producers, segment);
+            }
+            segment.damage().forEach(damage -> LOG.log(Level.ERROR, damage.toString()));
+            Segment closed = segment.describe(0, clock.wallMillis());
+            segment.index().write(folder, closed);
+            folder.files().replace(folder.producers(next), producers.encode());
+            local.append(closed);
+            base = next;
+        }
+        ActiveSegment active = scanActive(base, stored, producers, checkpoint);
+        return new LogWriter(folder, settings, clock, checkpoint, local, shipped, producers, active);
+    }
+
+    private Checkpoint guessCheckpoint(SegmentCatalog shipped) throws IOException {
+        long[] lowest = {Long.MAX_VALUE};
+        folder.listSegments(base -> lowest[0] = Math.min(lowest[0], base));
+        if (lowest[0] == Long.MAX_VALUE) {
+            lowest[0] = shipped.last().map(Segment::endOffset).orElse(0L);
+        } else {
+            LOG.log(Level.WARNING, folder.checkpoint() + " is missing or damaged; going by the segments");
+        }
+        long firstShipped = shipped.firstEndingAfter(0).map(Segment::baseOffset).orElse(Long.MAX_VALUE);
+        return Checkpoint.empty(Math.min(firstShipped, lowest[0]), lowest[0]);
+    }
+
+    /** Lists the segments after {@code base}, and on the way finishes any deletion that was cut short. */
+    private NavigableSet<Long> segmentsAfter(long base, Checkpoint checkpoint) throws IOException {
+        NavigableSet<Long> later = new TreeSet<>();
+        boolean[] leftovers = {false};
+        folder.listSegments(found -> {
+            leftovers[0] |= found < checkpoint.localStartOffset();
+            if (found > base) {
+                later.add(found);
+            }
+        });
+        if (checkpoint.segmentBase() > base) {
+            later.add(checkpoint.segmentBase());
+        }
+        if (leftovers[0]) {
+            checkpoint.write(folder, true);
+            folder.deleteSegmentsBefore(checkpoint.localStartOffset());
+        }
+        return later;
+    }
+
+    private boolean isUnused(long base, Checkpoint checkpoint) throws IOException {
+        try (SegmentSource source = folder.openSegment(base)) {
+            return source.size() <= SegmentHeader.BYTES && checkpoint.segmentBase() < base;
+        }
+    }
+
+    private ActiveSegment scanClosed(long base, long next, ProducerTable producers, Checkpoint checkpoint)
+            throws IOException {
+        try (SegmentSource source = folder.openSegment(base)) {
+            return scan(source, Optional.of(new Place(next, source.size())), producers, checkpoint);
+        }
+    }
+
+    private ActiveSegment scanActive(
+            long base, Optional<Checkpoint> stored, ProducerTable producers, Checkpoint checkpoint) throws IOException {
+        Place synced = checkpoint.syncedIn(base);
+        ActiveSegment active;
+        long size;
+        try (SegmentSource source = folder.openSegment(base)) {
+            size = source.size();
+            if (size > SegmentHeader.BYTES
+                    && !source.readHeader().equals(folder.header().encode())) {
+                restoreHeader(source, synced.offset() > base);
+            }
+            active = scan(source, stored.map(_ -> synced), producers, checkpoint);
+        }
+        Place end = active.end();
+        if (size > end.position()) {
+            LOG.log(
+                    Level.WARNING,
+                    "%s ends in an unfinished write; cutting off %d bytes at offset %d"
+                            .formatted(folder.segment(base), size - end.position(), end.offset()));
+        }
+        if (size > end.position() || end.offset() > synced.offset()) {
+            settleTail(base, synced.position(), Math.min(size, end.position()));
+            active.checkpoint(checkpoint.startOffset(), checkpoint.localStartOffset())
+                    .write(folder, true);
+        }
+        return active;
+    }
+
+    private ActiveSegment scan(
+            SegmentSource source, Optional<Place> synced, ProducerTable producers, Checkpoint checkpoint)
+            throws IOException {
+        long now = clock.wallMillis();
+        SegmentScan scan = SegmentScan.of(
+                source, synced, new SparseIndex(settings.indexSpacing()), record -> producers.add(record, now));
+        boolean ageIsKnown = checkpoint.syncedIn(source.baseOffset()).offset() > source.baseOffset();
+        return new ActiveSegment(folder, source.baseOffset(), scan, ageIsKnown ? checkpoint.firstWriteMillis() : now);
+    }
+
+    /** A header holds nothing that the path does not, so a wrong one is rewritten, if the file is known to be ours. */
+    private void restoreHeader(SegmentSource source, boolean knownToBeOurs) throws IOException {
+        if (!knownToBeOurs) {
+            SegmentHeader.decode(source.readHeader(), source.path());
+        }
+        LOG.log(Level.WARNING, "the header of " + source.path() + " is wrong; writing it again");
+        try (OpenFile file = folder.files().open(source.path(), FileSystem.Mode.WRITE)) {
+            file.write(0, folder.header().encode());
+            file.sync();
+        }
+    }
+
+    /**
+     * Cuts the file at {@code end} and makes the rest durable. What lies beyond the checkpoint is written again first,
+     * because after a failed sync it can be in the page cache, marked clean, and nowhere else.
+     */
+    private void settleTail(long base, long synced, long end) throws IOException {
+        try (OpenFile file = folder.files().open(folder.segment(base), FileSystem.Mode.WRITE)) {
+            file.truncate(end);
+            for (long position = synced; position < end; position += COPY_BYTES) {
+                ByteBuffer part = ByteBuffer.allocate((int) Math.min(COPY_BYTES, end - position));
+                file.read(position, part);
+                file.write(position, part.flip());
+            }
+            file.sync();
+        }
+    }
+}

@@ -1,0 +1,36 @@
+package dev.sq.internal.storage.log;
+
+import dev.sq.internal.storage.segment.Place;
+import dev.sq.internal.storage.segment.Segment;
+import dev.sq.internal.storage.segment.SparseIndex;
+import java.util.Optional;
+
+/**
+ * A log at one moment, all of it synced.
+ *
+ * @param localStartOffset what lies before this is only in the object store
+ * @param shippedEndOffset what lies before this is in the object store, or has been deleted
+ * @param active the segment that takes appends
+ * @param lastWrite where the latest append began, which is where readers at the tail want to start
+ * @param oldestLocal the first closed segment on this disk
+ * @param sizeBytes of both tiers together, uncompressed
+ * @param awaitsRepair recovery met damage in the active segment, so what it knows of producers may be incomplete
+ */
+public record LogView(
+        long startOffset,
+        long localStartOffset,
+        long shippedEndOffset,
+        Segment active,
+        SparseIndex activeIndex,
+        Place lastWrite,
+        Optional<Segment> oldestLocal,
+        Optional<Segment> oldestShipped,
+        Optional<Segment> nextToShip,
+        long sizeBytes,
+        boolean awaitsRepair) {
+
+    /** The offset that the next record will get. */
+    public long endOffset() {
+        return active.endOffset();
+    }
+}

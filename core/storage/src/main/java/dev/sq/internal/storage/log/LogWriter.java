@@ -1,0 +1,235 @@
+package dev.sq.internal.storage.log;
+
+import dev.sq.internal.io.Clock;
+import dev.sq.internal.storage.record.Records;
+import dev.sq.internal.storage.segment.Checkpoint;
+import dev.sq.internal.storage.segment.Damage;
+import dev.sq.internal.storage.segment.PartitionFolder;
+import dev.sq.internal.storage.segment.Segment;
+import dev.sq.internal.storage.segment.SegmentCatalog;
+import dev.sq.internal.storage.segment.SegmentHeader;
+import java.io.IOException;
+import java.util.List;
+import java.util.Optional;
+
+/** Makes the everyday changes to a log's files. Only one job at a time may use it. */
+final class LogWriter {
+    private static final long CHECKPOINT_SYNC_MILLIS = 5000;
+
+    private final PartitionFolder folder;
+    private final LogSettings settings;
+    private final Clock clock;
+    private final SegmentCatalog local;
+    private final SegmentCatalog shipped;
+    private final ProducerTable producers;
+    private final LogReader reader;
+    private ActiveSegment active;
+    private long startOffset;
+    private long localStartOffset;
+    private Optional<Segment> oldestLocal = Optional.empty();
+    private Optional<Segment> oldestShipped = Optional.empty();
+    private Optional<Segment> nextToShip = Optional.empty();
+    private boolean checkpointExists;
+    private long checkpointDueMillis = Long.MAX_VALUE;
+
+    /** Once the next segment may exist, nothing more can go into this one, even if the rotation fails. */
+    private boolean rotating;
+
+    LogWriter(
+            PartitionFolder folder,
+            LogSettings settings,
+            Clock clock,
+            Checkpoint checkpoint,
+            SegmentCatalog local,
+            SegmentCatalog shipped,
+            ProducerTable producers,
+            ActiveSegment active)
+            throws IOException {
+        this.folder = folder;
+        this.settings = settings;
+        this.clock = clock;
+        this.local = local;
+        this.shipped = shipped;
+        this.producers = producers;
+        this.active = active;
+        reader = new LogReader(folder, settings, local);
+        startOffset = checkpoint.startOffset();
+        localStartOffset = checkpoint.localStartOffset();
+        if (!active.isEmpty()) {
+            checkpointDueMillis = clock.monotonicMillis() + CHECKPOINT_SYNC_MILLIS;
+        }
+        findEdges();
+    }
+
+    void append(List<Records> group) throws IOException {
+        if (isClosedToAppends()) {
+            rotate();
+        }
+        if (!checkpointExists) {
+            syncCheckpoint();
+        }
+        long now = clock.wallMillis();
+        active.append(group, now, record -> producers.add(record, now));
+        checkpointDueMillis = Math.min(checkpointDueMillis, clock.monotonicMillis() + CHECKPOINT_SYNC_MILLIS);
+        try {
+            active.checkpoint(startOffset, localStartOffset).write(folder, false);
+        } catch (IOException retriedByMaintenance) {
+            // The records are durable, and an older checkpoint only claims less.
+            checkpointDueMillis = 0;
+        }
+    }
+
+    /** How many bytes can be appended before the segment is full. */
+    long roomBytes() {
+        return settings.segmentBytes()
+                - (isClosedToAppends() ? SegmentHeader.BYTES : active.end().position());
+    }
+
+    boolean needsMaintenance() {
+        return isRotationDue() || clock.monotonicMillis() >= checkpointDueMillis;
+    }
+
+    void maintain() throws IOException {
+        flushCheckpoint();
+        if (isRotationDue()) {
+            rotate();
+        }
+    }
+
+    void flushCheckpoint() throws IOException {
+        if (checkpointDueMillis != Long.MAX_VALUE) {
+            syncCheckpoint();
+        }
+    }
+
+    /** Closes the active segment, unless it is empty, and starts the next. */
+    void rotate() throws IOException {
+        if (active.isEmpty()) {
+            return;
+        }
+        rotating = true;
+        active.prepare();
+        Segment closed = active.describe(0, clock.wallMillis());
+        active.index().write(folder, closed);
+        producers.forgetIdle(clock.wallMillis());
+        folder.files().writeSynced(folder.producers(closed.endOffset()), producers.encode());
+        ActiveSegment next = ActiveSegment.empty(folder, closed.endOffset(), settings);
+        next.prepare();
+        local.append(closed);
+        active = next;
+        rotating = false;
+        findEdges();
+    }
+
+    /** Moves the start of the log forward, and deletes the local segments that lie wholly before it. */
+    void deleteBefore(long offset) throws IOException {
+        long newStart = Math.clamp(offset, startOffset, active.end().offset());
+        moveStart(newStart, newStart);
+        shipped.compactBefore(newStart);
+    }
+
+    /** Deletes the local segments that lie wholly before {@code offset}, as far as they have been shipped. */
+    void trimBefore(long offset) throws IOException {
+        moveStart(startOffset, Math.min(offset, shippedEndOffset()));
+    }
+
+    void recordShipped(Segment object) throws IOException {
+        if (object.endOffset() > shippedEndOffset()) {
+            shipped.append(object);
+            findEdges();
+        }
+    }
+
+    private void moveStart(long newStart, long keptLocally) throws IOException {
+        long oldLocalStart = localStartOffset;
+        long newLocalStart = Math.max(
+                oldLocalStart,
+                local.firstEndingAfter(keptLocally).map(Segment::baseOffset).orElse(active.baseOffset()));
+        if (newLocalStart > Math.max(keptLocally, oldLocalStart)) {
+            throw new SegmentCatalog.Damaged(folder.localCatalog());
+        }
+        // Nothing is deleted until the new start is durable, so a missing file always means damage.
+        writeCheckpoint(newStart, newLocalStart);
+        startOffset = newStart;
+        localStartOffset = newLocalStart;
+        findEdges();
+        for (long base = oldLocalStart; base < newLocalStart; ) {
+            folder.deleteSegment(base);
+            base = local.firstEndingAfter(base).map(Segment::endOffset).orElse(newLocalStart);
+        }
+        local.compactBefore(newLocalStart);
+    }
+
+    private void syncCheckpoint() throws IOException {
+        writeCheckpoint(startOffset, localStartOffset);
+    }
+
+    private void writeCheckpoint(long start, long localStart) throws IOException {
+        active.checkpoint(start, localStart).write(folder, true);
+        if (!checkpointExists) {
+            folder.sync();
+            checkpointExists = true;
+        }
+        checkpointDueMillis = Long.MAX_VALUE;
+    }
+
+    /** A damaged segment stays open for repair until an append shows that none is coming. */
+    private boolean isRotationDue() {
+        return rotating || (active.damage().isEmpty() && active.isDue(settings, clock.wallMillis()));
+    }
+
+    private boolean isClosedToAppends() {
+        return isRotationDue() || !active.damage().isEmpty();
+    }
+
+    private void findEdges() throws IOException {
+        oldestLocal = local.firstEndingAfter(localStartOffset);
+        oldestShipped = shipped.firstEndingAfter(startOffset);
+        nextToShip = local.firstEndingAfter(Math.max(shippedEndOffset(), localStartOffset));
+    }
+
+    private long shippedEndOffset() {
+        return Math.max(startOffset, shipped.last().map(Segment::endOffset).orElse(0L));
+    }
+
+    LogView view() {
+        Segment open = active.describe(local.last().map(Segment::bytesThrough).orElse(0L), 0);
+        long shippedBytes = oldestShipped
+                .map(first -> shipped.last().orElse(first).bytesThrough() - first.bytesBefore())
+                .orElse(0L);
+        long unshippedBytes = (open.isEmpty() ? open.bytesBefore() : open.bytesThrough())
+                - nextToShip.orElse(open).bytesBefore();
+        return new LogView(
+                startOffset,
+                localStartOffset,
+                shippedEndOffset(),
+                open,
+                active.index().snapshot(),
+                active.lastWrite(),
+                oldestLocal,
+                oldestShipped,
+                nextToShip,
+                shippedBytes + unshippedBytes,
+                !active.damage().isEmpty());
+    }
+
+    List<Damage> damage() {
+        return active.damage();
+    }
+
+    ProducerTable producers() {
+        return producers;
+    }
+
+    SegmentCatalog localCatalog() {
+        return local;
+    }
+
+    SegmentCatalog shippedCatalog() {
+        return shipped;
+    }
+
+    LogReader reader() {
+        return reader;
+    }
+}

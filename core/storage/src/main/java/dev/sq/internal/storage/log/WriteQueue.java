@@ -1,0 +1,216 @@
+package dev.sq.internal.storage.log;
+
+import dev.sq.internal.io.DiskFullException;
+import dev.sq.internal.io.Done;
+import dev.sq.internal.io.Jobs;
+import dev.sq.internal.io.Promise;
+import dev.sq.internal.storage.record.RecordBatch;
+import dev.sq.internal.storage.record.Records;
+import dev.sq.internal.storage.segment.Damage;
+import dev.sq.internal.storage.segment.SegmentCatalog;
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.List;
+import java.util.Optional;
+import java.util.Queue;
+import java.util.function.Supplier;
+
+/** Puts all changes to a log in one order, and runs them one job at a time. Appends that meet in it share a sync. */
+final class WriteQueue {
+    /** A job that has the writer to itself. */
+    @FunctionalInterface
+    interface Chore<T> {
+        T run(LogWriter writer) throws IOException;
+    }
+
+    /** A job after which the log must be recovered again. */
+    @FunctionalInterface
+    interface Surgery {
+        void run(LogWriter writer) throws IOException;
+    }
+
+    private sealed interface Entry {}
+
+    private record Append(Promise.Step<WriteGroup, Done> join, Promise<Long> promise) implements Entry {}
+
+    private record Exclusive(Supplier<Promise<?>> start) implements Entry {}
+
+    private final Jobs jobs;
+    private final LogRecovery recovery;
+    private final Optional<FreeSpace> freeSpace;
+    private final Queue<Entry> entries = new ArrayDeque<>();
+    private LogListener listener = new LogListener() {};
+    private LogWriter writer;
+    private LogView view;
+    private LogReader reader;
+    private boolean busy;
+
+    /** Whether the files may have changed under the writer. Like the writer, it belongs to the running job, if any. */
+    private boolean stale;
+
+    WriteQueue(Jobs jobs, LogRecovery recovery, LogWriter writer, Optional<FreeSpace> freeSpace) {
+        this.jobs = jobs;
+        this.recovery = recovery;
+        this.freeSpace = freeSpace;
+        this.writer = writer;
+        view = writer.view();
+        reader = writer.reader();
+    }
+
+    void setListener(LogListener listener) {
+        this.listener = listener;
+    }
+
+    LogView view() {
+        return view;
+    }
+
+    LogReader reader() {
+        return reader;
+    }
+
+    boolean needsMaintenance() {
+        return busy || stale || writer.needsMaintenance();
+    }
+
+    Promise<Long> append(RecordBatch batch) {
+        Promise<Long> promise = new Promise<>();
+        add(new Append(
+                group -> {
+                    group.add(batch, promise);
+                    return Done.DONE;
+                },
+                promise));
+        return promise;
+    }
+
+    Promise<Long> append(Records records) {
+        Promise<Long> promise = new Promise<>();
+        add(new Append(
+                group -> {
+                    group.add(records, promise);
+                    return Done.DONE;
+                },
+                promise));
+        return promise;
+    }
+
+    <T> Promise<T> run(Chore<T> chore) {
+        Promise<T> result = new Promise<>();
+        add(new Exclusive(() -> {
+            Promise<T> job = submit(chore);
+            job.forwardTo(result);
+            return job;
+        }));
+        return result;
+    }
+
+    /** Returns the damage that recovery finds afterwards. */
+    Promise<List<Damage>> operate(Surgery surgery) {
+        return run(current -> {
+            stale = true;
+            surgery.run(current);
+            return recovered().damage();
+        });
+    }
+
+    private void add(Entry entry) {
+        entries.add(entry);
+        drain();
+    }
+
+    private void drain() {
+        while (!busy && !entries.isEmpty()) {
+            busy = true;
+            Promise<?> running;
+            if (entries.peek() instanceof Exclusive exclusive) {
+                entries.remove();
+                running = exclusive.start().get();
+            } else {
+                running = stale ? recoverBeforeAppending() : writeGroup();
+            }
+            busy = !running.isDone();
+            if (busy) {
+                running.whenDone(() -> {
+                    busy = false;
+                    drain();
+                });
+            }
+        }
+    }
+
+    private Promise<?> recoverBeforeAppending() {
+        Promise<Done> job = submit(_ -> Done.DONE);
+        job.onResult(_ -> {}, this::failWaitingAppends);
+        return job;
+    }
+
+    private Promise<?> writeGroup() {
+        WriteGroup group = new WriteGroup(writer, view.endOffset());
+        while (!group.isFull() && entries.peek() instanceof Append append) {
+            entries.remove();
+            Promise.of(group).map(append.join()).onResult(_ -> {}, append.promise()::fail);
+        }
+        Promise<Done> written = Promise.attempt(() -> write(group));
+        written.onResult(_ -> group.succeed(), failure -> {
+
+            // Writing the later ones would put them ahead of those that failed.
+            failWaitingAppends(failure);
+            group.fail(failure);
+        });
+        return written;
+    }
+
+    private Promise<Done> write(WriteGroup group) throws DiskFullException {
+        if (group.records().isEmpty()) {
+            return Promise.done();
+        }
+        if (freeSpace.isPresent()) {
+            freeSpace.get().take(group.sizeBytes());
+        }
+        Promise<Done> written = submit(current -> {
+            current.append(group.records());
+            return Done.DONE;
+        });
+        listener.writing(group.records());
+        written.onResult(_ -> {}, failure -> listener.writeFailed(failure));
+        return written;
+    }
+
+    private void failWaitingAppends(Exception failure) {
+        List<Entry> waiting = List.copyOf(entries);
+        entries.removeIf(Append.class::isInstance);
+        for (Entry entry : waiting) {
+            if (entry instanceof Append append) {
+                append.promise().fail(failure);
+            }
+        }
+    }
+
+    private <T> Promise<T> submit(Chore<T> chore) {
+        Promise<T> job = jobs.call(() -> {
+            try {
+                return chore.run(recovered());
+            } catch (SegmentCatalog.Damaged damaged) {
+                stale = true;
+                writer = recovery.rebuild(damaged.file());
+                stale = false;
+                return chore.run(writer);
+            }
+        });
+        job.whenDone(() -> {
+            view = writer.view();
+            reader = writer.reader();
+            listener.changed();
+        });
+        return job;
+    }
+
+    private LogWriter recovered() throws IOException {
+        if (stale) {
+            writer = recovery.open();
+            stale = false;
+        }
+        return writer;
+    }
+}

@@ -1,0 +1,194 @@
+package dev.sq.internal.storage.record;
+
+import static dev.sq.internal.storage.record.RecordLayout.BATCH_CONTINUES;
+import static dev.sq.internal.storage.record.RecordLayout.EMPTY_KEY;
+import static dev.sq.internal.storage.record.RecordLayout.KEY_LENGTH_AT;
+import static dev.sq.internal.storage.record.RecordLayout.KNOWN_FLAGS;
+import static dev.sq.internal.storage.record.RecordLayout.LENGTH_AT;
+import static dev.sq.internal.storage.record.RecordLayout.MAX_BYTES;
+import static dev.sq.internal.storage.record.RecordLayout.MIN_BYTES;
+import static dev.sq.internal.storage.record.RecordLayout.NULL_HEADERS;
+import static dev.sq.internal.storage.record.RecordLayout.NULL_VALUE;
+import static dev.sq.internal.storage.record.RecordLayout.OFFSET_AT;
+import static dev.sq.internal.storage.record.RecordLayout.PRODUCER;
+import static dev.sq.internal.storage.record.RecordLayout.PRODUCER_BYTES;
+import static dev.sq.internal.storage.record.RecordLayout.TIMESTAMP_AT;
+import static dev.sq.internal.storage.record.RecordLayout.TRAILER_VERSION;
+import static dev.sq.internal.storage.record.RecordLayout.checksum;
+import static java.nio.ByteOrder.LITTLE_ENDIAN;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** A window onto one record at a time. What it returns shares the underlying bytes. */
+public final class RecordCursor {
+    /** What is wrong with a record, if anything. */
+    public enum Check {
+        VALID("valid"),
+        INCOMPLETE("the record is incomplete"),
+        BAD_LENGTH("the record's length is impossible"),
+        BAD_CRC("the CRC does not match"),
+        BAD_FIELDS("the record's fields do not fit its length"),
+        NEWER_FORMAT("the record was written by a newer version of SQ");
+
+        private final String description;
+
+        Check(String description) {
+            this.description = description;
+        }
+
+        public String description() {
+            return description;
+        }
+    }
+
+    private final ByteBuffer bytes;
+    private int start;
+    private int end;
+    private int valueLengthAt;
+    private int headerCountAt;
+    private int trailerAt;
+    private int flags;
+
+    /** Positions count from the position of {@code buffer}, which must have an array. */
+    public RecordCursor(ByteBuffer buffer) {
+        bytes = buffer.slice().order(LITTLE_ENDIAN);
+    }
+
+    /** Moves to the next record of bytes that are known to be valid, and returns whether there is one. */
+    public boolean next() {
+        if (end == bytes.limit()) {
+            return false;
+        }
+        start = end;
+        end = start + OFFSET_AT + bytes.getInt(start + LENGTH_AT);
+        Check check = locateFields();
+        if (check != Check.VALID) {
+            throw new IllegalStateException("in bytes that were checked, " + check.description());
+        }
+        return true;
+    }
+
+    /** Moves to the record at {@code position}, trusting nothing about it. */
+    public Check moveTo(int position) {
+        if (bytes.limit() - position < MIN_BYTES) {
+            return Check.INCOMPLETE;
+        }
+        long size = OFFSET_AT + Integer.toUnsignedLong(bytes.getInt(position + LENGTH_AT));
+        if (size < MIN_BYTES || size > MAX_BYTES) {
+            return Check.BAD_LENGTH;
+        }
+        start = position;
+        end = position + (int) size;
+        if (end > bytes.limit()) {
+            return Check.INCOMPLETE;
+        }
+        return bytes.getInt(start) == checksum(bytes, start, size()) ? locateFields() : Check.BAD_CRC;
+    }
+
+    private Check locateFields() {
+        valueLengthAt = skip(start + KEY_LENGTH_AT, Integer.BYTES);
+        headerCountAt = skip(valueLengthAt, Integer.BYTES);
+        if (headerCountAt + Short.BYTES > end) {
+            return Check.BAD_FIELDS;
+        }
+        trailerAt = headerCountAt + Short.BYTES;
+        for (int left = headerCount(); left > 0; left--) {
+            trailerAt = skip(skip(trailerAt, Short.BYTES), Integer.BYTES);
+        }
+        flags = 0;
+        if (trailerAt == end) {
+            return Check.VALID;
+        }
+        if (trailerAt + 2 > end) {
+            return Check.BAD_FIELDS;
+        }
+        flags = Byte.toUnsignedInt(bytes.get(trailerAt + 1));
+        if (bytes.get(trailerAt) != TRAILER_VERSION || (flags & ~KNOWN_FLAGS) != 0) {
+            return Check.NEWER_FORMAT;
+        }
+        int extra =
+                (has(NULL_HEADERS) ? Math.ceilDiv(headerCount(), Byte.SIZE) : 0) + (has(PRODUCER) ? PRODUCER_BYTES : 0);
+        return trailerAt + 2 + extra == end ? Check.VALID : Check.BAD_FIELDS;
+    }
+
+    /** Returns the position after the field whose length is at {@code at}, or one past the record if it overruns. */
+    private int skip(int at, int lengthBytes) {
+        if (at + lengthBytes > end) {
+            return end + 1;
+        }
+        long length = lengthBytes == Short.BYTES ? bytes.getChar(at) : Integer.toUnsignedLong(bytes.getInt(at));
+        return (int) Math.min(at + lengthBytes + length, end + 1L);
+    }
+
+    public int position() {
+        return start;
+    }
+
+    /** The size of the whole record. */
+    public int size() {
+        return end - start;
+    }
+
+    public long offset() {
+        return bytes.getLong(start + OFFSET_AT);
+    }
+
+    public long timestampMillis() {
+        return bytes.getLong(start + TIMESTAMP_AT);
+    }
+
+    public @Nullable ByteBuffer key() {
+        int keyAt = start + KEY_LENGTH_AT + Integer.BYTES;
+        return keyAt == valueLengthAt && !has(EMPTY_KEY) ? null : bytes.slice(keyAt, valueLengthAt - keyAt);
+    }
+
+    public @Nullable ByteBuffer value() {
+        int valueAt = valueLengthAt + Integer.BYTES;
+        return has(NULL_VALUE) ? null : bytes.slice(valueAt, headerCountAt - valueAt);
+    }
+
+    public List<RecordHeader> headers() {
+        int count = headerCount();
+        if (count == 0) {
+            return List.of();
+        }
+        List<RecordHeader> headers = new ArrayList<>(count);
+        int at = headerCountAt + Short.BYTES;
+        for (int i = 0; i < count; i++) {
+            String key = new String(bytes.array(), bytes.arrayOffset() + at + Short.BYTES, bytes.getChar(at), UTF_8);
+            at = skip(at, Short.BYTES);
+            boolean isNull =
+                    has(NULL_HEADERS) && (bytes.get(trailerAt + 2 + i / Byte.SIZE) >> (i % Byte.SIZE) & 1) != 0;
+            headers.add(new RecordHeader(key, isNull ? null : bytes.slice(at + Integer.BYTES, bytes.getInt(at))));
+            at = skip(at, Integer.BYTES);
+        }
+        return headers;
+    }
+
+    public boolean endsBatch() {
+        return !has(BATCH_CONTINUES);
+    }
+
+    /** Only the last record of an idempotent producer's batch has a stamp. */
+    public @Nullable ProducerStamp producer() {
+        int at = end - PRODUCER_BYTES;
+        return has(PRODUCER) ? new ProducerStamp(bytes.getLong(at), bytes.getLong(at + Long.BYTES)) : null;
+    }
+
+    /** How many records the batch has; only for a record with a {@link #producer}. */
+    public int batchCount() {
+        return bytes.getInt(end - Integer.BYTES);
+    }
+
+    private int headerCount() {
+        return bytes.getChar(headerCountAt);
+    }
+
+    private boolean has(int flag) {
+        return (flags & flag) != 0;
+    }
+}

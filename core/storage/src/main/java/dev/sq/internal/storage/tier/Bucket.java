@@ -1,0 +1,168 @@
+package dev.sq.internal.storage.tier;
+
+import dev.sq.internal.io.Done;
+import dev.sq.internal.io.Io;
+import dev.sq.internal.io.ObjectStore;
+import dev.sq.internal.io.Promise;
+import dev.sq.internal.io.ThrottledLog;
+import dev.sq.internal.storage.log.FreeSpace;
+import dev.sq.internal.storage.segment.DataLossException;
+import dev.sq.internal.storage.segment.PartitionFolder;
+import java.io.IOException;
+import java.lang.System.Logger.Level;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Queue;
+import java.util.SequencedMap;
+import java.util.concurrent.Callable;
+import java.util.function.BooleanSupplier;
+import java.util.function.Predicate;
+
+/** A cluster's part of an object store, with the caches and limits that all the partitions of a node share. */
+public final class Bucket {
+    private static final System.Logger LOG = System.getLogger(Bucket.class.getName());
+    private static final int MAX_CACHED_INDEXES = 256;
+    private static final int MAX_RUNNING_TASKS = 4;
+
+    private record IndexKey(ObjectKey key, long topicId) {}
+
+    private final Io io;
+    private final TierSettings settings;
+    private final String clusterId;
+    private final BlockCache blocks;
+    private final ThrottledLog problems;
+    private final SequencedMap<IndexKey, Promise<ObjectIndex>> indexes = new LinkedHashMap<>(16, 0.75f, true);
+    private final Queue<Runnable> waitingTasks = new ArrayDeque<>();
+    private int runningTasks;
+
+    public Bucket(Io io, TierSettings settings, String clusterId, Path cacheFolder, FreeSpace freeSpace) {
+        this.io = io;
+        this.settings = settings;
+        this.clusterId = clusterId;
+        blocks = new BlockCache(io, settings.store(), cacheFolder, settings.cacheBytes(), freeSpace);
+        problems = new ThrottledLog(LOG, io.clock());
+    }
+
+    /** Deletes the objects of a deleted topic, and of any earlier one with its name. */
+    public Promise<Done> purge(String topic, long topicId, BooleanSupplier mayBeReused) {
+        String prefix = clusterId + "/" + topic + "/";
+        return inTurn(() -> io.uploads()
+                .call(() -> list(prefix, _ -> true))
+                .then(keys -> {
+                    Iterator<ObjectKey> left = keys.iterator();
+                    return Promise.repeat(() -> {
+                        if (!left.hasNext()) {
+                            return Promise.of(false);
+                        }
+                        ObjectKey key = left.next();
+                        boolean onlyIfOurs = mayBeReused.getAsBoolean();
+                        return io.uploads()
+                                .run(() -> deleteIfUpTo(key, topicId, !onlyIfOurs))
+                                .map(_ -> true);
+                    });
+                })
+                .then(done -> mayBeReused.getAsBoolean()
+                        ? Promise.of(done)
+                        : io.uploads().run(() -> store().abandonUploads(prefix))));
+    }
+
+    /** Deletes an object unless it belongs to a later topic, which a node that has been paused may not know of. Blocks. */
+    void deleteIfUpTo(ObjectKey key, long topicId, boolean alsoIfUnreadable) throws IOException {
+        boolean doomed;
+        try {
+            doomed = ObjectIndex.read(store(), key).topic().id() <= topicId;
+        } catch (DataLossException unreadable) {
+            doomed = alsoIfUnreadable;
+        }
+        if (doomed) {
+            store().delete(key.toString());
+        }
+    }
+
+    /** Logs a failure of background work, which is tried again. */
+    public void report(String what, Exception failure) {
+        problems.log(Level.WARNING, "cannot " + what + ", and will try again: " + failure.getMessage());
+    }
+
+    /** Runs background work when there is room for it. Each partition waits with at most one task. */
+    <T> Promise<T> inTurn(Callable<Promise<T>> task) {
+        Promise<T> result = new Promise<>();
+        waitingTasks.add(() -> {
+            Promise<T> running = Promise.attempt(task);
+            running.forwardTo(result);
+            running.whenDone(() -> io.loop().execute(() -> {
+                runningTasks--;
+                startTasks();
+            }));
+        });
+        startTasks();
+        return result;
+    }
+
+    private void startTasks() {
+        while (runningTasks < MAX_RUNNING_TASKS && !waitingTasks.isEmpty()) {
+            runningTasks++;
+            waitingTasks.remove().run();
+        }
+    }
+
+    Promise<ObjectIndex> index(ObjectKey key, long topicId) {
+        IndexKey cacheKey = new IndexKey(key, topicId);
+        Promise<ObjectIndex> index = indexes.get(cacheKey);
+        if (index == null) {
+            index = io.downloads().call(() -> {
+                ObjectIndex read = ObjectIndex.read(store(), key);
+                if (read.topic().id() != topicId) {
+                    throw ObjectIndex.damaged(key, "it belongs to another topic of the same name");
+                }
+                return new ObjectIndex(read.topic(), read.segment(), read.frames(), ByteBuffer.allocate(0));
+            });
+            indexes.put(cacheKey, index);
+            if (indexes.size() > MAX_CACHED_INDEXES) {
+                indexes.pollFirstEntry();
+            }
+            index.onResult(_ -> {}, _ -> indexes.remove(cacheKey));
+        }
+        return index;
+    }
+
+    void forget(ObjectKey key, long topicId) {
+        indexes.remove(new IndexKey(key, topicId));
+    }
+
+    /** Returns the keys under {@code prefix} that {@code wanted} accepts, in offset order. Blocks. */
+    List<ObjectKey> list(String prefix, Predicate<ObjectKey> wanted) throws IOException {
+        List<ObjectKey> keys = new ArrayList<>();
+        store().list(prefix, name -> ObjectKey.parse(name).filter(wanted).ifPresent(keys::add));
+        keys.sort(Comparator.comparingLong(ObjectKey::baseOffset)
+                .thenComparing(Comparator.comparingLong(ObjectKey::endOffset).reversed()));
+        return keys;
+    }
+
+    String prefix(PartitionFolder partition) {
+        return clusterId + "/" + partition.topic() + "/" + partition.partition() + "/";
+    }
+
+    ObjectKey key(PartitionFolder partition, long baseOffset, long endOffset) {
+        return new ObjectKey(clusterId, partition.topic(), partition.partition(), baseOffset, endOffset);
+    }
+
+    ObjectStore store() {
+        return settings.store();
+    }
+
+    Duration localRetention() {
+        return settings.localRetention();
+    }
+
+    BlockCache blocks() {
+        return blocks;
+    }
+}

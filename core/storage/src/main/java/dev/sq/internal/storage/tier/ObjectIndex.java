@@ -1,0 +1,135 @@
+package dev.sq.internal.storage.tier;
+
+import static java.nio.ByteOrder.LITTLE_ENDIAN;
+
+import dev.sq.internal.io.ObjectStore;
+import dev.sq.internal.storage.log.Retention;
+import dev.sq.internal.storage.segment.DataLossException;
+import dev.sq.internal.storage.segment.Envelope;
+import dev.sq.internal.storage.segment.Segment;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.file.NoSuchFileException;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.List;
+
+/**
+ * The end of an object. The object is a row of zstd frames, the first with the segment header and each other with whole
+ * records, and then this index in a skippable frame, which {@code zstd -d} passes over:
+ *
+ * <pre>
+ * u32 0x184D2A51, u32 length of the rest
+ * envelope SQOI:
+ *   topic      u64 id, u32 partitions, u32 replication factor, u64 retention ms, u64 retention bytes
+ *   segment    u64 base offset, u64 end offset, u64 size, u64 highest timestamp, u64 closing time
+ *   frames     u32 count, then for each frame of records: u64 first offset, u64 position,
+ *              u32 stored size, u32 size, u32 CRC32 of the stored bytes, u64 highest timestamp
+ *   producers  their state at the end offset, as in a .producers file
+ * u32 length of the envelope
+ * </pre>
+ */
+record ObjectIndex(TopicLabel topic, Segment segment, List<Frame> frames, ByteBuffer producers) {
+    private static final int SKIPPABLE_MAGIC = 0x184D2A51;
+    private static final Envelope ENVELOPE = new Envelope("SQOI", 1);
+    private static final int FIXED_BYTES = 76;
+    private static final int FRAME_BYTES = 36;
+    private static final int FIRST_GUESS_BYTES = 16 * 1024;
+    private static final int MAX_BYTES = 16 * 1024 * 1024;
+
+    /** One zstd frame of records. */
+    record Frame(long firstOffset, long position, int storedBytes, int sizeBytes, int crc, long maxTimestampMillis) {
+        long endPosition() {
+            return position + storedBytes;
+        }
+    }
+
+    static ObjectIndex read(ObjectStore store, ObjectKey key) throws IOException {
+        long size = store.size(key.toString()).orElseThrow(() -> missing(key));
+        ByteBuffer tail = readTail(store, key, size, FIRST_GUESS_BYTES);
+        int length = tail.limit() < Integer.BYTES ? -1 : tail.getInt(tail.limit() - Integer.BYTES);
+        if (length < 0 || length > Math.min(MAX_BYTES, size - Integer.BYTES)) {
+            throw damaged(key, "it does not end in an index");
+        }
+        if (length + Integer.BYTES > tail.limit()) {
+            tail = readTail(store, key, size, length + Integer.BYTES);
+        }
+        ObjectIndex index = ENVELOPE.unwrap(tail.slice(tail.limit() - Integer.BYTES - length, length), key)
+                .map(ObjectIndex::decode)
+                .orElseThrow(() -> damaged(key, "the CRC of its index does not match"));
+        if (index.segment.baseOffset() != key.baseOffset() || index.segment.endOffset() != key.endOffset()) {
+            throw damaged(key, "it holds other offsets than its name says");
+        }
+        return index;
+    }
+
+    static DataLossException missing(ObjectKey key) {
+        return new DataLossException("the object " + key + " is missing from the object store");
+    }
+
+    static DataLossException damaged(ObjectKey key, String problem) {
+        return new DataLossException("the object " + key + " is damaged: " + problem);
+    }
+
+    /** Reads exactly {@code length} bytes of an object. */
+    static ByteBuffer readRange(ObjectStore store, ObjectKey key, long position, int length) throws IOException {
+        try {
+            ByteBuffer bytes = length == 0 ? ByteBuffer.allocate(0) : store.read(key.toString(), position, length);
+            if (bytes.remaining() != length) {
+                throw damaged(key, "it ends too early");
+            }
+            return bytes.slice().order(LITTLE_ENDIAN);
+        } catch (NoSuchFileException e) {
+            throw missing(key);
+        }
+    }
+
+    /** Returns the number of the frame that holds {@code offset}. */
+    int frameOf(long offset) {
+        int found = Collections.binarySearch(
+                frames, new Frame(offset, 0, 0, 0, 0, 0), Comparator.comparingLong(Frame::firstOffset));
+        return found >= 0 ? found : -found - 2;
+    }
+
+    ByteBuffer encode() {
+        ByteBuffer wrapped = ENVELOPE.wrap(FIXED_BYTES + frames.size() * FRAME_BYTES + producers.remaining(), out -> {
+            out.putLong(topic.id()).putInt(topic.partitions()).putInt(topic.replicationFactor());
+            out.putLong(topic.retention().maxAgeMillis())
+                    .putLong(topic.retention().maxBytes());
+            out.putLong(segment.baseOffset()).putLong(segment.endOffset()).putLong(segment.sizeBytes());
+            out.putLong(segment.maxTimestampMillis())
+                    .putLong(segment.closedMillis())
+                    .putInt(frames.size());
+            for (Frame frame : frames) {
+                out.putLong(frame.firstOffset()).putLong(frame.position()).putInt(frame.storedBytes());
+                out.putInt(frame.sizeBytes()).putInt(frame.crc()).putLong(frame.maxTimestampMillis());
+            }
+            out.put(producers.duplicate());
+        });
+        int length = wrapped.remaining();
+        return ByteBuffer.allocate(length + 3 * Integer.BYTES)
+                .order(LITTLE_ENDIAN)
+                .putInt(SKIPPABLE_MAGIC)
+                .putInt(length + Integer.BYTES)
+                .put(wrapped)
+                .putInt(length)
+                .flip();
+    }
+
+    private static ObjectIndex decode(ByteBuffer in) {
+        TopicLabel topic =
+                new TopicLabel(in.getLong(), in.getInt(), in.getInt(), new Retention(in.getLong(), in.getLong()));
+        Segment segment = new Segment(in.getLong(), in.getLong(), in.getLong(), 0, in.getLong(), in.getLong());
+        List<Frame> frames = new ArrayList<>();
+        for (int left = in.getInt(); left > 0; left--) {
+            frames.add(new Frame(in.getLong(), in.getLong(), in.getInt(), in.getInt(), in.getInt(), in.getLong()));
+        }
+        return new ObjectIndex(topic, segment, frames, in.slice());
+    }
+
+    private static ByteBuffer readTail(ObjectStore store, ObjectKey key, long size, int wanted) throws IOException {
+        int length = (int) Math.min(size, wanted);
+        return readRange(store, key, size - length, length);
+    }
+}

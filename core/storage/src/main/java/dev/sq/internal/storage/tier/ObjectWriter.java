@@ -1,0 +1,91 @@
+package dev.sq.internal.storage.tier;
+
+import com.github.luben.zstd.Zstd;
+import com.github.luben.zstd.ZstdCompressCtx;
+import dev.sq.internal.io.ObjectStore;
+import dev.sq.internal.storage.record.RecordCursor;
+import dev.sq.internal.storage.record.Records;
+import dev.sq.internal.storage.segment.Envelope;
+import dev.sq.internal.storage.segment.Segment;
+import dev.sq.internal.storage.segment.SegmentHeader;
+import java.io.Closeable;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Compresses records into an object, a frame at a time. Only one job at a time may use it. */
+final class ObjectWriter implements Closeable {
+    /** On JSON events, higher levels cost half as much time again and save only a few percent. */
+    private static final int ZSTD_LEVEL = 1;
+
+    private final ZstdCompressCtx zstd = new ZstdCompressCtx().setLevel(ZSTD_LEVEL);
+    private final ObjectStore.Upload upload;
+    private final List<ObjectIndex.Frame> frames = new ArrayList<>();
+    private byte[] compressed = new byte[0];
+    private long storedBytes;
+
+    ObjectWriter(ObjectStore store, ObjectKey key) throws IOException {
+        upload = store.create(key.toString());
+    }
+
+    void add(SegmentHeader header) throws IOException {
+        writeFrame(header.encode());
+    }
+
+    void add(Records records) throws IOException {
+        long maxTimestamp = Long.MIN_VALUE;
+        for (RecordCursor record = records.cursor(); record.next(); ) {
+            maxTimestamp = Math.max(maxTimestamp, record.timestampMillis());
+        }
+        long position = storedBytes;
+        ByteBuffer frame = writeFrame(records.bytes());
+        frames.add(new ObjectIndex.Frame(
+                records.firstOffset(),
+                position,
+                frame.remaining(),
+                records.sizeBytes(),
+                Envelope.crc(frame),
+                maxTimestamp));
+    }
+
+    /** Adds the index and makes the object appear. */
+    ObjectIndex complete(TopicLabel topic, Segment local, ByteBuffer producers) throws IOException {
+        Segment segment = new Segment(
+                frames.getFirst().firstOffset(),
+                local.endOffset(),
+                SegmentHeader.BYTES
+                        + frames.stream()
+                                .mapToLong(ObjectIndex.Frame::sizeBytes)
+                                .sum(),
+                0,
+                frames.stream()
+                        .mapToLong(ObjectIndex.Frame::maxTimestampMillis)
+                        .max()
+                        .orElseThrow(),
+                local.closedMillis());
+        ObjectIndex index = new ObjectIndex(topic, segment, List.copyOf(frames), producers);
+        upload.write(index.encode());
+        upload.complete();
+        return index;
+    }
+
+    @Override
+    public void close() throws IOException {
+        zstd.close();
+        upload.close();
+    }
+
+    private ByteBuffer writeFrame(ByteBuffer plain) throws IOException {
+        int bound = (int) Zstd.compressBound(plain.remaining());
+        if (compressed.length < bound) {
+            compressed = new byte[bound];
+        }
+        int size = zstd.compressByteArray(
+                compressed, 0, bound, plain.array(), plain.arrayOffset() + plain.position(), plain.remaining());
+        ByteBuffer frame = ByteBuffer.wrap(compressed, 0, size);
+        upload.write(frame);
+        storedBytes += size;
+        return frame;
+    }
+}

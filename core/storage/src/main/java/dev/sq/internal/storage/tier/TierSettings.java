@@ -1,0 +1,12 @@
+package dev.sq.internal.storage.tier;
+
+import dev.sq.internal.io.ObjectStore;
+import java.time.Duration;
+
+/**
+ * How a node uses its object store.
+ *
+ * @param localRetention how long after it was closed a shipped segment stays on the local disk
+ * @param cacheBytes the most disk space for blocks read back from the store
+ */
+public record TierSettings(ObjectStore store, Duration localRetention, long cacheBytes) {}
