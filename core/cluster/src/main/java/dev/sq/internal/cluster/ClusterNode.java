@@ -1,0 +1,151 @@
+package dev.sq.internal.cluster;
+
+import dev.sq.internal.cluster.base.NodeSettings;
+import dev.sq.internal.cluster.base.NodeStop;
+import dev.sq.internal.cluster.consensus.Consensus;
+import dev.sq.internal.cluster.consensus.MetadataStore;
+import dev.sq.internal.cluster.consensus.MicroRaftConsensus;
+import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.cluster.consensus.Registry;
+import dev.sq.internal.cluster.control.Controller;
+import dev.sq.internal.cluster.joining.Admission;
+import dev.sq.internal.cluster.joining.Bootstrap;
+import dev.sq.internal.cluster.joining.DataFolder;
+import dev.sq.internal.cluster.peers.Liveness;
+import dev.sq.internal.cluster.peers.Peers;
+import dev.sq.internal.cluster.replica.Replicas;
+import dev.sq.internal.cluster.routing.Partitions;
+import dev.sq.internal.cluster.state.MetadataView;
+import dev.sq.internal.io.Done;
+import dev.sq.internal.io.Io;
+import dev.sq.internal.io.Network;
+import dev.sq.internal.io.Promise;
+import dev.sq.internal.storage.log.FreeSpace;
+import dev.sq.internal.storage.tier.Bucket;
+import dev.sq.internal.wire.MetadataCommand;
+import dev.sq.internal.wire.NodeFile;
+import dev.sq.internal.wire.PeerRequest;
+import dev.sq.internal.wire.PeerResponse;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.function.Consumer;
+
+/** Starts and stops everything that makes this process a member, and answers the other nodes. */
+public final class ClusterNode {
+    private static final Duration TICK = Duration.ofMillis(250);
+    private static final Duration HANDOVER_LIMIT = Duration.ofSeconds(3);
+
+    private final NodeContext node;
+    private final Consensus consensus;
+    private final Replicas replicas;
+    private final Partitions partitions;
+    private final Controller controller;
+    private final Registry registry;
+    private final DataFolder data;
+
+    private ClusterNode(NodeContext node, Consensus consensus, DataFolder data) {
+        this.node = node;
+        this.consensus = consensus;
+        this.data = data;
+        NodeSettings settings = node.settings();
+        FreeSpace freeSpace = new FreeSpace(node.io(), settings.dataFolder(), settings.reserveBytes());
+        Optional<Bucket> bucket = settings.tier()
+                .map(tier -> new Bucket(node.io(), tier, node.peers().clusterId(), data.cache(), freeSpace));
+        replicas = new Replicas(node, freeSpace, bucket);
+        partitions = new Partitions(node, replicas);
+        controller = new Controller(node, consensus, replicas, bucket);
+        registry = new Registry(node.metadata());
+    }
+
+    /**
+     * Joins or founds a cluster if this data folder has none, and gives the node once it has caught up with the
+     * metadata. That takes a majority of the nodes, so it can take any time.
+     *
+     * @param onStop hears why the node cannot go on
+     */
+    public static Promise<ClusterNode> start(
+            Io io, Network<PeerRequest, PeerResponse> network, NodeSettings settings, Consumer<NodeStop> onStop) {
+        DataFolder data = new DataFolder(io, settings);
+        return data.open()
+                .then(found -> new Bootstrap(io, network, settings, data).join(found))
+                .then(identity -> data.openConsensusLog().then(log -> {
+                    Peers peers = new Peers(network, identity, settings.address(), onStop);
+                    MetadataView view = new MetadataView(io.loop());
+                    Consensus consensus =
+                            MicroRaftConsensus.start(io, peers, log, view::update, settings.snapshotEvery(), onStop);
+                    MetadataStore metadata = new MetadataStore(io, peers, consensus, view);
+                    NodeContext node =
+                            new NodeContext(io, settings, peers, metadata, new Liveness(io, peers, settings));
+                    return new ClusterNode(node, consensus, data).run(identity);
+                }))
+                .recover(failure -> data.close().then(_ -> Promise.failed(failure)));
+    }
+
+    private Promise<ClusterNode> run(NodeFile identity) {
+        Peers peers = node.peers();
+        Admission admission = new Admission(node);
+        peers.handle(PeerRequest.BodyCase.JOIN, admission::answer);
+        peers.serve(node.metadata().view());
+        node.metadata().view().onChange(peers::learn);
+        node.io().loop().every(TICK, () -> data.rememberPeers(peers.others()));
+        node.io().loop().every(node.liveness().period(), node.liveness()::sendHeartbeats);
+        node.io().loop().every(TICK, controller::tick);
+        node.liveness().sendHeartbeats();
+        return announce(identity).then(_ -> replicas.start()).map(_ -> {
+            node.io().loop().every(TICK, replicas::tick);
+            return this;
+        });
+    }
+
+    /**
+     * Commits this start. From then on the node knows every epoch that it can have promised to respect before, and no
+     * longer counts as the leader of logs whose unsynced end it may have lost.
+     */
+    private Promise<Done> announce(NodeFile identity) {
+        MetadataStore metadata = node.metadata();
+        Promise<Done> founded = identity.hasFounding()
+                ? metadata.proposeUntilDone(MetadataCommand.newBuilder().setFound(identity.getFounding()))
+                : Promise.done();
+        return founded.then(_ -> metadata.proposeUntilDone(
+                MetadataCommand.newBuilder().setStarted(node.peers().self())));
+    }
+
+    /** Hands what this node leads to others, as far as that goes in a few seconds. It goes on serving meanwhile. */
+    public Promise<Done> handOver() {
+        node.liveness().leave();
+        long deadline = node.now() + HANDOVER_LIMIT.toMillis();
+        return Promise.repeat(() -> {
+            replicas.tick();
+            boolean waiting = replicas.canHandOver() || controller.handOver();
+            return waiting && node.now() < deadline
+                    ? node.io().loop().sleep(Duration.ofMillis(50)).map(_ -> true)
+                    : Promise.of(false);
+        });
+    }
+
+    /** Finishes the writes under way, and releases the data folder. */
+    public Promise<Done> stop() {
+        return replicas.close().then(_ -> consensus.stop()).then(_ -> data.close());
+    }
+
+    public NodeContext context() {
+        return node;
+    }
+
+    public Partitions partitions() {
+        return partitions;
+    }
+
+    public Replicas replicas() {
+        return replicas;
+    }
+
+    public Registry registry() {
+        return registry;
+    }
+
+    /** The node that leads the consensus group, as far as this one knows. */
+    public Optional<String> controller() {
+        return consensus.leader();
+    }
+}

@@ -1,0 +1,40 @@
+package dev.sq.internal.cluster.base;
+
+import dev.sq.internal.storage.log.LogSettings;
+import dev.sq.internal.storage.tier.BucketRestore;
+import dev.sq.internal.storage.tier.TierSettings;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalLong;
+
+/**
+ * How one node is set up.
+ *
+ * @param address at which other nodes and clients reach it
+ * @param reserveBytes disk space that messages may not use
+ * @param heartbeatInterval with {@code failureThreshold}, when a silent node is shown as suspected. Leaders fail over
+ *     sooner, whatever these say.
+ * @param snapshotEvery how many metadata commands pass between snapshots
+ * @param restored the cluster to found in an empty data folder, in place of a new one
+ */
+public record NodeSettings(
+        String nodeId,
+        String address,
+        List<String> seeds,
+        Path dataFolder,
+        LogSettings log,
+        Optional<TierSettings> tier,
+        OptionalLong reserveBytes,
+        Duration heartbeatInterval,
+        int failureThreshold,
+        Duration replicationTimeout,
+        long catchUpBytesPerSecond,
+        Duration scrubInterval,
+        int snapshotEvery,
+        Optional<Restored> restored) {
+
+    /** A cluster whose partition folders have been rebuilt from its bucket. */
+    public record Restored(String clusterId, List<BucketRestore.Topic> topics) {}
+}

@@ -1,0 +1,17 @@
+package dev.sq.internal.cluster.consensus;
+
+import dev.sq.internal.cluster.base.NodeSettings;
+import dev.sq.internal.cluster.peers.Liveness;
+import dev.sq.internal.cluster.peers.Peers;
+import dev.sq.internal.io.Io;
+
+/** What every part of a running member works with. */
+public record NodeContext(Io io, NodeSettings settings, Peers peers, MetadataStore metadata, Liveness liveness) {
+    public String id() {
+        return settings.nodeId();
+    }
+
+    public long now() {
+        return io.clock().monotonicMillis();
+    }
+}

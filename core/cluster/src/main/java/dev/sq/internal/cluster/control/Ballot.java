@@ -1,0 +1,65 @@
+package dev.sq.internal.cluster.control;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.sq.internal.wire.Elected;
+import dev.sq.internal.wire.PartitionState;
+import dev.sq.internal.wire.Vote;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.function.Predicate;
+
+/** The votes for one partition's epoch, and the rule that picks its leader. */
+final class Ballot {
+    private static final Comparator<Vote> UP_TO_DATE =
+            Comparator.comparingLong(Vote::getLastEpoch).thenComparingLong(Vote::getEndOffset);
+
+    private final PartitionState partition;
+    private final Map<String, Vote> votes = new TreeMap<>();
+
+    Ballot(PartitionState partition) {
+        this.partition = partition;
+    }
+
+    void add(String replica, Vote vote) {
+        if (vote.getCast()) {
+            votes.put(replica, vote);
+        }
+    }
+
+    /**
+     * Picks the most up-to-date of a quorum. Any quorum will do, so a damaged replica is left out if the others are one
+     * without it. If they are not, it may have records that they lack, and then it must win and wait for its repair.
+     */
+    Optional<Elected> decide(Predicate<String> canLead) {
+        Map<String, Vote> sound = new TreeMap<>(votes);
+        sound.values().removeIf(Vote::getDamaged);
+        Map<String, Vote> counted = sound.size() >= quorum() ? sound : votes;
+        if (counted.size() < quorum()) {
+            return Optional.empty();
+        }
+        Comparator<String> best = Comparator.comparing(
+                        (String replica) -> requireNonNull(counted.get(replica)), UP_TO_DATE)
+                .thenComparing(sound::containsKey)
+                .thenComparing(canLead::test)
+                .thenComparing(partition.getCandidate()::equals)
+                .thenComparing(partition.getTarget(0)::equals);
+        return Optional.of(Elected.newBuilder()
+                .setLeader(Collections.max(counted.keySet(), best))
+                .setStartOffset(votes.values().stream()
+                        .mapToLong(Vote::getStartOffset)
+                        .max()
+                        .orElseThrow())
+                .build());
+    }
+
+    /** Enough to meet every majority that can have committed: of this set, and until it is settled, of the one before. */
+    private int quorum() {
+        int replicas = partition.getReplicasCount();
+        int majority = replicas / 2 + 1;
+        return partition.getSettled() ? replicas - majority + 1 : majority;
+    }
+}

@@ -1,0 +1,92 @@
+package dev.sq.internal.cluster.control;
+
+import dev.sq.internal.cluster.base.PartitionId;
+import dev.sq.internal.cluster.consensus.Consensus;
+import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.cluster.replica.Replicas;
+import dev.sq.internal.cluster.state.ClusterMetadata;
+import dev.sq.internal.cluster.state.Placement;
+import dev.sq.internal.io.Promise;
+import dev.sq.internal.storage.tier.Bucket;
+import dev.sq.internal.wire.MetadataCommand;
+import dev.sq.internal.wire.PartitionChange;
+import dev.sq.internal.wire.TopicCreation;
+import dev.sq.internal.wire.TopicState;
+import java.util.List;
+import java.util.Optional;
+
+/** Runs the cluster's background duties while this node leads the consensus group. */
+public final class Controller {
+    private static final int OFFSETS_REPLICATION_FACTOR = 3;
+
+    private final NodeContext node;
+    private final Consensus consensus;
+    private final Elections elections;
+    private final GroupMembership membership;
+    private final LeaseExpiry leases;
+    private final ObjectPurge purge;
+    private Promise<?> placing = Promise.done();
+    private long balancedAtIndex;
+
+    public Controller(NodeContext node, Consensus consensus, Replicas replicas, Optional<Bucket> bucket) {
+        this.node = node;
+        this.consensus = consensus;
+        elections = new Elections(node, replicas);
+        membership = new GroupMembership(node, consensus);
+        leases = new LeaseExpiry(node);
+        purge = new ObjectPurge(node, bucket);
+        node.metadata().view().onChange(_ -> {
+            if (isInCharge()) {
+                elections.holdDue();
+                createOffsetsTopic();
+            }
+        });
+    }
+
+    public void tick() {
+        if (!isInCharge()) {
+            return;
+        }
+        membership.adjust();
+        elections.replaceSilentLeaders();
+        elections.holdDue();
+        createOffsetsTopic();
+        rebalance();
+        leases.expireDue();
+        purge.purgeDue();
+    }
+
+    /** Asks another node to take over, and returns whether that is still to happen. */
+    public boolean handOver() {
+        return isInCharge() && membership.handOver();
+    }
+
+    private boolean isInCharge() {
+        return consensus.leader().filter(node.id()::equals).isPresent()
+                && !node.metadata().current().members().isEmpty();
+    }
+
+    private void createOffsetsTopic() {
+        ClusterMetadata metadata = node.metadata().current();
+        if (placing.isDone()
+                && metadata.awaitedNodes() == 0
+                && metadata.topic(PartitionId.OFFSETS_TOPIC).isEmpty()) {
+            TopicState.Builder topic = TopicState.newBuilder()
+                    .setName(PartitionId.OFFSETS_TOPIC)
+                    .setReplicationFactor(OFFSETS_REPLICATION_FACTOR);
+            placing = node.metadata()
+                    .propose(MetadataCommand.newBuilder()
+                            .setCreateTopic(TopicCreation.newBuilder()
+                                    .setTopic(new Placement(metadata).place(topic, 1, node.liveness()::isUp))));
+        }
+    }
+
+    private void rebalance() {
+        ClusterMetadata metadata = node.metadata().current();
+        if (placing.isDone() && metadata.index() != balancedAtIndex) {
+            List<PartitionChange> changes = new Placement(metadata).rebalance();
+            balancedAtIndex = changes.isEmpty() ? metadata.index() : balancedAtIndex;
+            changes.forEach(change -> placing = node.metadata().change(change.toBuilder()));
+        }
+    }
+}

@@ -1,0 +1,185 @@
+package dev.sq.internal.cluster.joining;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.sq.internal.cluster.base.NodeSettings;
+import dev.sq.internal.cluster.consensus.ConsensusLog;
+import dev.sq.internal.io.DiskFullException;
+import dev.sq.internal.io.Done;
+import dev.sq.internal.io.FileSystem;
+import dev.sq.internal.io.Io;
+import dev.sq.internal.io.Promise;
+import dev.sq.internal.storage.segment.DataLossException;
+import dev.sq.internal.storage.segment.Envelope;
+import dev.sq.internal.storage.segment.PartitionFolder;
+import dev.sq.internal.wire.Member;
+import dev.sq.internal.wire.NodeFile;
+import java.io.Closeable;
+import java.io.IOException;
+import java.lang.System.Logger.Level;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.util.Collection;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** The lock on a data folder, and the node's own files in it. Their names begin with {@code @}, as no topic's can. */
+public final class DataFolder {
+    private static final System.Logger LOG = System.getLogger(DataFolder.class.getName());
+    private static final Envelope ENVELOPE = new Envelope("SQND", 1);
+    private static final int BALLAST_BYTES = 64 * 1024;
+
+    private final Io io;
+    private final FileSystem files;
+    private final NodeSettings settings;
+    private final Path root;
+    private final PartitionFolder metadata;
+    private Optional<Closeable> lock = Optional.empty();
+    private NodeFile stored = NodeFile.getDefaultInstance();
+    private @Nullable ConsensusLog consensusLog;
+    private boolean saving;
+
+    public DataFolder(Io io, NodeSettings settings) {
+        this.io = io;
+        this.settings = settings;
+        files = io.files();
+        root = settings.dataFolder();
+        metadata = PartitionFolder.in(files, root, "@metadata", 0);
+    }
+
+    public Path cache() {
+        return root.resolve("@cache");
+    }
+
+    /** Locks the folder and gives the node's file. Its incarnation is 0 if the node has yet to join. */
+    public Promise<NodeFile> open() {
+        long freshDiskId = io.random().nextLong();
+        return io.writes().call(() -> {
+            try {
+                files.createFolders(root);
+                lock = files.tryLock(root.resolve("@lock"));
+            } catch (IOException e) {
+                throw new IOException("cannot use the data folder " + root + ": " + e.getMessage(), e);
+            }
+            if (lock.isEmpty()) {
+                throw new IOException("the data folder " + root + " is in use by another SQ process");
+            }
+            stored = load(freshDiskId);
+            return stored;
+        });
+    }
+
+    private NodeFile load(long freshDiskId) throws IOException {
+        Member fresh = Member.newBuilder()
+                .setId(settings.nodeId())
+                .setDiskId(freshDiskId)
+                .build();
+        Optional<ByteBuffer> content = ENVELOPE.read(files, nodeFile());
+        if (content.isEmpty()) {
+            if ((files.exists(nodeFile()) || files.exists(metadata.path()))
+                    && settings.seeds().isEmpty()) {
+                throw unusable(nodeFile() + " is missing or damaged");
+            }
+            return write(NodeFile.newBuilder().setSelf(fresh).build());
+        }
+        NodeFile file = NodeFile.parseFrom(content.get());
+        if (file.getSelf().getIncarnation() == 0) {
+            return write(file.toBuilder()
+                    .setSelf(file.getSelf().toBuilder().setId(settings.nodeId()))
+                    .build());
+        }
+        if (!file.getSelf().getId().equals(settings.nodeId())) {
+            throw new IOException("the data folder %s belongs to the node %s, not %s; set SQ_NODE_ID=%s"
+                    .formatted(
+                            root,
+                            file.getSelf().getId(),
+                            settings.nodeId(),
+                            file.getSelf().getId()));
+        }
+        // The last process may have been killed before it made these names durable.
+        files.syncFolder(root);
+        try {
+            consensusLog = readConsensusLog();
+            return file;
+        } catch (DataLossException lost) {
+            if (file.getPeersCount() == 0) {
+                throw unusable(String.valueOf(lost.getMessage()));
+            }
+            // It has forgotten its votes, so it must not vote again as the same member.
+            LOG.log(Level.ERROR, lost.getMessage() + "; joining the cluster again to get the metadata from the others");
+            return write(file.toBuilder().setSelf(fresh).clearFounding().build());
+        }
+    }
+
+    private IOException unusable(String problem) {
+        return new DataLossException(
+                problem + ". No topic has been touched. Restore it from a backup; or move @node, @metadata and @offsets"
+                        + " out of " + root
+                        + ", start again, and create each topic again with its number of partitions to get its messages back");
+    }
+
+    /** Makes the node a member. Whatever metadata an earlier membership left is dropped first. */
+    Promise<NodeFile> join(NodeFile identity) {
+        return io.writes().call(() -> {
+            for (String name : files.list(metadata.path())) {
+                files.delete(metadata.path().resolve(name));
+            }
+            files.createFolders(metadata.path());
+            metadata.sync();
+            files.syncFolder(requireNonNull(metadata.path().getParent()));
+            ConsensusLog.create(metadata, io.clock(), identity.hasFounding());
+            stored = write(identity);
+            return stored;
+        });
+    }
+
+    public Promise<ConsensusLog> openConsensusLog() {
+        return io.writes().call(() -> {
+            try {
+                if (!files.exists(ballast())) {
+                    files.writeSynced(ballast(), ByteBuffer.allocate(BALLAST_BYTES));
+                }
+            } catch (DiskFullException madeAtALaterStart) {
+                files.delete(ballast());
+            }
+            return consensusLog == null ? readConsensusLog() : consensusLog;
+        });
+    }
+
+    /** Stores where the other nodes are, if that has changed. A failed attempt is made again at the next call. */
+    public void rememberPeers(Collection<Member> peers) {
+        if (!saving && lock.isPresent() && !stored.getPeersList().equals(List.copyOf(peers))) {
+            saving = true;
+            NodeFile updated =
+                    stored.toBuilder().clearPeers().addAllPeers(peers).build();
+            Promise<NodeFile> written = io.writes().call(() -> write(updated));
+            written.whenDone(() -> saving = false);
+            written.onResult(file -> stored = file, _ -> {});
+        }
+    }
+
+    public Promise<Done> close() {
+        Optional<Closeable> held = lock;
+        lock = Optional.empty();
+        return held.map(release -> io.writes().run(release::close)).orElseGet(Promise::done);
+    }
+
+    private ConsensusLog readConsensusLog() throws IOException {
+        return ConsensusLog.open(metadata, io.clock(), () -> files.delete(ballast()));
+    }
+
+    private NodeFile write(NodeFile file) throws IOException {
+        files.replace(nodeFile(), ENVELOPE.wrap(file.toByteArray()));
+        return file;
+    }
+
+    private Path nodeFile() {
+        return root.resolve("@node");
+    }
+
+    /** Space that is given up when the disk is full to the last byte, so that a topic can still be deleted. */
+    private Path ballast() {
+        return root.resolve("@ballast");
+    }
+}

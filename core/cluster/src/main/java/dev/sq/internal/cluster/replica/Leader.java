@@ -1,0 +1,315 @@
+package dev.sq.internal.cluster.replica;
+
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_OUTCOME_UNKNOWN;
+
+import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.io.Done;
+import dev.sq.internal.io.Promise;
+import dev.sq.internal.storage.log.LogListener;
+import dev.sq.internal.storage.log.LogView;
+import dev.sq.internal.storage.log.OffsetOutOfRangeException;
+import dev.sq.internal.storage.log.OutOfSequenceException;
+import dev.sq.internal.storage.log.ReadRange;
+import dev.sq.internal.storage.record.RecordBatch;
+import dev.sq.internal.storage.record.Records;
+import dev.sq.internal.wire.PartitionState;
+import dev.sq.proto.v1.AckMode;
+import dev.sq.proto.v1.PartitionInfo;
+import java.lang.System.Logger.Level;
+import java.util.ArrayDeque;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.PriorityQueue;
+import java.util.Queue;
+import java.util.TreeMap;
+import java.util.function.Function;
+import java.util.function.ToLongFunction;
+import java.util.stream.Stream;
+
+/**
+ * A replica's role in an epoch that it leads. It streams records to its followers while it syncs them itself, and
+ * commits what a majority has. Nothing counts as committed, old records included, before a majority has reached the
+ * start of this epoch.
+ */
+public final class Leader implements LogListener {
+    private static final System.Logger LOG = System.getLogger(Leader.class.getName());
+
+    private record Waiter(long endOffset, Promise<Done> promise) {}
+
+    private final NodeContext node;
+    private final ReplicaLog log;
+    private final long epoch;
+    private final long epochStartOffset;
+    private final Function<String, Outbox> outboxes;
+    private final Throttle catchUp;
+    private final Map<String, FollowerLink> links = new TreeMap<>();
+    private final PriorityQueue<Waiter> waiters = new PriorityQueue<>(Comparator.comparingLong(Waiter::endOffset));
+    private final Promise<Done> established = new Promise<>();
+    private final Queue<Runnable> held = new ArrayDeque<>();
+    private final Succession succession;
+    private PartitionState partition;
+    private List<Records> beingWritten = List.of();
+    private long commitOffset = -1;
+    private int appending;
+    private boolean active = true;
+
+    Leader(
+            NodeContext node,
+            ReplicaLog log,
+            PartitionState partition,
+            Function<String, Outbox> outboxes,
+            Throttle catchUp) {
+        this.node = node;
+        this.log = log;
+        this.partition = partition;
+        this.outboxes = outboxes;
+        this.catchUp = catchUp;
+        epoch = partition.getEpoch();
+        epochStartOffset = log.history().starts().getLast().getOffset();
+        succession = new Succession(node, this, log, links);
+    }
+
+    /** Gives the batch's first offset once it is as safe as {@code mode} asks. A refusal with NO_LEADER wrote nothing. */
+    public Promise<Long> append(RecordBatch batch, AckMode mode) {
+        Promise<Long> result = new Promise<>();
+        held.add(() -> write(batch, mode, result));
+        releaseHeld();
+        return result.within(node.io().loop(), node.settings().replicationTimeout(), () -> {
+            // If it is still held, this keeps it from being written after its sender has given up.
+            RequestException unknown = outcomeUnknown("was not confirmed by a majority of its replicas in time");
+            result.fail(unknown);
+            return unknown;
+        });
+    }
+
+    private void releaseHeld() {
+        while (!held.isEmpty() && (!active || takesWrites())) {
+            held.remove().run();
+        }
+    }
+
+    private boolean takesWrites() {
+        return partition.getUsed()
+                && !succession.isUnderWay()
+                && (links.isEmpty() || !log.view().awaitsRepair());
+    }
+
+    private void write(RecordBatch batch, AckMode mode, Promise<Long> result) {
+        if (result.isDone() || !active) {
+            result.fail(notLeader());
+            return;
+        }
+        appending++;
+        Promise<Long> synced = log.local().append(batch);
+        synced.whenDone(() -> appending--);
+        synced.then(first -> mode == AckMode.ACK_MODE_LOCAL
+                        ? Promise.of(first)
+                        : committed(first + batch.count()).map(_ -> first))
+                .recover(failure -> {
+                    throw active || failure instanceof OutOfSequenceException
+                            ? failure
+                            : outcomeUnknown("lost its leader before it was confirmed");
+                })
+                .forwardTo(result);
+    }
+
+    /** Completes when the commit offset has reached {@code endOffset}. The caller may complete it to stop waiting. */
+    public Promise<Done> committed(long endOffset) {
+        if (!active) {
+            return Promise.failed(notLeader());
+        }
+        if (commitOffset >= endOffset) {
+            return Promise.done();
+        }
+        Waiter waiter = new Waiter(endOffset, new Promise<>());
+        waiters.add(waiter);
+        return waiter.promise();
+    }
+
+    /** Completes once the commit offset is known, and with it what readers may see. */
+    public Promise<Done> established() {
+        return established;
+    }
+
+    /** Reads committed records, once {@link #established}. */
+    public Promise<Records> read(long offset, int maxBytes) {
+        if (offset > commitOffset) {
+            return Promise.failed(
+                    new OffsetOutOfRangeException(log.id(), offset, log.view().startOffset(), commitOffset));
+        }
+        return log.tiers().read(ReadRange.of(offset, commitOffset, maxBytes));
+    }
+
+    /** Gives the first committed offset at or after a time, or else the commit offset. */
+    public Promise<Long> offsetForTime(long millis) {
+        long end = commitOffset;
+        return log.tiers().offsetForTime(millis).map(found -> Math.min(found.orElse(end), end));
+    }
+
+    public PartitionInfo describe() {
+        LogView view = log.view();
+        return PartitionInfo.newBuilder()
+                .setPartition(log.id().partition())
+                .setLeader(node.id())
+                .setLeaderEpoch(epoch)
+                .setEarliestOffset(view.startOffset())
+                .setLatestOffset(commitOffset)
+                .setEarliestLocalOffset(Math.max(view.startOffset(), view.localStartOffset()))
+                .setShippedOffset(view.shippedEndOffset())
+                .setSizeBytes(view.sizeBytes())
+                .addAllReplicas(partition.getReplicasList())
+                .addAllInSyncReplicas(partition.getReplicasList().stream()
+                        .filter(replica -> isInSync(replica, 0))
+                        .toList())
+                .build();
+    }
+
+    @Override
+    public void writing(List<Records> group) {
+        beingWritten = group;
+        links.values().forEach(FollowerLink::advance);
+    }
+
+    @Override
+    public void writeFailed(Exception cause) {
+        if (active && !links.isEmpty()) {
+            // Followers may have these offsets already, so this epoch cannot give them to other records.
+            LOG.log(Level.WARNING, node.id() + " gives up leading " + log.id() + ": " + cause.getMessage());
+            end();
+        }
+    }
+
+    @Override
+    public void changed() {
+        beingWritten = List.of();
+        advanceCommit();
+        links.values().forEach(FollowerLink::advance);
+        releaseHeld();
+    }
+
+    void advanceCommit() {
+        long own = log.view().endOffset();
+        long majority = Math.min(own, onMajority(own, FollowerLink::matchOffset));
+        if (!active || majority < epochStartOffset || majority <= commitOffset) {
+            return;
+        }
+        commitOffset = majority;
+        if (!established.isDone()) {
+            established.succeed(Done.DONE);
+            succession.settle();
+        }
+        while (!waiters.isEmpty() && waiters.element().endOffset() <= commitOffset) {
+            waiters.remove().promise().succeed(Done.DONE);
+        }
+        succession.proceedIfDrained();
+    }
+
+    /** The start of the log that any later leader will know of. */
+    long agreedStartOffset() {
+        return Math.min(log.view().startOffset(), onMajority(log.view().startOffset(), FollowerLink::startOffset));
+    }
+
+    private long onMajority(long own, ToLongFunction<FollowerLink> ofFollower) {
+        long[] values = new long[partition.getReplicasCount()];
+        for (int i = 0; i < values.length; i++) {
+            FollowerLink link = links.get(partition.getReplicas(i));
+            values[i] = link == null ? own : ofFollower.applyAsLong(link);
+        }
+        Arrays.sort(values);
+        return values[(values.length - 1) / 2];
+    }
+
+    /** Takes in a change within the same epoch. */
+    void update(PartitionState latest) {
+        partition = latest;
+        Stream.concat(latest.getReplicasList().stream(), latest.getTargetList().stream())
+                .filter(peer -> !peer.equals(node.id()))
+                .forEach(peer -> links.computeIfAbsent(
+                        peer, _ -> new FollowerLink(node, this, log, peer, outboxes.apply(peer), catchUp)));
+        links.values().forEach(FollowerLink::tick);
+        advanceCommit();
+        releaseHeld();
+    }
+
+    void tick() {
+        waiters.removeIf(waiter -> waiter.promise().isDone());
+        links.values().forEach(FollowerLink::tick);
+        succession.tick();
+        releaseHeld();
+    }
+
+    void end() {
+        active = false;
+        established.fail(notLeader());
+        while (!waiters.isEmpty()) {
+            waiters.remove().promise().fail(notLeader());
+        }
+        releaseHeld();
+    }
+
+    boolean isInSync(String replica, long forMillis) {
+        FollowerLink link = links.get(replica);
+        return link == null ? replica.equals(node.id()) : link.hasBeenInSync(forMillis);
+    }
+
+    /** Whether every append that was taken has been written. */
+    public boolean isIdle() {
+        return !isWriting() && held.isEmpty();
+    }
+
+    boolean isWriting() {
+        return appending > 0;
+    }
+
+    public boolean isActive() {
+        return active;
+    }
+
+    public boolean hasFollowers() {
+        return !links.isEmpty();
+    }
+
+    public long epoch() {
+        return epoch;
+    }
+
+    /** One past the last record that a majority has synced, or -1 until that is known. */
+    public long commitOffset() {
+        return commitOffset;
+    }
+
+    public ReplicaLog log() {
+        return log;
+    }
+
+    long assignedEndOffset() {
+        return beingWritten.isEmpty()
+                ? log.view().endOffset()
+                : beingWritten.getLast().endOffset();
+    }
+
+    List<Records> beingWritten() {
+        return beingWritten;
+    }
+
+    PartitionState partition() {
+        return partition;
+    }
+
+    Succession succession() {
+        return succession;
+    }
+
+    private RequestException notLeader() {
+        return new RequestException(ERROR_REASON_NO_LEADER, node.id() + " no longer leads " + log.id());
+    }
+
+    private RequestException outcomeUnknown(String why) {
+        return new RequestException(
+                ERROR_REASON_OUTCOME_UNKNOWN, "outcome unknown: a write to " + log.id() + " " + why);
+    }
+}

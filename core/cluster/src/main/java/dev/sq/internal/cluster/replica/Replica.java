@@ -1,0 +1,248 @@
+package dev.sq.internal.cluster.replica;
+
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
+
+import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.io.Done;
+import dev.sq.internal.io.Promise;
+import dev.sq.internal.io.ThrottledLog;
+import dev.sq.internal.storage.log.LogListener;
+import dev.sq.internal.storage.log.LogView;
+import dev.sq.internal.storage.log.Retention;
+import dev.sq.internal.storage.tier.Archiver;
+import dev.sq.internal.storage.tier.Bucket;
+import dev.sq.internal.storage.tier.TopicLabel;
+import dev.sq.internal.wire.NewEpoch;
+import dev.sq.internal.wire.PartitionChange;
+import dev.sq.internal.wire.PartitionState;
+import dev.sq.internal.wire.ReplicaProgress;
+import dev.sq.internal.wire.ReplicaUpdate;
+import dev.sq.internal.wire.TopicState;
+import dev.sq.internal.wire.Vote;
+import java.lang.System.Logger.Level;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** An open copy of a partition, in the role that the metadata gives it. */
+public final class Replica {
+    private static final System.Logger LOG = System.getLogger(Replica.class.getName());
+    private static final long RESIGN_PAUSE_MILLIS = 1000;
+
+    private final NodeContext node;
+    private final ReplicaLog log;
+    private final Function<String, Outbox> outboxes;
+    private final Throttle catchUp;
+    private final Repairer repairer;
+    private final Optional<Archiver> archiver;
+    private final ThrottledLog problems;
+    private TopicState topic;
+    private PartitionState partition = PartitionState.getDefaultInstance();
+    private Follower follower;
+    private @Nullable Leader leader;
+    private Promise<Leader> leading = new Promise<>();
+    private boolean starting;
+    private boolean expiring;
+    private boolean closed;
+    private long resignAtMillis;
+
+    Replica(
+            NodeContext node,
+            ReplicaLog log,
+            TopicState topic,
+            Optional<Bucket> bucket,
+            Function<String, Outbox> outboxes,
+            Throttle catchUp) {
+        this.node = node;
+        this.log = log;
+        this.topic = topic;
+        this.outboxes = outboxes;
+        this.catchUp = catchUp;
+        follower = new Follower(log);
+        repairer = new Repairer(node, log);
+        problems = new ThrottledLog(LOG, node.io().clock());
+        archiver = bucket.filter(_ -> !log.id().isInternal())
+                .map(store -> new Archiver(node.io(), store, log.local(), this::label, this::duty));
+    }
+
+    public ReplicaLog log() {
+        return log;
+    }
+
+    /** The role, while this node leads. */
+    public Optional<Leader> leader() {
+        return Optional.ofNullable(leader).filter(Leader::isActive);
+    }
+
+    /** Gives the role once this node has taken it up. Only while the metadata names this node as the leader. */
+    Promise<Leader> leading() {
+        return leading;
+    }
+
+    void update(TopicState latestTopic) {
+        PartitionState latest = latestTopic.getPartitions(log.id().partition());
+        topic = latestTopic;
+        if (latest.equals(partition)) {
+            return;
+        }
+        boolean newEpoch = latest.getEpoch() != partition.getEpoch();
+        partition = latest;
+        if (newEpoch) {
+            endEpoch();
+        }
+        leader().ifPresent(role -> role.update(latest));
+        leadIfChosen();
+    }
+
+    private void endEpoch() {
+        follower.end();
+        follower = new Follower(log);
+        Leader ended = leader;
+        Promise<Leader> awaited = leading;
+        leader = null;
+        leading = new Promise<>();
+        log.local().setListener(new LogListener() {});
+        if (ended != null) {
+            ended.end();
+        }
+        awaited.fail(new RequestException(ERROR_REASON_NO_LEADER, node.id() + " no longer leads " + log.id()));
+    }
+
+    private void leadIfChosen() {
+        if (closed || starting || leader != null || !partition.getLeader().equals(node.id())) {
+            return;
+        }
+        starting = true;
+        long epoch = partition.getEpoch();
+        Promise<Done> begun = log.inTurn(() -> epoch == partition.getEpoch() ? beginEpoch(epoch) : Promise.done());
+        begun.whenDone(() -> starting = false);
+        begun.onResult(
+                _ -> {
+                    if (epoch != partition.getEpoch() || closed) {
+                        leadIfChosen();
+                        return;
+                    }
+                    Leader role = new Leader(node, log, partition, outboxes, catchUp);
+                    leader = role;
+                    log.local().setListener(role);
+                    role.update(partition);
+                    leading.succeed(role);
+                },
+                failure -> {
+                    problems.log(Level.WARNING, "cannot lead " + log.id() + ": " + failure.getMessage());
+                    resignUnlessAlone(epoch);
+                });
+    }
+
+    private Promise<Done> beginEpoch(long epoch) {
+        LogView view = log.view();
+        EpochHistory history = log.history().upTo(view.endOffset());
+        Promise<Done> stored = log.store(
+                history.lastEpoch() == epoch ? history : history.begin(epoch, view.endOffset(), view.startOffset()),
+                true);
+        return stored.then(done -> partition.getStartOffset() > view.startOffset()
+                ? log.local().deleteBefore(partition.getStartOffset())
+                : Promise.of(done));
+    }
+
+    private void resignUnlessAlone(long epoch) {
+        if (partition.getReplicasCount() > 1) {
+            resign(epoch);
+        }
+    }
+
+    private void resign(long epoch) {
+        if (node.now() >= resignAtMillis) {
+            resignAtMillis = node.now() + RESIGN_PAUSE_MILLIS;
+            String successor = partition.getReplicasList().stream()
+                    .filter(peer -> !peer.equals(node.id()) && node.liveness().canLead(peer))
+                    .findFirst()
+                    .orElse("");
+            node.metadata()
+                    .change(PartitionChange.newBuilder()
+                            .setPartition(log.id().toRef())
+                            .setEpoch(epoch)
+                            .setNewEpoch(NewEpoch.newBuilder().setCandidate(successor)));
+        }
+    }
+
+    Promise<ReplicaProgress> apply(ReplicaUpdate update) {
+        return update.getEpoch() == partition.getEpoch()
+                        && !partition.getLeader().equals(node.id())
+                ? follower.apply(update)
+                : Promise.of(ReplicaProgress.getDefaultInstance());
+    }
+
+    Promise<Vote> vote(long epoch) {
+        return partition.getEpoch() == epoch ? log.vote() : Promise.of(Vote.getDefaultInstance());
+    }
+
+    void tick() {
+        leadIfChosen();
+        if (leader != null && !leader.isActive()) {
+            resign(partition.getEpoch());
+        }
+        leader().ifPresent(role -> {
+            role.tick();
+            expire(role);
+        });
+        log.local().maintain();
+        repairer.repairIfNeeded(partition.getReplicasList());
+        archiver.ifPresent(Archiver::maintain);
+    }
+
+    /** Applies the topic's retention, a segment at a time. Followers learn of the new start from the leader. */
+    private void expire(Leader role) {
+        OptionalLong start =
+                label().retention().nextStart(log.view(), node.io().clock().wallMillis());
+        if (!expiring
+                && role.isActive()
+                && start.isPresent()
+                && start.getAsLong() <= role.commitOffset()
+                && start.getAsLong() > log.view().startOffset()) {
+            expiring = true;
+            Promise<Done> deleted = log.local().deleteBefore(start.getAsLong());
+            deleted.whenDone(() -> expiring = false);
+            deleted.onResult(
+                    _ -> expire(role),
+                    e -> problems.log(Level.WARNING, "cannot apply retention to " + log.id() + ": " + e.getMessage()));
+        }
+    }
+
+    private TopicLabel label() {
+        return new TopicLabel(
+                topic.getId(),
+                topic.getPartitionsCount(),
+                topic.getReplicationFactor(),
+                new Retention(topic.getRetentionMs(), topic.getRetentionBytes()));
+    }
+
+    private Archiver.Duty duty() {
+        return leader().filter(role ->
+                        role.commitOffset() >= 0 && !node.metadata().current().awaitsPurge(topic.getName()))
+                .<Archiver.Duty>map(role -> new Archiver.Duty.Lead(role.commitOffset(), role.agreedStartOffset()))
+                .orElseGet(() -> new Archiver.Duty.Follow(follower.shippedEndOffset()));
+    }
+
+    boolean canHandOver() {
+        return leader().filter(role -> role.succession().isUnderWay()
+                        || role.succession().handOver().isPresent())
+                .isPresent();
+    }
+
+    /** Lets the appends that were taken end as they would have, and then gives up any role. */
+    Promise<Done> close() {
+        closed = true;
+        archiver.ifPresent(Archiver::stop);
+        follower.end();
+        Promise<Done> flushed = log.local().close().recover(_ -> Promise.done());
+        return flushed.map(done -> {
+            endEpoch();
+            follower.end();
+            leading.fail(new RequestException(ERROR_REASON_NO_LEADER, log.id() + " is closed on " + node.id()));
+            return done;
+        });
+    }
+}

@@ -1,0 +1,168 @@
+package dev.sq.internal.cluster.replica;
+
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
+import static java.util.Objects.requireNonNull;
+
+import dev.sq.internal.cluster.base.PartitionId;
+import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.io.Done;
+import dev.sq.internal.io.Promise;
+import dev.sq.internal.io.ThrottledLog;
+import dev.sq.internal.wire.NewEpoch;
+import dev.sq.internal.wire.PartitionChange;
+import dev.sq.internal.wire.TopicState;
+import java.io.IOException;
+import java.lang.System.Logger.Level;
+import java.nio.file.DirectoryNotEmptyException;
+import java.util.Optional;
+import java.util.function.BiFunction;
+import org.jspecify.annotations.Nullable;
+
+/** One partition folder on this node. Opens, closes and deletes what is in it, one step at a time, to match the metadata. */
+final class ReplicaSlot {
+    private static final System.Logger LOG = System.getLogger(ReplicaSlot.class.getName());
+    private static final long RETRY_MILLIS = 1000;
+
+    private final NodeContext node;
+    private final ReplicaFolder folder;
+    private final BiFunction<ReplicaFolder, TopicState, Promise<Replica>> opener;
+    private final ThrottledLog problems;
+    private @Nullable TopicState wanted;
+    private @Nullable Replica replica;
+    private Promise<Replica> opened = new Promise<>();
+    private Promise<?> step = Promise.done();
+    private boolean needsDiscard = true;
+    private boolean stopped;
+    private long retryAtMillis;
+
+    ReplicaSlot(
+            NodeContext node, ReplicaFolder folder, BiFunction<ReplicaFolder, TopicState, Promise<Replica>> opener) {
+        this.node = node;
+        this.folder = folder;
+        this.opener = opener;
+        problems = new ThrottledLog(LOG, node.io().clock());
+    }
+
+    /** Sets the topic whose replica belongs here, or null if none does. */
+    void want(@Nullable TopicState topic) {
+        boolean same = topic != null && wanted != null && topic.getId() == wanted.getId();
+        wanted = topic;
+        if (!same) {
+            Promise<Replica> awaited = opened;
+            opened = new Promise<>();
+            retryAtMillis = 0;
+            awaited.fail(new RequestException(ERROR_REASON_NO_LEADER, node.id() + " no longer has " + folder.folder()));
+            if (replica != null) {
+                Promise<Done> closing = replica.close();
+                replica = null;
+                run(closing);
+            }
+        }
+        if (replica != null && topic != null) {
+            replica.update(topic);
+        }
+        advance();
+    }
+
+    Optional<Replica> replica() {
+        return Optional.ofNullable(replica);
+    }
+
+    /** Gives the wanted replica once it is open, or fails with the reason that it cannot be. */
+    Promise<Replica> opened(long topicId) {
+        return wanted != null && wanted.getId() == topicId
+                ? opened
+                : Promise.failed(
+                        new RequestException(ERROR_REASON_NO_LEADER, node.id() + " does not have " + folder.folder()));
+    }
+
+    boolean isUnused() {
+        return wanted == null && !needsDiscard && step.isDone();
+    }
+
+    void advance() {
+        if (stopped || replica != null || !step.isDone() || node.now() < retryAtMillis) {
+            return;
+        }
+        TopicState topic = wanted;
+        if (topic != null) {
+            needsDiscard = true;
+            open(topic);
+        } else if (needsDiscard) {
+            run(node.io().writes().call(this::discard).map(gone -> {
+                needsDiscard = false;
+                if (!gone) {
+                    LOG.log(
+                            Level.WARNING,
+                            folder.folder().path() + " is not part of this cluster, and is left as it is");
+                }
+                return gone;
+            }));
+        }
+    }
+
+    private boolean discard() throws IOException {
+        boolean gone = folder.discardIfOurs();
+        try {
+            node.io().files().delete(requireNonNull(folder.folder().path().getParent()));
+        } catch (DirectoryNotEmptyException othersRemain) {
+            // The topic's last partition takes the folder with it.
+        }
+        return gone;
+    }
+
+    private void open(TopicState topic) {
+        if (opened.isDone()) {
+            opened = new Promise<>();
+        }
+        Promise<Replica> awaited = opened;
+        run(opener.apply(folder, topic)
+                .then(ready -> {
+                    TopicState latest = wanted;
+                    if (stopped || latest == null || !awaited.equals(opened)) {
+                        return ready.close();
+                    }
+                    replica = ready;
+                    ready.update(latest);
+                    awaited.succeed(ready);
+                    return Promise.done();
+                })
+                .recover(failure -> {
+                    awaited.fail(failure);
+                    resignIfLeader();
+                    throw failure;
+                }));
+    }
+
+    private void resignIfLeader() {
+        PartitionId id =
+                wanted == null ? null : PartitionId.of(wanted, folder.folder().partition());
+        Optional.ofNullable(id)
+                .flatMap(node.metadata().current()::partition)
+                .filter(partition -> partition.getLeader().equals(node.id()) && partition.getReplicasCount() > 1)
+                .ifPresent(partition -> node.metadata()
+                        .change(PartitionChange.newBuilder()
+                                .setPartition(requireNonNull(id).toRef())
+                                .setEpoch(partition.getEpoch())
+                                .setNewEpoch(NewEpoch.getDefaultInstance())));
+    }
+
+    private void run(Promise<?> next) {
+        step = next;
+        next.onResult(_ -> advance(), failure -> {
+            retryAtMillis = node.now() + RETRY_MILLIS;
+            problems.log(Level.ERROR, "cannot use " + folder.folder().path() + ": " + failure.getMessage());
+        });
+    }
+
+    Promise<Done> stop() {
+        stopped = true;
+        return replica != null ? replica.close() : step.discard().recover(_ -> Promise.done());
+    }
+
+    /** Completes when what was last asked for has been tried. */
+    Promise<Done> settled() {
+        return step.discard().recover(_ -> Promise.done());
+    }
+}

@@ -1,0 +1,253 @@
+package dev.sq.internal.cluster.replica;
+
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
+
+import com.google.protobuf.UnsafeByteOperations;
+import dev.sq.internal.cluster.base.Names;
+import dev.sq.internal.cluster.base.PartitionId;
+import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.cluster.state.ClusterMetadata;
+import dev.sq.internal.io.Done;
+import dev.sq.internal.io.FileSystem;
+import dev.sq.internal.io.Io;
+import dev.sq.internal.io.Promise;
+import dev.sq.internal.storage.log.FreeSpace;
+import dev.sq.internal.storage.log.LogSettings;
+import dev.sq.internal.storage.log.PartitionLog;
+import dev.sq.internal.storage.segment.PartitionFolder;
+import dev.sq.internal.storage.tier.Bucket;
+import dev.sq.internal.storage.tier.TieredLog;
+import dev.sq.internal.wire.CopyRequest;
+import dev.sq.internal.wire.FenceReply;
+import dev.sq.internal.wire.FenceRequest;
+import dev.sq.internal.wire.PartitionState;
+import dev.sq.internal.wire.PeerRequest;
+import dev.sq.internal.wire.PeerResponse;
+import dev.sq.internal.wire.ReplicaProgress;
+import dev.sq.internal.wire.ReplicateReply;
+import dev.sq.internal.wire.ReplicateRequest;
+import dev.sq.internal.wire.TopicState;
+import dev.sq.internal.wire.Vote;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.regex.Pattern;
+
+/** All the replicas on this node. It keeps them as the metadata says, and answers other nodes about them. */
+public final class Replicas {
+    private static final Pattern PARTITION_FOLDER = Pattern.compile("0|[1-9][0-9]{0,8}");
+
+    /** The offsets' log is cut by snapshots, not by age, so it needs few segments. */
+    private static final LogSettings INTERNAL_LOG = new LogSettings(1024 * 1024, Duration.ofMillis(Long.MAX_VALUE));
+
+    private final NodeContext node;
+    private final FreeSpace freeSpace;
+    private final Optional<Bucket> bucket;
+    private final Throttle catchUp;
+    private final Map<String, Outbox> outboxes = new HashMap<>();
+    private final Map<String, Map<Integer, ReplicaSlot>> slots = new TreeMap<>();
+    private ClusterMetadata applied = ClusterMetadata.EMPTY;
+    private boolean running;
+
+    public Replicas(NodeContext node, FreeSpace freeSpace, Optional<Bucket> bucket) {
+        this.node = node;
+        this.freeSpace = freeSpace;
+        this.bucket = bucket;
+        catchUp = new Throttle(node, node.settings().catchUpBytesPerSecond());
+    }
+
+    /** Opens the replicas, and deletes the folders of those that this node lost while it was down. */
+    public Promise<Done> start() {
+        return freeSpace
+                .measure()
+                .then(_ -> node.io().writes().call(this::findFolders))
+                .then(found -> {
+                    running = true;
+                    apply(node.metadata().current());
+                    node.metadata().view().onChange(this::apply);
+                    found.forEach(
+                            folder -> slot(folder.topic(), folder.partition()).advance());
+                    node.peers().handle(PeerRequest.BodyCase.REPLICATE, request -> replicate(request.getReplicate()));
+                    node.peers()
+                            .handle(
+                                    PeerRequest.BodyCase.FENCE,
+                                    request -> fence(request.getFence()).map(PeerResponse.newBuilder()::setFence));
+                    node.peers().handle(PeerRequest.BodyCase.COPY, request -> copy(request.getCopy()));
+                    new Scrubber(node, () -> all().stream().map(Replica::log).toList()).start();
+                    return Promise.all(allSlots().stream()
+                                    .map(ReplicaSlot::settled)
+                                    .toList())
+                            .discard();
+                });
+    }
+
+    private List<PartitionFolder> findFolders() throws IOException {
+        FileSystem files = node.io().files();
+        Path root = node.settings().dataFolder();
+        List<PartitionFolder> found = new ArrayList<>();
+        for (String topic : files.list(root)) {
+            // Other names, such as lost+found, cannot be topics and may not be readable.
+            if (Names.isTopic(topic) || topic.equals(PartitionId.OFFSETS_TOPIC)) {
+                for (String name : files.list(root.resolve(topic))) {
+                    if (PARTITION_FOLDER.matcher(name).matches()) {
+                        found.add(PartitionFolder.in(files, root, topic, Integer.parseInt(name)));
+                    }
+                }
+            }
+        }
+        return found;
+    }
+
+    private void apply(ClusterMetadata metadata) {
+        ClusterMetadata before = applied;
+        applied = metadata;
+        if (!running) {
+            return;
+        }
+        for (TopicState topic : before.topics().values()) {
+            if (metadata.topic(topic.getName(), topic.getId()).isEmpty()) {
+                List.copyOf(slots.getOrDefault(topic.getName(), Map.of()).values())
+                        .forEach(slot -> slot.want(null));
+            }
+        }
+        for (TopicState topic : metadata.topics().values()) {
+            if (!topic.equals(before.topics().get(topic.getName()))) {
+                place(topic);
+            }
+        }
+    }
+
+    private void place(TopicState topic) {
+        for (int number = 0; number < topic.getPartitionsCount(); number++) {
+            PartitionState partition = topic.getPartitions(number);
+            if (partition.getReplicasList().contains(node.id())
+                    || partition.getTargetList().contains(node.id())) {
+                slot(topic.getName(), number).want(topic);
+            } else {
+                // A replica that has been dropped stays until the new set has everything.
+                existing(topic.getName(), number)
+                        .ifPresent(slot -> slot.want(
+                                partition.getSettled() || slot.replica().isEmpty() ? null : topic));
+            }
+        }
+    }
+
+    private ReplicaSlot slot(String topic, int partition) {
+        return slots.computeIfAbsent(topic, _ -> new TreeMap<>()).computeIfAbsent(partition, _ -> {
+            PartitionFolder folder =
+                    PartitionFolder.in(node.io().files(), node.settings().dataFolder(), topic, partition);
+            return new ReplicaSlot(node, new ReplicaFolder(folder, node.peers().clusterId()), this::open);
+        });
+    }
+
+    private Optional<ReplicaSlot> existing(String topic, int partition) {
+        return Optional.ofNullable(slots.getOrDefault(topic, Map.of()).get(partition));
+    }
+
+    private Promise<Replica> open(ReplicaFolder folder, TopicState topic) {
+        PartitionId id = PartitionId.of(topic, folder.folder().partition());
+        Io io = node.io();
+        return io.writes()
+                .call(() -> folder.claim(id, topic.getPartitions(id.partition()), node.id()))
+                .then(file -> PartitionLog.open(
+                                io,
+                                folder.folder(),
+                                id.isInternal() ? INTERNAL_LOG : node.settings().log(),
+                                id.isInternal() ? Optional.empty() : Optional.of(freeSpace))
+                        .map(local ->
+                                new ReplicaLog(id, local, new TieredLog(local, id.topicId(), bucket), folder, file)))
+                .map(log -> new Replica(
+                        node,
+                        log,
+                        topic,
+                        bucket,
+                        peer -> outboxes.computeIfAbsent(peer, _ -> new Outbox(node, peer)),
+                        catchUp));
+    }
+
+    /** Gives the role once this node has taken it up, provided that the metadata names it as the leader. */
+    public Promise<Leader> leader(PartitionId id) {
+        return opened(id).then(replica -> {
+            if (applied.partition(id)
+                    .filter(partition -> partition.getLeader().equals(node.id()))
+                    .isEmpty()) {
+                throw new RequestException(ERROR_REASON_NO_LEADER, node.id() + " does not lead " + id);
+            }
+            return replica.leading();
+        });
+    }
+
+    private Promise<Replica> opened(PartitionId id) {
+        return existing(id.topic(), id.partition())
+                .filter(_ -> running)
+                .map(slot -> slot.opened(id.topicId()))
+                .orElseGet(() -> Promise.failed(
+                        new RequestException(ERROR_REASON_NO_LEADER, node.id() + " does not have " + id)));
+    }
+
+    private Promise<PeerResponse.Builder> replicate(ReplicateRequest request) {
+        List<Promise<ReplicaProgress>> progress = request.getUpdatesList().stream()
+                .map(update -> opened(PartitionId.of(update.getPartition()))
+                        .then(replica -> replica.apply(update))
+                        .recover(_ -> Promise.of(ReplicaProgress.getDefaultInstance())))
+                .toList();
+        return Promise.all(progress)
+                .map(all -> PeerResponse.newBuilder()
+                        .setReplicate(ReplicateReply.newBuilder().addAllProgress(all)));
+    }
+
+    /** Gives each replica's vote, once it has finished all that it took from earlier epochs. */
+    public Promise<FenceReply> fence(FenceRequest request) {
+        List<Promise<Vote>> votes = request.getPartitionsList().stream()
+                .map(fenced -> opened(PartitionId.of(fenced.getPartition()))
+                        .then(replica -> replica.vote(fenced.getEpoch()))
+                        .recover(_ -> Promise.of(Vote.getDefaultInstance())))
+                .toList();
+        return Promise.all(votes)
+                .map(all -> FenceReply.newBuilder().addAllVotes(all).build());
+    }
+
+    private Promise<PeerResponse.Builder> copy(CopyRequest request) {
+        return opened(PartitionId.of(request.getPartition()))
+                .then(replica -> replica.log().copy(request.getOffset(), request.getEpoch(), Repairer.COPY_BYTES))
+                .map(records -> PeerResponse.newBuilder().setCopy(UnsafeByteOperations.unsafeWrap(records.bytes())));
+    }
+
+    public void tick() {
+        if (running) {
+            freeSpace.measure();
+            node.liveness().setDiskFull(freeSpace.isExhausted());
+            allSlots().forEach(slot -> slot.replica().ifPresentOrElse(Replica::tick, slot::advance));
+            slots.values().forEach(ofTopic -> ofTopic.values().removeIf(ReplicaSlot::isUnused));
+            slots.values().removeIf(Map::isEmpty);
+        }
+    }
+
+    /** The replicas that are open. */
+    public List<Replica> all() {
+        return allSlots().stream().flatMap(slot -> slot.replica().stream()).toList();
+    }
+
+    /** Whether this node leads a partition that another could take. */
+    public boolean canHandOver() {
+        return all().stream().anyMatch(Replica::canHandOver);
+    }
+
+    public Promise<Done> close() {
+        running = false;
+        return Promise.all(allSlots().stream().map(ReplicaSlot::stop).toList()).discard();
+    }
+
+    private List<ReplicaSlot> allSlots() {
+        return slots.values().stream()
+                .flatMap(ofTopic -> ofTopic.values().stream())
+                .toList();
+    }
+}

@@ -1,0 +1,6 @@
+package dev.sq.internal.cluster.routing;
+
+import dev.sq.internal.storage.record.Records;
+
+/** Committed records, and the commit offset when they were read. */
+public record Fetched(Records records, long commitOffset) {}

@@ -1,0 +1,86 @@
+package dev.sq.internal.cluster.state;
+
+import dev.sq.internal.cluster.base.PartitionId;
+import dev.sq.internal.wire.LeaseState;
+import dev.sq.internal.wire.Member;
+import dev.sq.internal.wire.PartitionState;
+import dev.sq.internal.wire.Tombstone;
+import dev.sq.internal.wire.TopicState;
+import dev.sq.proto.v1.RegistryEntry;
+import java.util.Collections;
+import java.util.List;
+import java.util.NavigableMap;
+import java.util.Optional;
+import java.util.function.BiConsumer;
+
+/**
+ * The metadata after one command. Never changed; a part that a later command leaves alone stays the same object.
+ *
+ * @param index of that command in the consensus log
+ * @param awaitedNodes how many nodes must vote before the cluster takes topics; 0 once it does
+ */
+public record ClusterMetadata(
+        long index,
+        long nextId,
+        int awaitedNodes,
+        NavigableMap<String, Member> members,
+        NavigableMap<String, TopicState> topics,
+        NavigableMap<String, Tombstone> tombstones,
+        NavigableMap<String, RegistryEntry> entries,
+        NavigableMap<Long, LeaseState> leases) {
+
+    public static final ClusterMetadata EMPTY = new ClusterMetadata(
+            0,
+            0,
+            1,
+            Collections.emptyNavigableMap(),
+            Collections.emptyNavigableMap(),
+            Collections.emptyNavigableMap(),
+            Collections.emptyNavigableMap(),
+            Collections.emptyNavigableMap());
+
+    public Optional<TopicState> topic(String name) {
+        return Optional.ofNullable(topics.get(name));
+    }
+
+    public Optional<TopicState> topic(String name, long id) {
+        return topic(name).filter(topic -> topic.getId() == id);
+    }
+
+    public Optional<PartitionState> partition(PartitionId id) {
+        TopicState topic = topics.get(id.topic());
+        return topic == null
+                        || topic.getId() != id.topicId()
+                        || id.partition() < 0
+                        || id.partition() >= topic.getPartitionsCount()
+                ? Optional.empty()
+                : Optional.of(topic.getPartitions(id.partition()));
+    }
+
+    public void forEachPartition(BiConsumer<PartitionId, PartitionState> action) {
+        for (TopicState topic : topics.values()) {
+            for (int partition = 0; partition < topic.getPartitionsCount(); partition++) {
+                action.accept(PartitionId.of(topic, partition), topic.getPartitions(partition));
+            }
+        }
+    }
+
+    public boolean holdsReplicas(String nodeId) {
+        return topics.values().stream()
+                .flatMap(topic -> topic.getPartitionsList().stream())
+                .anyMatch(partition -> partition.getReplicasList().contains(nodeId)
+                        || partition.getTargetList().contains(nodeId));
+    }
+
+    /** Whether objects of an earlier topic with this name may still be in the object store. */
+    public boolean awaitsPurge(String topic) {
+        Tombstone tombstone = tombstones.get(topic);
+        return tombstone != null && !tombstone.getPurged();
+    }
+
+    public List<RegistryEntry> entriesUnder(String prefix) {
+        return entries.tailMap(prefix).values().stream()
+                .takeWhile(entry -> entry.getKey().startsWith(prefix))
+                .toList();
+    }
+}

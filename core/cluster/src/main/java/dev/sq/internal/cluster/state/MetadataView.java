@@ -1,0 +1,59 @@
+package dev.sq.internal.cluster.state;
+
+import dev.sq.internal.io.EventLoop;
+import dev.sq.internal.io.Promise;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+
+/** The latest metadata that this node has applied, on the event loop. */
+public final class MetadataView {
+    private record Waiter(Predicate<ClusterMetadata> condition, Promise<Boolean> promise) {}
+
+    private final EventLoop loop;
+    private final List<Consumer<ClusterMetadata>> listeners = new ArrayList<>();
+    private final Set<Waiter> waiters = new LinkedHashSet<>();
+    private ClusterMetadata current = ClusterMetadata.EMPTY;
+
+    public MetadataView(EventLoop loop) {
+        this.loop = loop;
+    }
+
+    public ClusterMetadata current() {
+        return current;
+    }
+
+    /** Listeners hear of a change before any waiter does. */
+    public void onChange(Consumer<ClusterMetadata> listener) {
+        listeners.add(listener);
+    }
+
+    public void update(ClusterMetadata metadata) {
+        current = metadata;
+        List.copyOf(listeners).forEach(listener -> listener.accept(metadata));
+        for (Waiter waiter : List.copyOf(waiters)) {
+            if (waiter.condition().test(metadata)) {
+                waiter.promise().succeed(true);
+            }
+        }
+    }
+
+    /** Gives true once {@code condition} holds, or false after {@code limit}. Completing the promise ends the wait. */
+    public Promise<Boolean> until(Predicate<ClusterMetadata> condition, Duration limit) {
+        if (condition.test(current)) {
+            return Promise.of(true);
+        }
+        Waiter waiter = new Waiter(condition, new Promise<>());
+        waiters.add(waiter);
+        EventLoop.Timer timer = loop.schedule(limit, () -> waiter.promise().succeed(false));
+        waiter.promise().whenDone(() -> {
+            waiters.remove(waiter);
+            timer.cancel();
+        });
+        return waiter.promise();
+    }
+}
