@@ -1,0 +1,45 @@
+package dev.sq.internal.broker;
+
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_TOO_LARGE;
+
+import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.protocol.Protocol;
+import dev.sq.internal.storage.log.Retention;
+
+/**
+ * A node's limits and defaults for clients.
+ *
+ * @param maxMessageBytes for a message's key, value and headers together
+ * @param queueBytes how much may be accepted and not yet answered
+ * @param retention for topics that are created without their own
+ */
+public record BrokerSettings(
+        int maxMessageBytes, long queueBytes, int maxSubscriptions, Retention retention, String version) {
+    public static final int MAX_BATCH_MESSAGES = 100_000;
+
+    /** The highest that {@code maxMessageBytes} can be set. */
+    public static final int LARGEST_MESSAGE_BYTES = 32 * 1024 * 1024;
+
+    /** The largest encoded batch: 8 MiB with the default message limit. */
+    public int maxBatchBytes() {
+        return maxMessageBytes + 7 * 1024 * 1024;
+    }
+
+    /** Refuses a message that is about to be added to a batch as its {@code number}th, counting from 0. */
+    public void checkMessage(int number, long sizeBytes, int headers) throws RequestException {
+        if (number >= MAX_BATCH_MESSAGES) {
+            throw new RequestException(
+                    ERROR_REASON_TOO_LARGE, "a batch holds at most " + MAX_BATCH_MESSAGES + " messages");
+        }
+        if (sizeBytes > maxMessageBytes) {
+            throw new RequestException(
+                    ERROR_REASON_TOO_LARGE,
+                    "a message has " + sizeBytes + " bytes, and the limit is " + maxMessageBytes
+                            + " (SQ_MAX_MESSAGE_BYTES)");
+        }
+        if (headers > Protocol.MAX_HEADERS) {
+            throw new RequestException(
+                    ERROR_REASON_TOO_LARGE, "a message has at most " + Protocol.MAX_HEADERS + " headers");
+        }
+    }
+}

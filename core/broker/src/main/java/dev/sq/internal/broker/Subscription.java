@@ -1,0 +1,119 @@
+package dev.sq.internal.broker;
+
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_UNAVAILABLE;
+
+import dev.sq.internal.cluster.base.Feed;
+import dev.sq.internal.cluster.base.PartitionId;
+import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.cluster.routing.Partitions;
+import dev.sq.internal.io.Done;
+import dev.sq.internal.io.Promise;
+import dev.sq.internal.storage.record.Records;
+import dev.sq.internal.wire.TopicState;
+import dev.sq.proto.v1.PartitionOffset;
+import dev.sq.proto.v1.SubscriptionStart;
+import java.util.ArrayList;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.SequencedSet;
+import org.jspecify.annotations.Nullable;
+
+/** Reads some partitions of a topic, taking turns among those that have news. A commit wakes it; nothing polls. */
+public final class Subscription implements Feed<Subscription.Delivery> {
+    private static final int DELIVERY_BYTES = 256 * 1024;
+
+    /** The next records of one partition. */
+    public record Delivery(int partition, Records records, long latestOffset) {}
+
+    private final Partitions partitions;
+    private final SubscriptionStart start;
+    private final Runnable onClose;
+    private final List<Cursor> cursors = new ArrayList<>();
+    private final SequencedSet<Cursor> ready = new LinkedHashSet<>();
+    private @Nullable Promise<Done> waiting;
+    private @Nullable Exception failure;
+    private boolean closed;
+
+    Subscription(Partitions partitions, TopicState topic, List<PartitionOffset> starts, Runnable onClose) {
+        this.partitions = partitions;
+        this.onClose = onClose;
+        start = SubscriptionStart.newBuilder()
+                .setTopicId(Long.toString(topic.getId()))
+                .addAllOffsets(starts)
+                .build();
+        starts.forEach(each -> cursors.add(new Cursor(PartitionId.of(topic, each.getPartition()), each.getOffset())));
+        cursors.forEach(cursor -> partitions.watch(cursor.id, cursor));
+    }
+
+    public SubscriptionStart start() {
+        return start;
+    }
+
+    @Override
+    public Promise<Delivery> next() {
+        if (failure != null) {
+            return Promise.failed(failure);
+        }
+        if (ready.isEmpty()) {
+            waiting = new Promise<>();
+            return waiting.then(_ -> next());
+        }
+        Cursor cursor = ready.removeFirst();
+        return partitions.read(cursor.id, cursor.offset, DELIVERY_BYTES).then(fetched -> {
+            cursor.offset = fetched.records().endOffset();
+            ready.remove(cursor);
+            cursor.committed(fetched.commitOffset());
+            return fetched.records().isEmpty()
+                    ? next()
+                    : Promise.of(new Delivery(cursor.id.partition(), fetched.records(), cursor.commitOffset));
+        });
+    }
+
+    @Override
+    public void close() {
+        if (!closed) {
+            closed = true;
+            cursors.forEach(cursor -> partitions.unwatch(cursor.id, cursor));
+            onClose.run();
+            fail(new RequestException(ERROR_REASON_UNAVAILABLE, "the subscription is closed"));
+        }
+    }
+
+    private void fail(Exception cause) {
+        failure = cause;
+        wake();
+    }
+
+    private void wake() {
+        Promise<Done> reader = waiting;
+        waiting = null;
+        if (reader != null) {
+            reader.succeed(Done.DONE);
+        }
+    }
+
+    private final class Cursor implements Partitions.Watcher {
+        private final PartitionId id;
+        private long offset;
+        private long commitOffset;
+
+        Cursor(PartitionId id, long offset) {
+            this.id = id;
+            this.offset = offset;
+        }
+
+        @Override
+        public void committed(long latest) {
+            commitOffset = Math.max(commitOffset, latest);
+            if (commitOffset > offset) {
+                ready.add(this);
+                wake();
+            }
+        }
+
+        @Override
+        public void failed(Exception cause) {
+            fail(cause);
+        }
+    }
+}

@@ -1,0 +1,89 @@
+package dev.sq.internal.broker;
+
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_BUSY;
+
+import dev.sq.internal.cluster.base.PartitionId;
+import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.cluster.routing.Partitions;
+import dev.sq.internal.io.Promise;
+import dev.sq.internal.wire.TopicState;
+import dev.sq.proto.v1.PartitionStart;
+import dev.sq.proto.v1.Position;
+import dev.sq.proto.v1.SubscribeRequest;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.stream.IntStream;
+
+/** Opens subscriptions, and bounds their number. */
+public final class Subscriptions {
+    private final Partitions partitions;
+    private final Topics topics;
+    private final Groups groups;
+    private final Positions positions;
+    private final int limit;
+    private int open;
+
+    Subscriptions(Partitions partitions, Topics topics, Groups groups, Positions positions, int limit) {
+        this.partitions = partitions;
+        this.topics = topics;
+        this.groups = groups;
+        this.positions = positions;
+        this.limit = limit;
+    }
+
+    public Promise<Subscription> open(SubscribeRequest request) throws RequestException {
+        if (open >= limit) {
+            throw new RequestException(
+                    ERROR_REASON_BUSY, "this node serves at most " + limit + " subscriptions at once");
+        }
+        Promise<TopicState> found = topics.find(request.getTopic());
+        open++;
+        Promise<Subscription> opened = found.then(topic -> {
+            if (!request.getTopicId().isEmpty() && !request.getTopicId().equals(Long.toString(topic.getId()))) {
+                throw RequestException.topicGone(topic.getName());
+            }
+            Promise<Map<Integer, Long>> committed = request.getConsumerGroup().isEmpty()
+                    ? Promise.of(Map.of())
+                    : groups.committed(request.getConsumerGroup(), topic);
+            return committed
+                    .then(offsets -> Promise.all(starts(topic, request, offsets).entrySet().stream()
+                            .map(start -> positions.resolve(PartitionId.of(topic, start.getKey()), start.getValue()))
+                            .toList()))
+                    .map(starts -> new Subscription(partitions, topic, starts, () -> open--));
+        });
+        opened.onResult(_ -> {}, _ -> open--);
+        return opened;
+    }
+
+    /** How many subscriptions are open. */
+    public int count() {
+        return open;
+    }
+
+    private static Map<Integer, Position> starts(
+            TopicState topic, SubscribeRequest request, Map<Integer, Long> committed) throws RequestException {
+        List<PartitionStart> wanted = new ArrayList<>(request.getPartitionsList());
+        if (request.hasPartition()) {
+            wanted.add(PartitionStart.newBuilder()
+                    .setPartition(request.getPartition())
+                    .build());
+        }
+        if (wanted.isEmpty()) {
+            IntStream.range(0, topic.getPartitionsCount())
+                    .forEach(partition -> wanted.add(
+                            PartitionStart.newBuilder().setPartition(partition).build()));
+        }
+        Map<Integer, Position> starts = new TreeMap<>();
+        for (PartitionStart each : wanted) {
+            Long offset = request.hasStartOffset()
+                    ? Long.valueOf(request.getStartOffset())
+                    : committed.get(each.getPartition());
+            Position fallback = offset == null ? request.getDefaultStart() : Positions.at(offset);
+            starts.putIfAbsent(
+                    Topics.checkPartition(topic, each.getPartition()), each.hasStart() ? each.getStart() : fallback);
+        }
+        return starts;
+    }
+}

@@ -1,0 +1,237 @@
+package dev.sq.internal.broker;
+
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_ALREADY_EXISTS;
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_DISK_FULL;
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_TOPIC_NOT_FOUND;
+
+import dev.sq.internal.cluster.ClusterNode;
+import dev.sq.internal.cluster.base.Names;
+import dev.sq.internal.cluster.base.PartitionId;
+import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.cluster.consensus.MetadataStore;
+import dev.sq.internal.cluster.state.ClusterMetadata;
+import dev.sq.internal.cluster.state.MetadataMachine;
+import dev.sq.internal.cluster.state.Placement;
+import dev.sq.internal.io.Promise;
+import dev.sq.internal.wire.Member;
+import dev.sq.internal.wire.MetadataCommand;
+import dev.sq.internal.wire.Tombstone;
+import dev.sq.internal.wire.TopicCreation;
+import dev.sq.internal.wire.TopicState;
+import dev.sq.proto.v1.CreateTopicRequest;
+import dev.sq.proto.v1.CreateTopicResponse;
+import dev.sq.proto.v1.DeleteTopicRequest;
+import dev.sq.proto.v1.DeleteTopicResponse;
+import dev.sq.proto.v1.DescribeTopicRequest;
+import dev.sq.proto.v1.DescribeTopicResponse;
+import dev.sq.proto.v1.ListTopicsResponse;
+import dev.sq.proto.v1.PartitionInfo;
+import dev.sq.proto.v1.ResolveTopicRequest;
+import dev.sq.proto.v1.ResolveTopicResponse;
+import dev.sq.proto.v1.TopicInfo;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.IntStream;
+
+/** Creates, finds, describes and deletes topics. */
+public final class Topics {
+    private static final int MAX_PARTITIONS = 10_000;
+    private static final int DEFAULT_REPLICATION_FACTOR = 3;
+    private static final Duration FORMING_WAIT = Duration.ofSeconds(5);
+
+    private final ClusterNode cluster;
+    private final MetadataStore metadata;
+    private final BrokerSettings settings;
+    private final Map<String, Promise<TopicState>> firstPublishes = new HashMap<>();
+
+    Topics(ClusterNode cluster, BrokerSettings settings) {
+        this.cluster = cluster;
+        this.metadata = cluster.context().metadata();
+        this.settings = settings;
+    }
+
+    public Promise<CreateTopicResponse> create(CreateTopicRequest request) throws RequestException {
+        return create(request, true)
+                .map(topic ->
+                        CreateTopicResponse.newBuilder().setTopic(info(topic)).build());
+    }
+
+    public Promise<DeleteTopicResponse> delete(DeleteTopicRequest request) throws RequestException {
+        Tombstone.Builder tombstone = Tombstone.newBuilder()
+                .setName(Names.checkTopic(request.getName()))
+                .setDeletedMs(cluster.context().io().clock().wallMillis());
+        return metadata.propose(MetadataCommand.newBuilder().setDeleteTopic(tombstone))
+                .map(_ -> DeleteTopicResponse.getDefaultInstance());
+    }
+
+    public Promise<ListTopicsResponse> list() {
+        return metadata.latest()
+                .map(latest -> ListTopicsResponse.newBuilder()
+                        .addAllTopics(latest.topics().values().stream()
+                                .filter(topic -> Names.isTopic(topic.getName()))
+                                .map(Topics::info)
+                                .toList())
+                        .build());
+    }
+
+    public Promise<DescribeTopicResponse> describe(DescribeTopicRequest request) throws RequestException {
+        return find(request.getName())
+                .then(topic -> Promise.all(IntStream.range(0, topic.getPartitionsCount())
+                                .mapToObj(partition -> describe(topic, partition))
+                                .toList())
+                        .map(partitions -> DescribeTopicResponse.newBuilder()
+                                .setTopic(info(topic))
+                                .addAllPartitions(partitions)
+                                .build()));
+    }
+
+    /** A partition whose leader cannot be asked is shown as having none, so that the others can still be seen. */
+    Promise<PartitionInfo> describe(TopicState topic, int partition) {
+        return cluster.partitions().describe(PartitionId.of(topic, partition)).recover(failure -> {
+            if (RequestException.of(failure).reason() == ERROR_REASON_TOPIC_NOT_FOUND) {
+                throw failure;
+            }
+            return Promise.of(PartitionInfo.newBuilder()
+                    .setPartition(partition)
+                    .setEarliestOffset(-1)
+                    .setEarliestLocalOffset(-1)
+                    .setShippedOffset(-1)
+                    .setLatestOffset(-1)
+                    .setSizeBytes(-1)
+                    .setProblem(String.valueOf(failure.getMessage()))
+                    .setLeaderEpoch(topic.getPartitions(partition).getEpoch())
+                    .addAllReplicas(topic.getPartitions(partition).getReplicasList())
+                    .build());
+        });
+    }
+
+    public Promise<ResolveTopicResponse> resolve(ResolveTopicRequest request) throws RequestException {
+        return (request.getCreate() ? findOrCreate(request.getTopic()) : find(request.getTopic())).map(topic -> {
+            // A single node is reached at whatever address the client used, which may differ from its own idea of it.
+            Map<String, Member> members =
+                    metadata.current().members().size() > 1 ? metadata.current().members() : Map.of();
+            return ResolveTopicResponse.newBuilder()
+                    .setTopicId(Long.toString(topic.getId()))
+                    .addAllLeaders(topic.getPartitionsList().stream()
+                            .map(partition -> members.getOrDefault(partition.getLeader(), Member.getDefaultInstance())
+                                    .getAddress())
+                            .toList())
+                    .addAllNodes(
+                            members.values().stream().map(Member::getAddress).toList())
+                    .setMaxMessageBytes(settings.maxMessageBytes())
+                    .setMaxBatchBytes(settings.maxBatchBytes())
+                    .setMaxBatchMessages(BrokerSettings.MAX_BATCH_MESSAGES)
+                    .build();
+        });
+    }
+
+    /** Gives a topic, making sure before it says that there is none. */
+    Promise<TopicState> find(String name) throws RequestException {
+        Optional<TopicState> known = metadata.current().topic(Names.checkTopic(name));
+        return known.isPresent() ? Promise.of(known.get()) : metadata.latest().map(latest -> require(latest, name));
+    }
+
+    /** Calls for one name complete in the order in which they were made, which keeps early publishes in order. */
+    Promise<TopicState> findOrCreate(String name) throws RequestException {
+        Promise<TopicState> pending = firstPublishes.get(name);
+        if (pending != null) {
+            return pending;
+        }
+        Optional<TopicState> known = metadata.current().topic(name);
+        if (known.isPresent() && !name.equals(PartitionId.OFFSETS_TOPIC)) {
+            return Promise.of(known.get());
+        }
+        Promise<TopicState> created = find(name).recover(failure -> {
+            if (RequestException.of(failure).reason() != ERROR_REASON_TOPIC_NOT_FOUND
+                    || metadata.current().tombstones().containsKey(name)) {
+                throw failure;
+            }
+            return create(CreateTopicRequest.newBuilder().setName(name).build(), false)
+                    .recover(refusal -> RequestException.of(refusal).reason() == ERROR_REASON_ALREADY_EXISTS
+                            ? find(name)
+                            : Promise.failed(refusal));
+        });
+        firstPublishes.put(name, created);
+        created.whenDone(() -> firstPublishes.remove(name));
+        return created;
+    }
+
+    static int checkPartition(TopicState topic, int partition) throws RequestException {
+        if (partition < 0 || partition >= topic.getPartitionsCount()) {
+            throw new RequestException(
+                    ERROR_REASON_TOPIC_NOT_FOUND,
+                    "the topic %s has no partition %d; it has 0 to %d"
+                            .formatted(topic.getName(), partition, topic.getPartitionsCount() - 1));
+        }
+        return partition;
+    }
+
+    private Promise<TopicState> create(CreateTopicRequest request, boolean explicit) throws RequestException {
+        int partitions = orDefault("partitions", request.getPartitions(), 1, MAX_PARTITIONS);
+        TopicState.Builder topic = TopicState.newBuilder()
+                .setName(Names.checkTopic(request.getName()))
+                .setReplicationFactor(orDefault(
+                        "replicas",
+                        request.getReplicationFactor(),
+                        DEFAULT_REPLICATION_FACTOR,
+                        MetadataMachine.MAX_NODES))
+                .setRetentionMs(
+                        request.hasRetentionMs()
+                                ? request.getRetentionMs()
+                                : settings.retention().maxAgeMillis())
+                .setRetentionBytes(
+                        request.hasRetentionBytes()
+                                ? request.getRetentionBytes()
+                                : settings.retention().maxBytes());
+        if (topic.getRetentionMs() < 0 || topic.getRetentionBytes() < 0) {
+            throw RequestException.invalid("retention cannot be negative; 0 means no limit");
+        }
+        if (cluster.context().liveness().isDiskFull()) {
+            throw new RequestException(ERROR_REASON_DISK_FULL, "the disk is full; free some space, or delete a topic");
+        }
+        return metadata.view()
+                .until(now -> now.awaitedNodes() == 0, FORMING_WAIT)
+                .then(formed -> {
+                    if (!formed) {
+                        throw new RequestException(
+                                ERROR_REASON_NO_LEADER, "the cluster is waiting for its seeds to join");
+                    }
+                    TopicState placed = new Placement(metadata.current())
+                            .place(topic, partitions, cluster.context().liveness()::canLead);
+                    return metadata.propose(MetadataCommand.newBuilder()
+                                    .setCreateTopic(TopicCreation.newBuilder()
+                                            .setTopic(placed)
+                                            .setExplicit(explicit)))
+                            .map(outcome ->
+                                    placed.toBuilder().setId(outcome.getValue()).build());
+                });
+    }
+
+    private static int orDefault(String what, int requested, int fallback, int most) throws RequestException {
+        if (requested < 0 || requested > most) {
+            throw RequestException.invalid("a topic has 1 to " + most + " " + what + ", not " + requested);
+        }
+        return requested == 0 ? fallback : requested;
+    }
+
+    private static TopicState require(ClusterMetadata metadata, String name) throws RequestException {
+        return metadata.topic(name)
+                .orElseThrow(() -> metadata.tombstones().containsKey(name)
+                        ? RequestException.topicGone(name)
+                        : new RequestException(ERROR_REASON_TOPIC_NOT_FOUND, "there is no topic " + name));
+    }
+
+    private static TopicInfo info(TopicState topic) {
+        return TopicInfo.newBuilder()
+                .setName(topic.getName())
+                .setId(Long.toString(topic.getId()))
+                .setPartitions(topic.getPartitionsCount())
+                .setReplicationFactor(topic.getReplicationFactor())
+                .setRetentionMs(topic.getRetentionMs())
+                .setRetentionBytes(topic.getRetentionBytes())
+                .build();
+    }
+}

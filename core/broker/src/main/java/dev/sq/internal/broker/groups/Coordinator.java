@@ -1,0 +1,302 @@
+package dev.sq.internal.broker.groups;
+
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_ALREADY_EXISTS;
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_GROUP_ACTIVE;
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_LIMIT_REACHED;
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NOT_FOUND;
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
+
+import dev.sq.internal.cluster.base.Names;
+import dev.sq.internal.cluster.base.PartitionId;
+import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.cluster.replica.Leader;
+import dev.sq.internal.io.Promise;
+import dev.sq.internal.wire.GroupCall;
+import dev.sq.internal.wire.GroupReply;
+import dev.sq.internal.wire.OffsetRecord;
+import dev.sq.internal.wire.OffsetRecordKind;
+import dev.sq.internal.wire.TopicState;
+import dev.sq.proto.v1.AckRequest;
+import dev.sq.proto.v1.AssignedPartition;
+import dev.sq.proto.v1.Assignment;
+import dev.sq.proto.v1.DescribeConsumerGroupResponse;
+import dev.sq.proto.v1.GroupHeartbeatRequest;
+import dev.sq.proto.v1.GroupPartition;
+import dev.sq.proto.v1.JoinGroupRequest;
+import dev.sq.proto.v1.JoinGroupResponse;
+import dev.sq.proto.v1.PartitionOffset;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.stream.Stream;
+
+/** Answers for all consumer groups during one epoch of the offsets' log. */
+public final class Coordinator {
+    /** The longest session or rebalance timeout. */
+    public static final Duration LONGEST_WAIT = Duration.ofMinutes(30);
+
+    private static final Duration SHORTEST_WAIT = Duration.ofMillis(100);
+    private static final Duration DEFAULT_SESSION = Duration.ofSeconds(10);
+    private static final Duration DEFAULT_REBALANCE = Duration.ofMinutes(5);
+    private static final Duration TICK = Duration.ofMillis(100);
+    private static final int MAX_GROUPS = 10_000;
+    private static final int MAX_OFFSETS = 200_000;
+    private static final int MAX_MEMBERS_PER_GROUP = 1000;
+    private static final int MAX_MEMBERS = 10_000;
+    private static final int MAX_TOPICS_PER_MEMBER = 100;
+    private static final GroupReply NOTHING = GroupReply.getDefaultInstance();
+
+    private final NodeContext node;
+    private final Leader leader;
+    private final OffsetLog log;
+    private final Map<String, Group> groups = new TreeMap<>();
+
+    private Coordinator(NodeContext node, Leader leader) {
+        this.node = node;
+        this.leader = leader;
+        log = new OffsetLog(node, leader);
+    }
+
+    public static Coordinator start(NodeContext node, Leader leader) {
+        Coordinator coordinator = new Coordinator(node, leader);
+        coordinator.tick();
+        return coordinator;
+    }
+
+    public boolean isOn(Leader role) {
+        return leader.equals(role);
+    }
+
+    /** Refuses a request to join that breaks a limit. */
+    public static void check(JoinGroupRequest request) throws RequestException {
+        Names.checkText("member", request.getMemberId());
+        if (request.getTopicsCount() == 0 || request.getTopicsCount() > MAX_TOPICS_PER_MEMBER) {
+            throw RequestException.invalid("a member reads 1 to " + MAX_TOPICS_PER_MEMBER + " topics");
+        }
+        for (int millis : List.of(request.getSessionTimeoutMs(), request.getRebalanceTimeoutMs())) {
+            if (millis != 0 && (millis < SHORTEST_WAIT.toMillis() || millis > LONGEST_WAIT.toMillis())) {
+                throw RequestException.invalid(
+                        "a member's timeouts are from 100 ms to 30 minutes, not " + millis + " ms");
+            }
+        }
+    }
+
+    public Promise<GroupReply> answer(GroupCall call) {
+        return log.current().then(table -> {
+            if (!leader.isActive()) {
+                throw moved();
+            }
+            if (log.wantsSnapshot()) {
+                log.snapshot();
+            }
+            return switch (call.getCallCase()) {
+                case JOIN -> join(call.getJoin(), table);
+                case HEARTBEAT -> heartbeat(call.getHeartbeat());
+                case LEAVE -> {
+                    group(call.getLeave().getConsumerGroup())
+                            .leave(call.getLeave().getMemberId());
+                    yield Promise.of(NOTHING);
+                }
+                case ACK -> ack(call.getAck(), call.getTopicId(), table);
+                case CREATE -> create(call.getCreate(), table);
+                case DELETE -> delete(call.getDelete(), table);
+                case LIST ->
+                    Promise.of(GroupReply.newBuilder().addAllNames(names(table)).build());
+                case DESCRIBE -> Promise.of(describe(call.getDescribe(), table));
+                case RESET -> {
+                    checkIdle(call.getReset().getGroup());
+                    yield write(call.getReset().toBuilder(), table);
+                }
+                case CALL_NOT_SET -> throw RequestException.invalid("unknown call");
+            };
+        });
+    }
+
+    private Promise<GroupReply> join(JoinGroupRequest request, OffsetTable table) throws RequestException {
+        String name = request.getConsumerGroup();
+        Group group = group(name);
+        if (!group.memberIds().contains(request.getMemberId())) {
+            checkLimit(
+                    group.memberIds().size() < MAX_MEMBERS_PER_GROUP,
+                    "a group has at most " + MAX_MEMBERS_PER_GROUP + " members");
+            checkLimit(
+                    groups.values().stream()
+                                    .mapToInt(each -> each.memberIds().size())
+                                    .sum()
+                            < MAX_MEMBERS,
+                    "all groups together have at most " + MAX_MEMBERS + " members");
+            checkRoomForGroup(name, table);
+        }
+        groups.put(name, group);
+        return group.join(
+                        request.getMemberId(),
+                        Set.copyOf(request.getTopicsList()),
+                        request.getSessionTimeoutMs() == 0
+                                ? DEFAULT_SESSION
+                                : Duration.ofMillis(request.getSessionTimeoutMs()),
+                        request.getRebalanceTimeoutMs() == 0
+                                ? DEFAULT_REBALANCE
+                                : Duration.ofMillis(request.getRebalanceTimeoutMs()))
+                .then(share -> log.current().map(latest -> {
+                    Map<String, Assignment.Builder> byTopic = new TreeMap<>();
+                    for (PartitionId id : share.partitions()) {
+                        AssignedPartition.Builder partition =
+                                AssignedPartition.newBuilder().setPartition(id.partition());
+                        Optional.ofNullable(latest.committed(name, id.topic(), id.topicId())
+                                        .get(id.partition()))
+                                .ifPresent(partition::setCommittedOffset);
+                        byTopic.computeIfAbsent(
+                                        id.topic(),
+                                        topic -> Assignment.newBuilder()
+                                                .setTopic(topic)
+                                                .setTopicId(Long.toString(id.topicId())))
+                                .addPartitions(partition);
+                    }
+                    JoinGroupResponse.Builder joined =
+                            JoinGroupResponse.newBuilder().setGeneration(share.generation());
+                    byTopic.values().forEach(joined::addAssignments);
+                    return GroupReply.newBuilder().setJoined(joined).build();
+                }));
+    }
+
+    private Promise<GroupReply> heartbeat(GroupHeartbeatRequest request) throws RequestException {
+        return group(request.getConsumerGroup())
+                .heartbeat(request.getMemberId(), request.getGeneration(), request.getWaitMs())
+                .map(rebalancing ->
+                        GroupReply.newBuilder().setRebalancing(rebalancing).build());
+    }
+
+    private Promise<GroupReply> ack(AckRequest request, long topicId, OffsetTable table) throws RequestException {
+        Group group = group(request.getConsumerGroup());
+        for (PartitionOffset each : request.getOffsetsList()) {
+            group.checkMayCommit(
+                    request.getMemberId(),
+                    request.getGeneration(),
+                    new PartitionId(request.getTopic(), topicId, each.getPartition()));
+        }
+        return write(
+                OffsetRecord.newBuilder()
+                        .setKind(OffsetRecordKind.OFFSET_RECORD_KIND_ADVANCE)
+                        .setGroup(request.getConsumerGroup())
+                        .setTopic(request.getTopic())
+                        .setTopicId(topicId)
+                        .addAllOffsets(request.getOffsetsList()),
+                table);
+    }
+
+    private Promise<GroupReply> create(String name, OffsetTable table) throws RequestException {
+        if (names(table).contains(name)) {
+            throw new RequestException(ERROR_REASON_ALREADY_EXISTS, "the group " + name + " already exists");
+        }
+        return write(
+                OffsetRecord.newBuilder()
+                        .setKind(OffsetRecordKind.OFFSET_RECORD_KIND_SET)
+                        .setGroup(name),
+                table);
+    }
+
+    private Promise<GroupReply> delete(String name, OffsetTable table) throws RequestException {
+        checkExists(name, table);
+        checkIdle(name);
+        return log.write(OffsetRecord.newBuilder()
+                        .setKind(OffsetRecordKind.OFFSET_RECORD_KIND_DELETE_GROUP)
+                        .setGroup(name)
+                        .build())
+                .map(_ -> NOTHING);
+    }
+
+    private GroupReply describe(String name, OffsetTable table) throws RequestException {
+        checkExists(name, table);
+        Group group = group(name);
+        Map<String, TopicState> topics = new TreeMap<>();
+        Stream.concat(
+                        group.topics().stream(),
+                        table.topics(name, node.metadata().current()))
+                .forEach(topic -> topics.put(topic.getName(), topic));
+        DescribeConsumerGroupResponse.Builder description =
+                DescribeConsumerGroupResponse.newBuilder().addAllMemberIds(group.memberIds());
+        for (TopicState topic : topics.values()) {
+            Map<Integer, Long> committed = table.committed(name, topic.getName(), topic.getId());
+            for (int number = 0; number < topic.getPartitionsCount(); number++) {
+                GroupPartition.Builder partition = GroupPartition.newBuilder()
+                        .setTopic(topic.getName())
+                        .setPartition(number)
+                        .setMemberId(group.ownerOf(PartitionId.of(topic, number)));
+                Optional.ofNullable(committed.get(number)).ifPresent(partition::setCommittedOffset);
+                description.addPartitions(partition);
+            }
+        }
+        return GroupReply.newBuilder().setDescription(description).build();
+    }
+
+    private Promise<GroupReply> write(OffsetRecord.Builder record, OffsetTable table) throws RequestException {
+        checkRoomForGroup(record.getGroup(), table);
+        if (table.offsetCount() >= MAX_OFFSETS
+                && table.committed(record.getGroup(), record.getTopic(), record.getTopicId())
+                        .isEmpty()) {
+            table.forgetDeletedTopics(node.metadata().current());
+            checkLimit(
+                    table.offsetCount() < MAX_OFFSETS,
+                    "all groups together have at most " + MAX_OFFSETS + " offsets; delete a group");
+        }
+        return log.write(record.build()).map(_ -> NOTHING);
+    }
+
+    private void tick() {
+        if (leader.isActive()) {
+            List.copyOf(groups.values()).forEach(Group::removeSilentMembers);
+            groups.values().removeIf(group -> group.memberIds().isEmpty());
+            node.io().loop().schedule(TICK, this::tick);
+        } else {
+            groups.values().forEach(group -> group.abandon(moved()));
+        }
+    }
+
+    /** A group that is not in memory is one without members. */
+    private Group group(String name) {
+        Group group = groups.get(name);
+        return group == null ? new Group(node, name) : group;
+    }
+
+    private Set<String> names(OffsetTable table) {
+        Set<String> names = new TreeSet<>(table.groups());
+        groups.keySet().stream()
+                .filter(name -> !group(name).memberIds().isEmpty())
+                .forEach(names::add);
+        return names;
+    }
+
+    private void checkExists(String name, OffsetTable table) throws RequestException {
+        if (!table.groups().contains(name) && group(name).memberIds().isEmpty()) {
+            throw new RequestException(ERROR_REASON_NOT_FOUND, "there is no group " + name);
+        }
+    }
+
+    private void checkIdle(String name) throws RequestException {
+        if (!group(name).memberIds().isEmpty()) {
+            throw new RequestException(
+                    ERROR_REASON_GROUP_ACTIVE, "the group " + name + " has members; stop its consumers first");
+        }
+    }
+
+    private static void checkRoomForGroup(String name, OffsetTable table) throws RequestException {
+        checkLimit(
+                table.groups().size() < MAX_GROUPS || table.groups().contains(name),
+                "a cluster has at most " + MAX_GROUPS + " groups; delete one");
+    }
+
+    private static void checkLimit(boolean within, String limit) throws RequestException {
+        if (!within) {
+            throw new RequestException(ERROR_REASON_LIMIT_REACHED, limit);
+        }
+    }
+
+    private static RequestException moved() {
+        return new RequestException(ERROR_REASON_NO_LEADER, "another node coordinates the groups now");
+    }
+}

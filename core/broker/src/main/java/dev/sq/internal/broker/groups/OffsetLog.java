@@ -1,0 +1,118 @@
+package dev.sq.internal.broker.groups;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.cluster.replica.Leader;
+import dev.sq.internal.io.Done;
+import dev.sq.internal.io.Promise;
+import dev.sq.internal.storage.record.RecordBatch;
+import dev.sq.internal.storage.record.RecordCursor;
+import dev.sq.internal.storage.segment.DataLossException;
+import dev.sq.internal.wire.OffsetRecord;
+import dev.sq.internal.wire.OffsetRecordKind;
+import dev.sq.proto.v1.AckMode;
+import java.lang.System.Logger.Level;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * Keeps an {@link OffsetTable} in step with the log that this node leads. The table changes only by reading what is
+ * committed, so a write whose outcome was unknown counts exactly if it happened.
+ */
+final class OffsetLog {
+    private static final System.Logger LOG = System.getLogger(OffsetLog.class.getName());
+    private static final int READ_BYTES = 256 * 1024;
+    private static final long LEAST_BYTES_BETWEEN_SNAPSHOTS = 1024 * 1024;
+
+    private final NodeContext node;
+    private final Leader leader;
+    private final OffsetTable table = new OffsetTable();
+    private long appliedOffset;
+    private long bytesSinceSnapshot;
+    private long snapshotBytes;
+    private Promise<Done> reading = Promise.done();
+
+    OffsetLog(NodeContext node, Leader leader) {
+        this.node = node;
+        this.leader = leader;
+        appliedOffset = leader.log().view().startOffset();
+    }
+
+    /** Gives the table, with everything that is committed. Calls complete in order. */
+    Promise<OffsetTable> current() {
+        if (!reading.isDone() || appliedOffset < leader.commitOffset()) {
+            long wanted = leader.commitOffset();
+            reading = reading.recover(_ -> Promise.done())
+                    .then(_ -> Promise.repeat(
+                            () -> appliedOffset < wanted ? readMore().map(_ -> true) : Promise.of(false)));
+            return reading.map(_ -> table);
+        }
+        return Promise.of(table);
+    }
+
+    private Promise<Done> readMore() {
+        return leader.read(appliedOffset, READ_BYTES)
+                .map(records -> {
+                    for (RecordCursor record = records.cursor(); record.next(); ) {
+                        table.apply(OffsetRecord.parseFrom(requireNonNull(record.value())));
+                    }
+                    appliedOffset = records.endOffset();
+                    bytesSinceSnapshot += records.sizeBytes();
+                    return Done.DONE;
+                })
+                .recover(failure -> {
+                    if (failure instanceof DataLossException loss
+                            && loss.damage().isPresent()
+                            && !leader.hasFollowers()) {
+                        // With no copy to repair it from, reading some messages twice beats stopping every group.
+                        LOG.log(
+                                Level.ERROR,
+                                "some commits of consumer groups are lost, so they may read messages again: "
+                                        + loss.getMessage());
+                        appliedOffset = loss.damage().get().endOffset();
+                        return Promise.done();
+                    }
+                    throw failure;
+                });
+    }
+
+    /** Completes when the record is committed and in the table. */
+    Promise<Done> write(OffsetRecord record) {
+        return leader.append(batchOf(List.of(record)), AckMode.ACK_MODE_ALL)
+                .then(_ -> current())
+                .discard();
+    }
+
+    /** Whether the log has grown enough that {@link #snapshot} should be given a pause in the writes. */
+    boolean wantsSnapshot() {
+        return bytesSinceSnapshot > Math.max(LEAST_BYTES_BETWEEN_SNAPSHOTS, 2 * snapshotBytes);
+    }
+
+    /** Appends the whole table and drops the log before it, provided that no write is under way. */
+    void snapshot() {
+        if (!leader.isIdle() || appliedOffset != leader.log().view().endOffset()) {
+            current();
+            return;
+        }
+        table.forgetDeletedTopics(node.metadata().current());
+        // The batch must not be empty, and deleting a group that cannot exist changes nothing.
+        List<OffsetRecord> records = new ArrayList<>(table.snapshot());
+        records.add(OffsetRecord.newBuilder()
+                .setKind(OffsetRecordKind.OFFSET_RECORD_KIND_DELETE_GROUP)
+                .build());
+        RecordBatch batch = batchOf(records);
+        snapshotBytes = batch.sizeBytes();
+        bytesSinceSnapshot = 0;
+        leader.append(batch, AckMode.ACK_MODE_ALL)
+                .then(start -> leader.isActive() ? leader.log().local().deleteBefore(start) : Promise.done());
+    }
+
+    private RecordBatch batchOf(List<OffsetRecord> records) {
+        RecordBatch.Builder batch = new RecordBatch.Builder(0);
+        records.forEach(record ->
+                batch.add(node.io().clock().wallMillis(), null, ByteBuffer.wrap(record.toByteArray()), List.of()));
+        return batch.build(null);
+    }
+}

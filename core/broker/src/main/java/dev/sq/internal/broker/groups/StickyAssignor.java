@@ -1,0 +1,79 @@
+package dev.sq.internal.broker.groups;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.sq.internal.cluster.base.PartitionId;
+import dev.sq.internal.wire.TopicState;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.function.Function;
+import java.util.function.ToIntFunction;
+
+/** Shares partitions evenly among the members that read their topic, moving as few as it can. */
+final class StickyAssignor {
+    private StickyAssignor() {}
+
+    /**
+     * Returns each partition's owner.
+     *
+     * @param members the topics that each member reads, by its id
+     */
+    static SortedMap<PartitionId, String> assign(
+            SortedMap<String, Set<String>> members, Collection<TopicState> topics, Map<PartitionId, String> before) {
+        SortedMap<PartitionId, String> owners = new TreeMap<>();
+        Map<String, Integer> loads = new HashMap<>();
+        Map<String, List<String>> readers = new HashMap<>();
+        List<PartitionId> unowned = new ArrayList<>();
+        for (TopicState topic : topics) {
+            List<String> reading = members.entrySet().stream()
+                    .filter(member -> member.getValue().contains(topic.getName()))
+                    .map(Map.Entry::getKey)
+                    .toList();
+            readers.put(topic.getName(), reading);
+            for (int partition = 0; partition < topic.getPartitionsCount(); partition++) {
+                PartitionId id = PartitionId.of(topic, partition);
+                String owner = before.get(id);
+                if (owner != null && reading.contains(owner)) {
+                    owners.put(id, owner);
+                    loads.merge(owner, 1, Integer::sum);
+                } else {
+                    unowned.add(id);
+                }
+            }
+        }
+        ToIntFunction<String> load = member -> loads.getOrDefault(member, 0);
+        Function<PartitionId, String> idlest =
+                id -> Collections.min(requireNonNull(readers.get(id.topic())), Comparator.comparingInt(load));
+        for (PartitionId id : unowned) {
+            String owner = idlest.apply(id);
+            owners.put(id, owner);
+            loads.merge(owner, 1, Integer::sum);
+        }
+        for (boolean moved = true; moved; ) {
+            moved = false;
+            int most = loads.values().stream().max(Integer::compare).orElse(0);
+            // From the busiest down, so that no partition moves twice.
+            for (int level = most; level > 1 && !moved; level--) {
+                for (Map.Entry<PartitionId, String> entry : owners.entrySet()) {
+                    if (load.applyAsInt(entry.getValue()) == level) {
+                        String taker = idlest.apply(entry.getKey());
+                        if (load.applyAsInt(taker) < level - 1) {
+                            loads.merge(entry.setValue(taker), -1, Integer::sum);
+                            loads.merge(taker, 1, Integer::sum);
+                            moved = true;
+                        }
+                    }
+                }
+            }
+        }
+        return owners;
+    }
+}

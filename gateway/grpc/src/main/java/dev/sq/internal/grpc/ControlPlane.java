@@ -1,0 +1,88 @@
+package dev.sq.internal.grpc;
+
+import dev.sq.proto.v1.ControlPlaneServiceGrpc;
+import dev.sq.proto.v1.CreateConsumerGroupRequest;
+import dev.sq.proto.v1.CreateConsumerGroupResponse;
+import dev.sq.proto.v1.CreateTopicRequest;
+import dev.sq.proto.v1.CreateTopicResponse;
+import dev.sq.proto.v1.DeleteConsumerGroupRequest;
+import dev.sq.proto.v1.DeleteConsumerGroupResponse;
+import dev.sq.proto.v1.DeleteTopicRequest;
+import dev.sq.proto.v1.DeleteTopicResponse;
+import dev.sq.proto.v1.DescribeConsumerGroupRequest;
+import dev.sq.proto.v1.DescribeConsumerGroupResponse;
+import dev.sq.proto.v1.DescribeTopicRequest;
+import dev.sq.proto.v1.DescribeTopicResponse;
+import dev.sq.proto.v1.ListConsumerGroupsRequest;
+import dev.sq.proto.v1.ListConsumerGroupsResponse;
+import dev.sq.proto.v1.ListTopicsRequest;
+import dev.sq.proto.v1.ListTopicsResponse;
+import dev.sq.proto.v1.RemoveNodeRequest;
+import dev.sq.proto.v1.RemoveNodeResponse;
+import dev.sq.proto.v1.ResetConsumerGroupRequest;
+import dev.sq.proto.v1.ResetConsumerGroupResponse;
+import io.grpc.stub.StreamObserver;
+
+/** Managing topics, groups and nodes. */
+final class ControlPlane extends ControlPlaneServiceGrpc.ControlPlaneServiceImplBase {
+    private final BrokerCalls broker;
+
+    ControlPlane(BrokerCalls broker) {
+        this.broker = broker;
+    }
+
+    @Override
+    public void createTopic(CreateTopicRequest request, StreamObserver<CreateTopicResponse> response) {
+        broker.answer(response, ready -> ready.topics().create(request));
+    }
+
+    @Override
+    public void deleteTopic(DeleteTopicRequest request, StreamObserver<DeleteTopicResponse> response) {
+        broker.answer(response, ready -> ready.topics().delete(request));
+    }
+
+    @Override
+    public void listTopics(ListTopicsRequest request, StreamObserver<ListTopicsResponse> response) {
+        broker.answer(response, ready -> ready.topics().list());
+    }
+
+    @Override
+    public void describeTopic(DescribeTopicRequest request, StreamObserver<DescribeTopicResponse> response) {
+        broker.answer(response, ready -> ready.topics().describe(request));
+    }
+
+    @Override
+    public void createConsumerGroup(
+            CreateConsumerGroupRequest request, StreamObserver<CreateConsumerGroupResponse> response) {
+        broker.answer(response, ready -> ready.groups().create(request));
+    }
+
+    @Override
+    public void deleteConsumerGroup(
+            DeleteConsumerGroupRequest request, StreamObserver<DeleteConsumerGroupResponse> response) {
+        broker.answer(response, ready -> ready.groups().delete(request));
+    }
+
+    @Override
+    public void listConsumerGroups(
+            ListConsumerGroupsRequest request, StreamObserver<ListConsumerGroupsResponse> response) {
+        broker.answer(response, ready -> ready.groups().list());
+    }
+
+    @Override
+    public void describeConsumerGroup(
+            DescribeConsumerGroupRequest request, StreamObserver<DescribeConsumerGroupResponse> response) {
+        broker.answer(response, ready -> ready.groups().describe(request));
+    }
+
+    @Override
+    public void resetConsumerGroup(
+            ResetConsumerGroupRequest request, StreamObserver<ResetConsumerGroupResponse> response) {
+        broker.answer(response, ready -> ready.groups().reset(request));
+    }
+
+    @Override
+    public void removeNode(RemoveNodeRequest request, StreamObserver<RemoveNodeResponse> response) {
+        broker.answer(response, ready -> ready.nodes().remove(request));
+    }
+}

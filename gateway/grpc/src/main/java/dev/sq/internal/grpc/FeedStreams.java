@@ -1,0 +1,72 @@
+package dev.sq.internal.grpc;
+
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_BUSY;
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_UNAVAILABLE;
+import static java.util.Objects.requireNonNull;
+
+import dev.sq.internal.broker.Broker;
+import dev.sq.internal.cluster.base.Feed;
+import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.io.Promise;
+import dev.sq.workers.CancellationToken;
+import dev.sq.workers.Worker;
+import dev.sq.workers.Workers;
+import io.grpc.stub.ServerCallStreamObserver;
+import io.grpc.stub.StreamObserver;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Semaphore;
+import java.util.function.Function;
+
+/** Sends feeds to their readers, each on a worker that pulls the next piece only when the last has left. */
+final class FeedStreams {
+    private final BrokerCalls broker;
+    private final Workers workers;
+
+    FeedStreams(BrokerCalls broker, Workers workers) {
+        this.broker = broker;
+        this.workers = workers;
+    }
+
+    /**
+     * Opens a feed and streams it until either side ends.
+     *
+     * @param opening what to send before the first piece
+     */
+    <P, F extends Feed<P>, R> void stream(
+            StreamObserver<R> observer,
+            Promise.Step<Broker, Promise<F>> open,
+            Function<F, Optional<R>> opening,
+            Function<P, R> encode) {
+        ServerCallStreamObserver<R> responses = (ServerCallStreamObserver<R>) observer;
+        CancellationToken gone = new CancellationToken();
+        Semaphore drained = new Semaphore(0);
+        responses.setOnCancelHandler(gone::cancel);
+        responses.setOnReadyHandler(drained::release);
+        Worker sender = token -> {
+            CompletableFuture<F> opened = broker.call(open);
+            try (var link = gone.onCancel(token::cancel)) {
+                F feed = opened.get();
+                opening.apply(feed).ifPresent(responses::onNext);
+                while (true) {
+                    while (!responses.isReady()) {
+                        drained.acquire();
+                    }
+                    drained.drainPermits();
+                    responses.onNext(encode.apply(broker.call(_ -> feed.next()).get()));
+                }
+            } catch (ExecutionException failed) {
+                responses.onError(Statuses.of((RequestException) requireNonNull(failed.getCause())));
+            } catch (InterruptedException cancelled) {
+                responses.onError(Statuses.of(new RequestException(ERROR_REASON_UNAVAILABLE, "the node is stopping")));
+            } finally {
+                var _ = opened.thenAccept(feed -> broker.execute(feed::close));
+            }
+        };
+        if (!workers.tryAdd(Worker.interruptible(sender))) {
+            responses.onError(Statuses.of(
+                    new RequestException(ERROR_REASON_BUSY, "the node is stopping, or has too many open streams")));
+        }
+    }
+}

@@ -1,0 +1,114 @@
+package dev.sq.internal.grpc;
+
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
+
+import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.io.EventLoop;
+import dev.sq.internal.io.Network;
+import dev.sq.internal.io.Promise;
+import dev.sq.internal.wire.PeerRequest;
+import dev.sq.internal.wire.PeerResponse;
+import dev.sq.proto.v1.ClusterServiceGrpc;
+import io.grpc.MethodDescriptor;
+import io.grpc.ServerCallHandler;
+import io.grpc.ServerServiceDefinition;
+import io.grpc.stub.ServerCallStreamObserver;
+import io.grpc.stub.ServerCalls;
+import io.grpc.stub.StreamObserver;
+import java.time.Duration;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** The cluster's {@link Network}: a long-lived stream to each node for each kind of traffic. */
+public final class GrpcNetwork implements Network<PeerRequest, PeerResponse>, AutoCloseable {
+    /** A snapshot of the metadata, or a group of batches that ends in the largest one allowed. */
+    static final int MAX_MESSAGE_BYTES = 96 * 1024 * 1024;
+
+    private final EventLoop loop;
+    private final Map<String, PeerConnection> connections = new ConcurrentHashMap<>();
+    private volatile @Nullable Function<PeerRequest, Promise<PeerResponse>> handler;
+
+    public GrpcNetwork(EventLoop loop) {
+        this.loop = loop;
+    }
+
+    @Override
+    public Promise<PeerResponse> call(String address, PeerRequest request, Duration timeout) {
+        return connections
+                .computeIfAbsent(address, _ -> new PeerConnection(loop, address))
+                .call(methodFor(request), request, timeout);
+    }
+
+    @Override
+    public void serve(Function<PeerRequest, Promise<PeerResponse>> answering) {
+        handler = answering;
+    }
+
+    private static MethodDescriptor<PeerRequest, PeerResponse> methodFor(PeerRequest request) {
+        return switch (request.getBodyCase()) {
+            case REPLICATE -> ClusterServiceGrpc.getReplicateEntriesMethod();
+            case JOIN -> ClusterServiceGrpc.getJoinMethod();
+            case HEARTBEAT -> ClusterServiceGrpc.getHeartbeatMethod();
+            case COPY -> ClusterServiceGrpc.getFetchSegmentMethod();
+            case CONSENSUS, PROPOSE, READ_INDEX, FENCE -> ClusterServiceGrpc.getAgreeMethod();
+            case PARTITION, GROUP, BODY_NOT_SET -> ClusterServiceGrpc.getForwardMethod();
+        };
+    }
+
+    ServerServiceDefinition service() {
+        ServerCallHandler<PeerRequest, PeerResponse> answering = ServerCalls.asyncBidiStreamingCall(this::answerStream);
+        return ServerServiceDefinition.builder(ClusterServiceGrpc.getServiceDescriptor())
+                .addMethod(ClusterServiceGrpc.getReplicateEntriesMethod(), answering)
+                .addMethod(ClusterServiceGrpc.getJoinMethod(), answering)
+                .addMethod(ClusterServiceGrpc.getHeartbeatMethod(), answering)
+                .addMethod(ClusterServiceGrpc.getFetchSegmentMethod(), answering)
+                .addMethod(ClusterServiceGrpc.getAgreeMethod(), answering)
+                .addMethod(ClusterServiceGrpc.getForwardMethod(), answering)
+                .build();
+    }
+
+    /** Only the loop writes to the stream. Reading stops while too many bytes are unanswered. */
+    private StreamObserver<PeerRequest> answerStream(StreamObserver<PeerResponse> observer) {
+        ServerCallStreamObserver<PeerResponse> responses = (ServerCallStreamObserver<PeerResponse>) observer;
+        responses.setOnCancelHandler(() -> {});
+        PeerInbox inbox = new PeerInbox(responses);
+        return new StreamObserver<>() {
+            @Override
+            public void onNext(PeerRequest request) {
+                inbox.received(request.getSerializedSize());
+                loop.execute(() -> answer(request)
+                        .onResult(
+                                response -> inbox.answer(
+                                        response.toBuilder()
+                                                .setId(request.getId())
+                                                .build(),
+                                        request.getSerializedSize()),
+                                failure -> {
+                                    throw new IllegalStateException("a handler failed", failure);
+                                }));
+            }
+
+            @Override
+            public void onError(Throwable cancelled) {}
+
+            @Override
+            public void onCompleted() {}
+        };
+    }
+
+    private Promise<PeerResponse> answer(PeerRequest request) {
+        Function<PeerRequest, Promise<PeerResponse>> answering = handler;
+        return answering != null
+                ? answering.apply(request)
+                : Promise.of(PeerResponse.newBuilder()
+                        .setFailure(new RequestException(ERROR_REASON_NO_LEADER, "the node is starting").toFailure())
+                        .build());
+    }
+
+    @Override
+    public void close() {
+        connections.values().forEach(PeerConnection::close);
+    }
+}

@@ -1,0 +1,133 @@
+package dev.sq.internal.grpc;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import dev.sq.internal.io.EventLoop;
+import dev.sq.internal.io.Network;
+import dev.sq.internal.io.Promise;
+import dev.sq.internal.wire.PeerRequest;
+import dev.sq.internal.wire.PeerResponse;
+import io.grpc.CallOptions;
+import io.grpc.ConnectivityState;
+import io.grpc.Grpc;
+import io.grpc.InsecureChannelCredentials;
+import io.grpc.ManagedChannel;
+import io.grpc.MethodDescriptor;
+import io.grpc.stub.ClientCallStreamObserver;
+import io.grpc.stub.ClientCalls;
+import io.grpc.stub.ClientResponseObserver;
+import java.io.EOFException;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** The streams to one other node. All its state belongs to the event loop. */
+final class PeerConnection {
+    private static final long RECONNECT_NANOS = Duration.ofMillis(200).toNanos();
+
+    /** How much may wait to leave for a node that is frozen. */
+    private static final long MAX_BACKLOG_BYTES = 32 * 1024 * 1024;
+
+    private final EventLoop loop;
+    private final String address;
+    private final ManagedChannel channel;
+    private final Map<String, Lane> lanes = new HashMap<>();
+    private long nextId;
+    private long reconnectedNanos = System.nanoTime();
+
+    PeerConnection(EventLoop loop, String address) {
+        this.loop = loop;
+        this.address = address;
+        channel = Grpc.newChannelBuilder("dns:///" + address, InsecureChannelCredentials.create())
+                .proxyDetector(_ -> null)
+                .directExecutor()
+                .disableRetry()
+                .disableServiceConfigLookUp()
+                .maxInboundMessageSize(GrpcNetwork.MAX_MESSAGE_BYTES)
+                .keepAliveTime(10, SECONDS)
+                .keepAliveTimeout(5, SECONDS)
+                .build();
+    }
+
+    Promise<PeerResponse> call(
+            MethodDescriptor<PeerRequest, PeerResponse> method, PeerRequest request, Duration timeout) {
+        if (channel.getState(true) == ConnectivityState.TRANSIENT_FAILURE) {
+            // gRPC would wait up to two minutes before it tried again.
+            if (System.nanoTime() - reconnectedNanos > RECONNECT_NANOS) {
+                reconnectedNanos = System.nanoTime();
+                channel.resetConnectBackoff();
+            }
+            return Promise.failed(new Network.NotSent("cannot connect to " + address));
+        }
+        Lane lane = lanes.get(method.getFullMethodName());
+        if (lane == null) {
+            lane = new Lane(method.getFullMethodName());
+            lanes.put(lane.name, lane);
+            var _ = ClientCalls.asyncBidiStreamingCall(channel.newCall(method, CallOptions.DEFAULT), lane);
+        }
+        return lane.send(request.toBuilder().setId(nextId++).build(), timeout);
+    }
+
+    void close() {
+        channel.shutdownNow();
+    }
+
+    private final class Lane implements ClientResponseObserver<PeerRequest, PeerResponse> {
+        private final String name;
+        private final Map<Long, Promise<PeerResponse>> unanswered = new LinkedHashMap<>();
+        private @Nullable ClientCallStreamObserver<PeerRequest> requests;
+        private long backlogBytes;
+
+        Lane(String name) {
+            this.name = name;
+        }
+
+        Promise<PeerResponse> send(PeerRequest request, Duration timeout) {
+            ClientCallStreamObserver<PeerRequest> stream = requireNonNull(requests);
+            backlogBytes = stream.isReady() ? 0 : backlogBytes;
+            if (backlogBytes > MAX_BACKLOG_BYTES) {
+                return Promise.failed(new Network.NotSent(address + " is not reading"));
+            }
+            backlogBytes += request.getSerializedSize();
+            long id = request.getId();
+            Promise<PeerResponse> answer = new Promise<>();
+            unanswered.put(id, answer);
+            stream.onNext(request);
+            Promise<PeerResponse> result =
+                    answer.within(loop, timeout, () -> new IOException("no answer from " + address));
+            result.whenDone(() -> unanswered.remove(id));
+            return result;
+        }
+
+        @Override
+        public void beforeStart(ClientCallStreamObserver<PeerRequest> stream) {
+            requests = stream;
+        }
+
+        @Override
+        public void onNext(PeerResponse response) {
+            loop.execute(() -> Optional.ofNullable(unanswered.get(response.getId()))
+                    .ifPresent(answer -> answer.succeed(response)));
+        }
+
+        @Override
+        public void onError(Throwable cause) {
+            loop.execute(() -> {
+                lanes.remove(name, this);
+                List.copyOf(unanswered.values())
+                        .forEach(answer -> answer.fail(new IOException("lost the connection to " + address)));
+            });
+        }
+
+        @Override
+        public void onCompleted() {
+            onError(new EOFException());
+        }
+    }
+}

@@ -1,0 +1,195 @@
+package dev.sq.internal.grpc;
+
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_TOO_LARGE;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.google.protobuf.CodedInputStream;
+import com.google.protobuf.WireFormat;
+import dev.sq.internal.broker.BrokerSettings;
+import dev.sq.internal.broker.Publication;
+import dev.sq.internal.cluster.base.Names;
+import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.io.Clock;
+import dev.sq.internal.protocol.Protocol;
+import dev.sq.internal.storage.record.ProducerStamp;
+import dev.sq.internal.storage.record.RecordBatch;
+import dev.sq.internal.storage.record.RecordHeader;
+import dev.sq.proto.v1.AckMode;
+import dev.sq.proto.v1.Header;
+import dev.sq.proto.v1.Message;
+import dev.sq.proto.v1.ProducerSequence;
+import dev.sq.proto.v1.PublishRequest;
+import dev.sq.proto.v1.PublishStreamRequest;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.OptionalInt;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Turns an encoded publish request straight into a batch in the log's layout. The generated classes would make several
+ * objects for each message, and would make them all before any limit could be checked.
+ */
+final class PublishDecoder {
+    private static final int VARINT = WireFormat.WIRETYPE_VARINT;
+    private static final int BYTES = WireFormat.WIRETYPE_LENGTH_DELIMITED;
+    private static final int REQUEST_ID = PublishStreamRequest.REQUEST_ID_FIELD_NUMBER << 3 | VARINT;
+    private static final int BATCH = PublishStreamRequest.BATCH_FIELD_NUMBER << 3 | BYTES;
+    private static final int TOPIC = PublishRequest.TOPIC_FIELD_NUMBER << 3 | BYTES;
+    private static final int MESSAGE = PublishRequest.MESSAGES_FIELD_NUMBER << 3 | BYTES;
+    private static final int ACK_MODE = PublishRequest.ACK_MODE_FIELD_NUMBER << 3 | VARINT;
+    private static final int PARTITION = PublishRequest.PARTITION_FIELD_NUMBER << 3 | VARINT;
+    private static final int PRODUCER = PublishRequest.PRODUCER_FIELD_NUMBER << 3 | BYTES;
+    private static final int KEY = Message.KEY_FIELD_NUMBER << 3 | BYTES;
+    private static final int VALUE = Message.VALUE_FIELD_NUMBER << 3 | BYTES;
+    private static final int HEADER = Message.HEADERS_FIELD_NUMBER << 3 | BYTES;
+    private static final int TIMESTAMP = Message.TIMESTAMP_MS_FIELD_NUMBER << 3 | VARINT;
+    private static final int HEADER_KEY = Header.KEY_FIELD_NUMBER << 3 | BYTES;
+    private static final int HEADER_VALUE = Header.VALUE_FIELD_NUMBER << 3 | BYTES;
+
+    /** A request of a stream, with its batch still encoded. */
+    record Numbered(long requestId, ByteBuffer batch) {}
+
+    private final BrokerSettings limits;
+    private final Clock clock;
+
+    PublishDecoder(BrokerSettings limits, Clock clock) {
+        this.limits = limits;
+        this.clock = clock;
+    }
+
+    static Numbered unwrap(ByteBuffer streamRequest) throws RequestException {
+        CodedInputStream in = open(streamRequest);
+        long requestId = 0;
+        ByteBuffer batch = ByteBuffer.allocate(0);
+        try {
+            for (int tag = in.readTag(); tag != 0; tag = in.readTag()) {
+                switch (tag) {
+                    case REQUEST_ID -> requestId = in.readInt64();
+                    case BATCH -> batch = field(in, streamRequest);
+                    default -> in.skipField(tag);
+                }
+            }
+        } catch (IOException e) {
+            throw malformed(e);
+        }
+        return new Numbered(requestId, batch);
+    }
+
+    Publication decode(ByteBuffer request) throws RequestException {
+        CodedInputStream in = open(request);
+        RecordBatch.Builder batch = new RecordBatch.Builder(request.remaining() + request.remaining() / 3 + 64);
+        long now = clock.wallMillis();
+        String topic = "";
+        AckMode mode = AckMode.ACK_MODE_ALL;
+        OptionalInt partition = OptionalInt.empty();
+        ProducerStamp producer = null;
+        try {
+            for (int tag = in.readTag(); tag != 0; tag = in.readTag()) {
+                switch (tag) {
+                    case MESSAGE -> addMessage(in, request, batch, now);
+                    case TOPIC -> topic = in.readString();
+                    case ACK_MODE -> mode = ackMode(in.readEnum());
+                    case PARTITION -> partition = OptionalInt.of(in.readInt32());
+                    case PRODUCER -> producer = stamp(ProducerSequence.parseFrom(field(in, request)));
+                    default -> in.skipField(tag);
+                }
+            }
+        } catch (IOException e) {
+            throw malformed(e);
+        }
+        Names.checkTopic(topic);
+        if (batch.count() == 0) {
+            throw RequestException.invalid("the batch has no messages");
+        }
+        return new Publication(topic, partition, mode, batch.build(producer));
+    }
+
+    private void addMessage(CodedInputStream in, ByteBuffer request, RecordBatch.Builder batch, long now)
+            throws IOException, RequestException {
+        int outer = in.pushLimit(in.readRawVarint32());
+        ByteBuffer key = null;
+        ByteBuffer value = null;
+        List<RecordHeader> headers = List.of();
+        long timestamp = now;
+        long headerBytes = 0;
+        for (int tag = in.readTag(); tag != 0; tag = in.readTag()) {
+            switch (tag) {
+                case KEY -> key = field(in, request);
+                case VALUE -> value = field(in, request);
+                case TIMESTAMP -> timestamp = in.readInt64();
+                case HEADER -> {
+                    headers = headers.isEmpty() ? new ArrayList<>() : headers;
+                    headerBytes += addHeader(in, request, headers);
+                    limits.checkMessage(batch.count(), 0, headers.size());
+                }
+                default -> in.skipField(tag);
+            }
+        }
+        in.popLimit(outer);
+        if (timestamp < 0) {
+            throw RequestException.invalid("a timestamp cannot be negative");
+        }
+        limits.checkMessage(batch.count(), headerBytes + size(key) + size(value), headers.size());
+        batch.add(timestamp, key, value, headers);
+    }
+
+    /** Returns how much the header adds to the size of its message. */
+    private static int addHeader(CodedInputStream in, ByteBuffer request, List<RecordHeader> headers)
+            throws IOException, RequestException {
+        int outer = in.pushLimit(in.readRawVarint32());
+        String key = "";
+        ByteBuffer value = null;
+        for (int tag = in.readTag(); tag != 0; tag = in.readTag()) {
+            switch (tag) {
+                case HEADER_KEY -> key = in.readStringRequireUtf8();
+                case HEADER_VALUE -> value = field(in, request);
+                default -> in.skipField(tag);
+            }
+        }
+        in.popLimit(outer);
+        int keyBytes = key.getBytes(UTF_8).length;
+        if (keyBytes > Protocol.MAX_HEADER_KEY_BYTES) {
+            throw new RequestException(
+                    ERROR_REASON_TOO_LARGE, "a header's key has at most " + Protocol.MAX_HEADER_KEY_BYTES + " bytes");
+        }
+        headers.add(new RecordHeader(key, value));
+        return Protocol.HEADER_OVERHEAD_BYTES + keyBytes + size(value);
+    }
+
+    private static ProducerStamp stamp(ProducerSequence sequence) throws RequestException {
+        if (sequence.getFirstSequence() < 0) {
+            throw RequestException.invalid("a producer's sequence cannot be negative");
+        }
+        return new ProducerStamp(sequence.getProducerId(), sequence.getFirstSequence());
+    }
+
+    private static AckMode ackMode(int number) throws RequestException {
+        AckMode mode = AckMode.forNumber(number);
+        if (mode == null) {
+            throw RequestException.invalid("there is no ack mode " + number);
+        }
+        return mode == AckMode.ACK_MODE_UNSPECIFIED ? AckMode.ACK_MODE_ALL : mode;
+    }
+
+    private static CodedInputStream open(ByteBuffer bytes) {
+        return CodedInputStream.newInstance(bytes.array(), bytes.arrayOffset() + bytes.position(), bytes.remaining());
+    }
+
+    /** Returns a length-delimited field without copying it. */
+    private static ByteBuffer field(CodedInputStream in, ByteBuffer source) throws IOException {
+        int length = in.readRawVarint32();
+        int start = in.getTotalBytesRead();
+        in.skipRawBytes(length);
+        return source.slice(source.position() + start, length);
+    }
+
+    private static int size(@Nullable ByteBuffer field) {
+        return field == null ? 0 : field.remaining();
+    }
+
+    private static RequestException malformed(IOException cause) {
+        return RequestException.invalid("the request is not valid protobuf: " + cause.getMessage());
+    }
+}

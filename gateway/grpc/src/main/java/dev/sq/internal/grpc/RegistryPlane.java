@@ -1,0 +1,78 @@
+package dev.sq.internal.grpc;
+
+import dev.sq.internal.cluster.consensus.Registry;
+import dev.sq.internal.io.Promise;
+import dev.sq.proto.v1.DeleteEntryRequest;
+import dev.sq.proto.v1.DeleteEntryResponse;
+import dev.sq.proto.v1.GetEntryRequest;
+import dev.sq.proto.v1.GetEntryResponse;
+import dev.sq.proto.v1.GrantLeaseRequest;
+import dev.sq.proto.v1.GrantLeaseResponse;
+import dev.sq.proto.v1.ListEntriesRequest;
+import dev.sq.proto.v1.ListEntriesResponse;
+import dev.sq.proto.v1.PutEntryRequest;
+import dev.sq.proto.v1.PutEntryResponse;
+import dev.sq.proto.v1.RegistryServiceGrpc;
+import dev.sq.proto.v1.RenewLeaseRequest;
+import dev.sq.proto.v1.RenewLeaseResponse;
+import dev.sq.proto.v1.RevokeLeaseRequest;
+import dev.sq.proto.v1.RevokeLeaseResponse;
+import dev.sq.proto.v1.WatchEntriesRequest;
+import dev.sq.proto.v1.WatchEntriesResponse;
+import io.grpc.stub.StreamObserver;
+import java.util.Optional;
+
+/** The registry. */
+final class RegistryPlane extends RegistryServiceGrpc.RegistryServiceImplBase {
+    private final BrokerCalls broker;
+    private final FeedStreams feeds;
+
+    RegistryPlane(BrokerCalls broker, FeedStreams feeds) {
+        this.broker = broker;
+        this.feeds = feeds;
+    }
+
+    @Override
+    public void getEntry(GetEntryRequest request, StreamObserver<GetEntryResponse> response) {
+        broker.answer(response, ready -> ready.registry().get(request));
+    }
+
+    @Override
+    public void listEntries(ListEntriesRequest request, StreamObserver<ListEntriesResponse> response) {
+        broker.answer(response, ready -> ready.registry().list(request));
+    }
+
+    @Override
+    public void putEntry(PutEntryRequest request, StreamObserver<PutEntryResponse> response) {
+        broker.answer(response, ready -> ready.registry().put(request));
+    }
+
+    @Override
+    public void deleteEntry(DeleteEntryRequest request, StreamObserver<DeleteEntryResponse> response) {
+        broker.answer(response, ready -> ready.registry().delete(request));
+    }
+
+    @Override
+    public void watchEntries(WatchEntriesRequest request, StreamObserver<WatchEntriesResponse> responses) {
+        feeds.<WatchEntriesResponse, Registry.Watch, WatchEntriesResponse>stream(
+                responses,
+                ready -> Promise.of(ready.registry().watch(request.getPrefix())),
+                _ -> Optional.empty(),
+                changes -> changes);
+    }
+
+    @Override
+    public void grantLease(GrantLeaseRequest request, StreamObserver<GrantLeaseResponse> response) {
+        broker.answer(response, ready -> ready.registry().grant(request));
+    }
+
+    @Override
+    public void renewLease(RenewLeaseRequest request, StreamObserver<RenewLeaseResponse> response) {
+        broker.answer(response, ready -> ready.registry().renew(request));
+    }
+
+    @Override
+    public void revokeLease(RevokeLeaseRequest request, StreamObserver<RevokeLeaseResponse> response) {
+        broker.answer(response, ready -> ready.registry().revoke(request));
+    }
+}

@@ -1,0 +1,5 @@
+/** The HTTP listener. */
+@NullMarked
+package dev.sq.internal.http;
+
+import org.jspecify.annotations.NullMarked;
