@@ -1,0 +1,144 @@
+package dev.sq.client;
+
+import dev.sq.proto.v1.ControlPlaneServiceGrpc;
+import dev.sq.proto.v1.CreateTopicRequest;
+import dev.sq.proto.v1.DeleteConsumerGroupRequest;
+import dev.sq.proto.v1.DeleteTopicRequest;
+import dev.sq.proto.v1.DescribeConsumerGroupRequest;
+import dev.sq.proto.v1.DescribeConsumerGroupResponse;
+import dev.sq.proto.v1.DescribeTopicRequest;
+import dev.sq.proto.v1.DescribeTopicResponse;
+import dev.sq.proto.v1.GetStatusRequest;
+import dev.sq.proto.v1.GetStatusResponse;
+import dev.sq.proto.v1.ListConsumerGroupsRequest;
+import dev.sq.proto.v1.ListTopicsRequest;
+import dev.sq.proto.v1.PartitionOffset;
+import dev.sq.proto.v1.RemoveNodeRequest;
+import dev.sq.proto.v1.ResetConsumerGroupRequest;
+import dev.sq.proto.v1.StatusServiceGrpc;
+import dev.sq.proto.v1.TopicInfo;
+import java.time.Duration;
+import java.util.List;
+
+/** Manages topics, consumer groups and nodes. Thread-safe. It takes and returns the messages of the gRPC API. */
+public final class Admin implements AutoCloseable {
+    private final Connections connections;
+    private final Duration timeout;
+
+    private Admin(Connections connections, Duration timeout) {
+        this.connections = connections;
+        this.timeout = timeout;
+    }
+
+    /** Connects within 5 seconds, and tries each call for 30. */
+    public static Admin connect(String servers) {
+        return connect(servers, Connections.DEFAULT_CONNECT_TIMEOUT, Connections.DEFAULT_TIMEOUT);
+    }
+
+    public static Admin connect(String servers, Duration connectTimeout, Duration timeout) {
+        Connections.positive("timeout", timeout);
+        return new Admin(Connections.open(servers, Connections.positive("connectTimeout", connectTimeout)), timeout);
+    }
+
+    /** Returns the answering node's view of the cluster. */
+    public GetStatusResponse status() {
+        return connections.ask(StatusServiceGrpc.getStatusMethod(), GetStatusRequest.getDefaultInstance(), timeout);
+    }
+
+    public TopicInfo createTopic(String name, int partitions) {
+        return createTopic(CreateTopicRequest.newBuilder()
+                .setName(name)
+                .setPartitions(partitions)
+                .build());
+    }
+
+    public TopicInfo createTopic(CreateTopicRequest request) {
+        return connections
+                .change(ControlPlaneServiceGrpc.getCreateTopicMethod(), request, timeout)
+                .getTopic();
+    }
+
+    /** Deletes a topic with its messages. Publishing to the name fails until it is created again. */
+    public void deleteTopic(String name) {
+        connections.change(
+                ControlPlaneServiceGrpc.getDeleteTopicMethod(),
+                DeleteTopicRequest.newBuilder().setName(name).build(),
+                timeout);
+    }
+
+    public List<TopicInfo> listTopics() {
+        return connections
+                .read(ControlPlaneServiceGrpc.getListTopicsMethod(), ListTopicsRequest.getDefaultInstance(), timeout)
+                .getTopicsList();
+    }
+
+    public DescribeTopicResponse describeTopic(String name) {
+        return connections.read(
+                ControlPlaneServiceGrpc.getDescribeTopicMethod(),
+                DescribeTopicRequest.newBuilder().setName(name).build(),
+                timeout);
+    }
+
+    public List<String> listGroups() {
+        return List.copyOf(connections
+                .read(
+                        ControlPlaneServiceGrpc.getListConsumerGroupsMethod(),
+                        ListConsumerGroupsRequest.getDefaultInstance(),
+                        timeout)
+                .getNamesList());
+    }
+
+    /** Returns a group's members, and its offset and lag in each partition. */
+    public DescribeConsumerGroupResponse describeGroup(String name) {
+        return connections.read(
+                ControlPlaneServiceGrpc.getDescribeConsumerGroupMethod(),
+                DescribeConsumerGroupRequest.newBuilder().setName(name).build(),
+                timeout);
+    }
+
+    /** Moves the offsets of a group without members in all of a topic's partitions, and returns the new ones. */
+    public List<PartitionOffset> resetGroup(String name, String topic, From to) {
+        return reset(ResetConsumerGroupRequest.newBuilder()
+                .setName(name)
+                .setTopic(topic)
+                .setTo(to.wire));
+    }
+
+    /** Moves the offset of a group without members in one partition, and returns the new one. */
+    public long resetGroup(String name, TopicPartition partition, From to) {
+        return reset(ResetConsumerGroupRequest.newBuilder()
+                        .setName(name)
+                        .setTopic(partition.topic())
+                        .setPartition(partition.partition())
+                        .setTo(to.wire))
+                .get(0)
+                .getOffset();
+    }
+
+    private List<PartitionOffset> reset(ResetConsumerGroupRequest.Builder request) {
+        return connections
+                .change(ControlPlaneServiceGrpc.getResetConsumerGroupMethod(), request.build(), timeout)
+                .getOffsetsList();
+    }
+
+    /** Forgets the offsets of a group without members. */
+    public void deleteGroup(String name) {
+        connections.change(
+                ControlPlaneServiceGrpc.getDeleteConsumerGroupMethod(),
+                DeleteConsumerGroupRequest.newBuilder().setName(name).build(),
+                timeout);
+    }
+
+    /** Starts to move a node's replicas to the others. It is gone from {@link #status} when that is done. */
+    public void removeNode(String nodeId) {
+        connections.change(
+                ControlPlaneServiceGrpc.getRemoveNodeMethod(),
+                RemoveNodeRequest.newBuilder().setNodeId(nodeId).build(),
+                timeout);
+    }
+
+    @Override
+    public void close() {
+        connections.close();
+    }
+}

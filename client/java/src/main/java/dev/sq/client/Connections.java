@@ -1,0 +1,280 @@
+package dev.sq.client;
+
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_UNAVAILABLE;
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import dev.sq.proto.v1.DataPlaneServiceGrpc;
+import dev.sq.proto.v1.GetStatusRequest;
+import dev.sq.proto.v1.GetStatusResponse;
+import dev.sq.proto.v1.NodeInfo;
+import dev.sq.proto.v1.ResolveTopicRequest;
+import dev.sq.proto.v1.ResolveTopicResponse;
+import dev.sq.proto.v1.StatusServiceGrpc;
+import io.grpc.CallOptions;
+import io.grpc.ClientCall;
+import io.grpc.ConnectivityState;
+import io.grpc.Context;
+import io.grpc.Grpc;
+import io.grpc.InsecureChannelCredentials;
+import io.grpc.ManagedChannel;
+import io.grpc.MethodDescriptor;
+import io.grpc.StatusRuntimeException;
+import io.grpc.stub.ClientCalls;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ThreadFactory;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+
+/** The channels to a cluster's nodes, and the one that calls go to until it fails. Thread-safe. */
+final class Connections implements AutoCloseable {
+    static final Duration DEFAULT_TIMEOUT = Duration.ofSeconds(30);
+    static final Duration DEFAULT_CONNECT_TIMEOUT = Duration.ofSeconds(5);
+
+    /** A node answers within its own timeouts, so after this long it counts as frozen. */
+    static final Duration LONGEST_ANSWER = Duration.ofSeconds(12);
+
+    private static final Duration QUICK_ANSWER = Duration.ofSeconds(1);
+    private static final long RECONNECT_NANOS = Duration.ofMillis(100).toNanos();
+    private static final long RETRY_PAUSE_MILLIS = 50;
+    private static final int MAX_RESPONSE_BYTES = 96 * 1024 * 1024;
+    private static final Pattern ADDRESS = Pattern.compile("([\\w.-]+|\\[[\\p{XDigit}:.]+]):(\\d{1,5})");
+
+    private final List<String> given;
+    private final Map<String, ManagedChannel> channels = new HashMap<>();
+    private final Map<String, Long> reconnectedNanos = new HashMap<>();
+    private List<String> addresses;
+    private String current;
+    private boolean closed;
+
+    private Connections(List<String> given) {
+        this.given = given;
+        addresses = given;
+        current = given.get(0);
+    }
+
+    /** Returns once a node has answered. */
+    static Connections open(String servers, Duration timeout) {
+        Connections connections = new Connections(parse(servers));
+        try {
+            GetStatusResponse status = connections.ask(
+                    StatusServiceGrpc.getStatusMethod(), GetStatusRequest.getDefaultInstance(), timeout);
+            connections.learn(
+                    status.getNodesList().stream().map(NodeInfo::getAddress).toList());
+            return connections;
+        } catch (SqException e) {
+            connections.close();
+            throw new SqException(ERROR_REASON_UNAVAILABLE, "cannot reach SQ at " + servers + ": " + e.getMessage(), e);
+        }
+    }
+
+    private static List<String> parse(String servers) {
+        List<String> addresses = Arrays.stream(servers.split(",", -1))
+                .map(String::strip)
+                .distinct()
+                .toList();
+        for (String address : addresses) {
+            Matcher parts = ADDRESS.matcher(address);
+            if (!parts.matches() || Integer.parseInt(parts.group(2)) > 65_535) {
+                throw new IllegalArgumentException(
+                        "\"" + address + "\" is not an address; write host:port, for example 127.0.0.1:6060");
+            }
+        }
+        return addresses;
+    }
+
+    /** Makes a call that does no harm twice, trying other nodes until {@code timeout}. */
+    <Q, R> R read(MethodDescriptor<Q, R> method, Q request, Duration timeout) {
+        return call(method, request, timeout, LONGEST_ANSWER, true);
+    }
+
+    /** Like {@link #read}, for a call that a healthy node answers at once. */
+    <Q, R> R ask(MethodDescriptor<Q, R> method, Q request, Duration timeout) {
+        return call(method, request, timeout, hasAlternatives() ? QUICK_ANSWER : LONGEST_ANSWER, true);
+    }
+
+    /** Makes a call that must not happen twice, trying again only while it is certain to have had no effect. */
+    <Q, R> R change(MethodDescriptor<Q, R> method, Q request, Duration timeout) {
+        return call(method, request, timeout, LONGEST_ANSWER, false);
+    }
+
+    <Q, R> R call(
+            MethodDescriptor<Q, R> method, Q request, Duration timeout, Duration attemptTimeout, boolean repeatable) {
+        long deadline = System.nanoTime() + timeout.toNanos();
+        while (true) {
+            String address = current();
+            try {
+                awaitConnection(address, deadline);
+                long attemptNanos = Math.min(
+                        attemptTimeout.toNanos(), Math.max(deadline - System.nanoTime(), QUICK_ANSWER.toNanos()));
+                return attempt(address, method, request, attemptNanos);
+            } catch (SqException failure) {
+                if (failure.isAmbiguous() && !repeatable) {
+                    avoid(address);
+                    throw failure.asOutcomeUnknown();
+                }
+                if (!failure.isPassing() || isClosed() || Thread.currentThread().isInterrupted()) {
+                    throw failure;
+                }
+                avoid(address);
+                if (System.nanoTime() - deadline > 0) {
+                    throw failure;
+                }
+                pause(RETRY_PAUSE_MILLIS);
+            }
+        }
+    }
+
+    private <Q, R> R attempt(String address, MethodDescriptor<Q, R> method, Q request, long timeoutNanos) {
+        // The caller may be serving a gRPC call of its own, whose end must not cancel this one.
+        Context callers = Context.ROOT.attach();
+        try {
+            return ClientCalls.blockingUnaryCall(
+                    channel(address),
+                    method,
+                    CallOptions.DEFAULT.withDeadlineAfter(timeoutNanos, NANOSECONDS),
+                    request);
+        } catch (StatusRuntimeException e) {
+            throw SqException.of(e, address);
+        } finally {
+            Context.ROOT.detach(callers);
+        }
+    }
+
+    interface Starter<Q, R> {
+        void start(ClientCall<Q, R> call);
+    }
+
+    /** Starts a stream that lasts until either end closes it. */
+    <Q, R> void stream(String address, MethodDescriptor<Q, R> method, Starter<Q, R> starter) {
+        Context.ROOT.run(() -> starter.start(channel(address).newCall(method, CallOptions.DEFAULT)));
+    }
+
+    private void awaitConnection(String address, long deadline) {
+        long patience = hasAlternatives()
+                ? Math.min(QUICK_ANSWER.toNanos(), deadline - System.nanoTime())
+                : deadline - System.nanoTime();
+        long giveUp = System.nanoTime() + Math.max(patience, QUICK_ANSWER.toNanos());
+        ManagedChannel channel = channel(address);
+        while (!isConnected(address)) {
+            ConnectivityState state = channel.getState(false);
+            if (state == ConnectivityState.TRANSIENT_FAILURE
+                    || state == ConnectivityState.SHUTDOWN
+                    || System.nanoTime() - giveUp > 0) {
+                throw new SqException(ERROR_REASON_NO_LEADER, "nothing answers at " + address);
+            }
+            pause(2);
+        }
+    }
+
+    /** Whether the channel is up. If not, this starts to connect it. */
+    synchronized boolean isConnected(String address) {
+        ManagedChannel channel = channel(address);
+        ConnectivityState state = channel.getState(true);
+        long now = System.nanoTime();
+        // gRPC would wait up to two minutes before it tried again.
+        if (state == ConnectivityState.TRANSIENT_FAILURE
+                && now - reconnectedNanos.getOrDefault(address, now - RECONNECT_NANOS) >= RECONNECT_NANOS) {
+            reconnectedNanos.put(address, now);
+            channel.resetConnectBackoff();
+        }
+        return state == ConnectivityState.READY;
+    }
+
+    /** Returns a leader's address if it can be reached from here, and otherwise that of a node which will forward. */
+    synchronized String route(String leader) {
+        return !leader.isEmpty() && isConnected(leader) ? leader : current;
+    }
+
+    synchronized String current() {
+        return current;
+    }
+
+    /** Moves on to the next node, if calls still go to this one. */
+    synchronized void avoid(String address) {
+        if (current.equals(address)) {
+            current = addresses.get((addresses.indexOf(address) + 1) % addresses.size());
+        }
+    }
+
+    /** Takes in the cluster's nodes. A single node's own idea of its address adds nothing, and may be wrong from here. */
+    synchronized void learn(List<String> nodes) {
+        addresses = Stream.concat(given.stream(), nodes.size() > 1 ? nodes.stream() : Stream.empty())
+                .distinct()
+                .toList();
+    }
+
+    ResolveTopicResponse resolve(String topic, boolean create, Duration timeout) {
+        ResolveTopicResponse route = ask(
+                DataPlaneServiceGrpc.getResolveTopicMethod(),
+                ResolveTopicRequest.newBuilder()
+                        .setTopic(topic)
+                        .setCreate(create)
+                        .build(),
+                timeout);
+        learn(route.getNodesList());
+        return route;
+    }
+
+    private synchronized boolean hasAlternatives() {
+        return addresses.size() > 1;
+    }
+
+    private synchronized boolean isClosed() {
+        return closed;
+    }
+
+    private synchronized ManagedChannel channel(String address) {
+        ManagedChannel channel = channels.computeIfAbsent(
+                address,
+                target -> Grpc.newChannelBuilder("dns:///" + target, InsecureChannelCredentials.create())
+                        .proxyDetector(direct -> null)
+                        .directExecutor()
+                        .disableRetry()
+                        .disableServiceConfigLookUp()
+                        .maxInboundMessageSize(MAX_RESPONSE_BYTES)
+                        .keepAliveTime(10, SECONDS)
+                        .keepAliveTimeout(5, SECONDS)
+                        .build());
+        return closed ? channel.shutdownNow() : channel;
+    }
+
+    static void pause(long millis) {
+        try {
+            Thread.sleep(millis);
+        } catch (InterruptedException e) {
+            throw SqException.interrupted(e);
+        }
+    }
+
+    static ThreadFactory daemons(String name) {
+        return task -> {
+            Thread thread = new Thread(task, name);
+            thread.setDaemon(true);
+            return thread;
+        };
+    }
+
+    static Duration positive(String name, Duration duration) {
+        if (duration.isNegative() || duration.isZero() || duration.toDays() > 365) {
+            throw new IllegalArgumentException(name + " must be more than zero and at most a year, not " + duration);
+        }
+        return duration;
+    }
+
+    @Override
+    public void close() {
+        List<ManagedChannel> open;
+        synchronized (this) {
+            closed = true;
+            open = List.copyOf(channels.values());
+        }
+        open.forEach(ManagedChannel::shutdownNow);
+    }
+}

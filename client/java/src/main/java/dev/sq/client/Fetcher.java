@@ -1,0 +1,185 @@
+package dev.sq.client;
+
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_UNAVAILABLE;
+import static java.util.Objects.requireNonNull;
+
+import dev.sq.proto.v1.DataPlaneServiceGrpc;
+import dev.sq.proto.v1.SubscribeRequest;
+import dev.sq.proto.v1.SubscribeResponse;
+import io.grpc.Status;
+import io.grpc.stub.ClientCallStreamObserver;
+import io.grpc.stub.ClientCalls;
+import io.grpc.stub.ClientResponseObserver;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** Keeps a stream open for each of a consumer's partitions, at its leader where that can be reached. */
+final class Fetcher {
+    private static final long REROUTE_NANOS = Duration.ofSeconds(1).toNanos();
+    private static final long RETRY_PAUSE_MILLIS = 50;
+    private static final Duration RESOLVE_TIMEOUT = Duration.ofSeconds(2);
+
+    /** One being handed out, and one ready behind it. */
+    private static final int RESPONSES_AHEAD = 2;
+
+    private final Connections connections;
+    private final Reading reading;
+    private final Thread thread = Connections.daemons("sq-consumer-fetcher").newThread(this::run);
+    private volatile boolean hadFailure;
+
+    Fetcher(Connections connections, Reading reading) {
+        this.connections = connections;
+        this.reading = reading;
+    }
+
+    void start() {
+        thread.start();
+    }
+
+    void close() {
+        thread.interrupt();
+    }
+
+    private void run() {
+        while (!Thread.currentThread().isInterrupted()) {
+            try {
+                reading.assignment().stream()
+                        .collect(Collectors.groupingBy(TopicPartition::topic))
+                        .forEach(this::serve);
+                reading.awaitChange(REROUTE_NANOS);
+                if (hadFailure) {
+                    hadFailure = false;
+                    Connections.pause(RETRY_PAUSE_MILLIS);
+                }
+            } catch (SqException interrupted) {
+                return;
+            }
+        }
+    }
+
+    private void serve(String topic, List<TopicPartition> partitions) {
+        List<String> leaders = leadersOf(topic);
+        Map<String, List<TopicPartition>> byLeader = partitions.stream()
+                .collect(Collectors.groupingBy(
+                        partition -> partition.partition() < leaders.size() ? leaders.get(partition.partition()) : ""));
+        byLeader.forEach((leader, led) -> {
+            for (TopicPartition partition : led) {
+                if (reading.feedOf(partition) instanceof Subscription open
+                        && !leader.isEmpty()
+                        && !open.address.equals(leader)
+                        && connections.isConnected(leader)) {
+                    reading.drop(open);
+                }
+            }
+        });
+        byLeader.forEach((leader, led) -> {
+            Subscription subscription = new Subscription(connections.route(leader), topic);
+            reading.attach(subscription, led).ifPresent(subscription::open);
+        });
+    }
+
+    /** Without an answer, any node will do: it forwards, or says what is wrong. */
+    private List<String> leadersOf(String topic) {
+        try {
+            return connections.resolve(topic, false, RESOLVE_TIMEOUT).getLeadersList();
+        } catch (SqException unknown) {
+            return List.of();
+        }
+    }
+
+    /** Returns the offset of a place, which is where a subscription from there would start. */
+    long locate(TopicPartition partition, From place, Duration timeout) {
+        SubscribeRequest request = SubscribeRequest.newBuilder()
+                .setTopic(partition.topic())
+                .setPartition(partition.partition())
+                .setDefaultStart(place.wire)
+                .build();
+        long deadline = System.nanoTime() + timeout.toNanos();
+        while (true) {
+            String address = connections.current();
+            try (Inbox<SubscribeRequest, SubscribeResponse> inbox =
+                    Inbox.open(connections, address, DataPlaneServiceGrpc.getSubscribeMethod(), request)) {
+                return inbox.next(Math.min(timeout.toNanos(), Connections.LONGEST_ANSWER.toNanos()))
+                        .orElseThrow(() -> new SqException(ERROR_REASON_UNAVAILABLE, "no answer from " + address))
+                        .getStart()
+                        .getOffsets(0)
+                        .getOffset();
+            } catch (SqException failure) {
+                if (!failure.isPassing() || System.nanoTime() - deadline > 0) {
+                    throw failure;
+                }
+                connections.avoid(address);
+                Connections.pause(RETRY_PAUSE_MILLIS);
+            }
+        }
+    }
+
+    private final class Subscription
+            implements Reading.Feed, ClientResponseObserver<SubscribeRequest, SubscribeResponse> {
+        private final String address;
+        private final String topic;
+        private volatile @Nullable ClientCallStreamObserver<SubscribeRequest> call;
+        private volatile boolean opened;
+        private volatile boolean cancelled;
+
+        Subscription(String address, String topic) {
+            this.address = address;
+            this.topic = topic;
+        }
+
+        void open(SubscribeRequest request) {
+            connections.stream(
+                    address,
+                    DataPlaneServiceGrpc.getSubscribeMethod(),
+                    started -> ClientCalls.asyncServerStreamingCall(started, request, this));
+            opened = true;
+            if (cancelled) {
+                cancel();
+            }
+        }
+
+        @Override
+        public void beforeStart(ClientCallStreamObserver<SubscribeRequest> stream) {
+            call = stream;
+            stream.disableAutoRequestWithInitial(RESPONSES_AHEAD);
+        }
+
+        @Override
+        public void more() {
+            requireNonNull(call).request(1);
+        }
+
+        @Override
+        public void cancel() {
+            cancelled = true;
+            if (opened) {
+                requireNonNull(call).cancel("no longer wanted", null);
+            }
+        }
+
+        @Override
+        public void onNext(SubscribeResponse response) {
+            reading.arrived(this, topic, response);
+        }
+
+        @Override
+        public void onError(Throwable cause) {
+            if (!cancelled) {
+                SqException failure = SqException.of(cause, address);
+                hadFailure = true;
+                if (failure.isPassing()) {
+                    connections.avoid(address);
+                }
+                reading.failed(this, failure);
+            }
+        }
+
+        @Override
+        public void onCompleted() {
+            onError(Status.UNAVAILABLE.asException());
+        }
+    }
+}

@@ -1,0 +1,256 @@
+package dev.sq.client;
+
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_OUT_OF_SEQUENCE;
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_UNAVAILABLE;
+import static java.util.Objects.requireNonNull;
+
+import dev.sq.proto.v1.ProducerSequence;
+import dev.sq.proto.v1.PublishRequest;
+import java.security.SecureRandom;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.Deque;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The batches for one partition, oldest first. After a failure it lets those in flight end and then sends all again
+ * under the same sequence numbers, which the node uses to drop repeats and keep the order. Used under the producer's
+ * lock.
+ */
+final class Lane {
+    private static final SecureRandom PRODUCER_IDS = new SecureRandom();
+    private static final long STALLED_NANOS = Duration.ofMillis(500).toNanos();
+    private static final int MOST_DOUBLINGS = 4;
+
+    private final Dispatcher dispatcher;
+    private final TopicRoute route;
+    private final TopicPartition target;
+    private final ProducerSettings settings;
+    private final Deque<Batch> inFlight = new ArrayDeque<>();
+    private final Deque<Batch> unsent = new ArrayDeque<>();
+    private final List<Batch> toRepeat = new ArrayList<>();
+    private long producerId = PRODUCER_IDS.nextLong();
+    private long nextSequence;
+    private @Nullable PublishLink link;
+    private @Nullable SqException lastFailure;
+    private boolean sequenceIsBroken;
+    private int failuresInARow;
+    private long retryAtNanos = System.nanoTime();
+    private int expectedBatchBytes;
+
+    Lane(Dispatcher dispatcher, TopicRoute route, TopicPartition target, ProducerSettings settings) {
+        this.dispatcher = dispatcher;
+        this.route = route;
+        this.target = target;
+        this.settings = settings;
+    }
+
+    TopicPartition target() {
+        return target;
+    }
+
+    /** Returns the batch that has room for a message, or null. */
+    @Nullable
+    Batch openBatch(int encodedSize) {
+        Batch last = unsent.peekLast();
+        if (last != null
+                && !last.sealed
+                && (last.sizeBytes() + encodedSize > settings.batchBytes()
+                        || last.count() >= route.limits().getMaxBatchMessages())) {
+            last.sealed = true;
+            send();
+        }
+        return last == null || last.sealed ? null : last;
+    }
+
+    Batch beginBatch() {
+        Batch batch = new Batch(target, expectedBatchBytes);
+        add(batch);
+        return batch;
+    }
+
+    void add(Batch batch) {
+        sealLast();
+        unsent.add(batch);
+    }
+
+    void sealLast() {
+        if (!unsent.isEmpty()) {
+            unsent.getLast().sealed = true;
+        }
+    }
+
+    /** Sends a batch that has lingered for half its time or more, in place of waking again for the rest. */
+    void expireLinger() {
+        if (System.nanoTime() - unsent.getFirst().createdNanos
+                >= settings.linger().toNanos() / 2) {
+            sealLast();
+        }
+        send();
+    }
+
+    /** Fails whatever is left, because the producer is closing without waiting for it. */
+    void abort() {
+        inFlight.forEach(batch -> batch.maybeWritten = true);
+        for (Collection<Batch> queue : List.<Collection<Batch>>of(toRepeat, inFlight, unsent)) {
+            queue.forEach(batch -> giveUp(batch, new SqException(ERROR_REASON_UNAVAILABLE, "the producer was closed")));
+            queue.clear();
+        }
+    }
+
+    boolean isEmpty() {
+        return unsent.isEmpty() && inFlight.isEmpty() && toRepeat.isEmpty();
+    }
+
+    /** Whether only time keeps a batch from being sent. */
+    boolean isLingering() {
+        return inFlight.size() < maxInFlight() && toRepeat.isEmpty() && !unsent.isEmpty() && !unsent.getFirst().sealed;
+    }
+
+    /** Sends as much as is ready and allowed. */
+    void send() {
+        long now = System.nanoTime();
+        if (!toRepeat.isEmpty() && inFlight.isEmpty()) {
+            requeue();
+        }
+        while (toRepeat.isEmpty() && now - retryAtNanos >= 0 && inFlight.size() < maxInFlight() && !unsent.isEmpty()) {
+            Batch batch = unsent.getFirst();
+            if (!batch.sealed && now - batch.createdNanos < settings.linger().toNanos()) {
+                dispatcher.wakeAfterLinger();
+                return;
+            }
+            PublishLink next = dispatcher.linkTo(route.leaderOf(target.partition()));
+            if (next == null) {
+                backOff(new SqException(ERROR_REASON_NO_LEADER, "cannot reach any node"));
+                return;
+            }
+            if (!inFlight.isEmpty() && !next.equals(link)) {
+                return;
+            }
+            link = next;
+            transmit(unsent.removeFirst(), next, now);
+        }
+    }
+
+    private void transmit(Batch batch, PublishLink over, long now) {
+        PublishRequest.Builder head = PublishRequest.newBuilder()
+                .setTopic(target.topic())
+                .setPartition(target.partition())
+                .setAckMode(settings.ack().mode);
+        if (batch.firstSequence < 0) {
+            batch.firstSequence = nextSequence;
+            nextSequence += batch.count();
+        }
+        if (settings.ack() != Ack.NONE) {
+            head.setProducer(
+                    ProducerSequence.newBuilder().setProducerId(producerId).setFirstSequence(batch.firstSequence));
+        }
+        batch.sealed = true;
+        batch.sentNanos = now;
+        inFlight.add(batch);
+        expectedBatchBytes = Math.min(settings.batchBytes(), batch.sizeBytes() + batch.sizeBytes() / 4);
+        over.send(this, batch, head.build());
+    }
+
+    void succeeded(Batch batch, long firstOffset) {
+        if (inFlight.remove(batch)) {
+            failuresInARow = 0;
+            dispatcher.finish(batch, firstOffset, null);
+            send();
+        }
+    }
+
+    void failed(Batch batch, SqException failure) {
+        boolean isOldest = toRepeat.isEmpty() && batch.equals(inFlight.peekFirst());
+        if (!inFlight.remove(batch)) {
+            return;
+        }
+        batch.maybeWritten |= failure.isAmbiguous();
+        if (failure.reason() == ERROR_REASON_OUT_OF_SEQUENCE) {
+            // With nothing before it to fill the gap, an earlier batch has failed for good or the node has forgotten
+            // us.
+            sequenceIsBroken |= isOldest;
+            lastFailure = failure;
+            toRepeat.add(batch);
+        } else if (failure.isPassing() && !(batch.maybeWritten && settings.ack() == Ack.NONE)) {
+            sequenceIsBroken = false;
+            if (toRepeat.isEmpty()) {
+                backOff(failure);
+            }
+            toRepeat.add(batch);
+        } else {
+            route.refuseCached(failure);
+            giveUp(batch, failure);
+        }
+        send();
+    }
+
+    private void requeue() {
+        toRepeat.sort(
+                Comparator.comparingLong((Batch batch) -> batch.firstSequence).reversed());
+        toRepeat.forEach(unsent::addFirst);
+        toRepeat.clear();
+        if (sequenceIsBroken) {
+            sequenceIsBroken = false;
+            producerId = PRODUCER_IDS.nextLong();
+            nextSequence = 0;
+            // Under a new id the node could not recognise one that it already has.
+            List<Batch> doubtful =
+                    unsent.stream().filter(batch -> batch.maybeWritten).toList();
+            unsent.removeAll(doubtful);
+            doubtful.forEach(batch -> giveUp(batch, requireNonNull(lastFailure)));
+            unsent.forEach(batch -> batch.firstSequence = -1);
+        }
+    }
+
+    private void backOff(SqException failure) {
+        lastFailure = failure;
+        retryAtNanos =
+                System.nanoTime() + (settings.retryBackoff().toNanos() << Math.min(failuresInARow++, MOST_DOUBLINGS));
+        route.refresh();
+    }
+
+    /** Gives up on batches that are out of time, and on a node that has stopped answering. */
+    void tick() {
+        long now = System.nanoTime();
+        if (link != null && !inFlight.isEmpty() && now - inFlight.getFirst().sentNanos > STALLED_NANOS) {
+            route.refresh();
+            String leader = route.leaderOf(target.partition());
+            boolean hasMoved = !leader.isEmpty() && !link.address().equals(dispatcher.addressFor(leader));
+            if (hasMoved || now - inFlight.getFirst().sentNanos > Connections.LONGEST_ANSWER.toNanos()) {
+                link.abandon(new SqException(ERROR_REASON_UNAVAILABLE, "no answer from " + link.address()));
+            }
+        }
+        for (Collection<Batch> queue : List.<Collection<Batch>>of(toRepeat, inFlight, unsent)) {
+            for (Batch batch : queue.stream()
+                    .takeWhile(
+                            each -> now - each.createdNanos > settings.timeout().toNanos())
+                    .toList()) {
+                batch.maybeWritten |= inFlight.contains(batch);
+                queue.remove(batch);
+                String why = failuresInARow > 0 && lastFailure != null ? ": " + lastFailure.getMessage() : "";
+                giveUp(
+                        batch,
+                        new SqException(
+                                ERROR_REASON_UNAVAILABLE,
+                                "no acknowledgement for " + target + " within "
+                                        + settings.timeout().toMillis() + " ms" + why));
+            }
+        }
+        send();
+    }
+
+    private void giveUp(Batch batch, SqException failure) {
+        dispatcher.finish(batch, -1, batch.maybeWritten ? failure.asOutcomeUnknown() : failure);
+    }
+
+    /** Without sequence numbers, a second batch could overtake one that is refused. */
+    private int maxInFlight() {
+        return settings.ack() == Ack.NONE ? 1 : settings.maxInFlight();
+    }
+}

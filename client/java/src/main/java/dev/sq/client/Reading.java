@@ -1,0 +1,326 @@
+package dev.sq.client;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
+import dev.sq.proto.v1.AssignedPartition;
+import dev.sq.proto.v1.Assignment;
+import dev.sq.proto.v1.ConsumedMessage;
+import dev.sq.proto.v1.PartitionOffset;
+import dev.sq.proto.v1.PartitionStart;
+import dev.sq.proto.v1.Position;
+import dev.sq.proto.v1.SubscribeRequest;
+import dev.sq.proto.v1.SubscribeResponse;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Deque;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.BooleanSupplier;
+import java.util.function.ToLongFunction;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** Where a consumer is in each of its partitions, and what has arrived for it. The one monitor that its threads share. */
+final class Reading {
+    private static final long UNKNOWN = -1;
+
+    private static final class Progress {
+        final String topicId;
+
+        /** The next offset to hand out. */
+        long position = UNKNOWN;
+
+        /** What the application has come back from. */
+        long handled = UNKNOWN;
+
+        long committed = UNKNOWN;
+
+        @Nullable
+        Feed feed;
+
+        Progress(String topicId) {
+            this.topicId = topicId;
+        }
+    }
+
+    /** A stream of some partitions of one topic from one node. */
+    interface Feed {
+        /** Asks for one more response. */
+        void more();
+
+        void cancel();
+    }
+
+    /** Messages, or the failure that comes after the messages before it. */
+    private record Arrival(
+            Feed feed,
+            TopicPartition source,
+            Iterator<ConsumedMessage> messages,
+            @Nullable SqException failure) {}
+
+    private final From start;
+    private final Deque<Arrival> arrivals = new ArrayDeque<>();
+    private Map<TopicPartition, Progress> partitions = Map.of();
+    private @Nullable SqException failure;
+    private boolean active;
+    private boolean handling;
+    private boolean changed;
+    private boolean closed;
+
+    Reading(From start) {
+        this.start = start;
+    }
+
+    synchronized List<ReceivedMessage> take(int most, long timeoutNanos) {
+        partitions.values().forEach(progress -> progress.handled = progress.position);
+        finishBatch();
+        await(() -> failure != null || (active && !arrivals.isEmpty()), timeoutNanos);
+        throwFailure();
+        List<ReceivedMessage> taken = new ArrayList<>();
+        while (active && !closed && taken.size() < most && !arrivals.isEmpty()) {
+            Arrival arrival = arrivals.getFirst();
+            if (arrival.failure() != null) {
+                if (!taken.isEmpty()) {
+                    break;
+                }
+                drop(arrival.feed());
+                throw arrival.failure().rethrown();
+            }
+            Progress progress = requireNonNull(partitions.get(arrival.source()));
+            while (taken.size() < most && arrival.messages().hasNext()) {
+                ConsumedMessage message = arrival.messages().next();
+                taken.add(new ReceivedMessage(arrival.source(), message));
+                progress.position = message.getOffset() + 1;
+            }
+            if (!arrival.messages().hasNext()) {
+                arrivals.removeFirst().feed().more();
+            }
+        }
+        handling = !taken.isEmpty();
+        return taken;
+    }
+
+    /** The application is done with what it was last handed, so a rebalance need not wait for it. */
+    synchronized void finishBatch() {
+        if (handling) {
+            handling = false;
+            notifyAll();
+        }
+    }
+
+    synchronized void assign(List<Assignment> assignments) {
+        Map<TopicPartition, Progress> next = new LinkedHashMap<>();
+        for (Assignment topic : assignments) {
+            for (AssignedPartition each : topic.getPartitionsList()) {
+                TopicPartition partition = new TopicPartition(topic.getTopic(), each.getPartition());
+                long committed = each.hasCommittedOffset() ? each.getCommittedOffset() : UNKNOWN;
+                Progress progress = partitions.get(partition);
+                // Unless someone else has moved the offset, going on from here repeats nothing and skips nothing.
+                boolean goesOn = progress != null
+                        && progress.topicId.equals(topic.getTopicId())
+                        && (committed == progress.committed
+                                || (committed > progress.committed && committed <= progress.position));
+                if (progress == null || !goesOn) {
+                    progress = new Progress(topic.getTopicId());
+                    progress.position = committed;
+                    progress.handled = committed;
+                }
+                progress.committed = committed;
+                next.put(partition, progress);
+            }
+        }
+        partitions = next;
+        active = true;
+        changed = true;
+        notifyAll();
+    }
+
+    /** Hands out nothing more until the next {@link #assign}. */
+    synchronized void pause() {
+        active = false;
+        feeds().forEach(this::drop);
+    }
+
+    synchronized boolean awaitBatchFinished(long timeoutNanos) {
+        return await(() -> !handling, timeoutNanos);
+    }
+
+    synchronized void awaitPositions(long timeoutNanos) {
+        await(() -> failure != null || firstFailure().isPresent() || positions().isPresent(), timeoutNanos);
+        throwFailure();
+        if (positions().isEmpty() && firstFailure().isPresent()) {
+            throw firstFailure().get().rethrown();
+        }
+    }
+
+    synchronized Optional<Map<TopicPartition, Long>> positions() {
+        Map<TopicPartition, Long> positions = new LinkedHashMap<>();
+        partitions.forEach((partition, progress) -> positions.put(partition, progress.position));
+        return active && !positions.containsValue(UNKNOWN)
+                ? Optional.of(Collections.unmodifiableMap(positions))
+                : Optional.empty();
+    }
+
+    synchronized void seek(TopicPartition partition, long offset) {
+        Progress progress = progress(partition);
+        if (progress.feed != null) {
+            drop(progress.feed);
+        }
+        progress.position = offset;
+        progress.handled = Math.min(progress.handled, offset);
+    }
+
+    synchronized Map<TopicPartition, Long> uncommittedHandedOut() {
+        return uncommitted(progress -> progress.position);
+    }
+
+    synchronized Map<TopicPartition, Long> uncommittedHandled() {
+        return uncommitted(progress -> progress.handled);
+    }
+
+    private Map<TopicPartition, Long> uncommitted(ToLongFunction<Progress> upTo) {
+        Map<TopicPartition, Long> offsets = new LinkedHashMap<>();
+        partitions.forEach((partition, progress) -> {
+            if (upTo.applyAsLong(progress) > progress.committed) {
+                offsets.put(partition, upTo.applyAsLong(progress));
+            }
+        });
+        return offsets;
+    }
+
+    synchronized void committed(TopicPartition partition, long offset) {
+        Progress progress = partitions.get(partition);
+        if (progress != null) {
+            progress.committed = Math.max(progress.committed, offset);
+        }
+    }
+
+    synchronized Set<TopicPartition> assignment() {
+        return active ? Collections.unmodifiableSet(new LinkedHashSet<>(partitions.keySet())) : Set.of();
+    }
+
+    /** Waits until some partition may need a new feed. */
+    synchronized void awaitChange(long timeoutNanos) {
+        await(() -> changed, timeoutNanos);
+        changed = false;
+    }
+
+    synchronized @Nullable Feed feedOf(TopicPartition partition) {
+        Progress progress = partitions.get(partition);
+        return progress == null ? null : progress.feed;
+    }
+
+    /** Gives a feed those of {@code wanted} that have none, and returns the request for them, if there are any. */
+    synchronized Optional<SubscribeRequest> attach(Feed feed, List<TopicPartition> wanted) {
+        SubscribeRequest.Builder request = SubscribeRequest.newBuilder().setDefaultStart(start.wire);
+        for (TopicPartition partition : wanted) {
+            Progress progress = partitions.get(partition);
+            if (active && !closed && progress != null && progress.feed == null) {
+                progress.feed = feed;
+                PartitionStart.Builder each = PartitionStart.newBuilder().setPartition(partition.partition());
+                if (progress.position != UNKNOWN) {
+                    each.setStart(Position.newBuilder().setOffset(progress.position));
+                }
+                request.setTopic(partition.topic()).setTopicId(progress.topicId).addPartitions(each);
+            }
+        }
+        return request.getPartitionsCount() == 0 ? Optional.empty() : Optional.of(request.build());
+    }
+
+    synchronized void arrived(Feed feed, String topic, SubscribeResponse response) {
+        for (PartitionOffset each : response.getStart().getOffsetsList()) {
+            Progress progress = partitions.get(new TopicPartition(topic, each.getPartition()));
+            if (progress != null && feed.equals(progress.feed) && progress.position == UNKNOWN) {
+                progress.position = each.getOffset();
+                progress.handled = each.getOffset();
+            }
+        }
+        TopicPartition source = new TopicPartition(topic, response.getPartition());
+        if (response.getMessagesCount() > 0 && feed.equals(feedOf(source))) {
+            arrivals.add(new Arrival(feed, source, response.getMessagesList().iterator(), null));
+        } else {
+            feed.more();
+        }
+        notifyAll();
+    }
+
+    synchronized void failed(Feed feed, SqException cause) {
+        if (cause.isPassing()) {
+            drop(feed);
+        } else if (feeds().contains(feed)) {
+            arrivals.add(new Arrival(feed, new TopicPartition("", 0), Collections.emptyIterator(), cause));
+            notifyAll();
+        }
+    }
+
+    /** Makes the next poll throw. */
+    synchronized void fail(SqException cause) {
+        failure = cause;
+        notifyAll();
+    }
+
+    /** Ends a feed and forgets what it brought, so that its partitions are read again from their positions. */
+    synchronized void drop(Feed feed) {
+        partitions.values().stream()
+                .filter(progress -> feed.equals(progress.feed))
+                .forEach(progress -> progress.feed = null);
+        arrivals.removeIf(arrival -> arrival.feed().equals(feed));
+        feed.cancel();
+        changed = true;
+        notifyAll();
+    }
+
+    synchronized void close() {
+        closed = true;
+        notifyAll();
+    }
+
+    private Set<Feed> feeds() {
+        return partitions.values().stream()
+                .map(progress -> progress.feed)
+                .filter(Objects::nonNull)
+                .collect(Collectors.toSet());
+    }
+
+    private Optional<SqException> firstFailure() {
+        return arrivals.stream().map(Arrival::failure).filter(Objects::nonNull).findFirst();
+    }
+
+    private void throwFailure() {
+        SqException cause = failure;
+        failure = null;
+        if (cause != null) {
+            throw cause.rethrown();
+        }
+    }
+
+    private Progress progress(TopicPartition partition) {
+        Progress progress = partitions.get(partition);
+        if (progress == null) {
+            throw new IllegalArgumentException(partition + " is not assigned to this consumer");
+        }
+        return progress;
+    }
+
+    private boolean await(BooleanSupplier condition, long timeoutNanos) {
+        long began = System.nanoTime();
+        try {
+            for (long left = timeoutNanos;
+                    !closed && left > 0 && !condition.getAsBoolean();
+                    left = timeoutNanos - (System.nanoTime() - began)) {
+                NANOSECONDS.timedWait(this, left);
+            }
+        } catch (InterruptedException e) {
+            throw SqException.interrupted(e);
+        }
+        return condition.getAsBoolean();
+    }
+}
