@@ -1,0 +1,67 @@
+package dev.sq.internal.app.cli;
+
+import dev.sq.internal.app.node.LogFormat;
+import dev.sq.internal.app.node.Node;
+import dev.sq.internal.app.settings.ServeSettings;
+import dev.sq.internal.app.settings.Variables;
+import java.util.Optional;
+import java.util.concurrent.Callable;
+import java.util.logging.Level;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
+
+@Command(
+        name = "serve",
+        description = "Run a node until SIGINT or SIGTERM.",
+        footer = {
+            "",
+            "Examples:",
+            "  sq serve --data-dir /var/lib/sq",
+            "  SQ_OBJECT_STORE=s3://my-bucket SQ_LOCAL_RETENTION=6h sq serve",
+            "  sq serve --node-id b --host 10.0.0.2:6060 --seeds 10.0.0.1:6060,10.0.0.3:6060"
+        })
+final class ServeCommand implements Callable<Integer> {
+    private static final System.Logger LOG = System.getLogger(ServeCommand.class.getName());
+
+    private final Terminal terminal;
+
+    @Spec
+    private CommandSpec command;
+
+    @Mixin
+    private ServeSettings settings;
+
+    @Option(
+            names = "--log-level",
+            descriptionKey = "LOG_LEVEL",
+            paramLabel = "pretty|json|short",
+            defaultValue = "pretty",
+            converter = LogFormat.Reader.class,
+            description = "The form of log lines.")
+    private LogFormat logFormat;
+
+    @Option(
+            names = "--verbose",
+            descriptionKey = "SQ_VERBOSE",
+            description = "Also log what the consensus, gRPC and S3 libraries say.")
+    private boolean verbose;
+
+    ServeCommand(Terminal terminal) {
+        this.terminal = terminal;
+    }
+
+    @Override
+    public Integer call() throws Exception {
+        settings.check();
+        logFormat.install(Level.INFO, verbose);
+        for (String unknown : new Variables(terminal.environment()).unknownTo(command)) {
+            LOG.log(System.Logger.Level.WARNING, unknown + " is not a setting of this version, and has no effect");
+        }
+        new Node(settings, terminal.environment(), Optional.empty()).lifecycle().runUntilSignal();
+        LOG.log(System.Logger.Level.INFO, "stopped");
+        return 0;
+    }
+}

@@ -1,0 +1,62 @@
+package dev.sq.internal.app.cli;
+
+import com.google.gson.JsonObject;
+import dev.sq.client.Admin;
+import dev.sq.proto.v1.GetStatusResponse;
+import dev.sq.proto.v1.NodeInfo;
+import java.io.IOException;
+import java.util.concurrent.Callable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+
+@Command(
+        name = "status",
+        description = "Show the cluster's nodes, as the one that answers sees them.",
+        footer = {"", "Example:", "  sq status --json"})
+final class StatusCommand implements Callable<Integer> {
+    private final Terminal terminal;
+
+    @Mixin
+    private Json json;
+
+    @Mixin
+    private Server server;
+
+    StatusCommand(Terminal terminal) {
+        this.terminal = terminal;
+    }
+
+    @Override
+    public Integer call() throws IOException {
+        GetStatusResponse status;
+        try (Admin admin = server.admin()) {
+            status = admin.status();
+        }
+        Report report = new Report("id", "state", "address", "replicas", "leaders", "controller", "draining");
+        for (NodeInfo node : status.getNodesList()) {
+            report.add(
+                    node.getId(),
+                    stateOf(node),
+                    node.getAddress(),
+                    node.getReplicas(),
+                    node.getLeaders(),
+                    node.getId().equals(status.getController()),
+                    node.getDraining());
+        }
+        JsonObject document = new JsonObject();
+        document.addProperty("node_id", status.getNodeId());
+        document.addProperty("cluster_id", status.getClusterId());
+        document.addProperty("version", status.getVersion());
+        report.print(terminal, json.wanted, document, "nodes");
+        return 0;
+    }
+
+    private static String stateOf(NodeInfo node) {
+        return switch (node.getState()) {
+            case NODE_STATE_ALIVE -> "alive";
+            case NODE_STATE_SUSPECTED -> "suspected";
+            case NODE_STATE_DEAD -> "dead";
+            case NODE_STATE_UNSPECIFIED, UNRECOGNIZED -> "unknown";
+        };
+    }
+}

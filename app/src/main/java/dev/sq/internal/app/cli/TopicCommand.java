@@ -1,0 +1,157 @@
+package dev.sq.internal.app.cli;
+
+import com.google.gson.JsonObject;
+import dev.sq.client.Admin;
+import dev.sq.internal.app.settings.Units;
+import dev.sq.proto.v1.CreateTopicRequest;
+import dev.sq.proto.v1.DescribeTopicResponse;
+import dev.sq.proto.v1.PartitionInfo;
+import dev.sq.proto.v1.TopicInfo;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Parameters;
+import picocli.CommandLine.Spec;
+
+@Command(
+        name = "topic",
+        description = "Create, list, describe and delete topics.",
+        synopsisSubcommandLabel = "COMMAND",
+        footer = {
+            "",
+            "Examples:",
+            "  sq topic create orders --partitions 3 --retention 30d",
+            "  sq topic describe orders --json"
+        })
+final class TopicCommand {
+    private final Terminal terminal;
+
+    @Spec
+    private CommandSpec command;
+
+    TopicCommand(Terminal terminal) {
+        this.terminal = terminal;
+    }
+
+    @Command(
+            description = "Create a topic.",
+            footer = {"", "Example:", "  sq topic create orders --partitions 3 --retention 30d"})
+    void create(
+            @Parameters(paramLabel = "TOPIC") String name,
+            @Option(names = "--partitions", paramLabel = "N", defaultValue = "1", description = "How many.")
+                    int partitions,
+            @Option(
+                            names = "--replication-factor",
+                            paramLabel = "N",
+                            defaultValue = "3",
+                            description = "Copies of each partition. A smaller cluster uses all its nodes.")
+                    int replicas,
+            @Option(
+                            names = "--retention",
+                            paramLabel = "TIME",
+                            converter = Units.Time.class,
+                            description = "How long to keep messages; 0 is for ever. Default: the node's setting.")
+                    @Nullable
+                    Duration retention,
+            @Option(
+                            names = "--retention-bytes",
+                            paramLabel = "SIZE",
+                            converter = Units.Size.class,
+                            description = "How much each partition keeps; 0 is no limit. Default: the node's setting.")
+                    @Nullable
+                    Long retentionBytes,
+            @Mixin Server server)
+            throws IOException {
+        if (partitions < 1 || replicas < 1) {
+            throw new ParameterException(
+                    command.commandLine(), "--partitions and --replication-factor must be at least 1");
+        }
+        CreateTopicRequest.Builder request = CreateTopicRequest.newBuilder()
+                .setName(name)
+                .setPartitions(partitions)
+                .setReplicationFactor(replicas);
+        Optional.ofNullable(retention).map(Duration::toMillis).ifPresent(request::setRetentionMs);
+        Optional.ofNullable(retentionBytes).ifPresent(request::setRetentionBytes);
+        try (Admin admin = server.admin()) {
+            admin.createTopic(request.build());
+        }
+        terminal.print("created " + name);
+    }
+
+    @Command(
+            description = "List the topics.",
+            footer = {"", "Example:", "  sq topic list --json"})
+    void list(@Mixin Json json, @Mixin Server server) throws IOException {
+        Report report = new Report("name", "partitions", "replication_factor", "retention_ms", "retention_bytes");
+        try (Admin admin = server.admin()) {
+            for (TopicInfo topic : admin.listTopics()) {
+                report.add(
+                        topic.getName(),
+                        topic.getPartitions(),
+                        topic.getReplicationFactor(),
+                        topic.getRetentionMs() == 0 ? null : new Report.Millis(topic.getRetentionMs()),
+                        topic.getRetentionBytes() == 0 ? null : new Report.Bytes(topic.getRetentionBytes()));
+            }
+        }
+        report.print(terminal, json.wanted, new JsonObject(), "topics");
+    }
+
+    @Command(
+            description = "Show a topic's partitions. The latest offset is the one that the next message will get.",
+            footer = {"", "Example:", "  sq topic describe orders --json"})
+    void describe(@Parameters(paramLabel = "TOPIC") String name, @Mixin Json json, @Mixin Server server)
+            throws IOException {
+        DescribeTopicResponse topic;
+        try (Admin admin = server.admin()) {
+            topic = admin.describeTopic(name);
+        }
+        Report report = new Report(
+                "partition",
+                "leader",
+                "earliest_offset",
+                "latest_offset",
+                "size_bytes",
+                "earliest_local_offset",
+                "shipped_offset",
+                "replicas",
+                "in_sync_replicas");
+        for (PartitionInfo each : topic.getPartitionsList()) {
+            if (each.getLeader().isEmpty()) {
+                terminal.note(name + "/" + each.getPartition() + ": " + each.getProblem());
+                report.add(each.getPartition(), null, null, null, null, null, null, each.getReplicasList(), List.of());
+            } else {
+                report.add(
+                        each.getPartition(),
+                        each.getLeader(),
+                        each.getEarliestOffset(),
+                        each.getLatestOffset(),
+                        new Report.Bytes(each.getSizeBytes()),
+                        each.getEarliestLocalOffset(),
+                        each.getShippedOffset(),
+                        each.getReplicasList(),
+                        each.getInSyncReplicasList());
+            }
+        }
+        JsonObject document = new JsonObject();
+        document.addProperty("name", name);
+        document.addProperty("replication_factor", topic.getTopic().getReplicationFactor());
+        report.print(terminal, json.wanted, document, "partitions");
+    }
+
+    @Command(
+            description = "Delete a topic and its messages, in the object store too.",
+            footer = {"", "Example:", "  sq topic delete orders"})
+    void delete(@Parameters(paramLabel = "TOPIC") String name, @Mixin Server server) throws IOException {
+        try (Admin admin = server.admin()) {
+            admin.deleteTopic(name);
+        }
+        terminal.print("deleted " + name);
+    }
+}

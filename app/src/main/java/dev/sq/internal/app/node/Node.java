@@ -1,0 +1,171 @@
+package dev.sq.internal.app.node;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
+
+import dev.sq.internal.app.settings.ServeSettings;
+import dev.sq.internal.broker.Broker;
+import dev.sq.internal.broker.BrokerSettings;
+import dev.sq.internal.cluster.base.NodeSettings;
+import dev.sq.internal.cluster.base.NodeStop;
+import dev.sq.internal.grpc.GrpcGateway;
+import dev.sq.internal.grpc.GrpcNetwork;
+import dev.sq.internal.http.HttpGateway;
+import dev.sq.internal.io.Done;
+import dev.sq.internal.io.ObjectStore;
+import dev.sq.internal.io.Promise;
+import dev.sq.internal.io.real.RealMachine;
+import dev.sq.workers.CancellationToken;
+import dev.sq.workers.Component;
+import dev.sq.workers.Lifecycle;
+import java.io.IOException;
+import java.lang.System.Logger.Level;
+import java.net.InetSocketAddress;
+import java.time.Duration;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** A node's parts, as components that start in order and stop in reverse. */
+public final class Node {
+    private static final System.Logger LOG = System.getLogger(Node.class.getName());
+    private static final Duration STOP_DEADLINE = Duration.ofSeconds(20);
+
+    /** The ports on which a node that is ready listens. */
+    public record Ports(int grpc, int http) {}
+
+    private final ServeSettings settings;
+    private final BrokerSettings brokerSettings;
+    private final Optional<ObjectStore> store;
+    private final Optional<NodeSettings.Restored> restored;
+    private final CompletableFuture<NodeStop> cannotGoOn = new CompletableFuture<>();
+    private final CompletableFuture<Ports> ready = new CompletableFuture<>();
+    private final RealMachine machine;
+    private final GrpcNetwork network;
+    private final GrpcGateway grpc;
+    private final HttpGateway http;
+    private volatile boolean serving;
+    private volatile boolean broken;
+
+    /** Nothing listens until the lifecycle runs, which must follow, as it is what releases the threads. */
+    public Node(ServeSettings settings, Map<String, String> environment, Optional<NodeSettings.Restored> restored)
+            throws IOException {
+        this.settings = settings;
+        this.restored = restored;
+        InetSocketAddress grpcAddress = settings.host().resolve();
+        http = new HttpGateway(settings.httpHost().resolve(), () -> serving);
+        store = settings.store().open(environment);
+        brokerSettings = settings.broker(version());
+        machine = new RealMachine(bug -> {
+            broken = true;
+            LOG.log(Level.ERROR, "stopping after an internal error", bug);
+            cannotGoOn.complete(new NodeStop(true, "internal error: " + bug));
+        });
+        network = new GrpcNetwork(machine.io().loop());
+        grpc = new GrpcGateway(grpcAddress, machine.io(), brokerSettings, network);
+        if (!grpcAddress.getAddress().isLoopbackAddress()) {
+            LOG.log(
+                    Level.WARNING,
+                    "anyone who can reach " + settings.host()
+                            + " can read, write and delete everything; SQ has no access control");
+        }
+    }
+
+    public static String version() {
+        return requireNonNullElse(Node.class.getPackage().getImplementationVersion(), "unreleased");
+    }
+
+    public Lifecycle lifecycle() {
+        return new Lifecycle()
+                .add("the machine", new Resources())
+                .add("gRPC", grpc)
+                .add("HTTP", http)
+                .add("the broker", new BrokerComponent())
+                .stopWithin(STOP_DEADLINE);
+    }
+
+    /** Completes once the node serves clients. */
+    public CompletableFuture<Ports> ready() {
+        return ready;
+    }
+
+    private <T> CompletableFuture<T> onLoop(Supplier<Promise<T>> action) {
+        CompletableFuture<T> result = new CompletableFuture<>();
+        machine.io().loop().execute(() -> action.get().onResult(result::complete, result::completeExceptionally));
+        return result;
+    }
+
+    private final class Resources implements Component {
+        @Override
+        public void stop() throws IOException {
+            network.close();
+            machine.close();
+            if (store.isPresent()) {
+                store.get().close();
+            }
+        }
+    }
+
+    /** It starts in {@link #run}, because waiting for the other nodes can take any time and must not hold up a stop. */
+    private final class BrokerComponent implements Component {
+        private @Nullable Broker broker;
+
+        @Override
+        public void run(CancellationToken token) throws Exception {
+            NodeSettings node = settings.node(grpc.port(), store, restored);
+            CompletableFuture<Broker> started =
+                    onLoop(() -> Broker.start(machine.io(), network, node, brokerSettings, cannotGoOn::complete));
+            CompletableFuture<Done> cancelled = new CompletableFuture<>();
+            token.onCancel(() -> cancelled.complete(Done.DONE));
+            try {
+                if (CompletableFuture.anyOf(started, cannotGoOn, cancelled).get() instanceof Broker running) {
+                    broker = running;
+                    serve(running, node);
+                    CompletableFuture.anyOf(cannotGoOn, cancelled).get();
+                }
+            } catch (ExecutionException failed) {
+                throw (Exception) requireNonNull(failed.getCause());
+            }
+            if (cannotGoOn.isDone()) {
+                NodeStop stop = cannotGoOn.get();
+                if (stop.failed()) {
+                    throw new IOException(stop.reason());
+                }
+                LOG.log(Level.INFO, stop.reason());
+            }
+        }
+
+        private void serve(Broker running, NodeSettings node) {
+            grpc.serve(running);
+            serving = true;
+            LOG.log(
+                    Level.INFO,
+                    "%s is ready: gRPC on %s:%d, HTTP on %s:%d, data in %s"
+                            .formatted(
+                                    node.nodeId(),
+                                    settings.host().host(),
+                                    grpc.port(),
+                                    settings.httpHost().host(),
+                                    http.port(),
+                                    node.dataFolder()));
+            ready.complete(new Ports(grpc.port(), http.port()));
+        }
+
+        @Override
+        public void stop() throws Exception {
+            serving = false;
+            grpc.announceStop();
+            Broker running = broker;
+            if (running != null && !broken) {
+                LOG.log(Level.INFO, "stopping");
+                if (!cannotGoOn.isDone()) {
+                    onLoop(running::drain).get();
+                }
+                onLoop(running.node()::stop).get();
+            }
+        }
+    }
+}

@@ -1,0 +1,318 @@
+package dev.sq.internal.app.settings;
+
+import static java.util.Objects.requireNonNullElse;
+
+import dev.sq.internal.broker.BrokerSettings;
+import dev.sq.internal.cluster.base.Names;
+import dev.sq.internal.cluster.base.NodeSettings;
+import dev.sq.internal.cluster.state.MetadataMachine;
+import dev.sq.internal.io.ObjectStore;
+import dev.sq.internal.storage.log.LogSettings;
+import dev.sq.internal.storage.log.Retention;
+import dev.sq.internal.storage.tier.TierSettings;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Spec;
+
+/** Everything that can be set on a node. */
+public final class ServeSettings {
+    private static final long KIB = 1024;
+    private static final long MIB = 1024 * KIB;
+    private static final int SNAPSHOT_EVERY_COMMANDS = 256;
+
+    @Spec(Spec.Target.MIXEE)
+    private CommandSpec command;
+
+    @Option(
+            names = "--host",
+            descriptionKey = "SQ_HOST",
+            paramLabel = "HOST:PORT",
+            defaultValue = "127.0.0.1:6060",
+            converter = Address.Reader.class,
+            description = "Where gRPC listens, for clients and other nodes.")
+    private Address host;
+
+    @Option(
+            names = "--advertised-host",
+            descriptionKey = "SQ_ADVERTISED_HOST",
+            paramLabel = "HOST:PORT",
+            converter = Address.Reader.class,
+            description = "Where others reach this node. Default: where it listens.")
+    private @Nullable Address advertisedHost;
+
+    @Option(
+            names = "--http-host",
+            descriptionKey = "SQ_HTTP_HOST",
+            paramLabel = "HOST:PORT",
+            defaultValue = "127.0.0.1:6062",
+            converter = Address.Reader.class,
+            description = "Where HTTP listens.")
+    private Address httpHost;
+
+    @Option(
+            names = "--data-dir",
+            descriptionKey = "SQ_DATA_DIR",
+            paramLabel = "FOLDER",
+            defaultValue = "./data",
+            description = "Where the node keeps its data.")
+    private Path dataDir;
+
+    @Option(
+            names = "--node-id",
+            descriptionKey = "SQ_NODE_ID",
+            paramLabel = "ID",
+            defaultValue = "node-1",
+            description = "Unique in the cluster.")
+    private String nodeId;
+
+    @Option(
+            names = "--seeds",
+            descriptionKey = "SQ_SEEDS",
+            paramLabel = "HOST:PORT",
+            split = ",",
+            converter = Address.Reader.class,
+            description = "The other nodes of the cluster. Default: none, a cluster of one.")
+    private @Nullable List<Address> seeds;
+
+    @Option(
+            names = "--segment-bytes",
+            descriptionKey = "SQ_SEGMENT_BYTES",
+            paramLabel = "SIZE",
+            defaultValue = "64MiB",
+            converter = Units.Size.class,
+            description = "A segment is closed at this size.")
+    private long segmentBytes;
+
+    @Option(
+            names = "--segment-age",
+            descriptionKey = "SQ_SEGMENT_AGE",
+            paramLabel = "TIME",
+            defaultValue = "60s",
+            converter = Units.PositiveTime.class,
+            description = "A segment is closed this long after its first message.")
+    private Duration segmentAge;
+
+    @Option(
+            names = "--retention",
+            descriptionKey = "SQ_RETENTION",
+            paramLabel = "TIME",
+            defaultValue = "0",
+            converter = Units.Time.class,
+            description = "How long new topics keep messages; 0 is for ever.")
+    private Duration retention;
+
+    @Option(
+            names = "--retention-bytes",
+            descriptionKey = "SQ_RETENTION_BYTES",
+            paramLabel = "SIZE",
+            defaultValue = "0",
+            converter = Units.Size.class,
+            description = "How much each partition of a new topic keeps; 0 is no limit.")
+    private long retentionBytes;
+
+    @Option(
+            names = "--max-message-bytes",
+            descriptionKey = "SQ_MAX_MESSAGE_BYTES",
+            paramLabel = "SIZE",
+            defaultValue = "1MiB",
+            converter = Units.Size.class,
+            description = "The largest message: key, value and headers together.")
+    private long maxMessageBytes;
+
+    @Option(
+            names = "--reserve-bytes",
+            descriptionKey = "SQ_RESERVE_BYTES",
+            paramLabel = "SIZE",
+            converter = Units.Size.class,
+            description =
+                    "Publishes are refused when only this much of the disk is free. Default: 256MiB, or a tenth of a small disk.")
+    private @Nullable Long reserveBytes;
+
+    @Mixin
+    private StoreSettings store;
+
+    @Option(
+            names = "--local-retention",
+            descriptionKey = "SQ_LOCAL_RETENTION",
+            paramLabel = "TIME",
+            defaultValue = "1h",
+            converter = Units.Time.class,
+            description = "How long a shipped segment also stays on the local disk.")
+    private Duration localRetention;
+
+    @Option(
+            names = "--cache-bytes",
+            descriptionKey = "SQ_CACHE_BYTES",
+            paramLabel = "SIZE",
+            defaultValue = "256MiB",
+            converter = Units.Size.class,
+            description = "Local disk space for what is read back from the object store.")
+    private long cacheBytes;
+
+    @Option(
+            names = "--replication-timeout",
+            descriptionKey = "SQ_REPLICATION_TIMEOUT",
+            paramLabel = "TIME",
+            defaultValue = "5s",
+            converter = Units.PositiveTime.class,
+            description = "How long a write waits for a majority before its outcome is reported as unknown.")
+    private Duration replicationTimeout;
+
+    @Option(
+            names = "--heartbeat-interval-ms",
+            descriptionKey = "SQ_HEARTBEAT_INTERVAL_MS",
+            paramLabel = "MILLIS",
+            defaultValue = "5000",
+            converter = Units.Millis.class,
+            description = "How often a node must be heard from. Leaders fail over sooner, whatever this is.")
+    private Duration heartbeatInterval;
+
+    @Option(
+            names = "--failure-threshold",
+            descriptionKey = "SQ_FAILURE_THRESHOLD",
+            paramLabel = "COUNT",
+            defaultValue = "3",
+            description = "After this many silent intervals a node is suspected, and 30 seconds later dead.")
+    private int failureThreshold;
+
+    @Option(
+            names = "--catch-up-rate",
+            descriptionKey = "SQ_CATCH_UP_RATE",
+            paramLabel = "SIZE",
+            defaultValue = "256MiB",
+            converter = Units.Size.class,
+            description = "How much a second this node sends to replicas that are far behind.")
+    private long catchUpRate;
+
+    @Option(
+            names = "--scrub-interval",
+            descriptionKey = "SQ_SCRUB_INTERVAL",
+            paramLabel = "TIME",
+            defaultValue = "1d",
+            converter = Units.PositiveTime.class,
+            description = "The pause between passes that read all local data in search of damage.")
+    private Duration scrubInterval;
+
+    /** Reads settings from variables alone. Throws {@link IllegalArgumentException} for a wrong or unknown one. */
+    public static ServeSettings from(Map<String, String> environment) {
+        @Command
+        final class Holder {
+            @Mixin
+            ServeSettings settings;
+        }
+        Holder holder = new Holder();
+        Variables variables = new Variables(environment);
+        CommandLine parser = new CommandLine(holder).setDefaultValueProvider(variables);
+        for (String unknown : variables.unknownTo(parser.getCommandSpec())) {
+            throw new IllegalArgumentException(unknown + " is not a setting");
+        }
+        try {
+            parser.parseArgs();
+            holder.settings.check();
+        } catch (ParameterException wrong) {
+            throw new IllegalArgumentException(Variables.explain(wrong), wrong);
+        }
+        return holder.settings;
+    }
+
+    /** Refuses values that are well written but out of range. */
+    public void check() {
+        require("--segment-bytes", segmentBytes >= KIB && segmentBytes <= 4096 * MIB, "it must be from 1KiB to 4GiB");
+        require(
+                "--max-message-bytes",
+                maxMessageBytes >= 1 && maxMessageBytes <= BrokerSettings.LARGEST_MESSAGE_BYTES,
+                "it must be from 1 to 32MiB");
+        require(
+                "--node-id",
+                Names.isTopic(nodeId),
+                "an id has 1 to 249 letters, digits, dots, underscores and hyphens");
+        require("--failure-threshold", failureThreshold >= 1 && failureThreshold <= 1000, "it must be from 1 to 1000");
+        require("--heartbeat-interval-ms", heartbeatInterval.toMillis() >= 10, "it must be at least 10");
+        require(
+                "--replication-timeout",
+                replicationTimeout.toMillis() >= 100 && replicationTimeout.toMinutes() < 10,
+                "it must be from 100ms to under 10m");
+        require("--catch-up-rate", catchUpRate >= KIB, "it must be at least 1KiB");
+        require(
+                "--seeds",
+                seeds == null || seeds.size() <= MetadataMachine.MAX_NODES,
+                "a cluster has at most " + MetadataMachine.MAX_NODES + " nodes");
+        require(
+                "--advertised-host",
+                advertisedHost == null || (advertisedHost.port() != 0 && !isWildcard(advertisedHost)),
+                "it must be an address that others can connect to");
+        require(
+                "--advertised-host",
+                advertisedHost != null || seeds == null || !isWildcard(host),
+                "a node that has seeds and listens on every interface needs one");
+    }
+
+    private static boolean isWildcard(Address address) {
+        return Set.of("0.0.0.0", "[::]").contains(address.host());
+    }
+
+    private void require(String flag, boolean holds, String rule) {
+        if (!holds) {
+            String variable = Variables.nameOf(command.findOption(flag)).orElseThrow();
+            throw new ParameterException(
+                    command.commandLine(), "wrong value for " + variable + " (" + flag + "): " + rule);
+        }
+    }
+
+    public Address host() {
+        return host;
+    }
+
+    public Address httpHost() {
+        return httpHost;
+    }
+
+    public StoreSettings store() {
+        return store;
+    }
+
+    /** {@code boundPort} is the one that gRPC got, which differs from the setting when that is 0. */
+    public NodeSettings node(int boundPort, Optional<ObjectStore> objects, Optional<NodeSettings.Restored> restored) {
+        return new NodeSettings(
+                nodeId,
+                requireNonNullElse(advertisedHost, new Address(host.host(), boundPort))
+                        .toString(),
+                seeds == null
+                        ? List.of()
+                        : seeds.stream().map(Address::toString).toList(),
+                dataDir.toAbsolutePath().normalize(),
+                new LogSettings(segmentBytes, segmentAge),
+                objects.map(each -> new TierSettings(each, localRetention, cacheBytes)),
+                reserveBytes == null ? OptionalLong.empty() : OptionalLong.of(reserveBytes),
+                heartbeatInterval,
+                failureThreshold,
+                replicationTimeout,
+                catchUpRate,
+                scrubInterval,
+                SNAPSHOT_EVERY_COMMANDS,
+                restored);
+    }
+
+    /** The queue and the number of subscriptions follow the heap, so that neither can exhaust it. */
+    public BrokerSettings broker(String version) {
+        long heapBytes = Runtime.getRuntime().maxMemory();
+        return new BrokerSettings(
+                (int) maxMessageBytes,
+                Math.min(heapBytes / 8, 256 * MIB),
+                Math.clamp(heapBytes / MIB, 64, 8192),
+                new Retention(retention.toMillis(), retentionBytes),
+                version);
+    }
+}
