@@ -3,8 +3,8 @@ package dev.sq.internal.protocol;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.sq.internal.wire.ClusterServiceGrpc;
 import dev.sq.proto.v1.AckMode;
-import dev.sq.proto.v1.ClusterServiceGrpc;
 import dev.sq.proto.v1.ControlPlaneServiceGrpc;
 import dev.sq.proto.v1.DataPlaneServiceGrpc;
 import dev.sq.proto.v1.StatusServiceGrpc;

@@ -30,7 +30,8 @@ public record Broker(
             Consumer<NodeStop> onStop) {
         return ClusterNode.start(io, network, nodeSettings, onStop).map(node -> {
             Topics topics = new Topics(node, settings);
-            Positions positions = new Positions(node.partitions());
+            Positions positions =
+                    new Positions(node.partitions(), node.context().metadata());
             Groups groups = new Groups(node, topics, positions);
             return new Broker(
                     node,

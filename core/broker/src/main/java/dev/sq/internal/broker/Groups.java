@@ -106,7 +106,7 @@ public final class Groups {
                     .setPartition(request.getPartition())
                     .setOffset(request.getOffset()));
         }
-        return topics.find(request.getTopic()).then(topic -> {
+        return topics.find(request.getTopic(), request.getTopicId()).then(topic -> {
             Map<Integer, Long> highest = new TreeMap<>();
             for (PartitionOffset each : ack.getOffsetsList()) {
                 highest.merge(Topics.checkPartition(topic, each.getPartition()), each.getOffset(), Math::max);
@@ -126,7 +126,7 @@ public final class Groups {
 
     /** An offset that retention has passed is still a true record of how far the group got. */
     private Promise<Done> checkWritten(PartitionId id, long offset) {
-        return cluster.partitions().describe(id).map(partition -> {
+        return positions.describeReaching(id, offset).map(partition -> {
             if (offset < 0 || offset > partition.getLatestOffset()) {
                 throw new OffsetOutOfRangeException(
                         id, offset, partition.getEarliestOffset(), partition.getLatestOffset());

@@ -1,6 +1,7 @@
 package dev.sq.internal.broker;
 
 import dev.sq.internal.cluster.base.PartitionId;
+import dev.sq.internal.cluster.consensus.MetadataStore;
 import dev.sq.internal.cluster.routing.Partitions;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.storage.log.OffsetOutOfRangeException;
@@ -10,7 +11,7 @@ import dev.sq.proto.v1.PartitionOffset;
 import dev.sq.proto.v1.Position;
 
 /** Turns places such as "latest" or a time into offsets. */
-record Positions(Partitions partitions) {
+record Positions(Partitions partitions, MetadataStore metadata) {
     static Position at(long offset) {
         return Position.newBuilder().setOffset(offset).build();
     }
@@ -19,11 +20,23 @@ record Positions(Partitions partitions) {
     Promise<PartitionOffset> resolve(PartitionId id, Position position) {
         Promise<Long> offset = position.hasTimestampMs()
                 ? partitions.offsetForTime(id, position.getTimestampMs())
-                : partitions.describe(id).map(partition -> within(id, partition, position));
+                : describeReaching(id, position.getOffset()).map(partition -> within(id, partition, position));
         return offset.map(found -> PartitionOffset.newBuilder()
                 .setPartition(id.partition())
                 .setOffset(found)
                 .build());
+    }
+
+    /**
+     * Describes a partition, and makes sure of the answer if it ends before {@code offset}: a leader that has been cut off
+     * may not know that another has gone on.
+     */
+    Promise<PartitionInfo> describeReaching(PartitionId id, long offset) {
+        return partitions
+                .describe(id)
+                .then(first -> first.getLatestOffset() >= offset
+                        ? Promise.of(first)
+                        : metadata.latest().then(_ -> partitions.describe(id)));
     }
 
     private static long within(PartitionId id, PartitionInfo partition, Position position)

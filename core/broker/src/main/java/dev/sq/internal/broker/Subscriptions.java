@@ -38,12 +38,9 @@ public final class Subscriptions {
             throw new RequestException(
                     ERROR_REASON_BUSY, "this node serves at most " + limit + " subscriptions at once");
         }
-        Promise<TopicState> found = topics.find(request.getTopic());
+        Promise<TopicState> found = topics.find(request.getTopic(), request.getTopicId());
         open++;
         Promise<Subscription> opened = found.then(topic -> {
-            if (!request.getTopicId().isEmpty() && !request.getTopicId().equals(Long.toString(topic.getId()))) {
-                throw RequestException.topicGone(topic.getName());
-            }
             Promise<Map<Integer, Long>> committed = request.getConsumerGroup().isEmpty()
                     ? Promise.of(Map.of())
                     : groups.committed(request.getConsumerGroup(), topic);

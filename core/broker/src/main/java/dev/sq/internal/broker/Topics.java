@@ -34,6 +34,7 @@ import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Predicate;
 import java.util.stream.IntStream;
 
 /** Creates, finds, describes and deletes topics. */
@@ -132,6 +133,18 @@ public final class Topics {
     Promise<TopicState> find(String name) throws RequestException {
         Optional<TopicState> known = metadata.current().topic(Names.checkTopic(name));
         return known.isPresent() ? Promise.of(known.get()) : metadata.latest().map(latest -> require(latest, name));
+    }
+
+    /** Like {@link #find(String)}, but unless {@code id} is empty, a later topic of the same name will not do. */
+    Promise<TopicState> find(String name, String id) throws RequestException {
+        Predicate<TopicState> isMeant = topic -> id.isEmpty() || id.equals(Long.toString(topic.getId()));
+        return find(name)
+                .then(known -> isMeant.test(known)
+                        ? Promise.of(known)
+                        : metadata.latest()
+                                .map(latest -> latest.topic(name)
+                                        .filter(isMeant)
+                                        .orElseThrow(() -> RequestException.topicGone(name))));
     }
 
     /** Calls for one name complete in the order in which they were made, which keeps early publishes in order. */

@@ -87,13 +87,14 @@ public final class Coordinator {
     }
 
     public Promise<GroupReply> answer(GroupCall call) {
-        return log.current().then(table -> {
+        // A coordinator that has been cut off must not show offsets that its successor has moved on from.
+        Promise<?> confirmed =
+                call.hasDescribe() || call.hasJoin() ? node.metadata().latest() : Promise.done();
+        return confirmed.then(_ -> log.current()).then(table -> {
             if (!leader.isActive()) {
                 throw moved();
             }
-            if (log.wantsSnapshot()) {
-                log.snapshot();
-            }
+
             return switch (call.getCallCase()) {
                 case JOIN -> join(call.getJoin(), table);
                 case HEARTBEAT -> heartbeat(call.getHeartbeat());

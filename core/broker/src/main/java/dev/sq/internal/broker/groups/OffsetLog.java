@@ -14,8 +14,10 @@ import dev.sq.internal.wire.OffsetRecordKind;
 import dev.sq.proto.v1.AckMode;
 import java.lang.System.Logger.Level;
 import java.nio.ByteBuffer;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.TimeoutException;
 
 /**
  * Keeps an {@link OffsetTable} in step with the log that this node leads. The table changes only by reading what is
@@ -23,6 +25,7 @@ import java.util.List;
  */
 final class OffsetLog {
     private static final System.Logger LOG = System.getLogger(OffsetLog.class.getName());
+    private static final long LONGEST_PAUSE_MILLIS = 500;
     private static final int READ_BYTES = 256 * 1024;
     private static final long LEAST_BYTES_BETWEEN_SNAPSHOTS = 1024 * 1024;
 
@@ -33,6 +36,9 @@ final class OffsetLog {
     private long bytesSinceSnapshot;
     private long snapshotBytes;
     private Promise<Done> reading = Promise.done();
+
+    /** Holds writes back while a snapshot waits for those under way. */
+    private Promise<Done> pause = Promise.done();
 
     OffsetLog(NodeContext node, Leader leader) {
         this.node = node;
@@ -80,22 +86,31 @@ final class OffsetLog {
 
     /** Completes when the record is committed and in the table. */
     Promise<Done> write(OffsetRecord record) {
-        return leader.append(batchOf(List.of(record)), AckMode.ACK_MODE_ALL)
+        if (pause.isDone() && bytesSinceSnapshot > Math.max(LEAST_BYTES_BETWEEN_SNAPSHOTS, 2 * snapshotBytes)) {
+            pause = awaitQuiet().map(_ -> snapshot()).recover(_ -> Promise.done());
+        }
+        return pause.then(_ -> leader.append(batchOf(List.of(record)), AckMode.ACK_MODE_ALL))
                 .then(_ -> current())
                 .discard();
     }
 
-    /** Whether the log has grown enough that {@link #snapshot} should be given a pause in the writes. */
-    boolean wantsSnapshot() {
-        return bytesSinceSnapshot > Math.max(LEAST_BYTES_BETWEEN_SNAPSHOTS, 2 * snapshotBytes);
+    /** Completes when the table has every record in the log, or fails if that takes long. */
+    private Promise<Done> awaitQuiet() {
+        long deadline = node.now() + LONGEST_PAUSE_MILLIS;
+        return Promise.repeat(() -> current().then(_ -> {
+            if (node.now() > deadline) {
+                throw new TimeoutException();
+            }
+            boolean quiet =
+                    leader.isIdle() && appliedOffset == leader.log().view().endOffset();
+            return quiet
+                    ? Promise.of(false)
+                    : node.io().loop().sleep(Duration.ofMillis(2)).map(_ -> true);
+        }));
     }
 
-    /** Appends the whole table and drops the log before it, provided that no write is under way. */
-    void snapshot() {
-        if (!leader.isIdle() || appliedOffset != leader.log().view().endOffset()) {
-            current();
-            return;
-        }
+    /** Appends the whole table, and once that is committed drops the log before it. */
+    private Done snapshot() {
         table.forgetDeletedTopics(node.metadata().current());
         // The batch must not be empty, and deleting a group that cannot exist changes nothing.
         List<OffsetRecord> records = new ArrayList<>(table.snapshot());
@@ -107,6 +122,7 @@ final class OffsetLog {
         bytesSinceSnapshot = 0;
         leader.append(batch, AckMode.ACK_MODE_ALL)
                 .then(start -> leader.isActive() ? leader.log().local().deleteBefore(start) : Promise.done());
+        return Done.DONE;
     }
 
     private RecordBatch batchOf(List<OffsetRecord> records) {

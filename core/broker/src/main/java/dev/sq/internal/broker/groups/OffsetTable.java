@@ -18,7 +18,8 @@ import java.util.stream.Stream;
 final class OffsetTable {
     private record TopicKey(String name, long id) {}
 
-    private static final Comparator<TopicKey> BY_ID = Comparator.comparingLong(TopicKey::id);
+    private static final Comparator<TopicKey> BY_ID =
+            Comparator.comparingLong(TopicKey::id).thenComparing(TopicKey::name);
 
     private final NavigableMap<String, Map<TopicKey, Map<Integer, Long>>> groups = new TreeMap<>();
     private int offsetCount;

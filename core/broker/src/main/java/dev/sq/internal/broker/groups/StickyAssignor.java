@@ -57,19 +57,17 @@ final class StickyAssignor {
             owners.put(id, owner);
             loads.merge(owner, 1, Integer::sum);
         }
-        for (boolean moved = true; moved; ) {
-            moved = false;
-            int most = loads.values().stream().max(Integer::compare).orElse(0);
-            // From the busiest down, so that no partition moves twice.
-            for (int level = most; level > 1 && !moved; level--) {
+        // First from those who have more than a fair share, which is usually all it takes.
+        for (int keptAtLeast : List.of(Math.ceilDiv(owners.size(), Math.max(1, members.size())), 0)) {
+            for (boolean moved = true; moved; ) {
+                moved = false;
                 for (Map.Entry<PartitionId, String> entry : owners.entrySet()) {
-                    if (load.applyAsInt(entry.getValue()) == level) {
-                        String taker = idlest.apply(entry.getKey());
-                        if (load.applyAsInt(taker) < level - 1) {
-                            loads.merge(entry.setValue(taker), -1, Integer::sum);
-                            loads.merge(taker, 1, Integer::sum);
-                            moved = true;
-                        }
+                    int held = load.applyAsInt(entry.getValue());
+                    String taker = held > keptAtLeast ? idlest.apply(entry.getKey()) : entry.getValue();
+                    if (load.applyAsInt(taker) < held - 1) {
+                        loads.merge(entry.setValue(taker), -1, Integer::sum);
+                        loads.merge(taker, 1, Integer::sum);
+                        moved = true;
                     }
                 }
             }

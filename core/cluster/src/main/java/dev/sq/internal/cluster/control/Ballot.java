@@ -9,8 +9,10 @@ import java.util.Collections;
 import java.util.Comparator;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 
 /** The votes for one partition's epoch, and the rule that picks its leader. */
 final class Ballot {
@@ -37,8 +39,8 @@ final class Ballot {
     Optional<Elected> decide(Predicate<String> canLead) {
         Map<String, Vote> sound = new TreeMap<>(votes);
         sound.values().removeIf(Vote::getDamaged);
-        Map<String, Vote> counted = sound.size() >= quorum() ? sound : votes;
-        if (counted.size() < quorum()) {
+        Map<String, Vote> counted = isQuorum(sound.keySet()) ? sound : votes;
+        if (!isQuorum(counted.keySet())) {
             return Optional.empty();
         }
         Comparator<String> best = Comparator.comparing(
@@ -56,10 +58,12 @@ final class Ballot {
                 .build());
     }
 
-    /** Enough to meet every majority that can have committed: of this set, and until it is settled, of the one before. */
-    private int quorum() {
-        int replicas = partition.getReplicasCount();
-        int majority = replicas / 2 + 1;
-        return partition.getSettled() ? replicas - majority + 1 : majority;
+    /** Whether the voters meet every majority that can have committed anything, in this set or the one before. */
+    private boolean isQuorum(Set<String> voters) {
+        return Stream.of(partition.getReplicasList(), partition.getPreviousReplicasList())
+                .allMatch(set -> set.stream()
+                                .filter(replica -> !voters.contains(replica))
+                                .count()
+                        <= set.size() / 2);
     }
 }

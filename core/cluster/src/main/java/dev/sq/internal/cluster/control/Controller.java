@@ -27,6 +27,7 @@ public final class Controller {
     private final ObjectPurge purge;
     private Promise<?> placing = Promise.done();
     private long balancedAtIndex;
+    private boolean reactionIsDue;
 
     public Controller(NodeContext node, Consensus consensus, Replicas replicas, Optional<Bucket> bucket) {
         this.node = node;
@@ -36,11 +37,20 @@ public final class Controller {
         leases = new LeaseExpiry(node);
         purge = new ObjectPurge(node, bucket);
         node.metadata().view().onChange(_ -> {
-            if (isInCharge()) {
-                elections.holdDue();
-                createOffsetsTopic();
+            // A moment later, when this node's own replicas have heard of the change too and can vote.
+            if (!reactionIsDue) {
+                reactionIsDue = true;
+                node.io().loop().execute(this::react);
             }
         });
+    }
+
+    private void react() {
+        reactionIsDue = false;
+        if (isInCharge()) {
+            elections.holdDue();
+            createOffsetsTopic();
+        }
     }
 
     public void tick() {

@@ -14,12 +14,15 @@ import dev.sq.internal.wire.MetadataCommand;
 import dev.sq.internal.wire.NodeFile;
 import dev.sq.internal.wire.PeerRequest;
 import dev.sq.internal.wire.PeerResponse;
+import java.time.Duration;
 import java.util.Map;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /** Lets a node into this one's cluster. A node with a known id and another disk takes the place of the earlier one. */
 public final class Admission {
+    private static final Duration CONFIRM_TIMEOUT = Duration.ofSeconds(2);
+
     private final NodeContext node;
 
     public Admission(NodeContext node) {
@@ -34,9 +37,14 @@ public final class Admission {
                     if (metadata.members().isEmpty()) {
                         throw new RequestException(ERROR_REASON_NO_LEADER, "the cluster is being founded");
                     }
-                    return refuseIfTaken(metadata.members().get(joiner.getId()), joiner);
+                    Member holder = metadata.members().get(joiner.getId());
+                    Member.Builder replacing =
+                            joiner.toBuilder().setIncarnation(holder == null ? 0 : holder.getIncarnation());
+                    return refuseIfTaken(holder, joiner)
+                            .then(_ -> confirm(joiner))
+                            .then(_ -> node.metadata()
+                                    .propose(MetadataCommand.newBuilder().setAdmit(replacing)));
                 })
-                .then(_ -> node.metadata().propose(MetadataCommand.newBuilder().setAdmit(joiner)))
                 .map(_ -> {
                     Map<String, Member> members =
                             new TreeMap<>(node.metadata().current().members());
@@ -52,6 +60,22 @@ public final class Admission {
                             .addAllPeers(members.values());
                     return PeerResponse.newBuilder()
                             .setJoin(JoinReply.newBuilder().setAdmitted(file));
+                });
+    }
+
+    /** A request can be late, and must not let a disk that is gone take the place of its successor. */
+    private Promise<Done> confirm(Member joiner) {
+        return node.peers()
+                .callAt(joiner, PeerRequest.newBuilder().setConfirmJoin(true), CONFIRM_TIMEOUT)
+                .recover(_ -> Promise.of(PeerResponse.getDefaultInstance()))
+                .map(response -> {
+                    if (response.getJoin().getUnformed().getNode().getDiskId() != joiner.getDiskId()) {
+                        throw new RequestException(
+                                ERROR_REASON_NO_LEADER,
+                                node.id() + " cannot reach this node at " + joiner.getAddress()
+                                        + " (SQ_ADVERTISED_HOST)");
+                    }
+                    return Done.DONE;
                 });
     }
 

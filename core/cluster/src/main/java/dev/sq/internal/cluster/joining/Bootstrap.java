@@ -42,7 +42,7 @@ public final class Bootstrap {
     private static final System.Logger LOG = System.getLogger(Bootstrap.class.getName());
     private static final Duration ANSWER_TIMEOUT = Duration.ofSeconds(3);
     private static final Duration ROUND_PAUSE = Duration.ofMillis(100);
-    private static final int QUIET_ROUNDS = 10;
+    private static final int QUIET_ROUNDS = 30;
 
     private final Io io;
     private final Network<PeerRequest, PeerResponse> network;
@@ -53,6 +53,7 @@ public final class Bootstrap {
     private final Map<String, Unformed> unformed = new TreeMap<>();
     private final Set<String> asking = new HashSet<>();
     private int rounds;
+    private String lastRefusal = "";
 
     public Bootstrap(Io io, Network<PeerRequest, PeerResponse> network, NodeSettings settings, DataFolder data) {
         this.io = io;
@@ -77,9 +78,9 @@ public final class Bootstrap {
         }
         Set<String> seeds = new TreeSet<>(settings.seeds());
         stored.getPeersList().forEach(peer -> seeds.add(peer.getAddress()));
-        boolean mayFound = stored.getClusterId().isEmpty();
+        boolean mayFound = !stored.getWasMember();
         network.serve(asked -> Promise.of(
-                asked.hasJoin() && mayFound && !found.isDone()
+                asked.hasConfirmJoin() || (asked.hasJoin() && mayFound && !found.isDone())
                         ? PeerResponse.newBuilder()
                                 .setJoin(JoinReply.newBuilder()
                                         .setUnformed(Unformed.newBuilder()
@@ -152,6 +153,8 @@ public final class Bootstrap {
             if (!refusal.isPassing() && refusal.reason() != ERROR_REASON_BUSY) {
                 found.fail(refusal);
             }
+            lastRefusal =
+                    seed.equals(settings.address()) ? lastRefusal : "; the last answer was: " + refusal.getMessage();
         }
     }
 
@@ -206,6 +209,6 @@ public final class Bootstrap {
         return silent.isEmpty()
                 ? "waiting for the seeds to agree on the nodes " + listed(self, seeds)
                         + "; every node must list all the others in SQ_SEEDS"
-                : "waiting for the seeds " + silent + " to admit this node, or to form a cluster with it";
+                : "waiting for the seeds " + silent + " to admit this node, or to form a cluster with it" + lastRefusal;
     }
 }

@@ -77,11 +77,12 @@ public final class DataFolder {
                 .build();
         Optional<ByteBuffer> content = ENVELOPE.read(files, nodeFile());
         if (content.isEmpty()) {
-            if ((files.exists(nodeFile()) || files.exists(metadata.path()))
-                    && settings.seeds().isEmpty()) {
+            boolean wasMember = files.exists(nodeFile()) || files.exists(metadata.path());
+            if (wasMember && settings.seeds().stream().allMatch(settings.address()::equals)) {
                 throw unusable(nodeFile() + " is missing or damaged");
             }
-            return write(NodeFile.newBuilder().setSelf(fresh).build());
+            return write(
+                    NodeFile.newBuilder().setSelf(fresh).setWasMember(wasMember).build());
         }
         NodeFile file = NodeFile.parseFrom(content.get());
         if (file.getSelf().getIncarnation() == 0) {
@@ -108,14 +109,17 @@ public final class DataFolder {
             }
             // It has forgotten its votes, so it must not vote again as the same member.
             LOG.log(Level.ERROR, lost.getMessage() + "; joining the cluster again to get the metadata from the others");
-            return write(file.toBuilder().setSelf(fresh).clearFounding().build());
+            return write(file.toBuilder()
+                    .setSelf(fresh)
+                    .setWasMember(true)
+                    .clearFounding()
+                    .build());
         }
     }
 
     private IOException unusable(String problem) {
         return new DataLossException(
-                problem + ". No topic has been touched. Restore it from a backup; or move @node, @metadata and @offsets"
-                        + " out of " + root
+                problem + ". No topic has been touched. Move @node, @metadata and @offsets out of " + root
                         + ", start again, and create each topic again with its number of partitions to get its messages back");
     }
 

@@ -72,10 +72,15 @@ public final class Peers {
         if (target == null) {
             return Promise.failed(new Network.NotSent("the address of " + nodeId + " is not known"));
         }
+        return callAt(target, request, timeout);
+    }
+
+    /** Like {@link #call}, for a node that need not be a member. */
+    public Promise<PeerResponse> callAt(Member target, PeerRequest.Builder request, Duration timeout) {
         request.setClusterId(clusterId())
                 .setFounderDiskId(founder().getDiskId())
                 .setSender(self)
-                .setReceiver(nodeId);
+                .setReceiver(target.getId());
         return network.call(target.getAddress(), request.build(), timeout).map(response -> {
             if (response.hasExpelled()) {
                 onStop.accept(

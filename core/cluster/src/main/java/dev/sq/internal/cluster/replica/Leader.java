@@ -6,6 +6,7 @@ import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_OUTCOME_UNKNOWN;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.io.Done;
+import dev.sq.internal.io.EventLoop;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.storage.log.LogListener;
 import dev.sq.internal.storage.log.LogView;
@@ -38,6 +39,8 @@ import java.util.stream.Stream;
 public final class Leader implements LogListener {
     private static final System.Logger LOG = System.getLogger(Leader.class.getName());
 
+    private record Append(RecordBatch batch, AckMode mode, Promise<Long> result) {}
+
     private record Waiter(long endOffset, Promise<Done> promise) {}
 
     private final NodeContext node;
@@ -49,7 +52,7 @@ public final class Leader implements LogListener {
     private final Map<String, FollowerLink> links = new TreeMap<>();
     private final PriorityQueue<Waiter> waiters = new PriorityQueue<>(Comparator.comparingLong(Waiter::endOffset));
     private final Promise<Done> established = new Promise<>();
-    private final Queue<Runnable> held = new ArrayDeque<>();
+    private final Queue<Append> held = new ArrayDeque<>();
     private final Succession succession;
     private PartitionState partition;
     private List<Records> beingWritten = List.of();
@@ -75,46 +78,62 @@ public final class Leader implements LogListener {
 
     /** Gives the batch's first offset once it is as safe as {@code mode} asks. A refusal with NO_LEADER wrote nothing. */
     public Promise<Long> append(RecordBatch batch, AckMode mode) {
-        Promise<Long> result = new Promise<>();
-        held.add(() -> write(batch, mode, result));
+        Append append = new Append(batch, mode, new Promise<>());
+        EventLoop.Timer timer = node.io()
+                .loop()
+                .schedule(
+                        node.settings().replicationTimeout(),
+                        () -> append.result()
+                                .fail(
+                                        held.remove(append)
+                                                ? new RequestException(
+                                                        ERROR_REASON_NO_LEADER,
+                                                        log.id()
+                                                                + " takes no writes while it is being repaired or handed over")
+                                                : outcomeUnknown(
+                                                        "was not confirmed by a majority of its replicas in time")));
+        append.result().whenDone(timer::cancel);
+        held.add(append);
         releaseHeld();
-        return result.within(node.io().loop(), node.settings().replicationTimeout(), () -> {
-            // If it is still held, this keeps it from being written after its sender has given up.
-            RequestException unknown = outcomeUnknown("was not confirmed by a majority of its replicas in time");
-            result.fail(unknown);
-            return unknown;
-        });
+        return append.result();
     }
 
     private void releaseHeld() {
         while (!held.isEmpty() && (!active || takesWrites())) {
-            held.remove().run();
+            write(held.remove());
         }
     }
 
     private boolean takesWrites() {
-        return partition.getUsed()
-                && !succession.isUnderWay()
-                && (links.isEmpty() || !log.view().awaitsRepair());
+        return !succession.isUnderWay() && (links.isEmpty() || !log.view().awaitsRepair());
     }
 
-    private void write(RecordBatch batch, AckMode mode, Promise<Long> result) {
-        if (result.isDone() || !active) {
+    private void write(Append append) {
+        Promise<Long> result = append.result();
+        int count = append.batch().count();
+        if (!active) {
             result.fail(notLeader());
             return;
         }
         appending++;
-        Promise<Long> synced = log.local().append(batch);
+        Promise<Long> synced = log.local().append(append.batch());
+        AckMode mode = append.mode();
         synced.whenDone(() -> appending--);
         synced.then(first -> mode == AckMode.ACK_MODE_LOCAL
                         ? Promise.of(first)
-                        : committed(first + batch.count()).map(_ -> first))
+                        : committedUnless(result, first + count).map(_ -> first))
                 .recover(failure -> {
                     throw active || failure instanceof OutOfSequenceException
                             ? failure
                             : outcomeUnknown("lost its leader before it was confirmed");
                 })
                 .forwardTo(result);
+    }
+
+    private Promise<Done> committedUnless(Promise<?> givenUp, long endOffset) {
+        Promise<Done> committed = committed(endOffset);
+        givenUp.onResult(_ -> {}, committed::fail);
+        return committed;
     }
 
     /** Completes when the commit offset has reached {@code endOffset}. The caller may complete it to stop waiting. */

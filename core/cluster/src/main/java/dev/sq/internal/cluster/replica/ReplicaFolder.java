@@ -3,12 +3,14 @@ package dev.sq.internal.cluster.replica;
 import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.cluster.base.PartitionId;
+import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.storage.segment.DataLossException;
 import dev.sq.internal.storage.segment.Envelope;
 import dev.sq.internal.storage.segment.PartitionFolder;
 import dev.sq.internal.wire.PartitionState;
 import dev.sq.internal.wire.ReplicaFile;
+import dev.sq.internal.wire.Tombstone;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
 import java.nio.ByteBuffer;
@@ -42,24 +44,31 @@ final class ReplicaFolder {
     }
 
     /** Makes the folder ready for this partition, and returns its replica file. */
-    ReplicaFile claim(PartitionId id, PartitionState partition, String nodeId) throws IOException {
+    ReplicaFile claim(PartitionId id, ClusterMetadata metadata, String nodeId) throws IOException {
+        PartitionState partition =
+                metadata.partition(id).orElseThrow(() -> new IOException("the topic " + id.topic() + " was deleted"));
         Optional<ReplicaFile> stored = read();
-        boolean isOurs = stored.isPresent() && stored.get().getClusterId().equals(clusterId);
-        if (isOurs && stored.get().getTopicId() == id.topicId()) {
+        // Epochs from the future mean that the metadata is an older copy, whose ids may since have been given out
+        // twice.
+        if (isOurs(stored)
+                && stored.get().getTopicId() == id.topicId()
+                && new EpochHistory(stored.get().getEpochsList()).lastEpoch() <= partition.getEpoch()) {
             // The last process may have been killed between renaming the file and making that durable.
             folder.sync();
             return stored.get();
         }
-        if (isOurs || files.exists(discarded)) {
+        if (files.exists(discarded) || (isOurs(stored) && wasDeleted(stored.get(), metadata))) {
             discard();
         }
         boolean hasLog =
                 files.list(folder.path()).stream().anyMatch(name -> name.endsWith(".wal") || name.equals("checkpoint"));
         boolean isOnlyReplica = partition.getReplicasList().equals(List.of(nodeId));
-        if (hasLog && !isOnlyReplica && (stored.isPresent() || !partition.getUsed())) {
+        boolean hadFolder = partition.getHoldersList().contains(nodeId);
+        boolean isForeign = stored.isPresent() || !hadFolder;
+        if (hasLog && isForeign && (!isOnlyReplica || id.isInternal())) {
             throw new IOException(folder.path() + " holds messages that this cluster did not write; move it away");
         }
-        if (!hasLog && isOnlyReplica && partition.getUsed()) {
+        if (!hasLog && isOnlyReplica && hadFolder) {
             throw new DataLossException(
                     folder.path() + " is gone, and it was the only replica; restore it, or delete the topic");
         }
@@ -74,7 +83,7 @@ final class ReplicaFolder {
         return write(ReplicaFile.newBuilder()
                 .setClusterId(clusterId)
                 .setTopicId(id.topicId())
-                .setWhole(isOnlyReplica || !partition.getUsed())
+                .setWhole(isOnlyReplica || !hadFolder)
                 .build());
     }
 
@@ -83,17 +92,33 @@ final class ReplicaFolder {
         return content;
     }
 
-    /** Deletes the folder if this cluster made it, and returns whether it is gone. */
-    boolean discardIfOurs() throws IOException {
-        if (files.exists(discarded)
-                || read().filter(stored -> stored.getClusterId().equals(clusterId))
-                        .isPresent()) {
+    /**
+     * Deletes the folder if the metadata says that its topic was deleted or that its partition has moved, and returns
+     * whether it is gone. Metadata that merely lacks the topic is no reason.
+     */
+    boolean discardIfObsolete(ClusterMetadata metadata) throws IOException {
+        Optional<ReplicaFile> stored = read();
+        boolean isObsolete = isOurs(stored)
+                && (wasDeleted(stored.get(), metadata)
+                        || metadata.partition(new PartitionId(
+                                        folder.topic(), stored.get().getTopicId(), folder.partition()))
+                                .isPresent());
+        if (isObsolete || files.exists(discarded)) {
             discard();
         } else if (files.list(folder.path()).stream().allMatch("replica.tmp"::equals)) {
             files.delete(folder.path().resolve("replica.tmp"));
             files.delete(folder.path());
         }
         return !files.exists(folder.path());
+    }
+
+    private boolean isOurs(Optional<ReplicaFile> stored) {
+        return stored.isPresent() && stored.get().getClusterId().equals(clusterId);
+    }
+
+    private boolean wasDeleted(ReplicaFile stored, ClusterMetadata metadata) {
+        Tombstone tombstone = metadata.tombstones().get(folder.topic());
+        return tombstone != null && tombstone.getId() >= stored.getTopicId();
     }
 
     private void discard() throws IOException {

@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNull;
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.ThrottledLog;
@@ -90,20 +91,22 @@ final class ReplicaSlot {
             needsDiscard = true;
             open(topic);
         } else if (needsDiscard) {
-            run(node.io().writes().call(this::discard).map(gone -> {
+            ClusterMetadata metadata = node.metadata().current();
+            run(node.io().writes().call(() -> discard(metadata)).map(gone -> {
                 needsDiscard = false;
                 if (!gone) {
                     LOG.log(
                             Level.WARNING,
-                            folder.folder().path() + " is not part of this cluster, and is left as it is");
+                            folder.folder().path()
+                                    + " is not known to this cluster, and is left as it is; on a single node, creating the topic again serves its messages");
                 }
                 return gone;
             }));
         }
     }
 
-    private boolean discard() throws IOException {
-        boolean gone = folder.discardIfOurs();
+    private boolean discard(ClusterMetadata metadata) throws IOException {
+        boolean gone = folder.discardIfObsolete(metadata);
         try {
             node.io().files().delete(requireNonNull(folder.folder().path().getParent()));
         } catch (DirectoryNotEmptyException othersRemain) {
@@ -129,7 +132,11 @@ final class ReplicaSlot {
                     return Promise.done();
                 })
                 .recover(failure -> {
-                    awaited.fail(failure);
+                    // Whatever the cause, nothing has been written, and another try or another leader may do.
+                    awaited.fail(
+                            RequestException.of(failure).isPassing()
+                                    ? new RequestException(ERROR_REASON_NO_LEADER, String.valueOf(failure.getMessage()))
+                                    : failure);
                     resignIfLeader();
                     throw failure;
                 }));
@@ -152,7 +159,9 @@ final class ReplicaSlot {
         step = next;
         next.onResult(_ -> advance(), failure -> {
             retryAtMillis = node.now() + RETRY_MILLIS;
-            problems.log(Level.ERROR, "cannot use " + folder.folder().path() + ": " + failure.getMessage());
+            if (!(failure instanceof RequestException)) {
+                problems.log(Level.ERROR, "cannot use " + folder.folder().path() + ": " + failure.getMessage());
+            }
         });
     }
 

@@ -21,6 +21,7 @@ import dev.sq.internal.storage.tier.TieredLog;
 import dev.sq.internal.wire.CopyRequest;
 import dev.sq.internal.wire.FenceReply;
 import dev.sq.internal.wire.FenceRequest;
+import dev.sq.internal.wire.PartitionChange;
 import dev.sq.internal.wire.PartitionState;
 import dev.sq.internal.wire.PeerRequest;
 import dev.sq.internal.wire.PeerResponse;
@@ -37,7 +38,9 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
+import java.util.function.BooleanSupplier;
 import java.util.regex.Pattern;
 
 /** All the replicas on this node. It keeps them as the metadata says, and answers other nodes about them. */
@@ -67,7 +70,7 @@ public final class Replicas {
     public Promise<Done> start() {
         return freeSpace
                 .measure()
-                .then(_ -> node.io().writes().call(this::findFolders))
+                .then(_ -> findFolders(node.metadata().current().tombstones().keySet()))
                 .then(found -> {
                     running = true;
                     apply(node.metadata().current());
@@ -88,14 +91,22 @@ public final class Replicas {
                 });
     }
 
-    private List<PartitionFolder> findFolders() throws IOException {
+    private Promise<List<PartitionFolder>> findFolders(Set<String> deletedTopics) {
+        return node.io().writes().call(() -> listFolders(deletedTopics));
+    }
+
+    private List<PartitionFolder> listFolders(Set<String> deletedTopics) throws IOException {
         FileSystem files = node.io().files();
         Path root = node.settings().dataFolder();
         List<PartitionFolder> found = new ArrayList<>();
         for (String topic : files.list(root)) {
             // Other names, such as lost+found, cannot be topics and may not be readable.
             if (Names.isTopic(topic) || topic.equals(PartitionId.OFFSETS_TOPIC)) {
-                for (String name : files.list(root.resolve(topic))) {
+                List<String> names = files.list(root.resolve(topic));
+                if (names.isEmpty() && deletedTopics.contains(topic)) {
+                    files.delete(root.resolve(topic));
+                }
+                for (String name : names) {
                     if (PARTITION_FOLDER.matcher(name).matches()) {
                         found.add(PartitionFolder.in(files, root, topic, Integer.parseInt(name)));
                     }
@@ -134,7 +145,10 @@ public final class Replicas {
                 // A replica that has been dropped stays until the new set has everything.
                 existing(topic.getName(), number)
                         .ifPresent(slot -> slot.want(
-                                partition.getSettled() || slot.replica().isEmpty() ? null : topic));
+                                partition.getHoldersList().contains(node.id())
+                                                && slot.replica().isPresent()
+                                        ? topic
+                                        : null));
             }
         }
     }
@@ -154,8 +168,10 @@ public final class Replicas {
     private Promise<Replica> open(ReplicaFolder folder, TopicState topic) {
         PartitionId id = PartitionId.of(topic, folder.folder().partition());
         Io io = node.io();
+        ClusterMetadata metadata = applied;
         return io.writes()
-                .call(() -> folder.claim(id, topic.getPartitions(id.partition()), node.id()))
+                .call(() -> folder.claim(id, metadata, node.id()))
+                .then(file -> announceHolding(id).map(_ -> file))
                 .then(file -> PartitionLog.open(
                                 io,
                                 folder.folder(),
@@ -170,6 +186,24 @@ public final class Replicas {
                         bucket,
                         peer -> outboxes.computeIfAbsent(peer, _ -> new Outbox(node, peer)),
                         catchUp));
+    }
+
+    /** Before a folder takes records the cluster must know of it, so that its loss can be told from its never being made. */
+    private Promise<Done> announceHolding(PartitionId id) {
+        BooleanSupplier isKnown = () -> applied.partition(id)
+                .filter(partition -> partition.getHoldersList().contains(node.id()))
+                .isPresent();
+        if (isKnown.getAsBoolean()) {
+            return Promise.done();
+        }
+        return node.metadata()
+                .change(PartitionChange.newBuilder().setPartition(id.toRef()).setHolder(node.id()))
+                .map(done -> {
+                    if (!isKnown.getAsBoolean()) {
+                        throw new RequestException(ERROR_REASON_NO_LEADER, node.id() + " no longer has " + id);
+                    }
+                    return done;
+                });
     }
 
     /** Gives the role once this node has taken it up, provided that the metadata names it as the leader. */
@@ -228,6 +262,13 @@ public final class Replicas {
             slots.values().forEach(ofTopic -> ofTopic.values().removeIf(ReplicaSlot::isUnused));
             slots.values().removeIf(Map::isEmpty);
         }
+    }
+
+    /** The partition's replica, if it is open. */
+    public Optional<Replica> find(PartitionId id) {
+        return existing(id.topic(), id.partition())
+                .flatMap(ReplicaSlot::replica)
+                .filter(replica -> replica.log().id().equals(id));
     }
 
     /** The replicas that are open. */

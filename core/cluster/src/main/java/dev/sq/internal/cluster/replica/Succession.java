@@ -67,7 +67,7 @@ final class Succession {
 
     /** Records that all that is committed is now on a majority of this replica set. */
     void settle() {
-        if (!settling && leader.commitOffset() >= 0 && !leader.partition().getSettled()) {
+        if (!settling && leader.commitOffset() >= 0 && leader.partition().getPreviousReplicasCount() > 0) {
             settling = true;
             node.metadata().change(change().setSettle(true)).whenDone(() -> settling = false);
         }
@@ -119,7 +119,7 @@ final class Succession {
         }
         List<String> inSync =
                 next.stream().filter(replica -> leader.isInSync(replica, 0)).toList();
-        if (!partition.getSettled()
+        if (partition.getPreviousReplicasCount() > 0
                 || next.size() == partition.getReplicasCount()
                 || inSync.size() <= next.size() / 2) {
             return Optional.empty();

@@ -20,6 +20,7 @@ import java.time.Duration;
 import java.util.Comparator;
 import java.util.Optional;
 import java.util.PriorityQueue;
+import java.util.function.Consumer;
 
 /**
  * Takes one partition's appends to its leader, in order. Those that a leader refuses unwritten go to the next, and later
@@ -37,6 +38,9 @@ final class AppendLane {
     private final Runnable onIdle;
     private final PriorityQueue<Append> waiting = new PriorityQueue<>(Comparator.comparingLong(Append::number));
     private long nextNumber;
+    /** The last append that is, or may be, in the log. An earlier one that was refused can no longer go before it. */
+    private long latestTaken;
+
     private int inFlight;
     private long inFlightEpoch;
     private boolean refused;
@@ -72,7 +76,8 @@ final class AppendLane {
             PartitionState partition = node.metadata().current().partition(id).orElse(null);
             if (partition == null) {
                 waiting.remove().result().fail(RequestException.topicGone(id.topic()));
-            } else if (node.now() >= waiting.element().deadlineMillis()) {
+            } else if (node.now() >= waiting.element().deadlineMillis()
+                    || waiting.element().number() < latestTaken) {
                 waiting.remove().result().fail(LeaderCalls.noLeader(id));
             } else if (inFlight > 0 && (refused || partition.getEpoch() != inFlightEpoch)) {
                 break;
@@ -107,11 +112,17 @@ final class AppendLane {
         Promise<Long> written = partition.getLeader().equals(node.id())
                 ? appendHere(node, replicas, id, append.batch(), append.mode())
                 : forward(append, partition);
-        written.onResult(append.result()::succeed, failure -> {
-            if (RequestException.of(failure).reason() == ERROR_REASON_NO_LEADER) {
+        Consumer<Long> taken = offset -> {
+            latestTaken = Math.max(latestTaken, append.number());
+            append.result().succeed(offset);
+        };
+        written.onResult(taken, failure -> {
+            RequestException refusal = RequestException.of(failure);
+            if (refusal.reason() == ERROR_REASON_NO_LEADER) {
                 refused = true;
                 waiting.add(append);
             } else {
+                latestTaken = refusal.isPassing() ? Math.max(latestTaken, append.number()) : latestTaken;
                 append.result().fail(failure);
             }
         });

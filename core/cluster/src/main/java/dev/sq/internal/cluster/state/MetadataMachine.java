@@ -1,5 +1,6 @@
 package dev.sq.internal.cluster.state;
 
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_BUSY;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_LIMIT_REACHED;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NOT_FOUND;
 
@@ -109,6 +110,9 @@ public final class MetadataMachine {
         Member holder = members.get(joiner.getId());
         if (holder != null && holder.getDiskId() == joiner.getDiskId()) {
             return;
+        }
+        if ((holder == null ? 0 : holder.getIncarnation()) != joiner.getIncarnation()) {
+            throw new RequestException(ERROR_REASON_BUSY, "another node has just joined under the same id");
         }
         if (holder == null && members.freeze().size() >= MAX_NODES) {
             throw new RequestException(ERROR_REASON_LIMIT_REACHED, "a cluster has at most " + MAX_NODES + " nodes");

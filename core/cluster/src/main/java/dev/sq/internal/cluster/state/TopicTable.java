@@ -20,6 +20,7 @@ import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.stream.Stream;
 
 /** The topics, their partitions' epochs and replica sets, and the names that have been deleted. */
 final class TopicTable {
@@ -92,7 +93,7 @@ final class TopicTable {
             if (topic != null && topic.getId() == ref.getTopicId()) {
                 TopicState.Builder draft = edited.computeIfAbsent(ref.getTopic(), _ -> topic.toBuilder());
                 PartitionState partition = draft.getPartitions(ref.getPartition());
-                if (partition.getEpoch() == change.getEpoch()) {
+                if (partition.getEpoch() == change.getEpoch() || change.hasHolder()) {
                     draft.setPartitions(ref.getPartition(), changed(partition, change, nodes));
                 }
             }
@@ -113,7 +114,11 @@ final class TopicTable {
                                         change.getElected().getStartOffset()))
                                 .build()
                         : partition;
-            case SETTLE -> partition.toBuilder().setSettled(true).setUsed(true).build();
+            case SETTLE -> withoutFormerHolders(partition.toBuilder().clearPreviousReplicas());
+            case HOLDER ->
+                partition.getHoldersList().contains(change.getHolder())
+                        ? partition
+                        : withoutFormerHolders(partition.toBuilder().addHolders(change.getHolder()));
             case TARGET ->
                 nodes.containsAll(change.getTarget().getIdsList())
                         ? withTarget(partition, change.getTarget().getIdsList())
@@ -125,14 +130,13 @@ final class TopicTable {
 
     private static PartitionState withNewEpoch(PartitionState partition, NewEpoch request, Set<String> nodes) {
         PartitionState.Builder next = nextEpoch(partition).setCandidate(request.getCandidate());
-        // A majority of the new set overlaps every majority of the old, but only if they differ by one node, and that
-        // protects what was committed only if it is all on a majority of the old.
+        // An election answers to this set and the one before, so that one must have everything that is committed.
         List<String> wanted = request.getReplicasList();
         List<String> present = partition.getReplicasList();
         boolean isOneStep = Math.abs(wanted.size() - present.size()) == 1
                 && (wanted.containsAll(present) || present.containsAll(wanted));
-        if (!wanted.isEmpty() && isOneStep && partition.getSettled() && nodes.containsAll(wanted)) {
-            next.clearReplicas().addAllReplicas(wanted).setSettled(false);
+        if (!wanted.isEmpty() && isOneStep && partition.getPreviousReplicasCount() == 0 && nodes.containsAll(wanted)) {
+            next.clearReplicas().addAllReplicas(wanted).addAllPreviousReplicas(present);
         }
         return next.build();
     }
@@ -144,7 +148,18 @@ final class TopicTable {
                         !target.contains(node) && !partition.getReplicasList().contains(node));
         PartitionState.Builder next =
                 dropsLearner ? nextEpoch(partition).setCandidate(partition.getLeader()) : partition.toBuilder();
-        return next.clearTarget().addAllTarget(target).build();
+        return withoutFormerHolders(next.clearTarget().addAllTarget(target));
+    }
+
+    private static PartitionState withoutFormerHolders(PartitionState.Builder partition) {
+        List<String> holders = partition.getHoldersList().stream()
+                .filter(node -> Stream.of(
+                                partition.getReplicasList(),
+                                partition.getTargetList(),
+                                partition.getPreviousReplicasList())
+                        .anyMatch(set -> set.contains(node)))
+                .toList();
+        return partition.clearHolders().addAllHolders(holders).build();
     }
 
     /**

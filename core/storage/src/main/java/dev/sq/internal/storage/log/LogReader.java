@@ -26,14 +26,20 @@ final class LogReader {
     private final PartitionFolder folder;
     private final LogSettings settings;
     private final SegmentCatalog catalog;
+    private final SegmentCatalog shipped;
 
     /** Where the last read ended, which spares a sequential reader the index. */
     private volatile @Nullable Bookmark bookmark;
 
-    LogReader(PartitionFolder folder, LogSettings settings, SegmentCatalog catalog) {
+    LogReader(PartitionFolder folder, LogSettings settings, SegmentCatalog catalog, SegmentCatalog shipped) {
         this.folder = folder;
         this.settings = settings;
         this.catalog = catalog;
+        this.shipped = shipped;
+    }
+
+    SegmentCatalog shipped() {
+        return shipped;
     }
 
     /** Returns the records before any damage, and reports the damage only to a read that begins in it. */

@@ -157,6 +157,9 @@ final class LogRecovery {
         }
         if (size > end.position() || end.offset() > synced.offset()) {
             settleTail(base, synced.position(), Math.min(size, end.position()));
+        }
+        // With damage, the checkpoint is the only proof of what was there.
+        if (end.offset() > synced.offset() || !active.damage().isEmpty()) {
             active.checkpoint(checkpoint.startOffset(), checkpoint.localStartOffset())
                     .write(folder, true);
         }

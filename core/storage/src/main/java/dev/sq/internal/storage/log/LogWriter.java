@@ -52,7 +52,7 @@ final class LogWriter {
         this.shipped = shipped;
         this.producers = producers;
         this.active = active;
-        reader = new LogReader(folder, settings, local);
+        reader = new LogReader(folder, settings, local, shipped);
         startOffset = checkpoint.startOffset();
         localStartOffset = checkpoint.localStartOffset();
         if (!active.isEmpty()) {
@@ -133,7 +133,10 @@ final class LogWriter {
         moveStart(startOffset, Math.min(offset, shippedEndOffset()));
     }
 
-    void recordShipped(Segment object) throws IOException {
+    void recordShipped(Segment object, long after) throws IOException {
+        if (shippedEndOffset() < after) {
+            throw new IOException(folder.shippedCatalog() + " is being rebuilt");
+        }
         if (object.endOffset() > shippedEndOffset()) {
             shipped.append(object);
             findEdges();
@@ -223,10 +226,6 @@ final class LogWriter {
 
     SegmentCatalog localCatalog() {
         return local;
-    }
-
-    SegmentCatalog shippedCatalog() {
-        return shipped;
     }
 
     LogReader reader() {

@@ -11,7 +11,6 @@ import dev.sq.internal.storage.segment.Damage;
 import dev.sq.internal.storage.segment.DataLossException;
 import dev.sq.internal.storage.segment.PartitionFolder;
 import dev.sq.internal.storage.segment.Segment;
-import dev.sq.internal.storage.segment.SegmentCatalog;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
 import java.nio.ByteBuffer;
@@ -102,10 +101,7 @@ public final class PartitionLog {
 
     /** Gives the first shipped segment that ends after {@code offset} and that {@code wanted} accepts. */
     public Promise<Optional<Segment>> findShipped(long offset, Predicate<Segment> wanted) {
-        return io.reads()
-                .call(() ->
-                        SegmentCatalog.open(io.files(), folder.shippedCatalog()).find(offset, wanted))
-                .recover(_ -> change(writer -> writer.shippedCatalog().find(offset, wanted)));
+        return search((reader, _) -> reader.shipped().find(offset, wanted));
     }
 
     /** Gives the stored state of the producers before the segment at {@code baseOffset}. */
@@ -146,9 +142,9 @@ public final class PartitionLog {
         return perform(writer -> writer.trimBefore(offset));
     }
 
-    /** Records durably that an object holds these offsets. */
-    public Promise<Done> recordShipped(Segment object) {
-        return perform(writer -> writer.recordShipped(object));
+    /** Records durably that an object is the next, unless what is shipped no longer ends at {@code after}. */
+    public Promise<Done> recordShipped(Segment object, long after) {
+        return perform(writer -> writer.recordShipped(object, after));
     }
 
     /** Drops the records from {@code offset} on. */

@@ -9,6 +9,7 @@ import java.nio.ByteBuffer;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.Optional;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Predicate;
 
 /**
@@ -40,7 +41,7 @@ public final class SegmentCatalog {
 
     private final FileSystem files;
     private final Path path;
-    private long count;
+    private final AtomicLong count = new AtomicLong();
     private Optional<Segment> last = Optional.empty();
 
     private SegmentCatalog(FileSystem files, Path path) {
@@ -69,14 +70,14 @@ public final class SegmentCatalog {
                 segment.maxTimestampMillis(),
                 segment.closedMillis());
         try (OpenFile file = files.open(path, FileSystem.Mode.WRITE)) {
-            file.truncate(count * ENTRY_BYTES);
-            file.write(count * ENTRY_BYTES, encode(entry));
+            file.truncate(count.get() * ENTRY_BYTES);
+            file.write(count.get() * ENTRY_BYTES, encode(entry));
             file.sync();
         }
-        if (count == 0) {
+        if (count.get() == 0) {
             files.syncFolder(requireNonNull(path.getParent()));
         }
-        count++;
+        count.incrementAndGet();
         last = Optional.of(entry);
     }
 
@@ -97,19 +98,19 @@ public final class SegmentCatalog {
 
     /** Frees the space of the entries before {@code offset}, once they are most of the file. */
     public void compactBefore(long offset) throws IOException {
-        if (count <= LEAST_WORTH_DROPPING) {
+        if (count.get() <= LEAST_WORTH_DROPPING) {
             return;
         }
         Path draft = path.resolveSibling(path.getFileName() + ".tmp");
         long dropped;
         try (OpenFile from = files.open(path, FileSystem.Mode.READ)) {
-            dropped = Math.min(firstIndexEndingAfter(from, offset), count - 1);
-            if (dropped < LEAST_WORTH_DROPPING || dropped < count / 2) {
+            dropped = Math.min(firstIndexEndingAfter(from, offset), count.get() - 1);
+            if (dropped < LEAST_WORTH_DROPPING || dropped < count.get() / 2) {
                 return;
             }
             try (OpenFile to = files.open(draft, FileSystem.Mode.WRITE)) {
                 to.truncate(0);
-                long keptBytes = (count - dropped) * ENTRY_BYTES;
+                long keptBytes = (count.get() - dropped) * ENTRY_BYTES;
                 for (long copied = 0; copied < keptBytes; copied += COPY_BYTES) {
                     ByteBuffer part = ByteBuffer.allocate((int) Math.min(COPY_BYTES, keptBytes - copied));
                     from.read(dropped * ENTRY_BYTES + copied, part);
@@ -119,7 +120,7 @@ public final class SegmentCatalog {
             }
         }
         files.rename(draft, path);
-        count -= dropped;
+        count.addAndGet(-dropped);
         files.syncFolder(requireNonNull(path.getParent()));
     }
 
@@ -137,24 +138,27 @@ public final class SegmentCatalog {
                     return segment;
                 }
             }
-        } catch (NoSuchFileException empty) {
+        } catch (NoSuchFileException missing) {
+            if (count.get() > 0) {
+                throw new Damaged(path);
+            }
             return Optional.empty();
         }
     }
 
     private void reload() throws IOException {
-        count = 0;
-        last = Optional.empty();
+        long valid = 0;
+        Optional<Segment> found = Optional.empty();
         if (files.exists(path)) {
             try (OpenFile file = files.open(path, FileSystem.Mode.READ)) {
-                for (count = file.size() / ENTRY_BYTES; count > 0; count--) {
-                    last = decode(file, count - 1);
-                    if (last.isPresent()) {
-                        return;
-                    }
+                for (long index = file.size() / ENTRY_BYTES - 1; index >= 0 && found.isEmpty(); index--) {
+                    found = decode(file, index);
+                    valid = found.isPresent() ? index + 1 : 0;
                 }
             }
         }
+        count.set(valid);
+        last = found;
     }
 
     private long firstIndexEndingAfter(OpenFile file, long offset) throws IOException {
@@ -170,11 +174,11 @@ public final class SegmentCatalog {
         return low;
     }
 
-    /** Returns nothing beyond the end. The last entry may be torn, or being written, and then counts as beyond it. */
+    /** Returns nothing beyond the end, where an entry may be torn or being written. */
     private Optional<Segment> entry(OpenFile file, long index) throws IOException {
-        boolean isLast = (index + 2) * ENTRY_BYTES > file.size();
+        boolean shouldExist = index < count.get();
         Optional<Segment> segment = decode(file, index);
-        if (segment.isEmpty() && !isLast) {
+        if (segment.isEmpty() && shouldExist) {
             throw new Damaged(path);
         }
         return segment;

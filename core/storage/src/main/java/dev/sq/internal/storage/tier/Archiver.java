@@ -124,8 +124,9 @@ public final class Archiver {
         if (hasExpired || (now() >= latestSweepMillis && view.active().baseOffset() > 0)) {
             return Optional.of(() -> sweep(lead.agreedStartOffset()));
         }
-        return next.map(segment ->
-                () -> shipment().send(view.shippedEndOffset(), segment).then(log::recordShipped));
+        return next.map(segment -> () -> shipment()
+                .send(view.shippedEndOffset(), segment)
+                .then(object -> log.recordShipped(object, view.shippedEndOffset())));
     }
 
     /** Records what others have shipped. Nobody may have checked it, so each object is read back first. */
@@ -165,23 +166,39 @@ public final class Archiver {
                 })
                 .then(keys -> {
                     Iterator<ObjectKey> left = keys.iterator();
-                    return Promise.repeat(() ->
-                            left.hasNext() ? adoptIfNext(left.next(), examine).map(_ -> true) : Promise.of(false));
+                    long[] reached = {from};
+                    return Promise.repeat(() -> {
+                        reached[0] = Math.max(reached[0], log.view().shippedEndOffset());
+                        return left.hasNext()
+                                ? adoptIfNext(left.next(), reached[0], examine).map(_ -> true)
+                                : Promise.of(false);
+                    });
                 });
     }
 
-    private Promise<Done> adoptIfNext(ObjectKey key, Promise.Step<ObjectKey, Promise<Segment>> examine) {
-        LogView view = log.view();
+    private Promise<Done> adoptIfNext(ObjectKey key, long reached, Promise.Step<ObjectKey, Promise<Segment>> examine) {
+        long localStart = log.view().localStartOffset();
         // A gap is passed over only if it has no local copy to fill it; reading it is then an error.
-        boolean isNext = key.endOffset() > view.shippedEndOffset()
-                && key.baseOffset() <= Math.max(view.shippedEndOffset(), view.localStartOffset());
-        if (!isNext) {
+        if (key.endOffset() <= reached || key.baseOffset() > Math.max(reached, localStart)) {
             return Promise.done();
         }
-        return Promise.of(key).then(examine).then(log::recordShipped).recover(failure -> {
-            boolean lostForGood = failure instanceof DataLossException && key.endOffset() <= view.localStartOffset();
-            return lostForGood ? Promise.done() : Promise.failed(failure);
-        });
+        return Promise.of(key)
+                .then(examine)
+                .recover(failure -> {
+                    // With no local copy to ship again, a damaged object keeps its place, in case someone puts it
+                    // right.
+                    if (failure instanceof DataLossException && key.endOffset() <= localStart) {
+                        return Promise.of(new Segment(
+                                key.baseOffset(),
+                                key.endOffset(),
+                                0,
+                                0,
+                                Long.MAX_VALUE,
+                                io.clock().wallMillis()));
+                    }
+                    throw failure;
+                })
+                .then(object -> log.recordShipped(object, reached));
     }
 
     /** Deletes the oldest local segment, after a last look that its objects are still there. */

@@ -1,0 +1,311 @@
+package dev.sq.internal.storage.tier;
+
+import static dev.sq.internal.storage.TestLog.messages;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import com.github.luben.zstd.ZstdInputStream;
+import dev.sq.internal.io.sim.SimBucket;
+import dev.sq.internal.io.sim.SimMachine.Crash;
+import dev.sq.internal.storage.TestLog;
+import dev.sq.internal.storage.TestMessage;
+import dev.sq.internal.storage.log.FreeSpace;
+import dev.sq.internal.storage.log.ReadRange;
+import dev.sq.internal.storage.log.Retention;
+import dev.sq.internal.storage.segment.DataLossException;
+import java.io.ByteArrayInputStream;
+import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.OptionalLong;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+
+class TieringTest {
+    private static final String FIRST = "cluster/orders/3/0-99.sqseg";
+    private static final TopicLabel TOPIC = new TopicLabel(5, 4, 3, Retention.FOREVER);
+    private static final Path CACHE = Path.of("/data/@cache");
+
+    private TestLog test;
+    private SimBucket store;
+    private Bucket bucket;
+    private TieredLog tiers;
+    private long commitOffset = Long.MAX_VALUE;
+
+    @BeforeEach
+    void open() throws Exception {
+        test = TestLog.withSegmentsOf(1 << 30);
+        store = new SimBucket(test.world);
+    }
+
+    private void startTiering(Duration localRetention, long cacheBytes) {
+        bucket = new Bucket(
+                test.io,
+                new TierSettings(store.from(test.machine), localRetention, cacheBytes),
+                "cluster",
+                CACHE,
+                new FreeSpace(test.io, CACHE, OptionalLong.empty()));
+        tiers = new TieredLog(test.log, TOPIC.id(), Optional.of(bucket));
+        Archiver archiver = new Archiver(
+                test.io,
+                bucket,
+                test.log,
+                () -> TOPIC,
+                () -> new Archiver.Duty.Lead(commitOffset, test.log.view().startOffset()));
+        test.io.loop().every(Duration.ofSeconds(1), archiver::maintain);
+    }
+
+    private void closeSegmentOf(int messages) throws Exception {
+        test.appendBatch(messages);
+        test.world.await(test.log.rotate());
+    }
+
+    private void pass(int seconds) {
+        test.world.advance(Duration.ofSeconds(seconds));
+    }
+
+    private void shipAndTrim(int segments, int messagesEach) throws Exception {
+        for (int i = 0; i < segments; i++) {
+            closeSegmentOf(messagesEach);
+        }
+        startTiering(Duration.ZERO, 1 << 20);
+        pass(3);
+        assertThat(test.segments()).containsExactly((long) segments * messagesEach);
+    }
+
+    @Test
+    void aClosedSegmentShipsUnderItsKeyAndZstdGivesItBack() throws Exception {
+        startTiering(Duration.ofHours(1), 0);
+        closeSegmentOf(100);
+        test.append(5);
+
+        pass(2);
+
+        assertThat(store.objects().keySet()).containsExactly(FIRST);
+        ByteBuffer segment = test.bytesOf(test.folder.segment(0));
+        assertThat(store.objects().get(FIRST).length).isLessThan(segment.limit() / 2);
+        try (InputStream plain =
+                new ZstdInputStream(new ByteArrayInputStream(store.objects().get(FIRST)))) {
+            assertThat(ByteBuffer.wrap(plain.readAllBytes())).isEqualTo(segment);
+        }
+        test.restart(Crash.POWER_LOSS);
+        assertThat(test.log.view().shippedEndOffset()).isEqualTo(100);
+    }
+
+    @Test
+    void onlyCommittedRecordsShip() throws Exception {
+        commitOffset = 199;
+        startTiering(Duration.ZERO, 0);
+        closeSegmentOf(100);
+        closeSegmentOf(100);
+
+        pass(5);
+
+        assertThat(store.objects().keySet()).containsExactly(FIRST);
+        assertThat(test.segments()).containsExactly(100L, 200L);
+    }
+
+    @Test
+    void aSegmentThatCannotBeShippedStaysAndIsTriedAgain() throws Exception {
+        store.setDown(true);
+        startTiering(Duration.ZERO, 0);
+        closeSegmentOf(100);
+        pass(60);
+        test.world.await(test.log.trimBefore(100));
+        assertThat(test.segments()).containsExactly(0L, 100L);
+
+        store.setDown(false);
+        store.loseReplies(0.2);
+        pass(300);
+
+        assertThat(test.segments()).containsExactly(100L);
+    }
+
+    @Test
+    void aShippedSegmentStaysForTheLocalRetention() throws Exception {
+        startTiering(Duration.ofSeconds(30), 0);
+        closeSegmentOf(100);
+
+        pass(29);
+        assertThat(test.segments()).containsExactly(0L, 100L);
+        pass(3);
+
+        assertThat(test.disk.list(test.folder.path())).noneMatch(name -> name.startsWith("0."));
+        assertThat(test.world
+                        .await(test.log.findShipped(50, _ -> true))
+                        .orElseThrow()
+                        .endOffset())
+                .isEqualTo(100);
+    }
+
+    @Test
+    void anObjectThatIsLostBeforeTheTrimIsShippedAgain() throws Exception {
+        startTiering(Duration.ofSeconds(30), 0);
+        closeSegmentOf(100);
+        pass(5);
+
+        store.objects().clear();
+        pass(60);
+
+        assertThat(test.segments()).containsExactly(100L);
+        assertThat(test.readFrom(0, tiers::read)).isEqualTo(messages(0, 100));
+    }
+
+    @Test
+    void anObjectThatArrivesDamagedIsNeverTrusted() throws Exception {
+        startTiering(Duration.ZERO, 0);
+        closeSegmentOf(100);
+        test.world.runUntil(() -> store.objects().containsKey(FIRST), Duration.ofSeconds(5));
+
+        store.objects().get(FIRST)[100] ^= 1;
+        pass(30);
+
+        assertThat(test.segments()).containsExactly(100L);
+        assertThat(test.readFrom(0, tiers::read)).isEqualTo(messages(0, 100));
+    }
+
+    @Test
+    void offsetsAndTimesAreFoundAcrossBothTiers() throws Exception {
+        shipAndTrim(3, 10_000);
+        test.appendBatch(100);
+
+        assertThat(test.readFrom(0, tiers::read)).isEqualTo(messages(0, 30_100));
+        for (long offset : new long[] {0, 3971, 9999, 10_000, 25_555, 29_999, 30_000, 30_099}) {
+            assertThat(TestMessage.in(test.world.await(tiers.read(ReadRange.of(offset, offset + 1, 1)))))
+                    .isEqualTo(messages(offset, offset + 1));
+            assertThat(test.world.await(tiers.offsetForTime(1000 + offset))).hasValue(offset);
+        }
+        assertThat(test.world.await(tiers.offsetForTime(1_000_000))).isEmpty();
+    }
+
+    @Test
+    void aReadFromTheMiddleFetchesItsRangeAndTheNextAndThenUsesTheCache() throws Exception {
+        shipAndTrim(1, 300_000);
+        long before = store.bytesRead();
+
+        test.world.await(tiers.read(ReadRange.of(150_000, 150_001, 1)));
+        pass(1);
+        assertThat(store.bytesRead() - before)
+                .isLessThan(store.objects().firstEntry().getValue().length / 4);
+
+        store.setDown(true);
+        assertThat(test.world
+                        .await(tiers.read(ReadRange.of(150_000, 150_001, 1)))
+                        .firstOffset())
+                .isEqualTo(150_000);
+        assertThat(test.world
+                        .await(tiers.read(ReadRange.of(170_000, 170_001, 1)))
+                        .firstOffset())
+                .isEqualTo(170_000);
+        assertThatThrownBy(() -> test.world.await(tiers.read(ReadRange.of(0, 1, 1))))
+                .hasMessage("the object store is down");
+    }
+
+    @Test
+    void theCacheKeepsToItsSizeAndADamagedFileInItIsFetchedAgain() throws Exception {
+        shipAndTrim(1, 300_000);
+        assertThat(store.objects().firstEntry().getValue().length).isGreaterThan(2 << 20);
+
+        assertThat(test.readFrom(0, tiers::read)).hasSize(300_000);
+        long cached = 0;
+        for (String name : test.disk.list(CACHE)) {
+            cached += test.bytesOf(CACHE.resolve(name)).limit();
+            test.disk.flipBit(CACHE.resolve(name), 10);
+        }
+
+        assertThat(cached).isBetween(1L, 1L << 20);
+        assertThat(test.readFrom(280_000, tiers::read)).isEqualTo(messages(280_000, 300_000));
+    }
+
+    @Test
+    void aMissingOrDamagedObjectIsAnErrorThatNamesIt() throws Exception {
+        shipAndTrim(1, 100);
+        byte[] sound = store.objects().remove(FIRST);
+        assertThatThrownBy(() -> test.readFrom(0, tiers::read))
+                .isInstanceOf(DataLossException.class)
+                .hasMessage("the object " + FIRST + " is missing from the object store");
+
+        // The first frame holds only the segment's header, which no read needs, and 8 bytes frame the index for zstd.
+        int unread = 0;
+        for (int position = 0; position < sound.length; position++) {
+            byte[] damaged = sound.clone();
+            damaged[position] ^= 4;
+            store.objects().put(FIRST, damaged);
+            Bucket uncached = new Bucket(
+                    test.io,
+                    new TierSettings(store.from(test.machine), Duration.ZERO, 0),
+                    "cluster",
+                    CACHE,
+                    new FreeSpace(test.io, CACHE, OptionalLong.empty()));
+            try {
+                assertThat(test.readFrom(0, new TieredLog(test.log, TOPIC.id(), Optional.of(uncached))::read))
+                        .isEqualTo(messages(0, 100));
+                unread++;
+            } catch (DataLossException noticed) {
+                assertThat(noticed).hasMessageStartingWith("the object " + FIRST + " is damaged");
+            }
+        }
+        assertThat(unread).isLessThanOrEqualTo(41 + 8);
+    }
+
+    @Test
+    void aDamagedLocalRecordIsReadFromItsObject() throws Exception {
+        startTiering(Duration.ofHours(1), 0);
+        closeSegmentOf(100);
+        pass(2);
+
+        test.disk.flipBit(test.folder.segment(0), 1000);
+
+        assertThat(test.readFrom(0, tiers::read)).isEqualTo(messages(0, 100));
+    }
+
+    @Test
+    void withoutTheStoreTrimmedOffsetsAreAnErrorAndNoGap() throws Exception {
+        shipAndTrim(1, 100);
+
+        assertThatThrownBy(() -> test.readFrom(0, new TieredLog(test.log, TOPIC.id(), Optional.empty())::read))
+                .hasMessageContaining("set SQ_OBJECT_STORE");
+    }
+
+    @Test
+    void expiredAndDeletedObjectsGoAndOtherPeoplesStay() throws Exception {
+        shipAndTrim(3, 100);
+        store.objects().put("cluster/orders/3/notes.txt", new byte[1]);
+        store.objects().put("cluster/orders-2/0/0-9.sqseg", new byte[1]);
+
+        test.world.await(test.log.deleteBefore(150));
+        pass(5);
+        assertThat(store.objects()).hasSize(4).doesNotContainKey(FIRST);
+        assertThat(test.readFrom(150, tiers::read)).isEqualTo(messages(150, 300));
+
+        test.world.await(bucket.purge("orders", TOPIC.id() - 1, () -> false));
+        assertThat(store.objects()).hasSize(4);
+        test.world.await(bucket.purge("orders", TOPIC.id(), () -> false));
+        assertThat(store.objects().keySet())
+                .containsExactly("cluster/orders-2/0/0-9.sqseg", "cluster/orders/3/notes.txt");
+    }
+
+    @Test
+    void aRestoreReportsAGapAndNeverReusesItsOffsets() throws Exception {
+        shipAndTrim(4, 100);
+        store.objects().remove("cluster/orders/3/100-199.sqseg");
+        store.objects().put("cluster/orders/3/300-399.sqseg", new byte[10]);
+        test.machine.crash(Crash.KILL);
+        test.disk.wipe();
+
+        BucketRestore.Topic topic =
+                new BucketRestore(store.from(test.machine), test.disk, Path.of("/data")).restore("cluster", "orders");
+        test.restart(Crash.POWER_LOSS);
+        startTiering(Duration.ZERO, 0);
+
+        assertThat(topic.label()).isEqualTo(TOPIC);
+        assertThat(topic.partitions().get(3).problems())
+                .hasSize(2)
+                .first()
+                .isEqualTo("no object holds offsets 100 to 199 of orders/3");
+        assertThat(test.appendBatch(1)).isEqualTo(400);
+        assertThatThrownBy(() -> test.readFrom(0, tiers::read)).hasMessageEndingWith("the log goes on at offset 200");
+    }
+}
