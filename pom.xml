@@ -27,6 +27,8 @@
     <module>app</module>
     <module>testing/testkit</module>
     <module>examples</module>
+    <module>testing/sim</module>
+    <module>testing/system</module>
   </modules>
 
   <properties>

@@ -1,0 +1,86 @@
+package dev.sq.internal.sim;
+
+import static dev.sq.internal.sim.Violation.Invariant.EVERY_READ_IS_INTACT;
+import static dev.sq.internal.sim.Violation.Invariant.NOTHING_READ_IS_RETRACTED;
+import static dev.sq.internal.sim.Violation.Invariant.NO_ACKNOWLEDGED_MESSAGE_IS_LOST;
+import static dev.sq.internal.sim.Violation.Invariant.OFFSETS_RISE_WITHOUT_GAPS;
+import static dev.sq.internal.sim.Violation.Invariant.RETRIES_MAKE_NO_DUPLICATES;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import dev.sq.internal.cluster.base.PartitionId;
+import dev.sq.internal.storage.record.RecordCursor;
+import dev.sq.internal.storage.record.Records;
+import java.io.IOException;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.Map;
+import java.util.Set;
+
+/** What clients have been told about one partition. Every message has a value of its own, so any two can be told apart. */
+final class History {
+    private final PartitionId partition;
+    private final Set<String> sent = new HashSet<>();
+    private final Map<Long, String> acknowledged = new HashMap<>();
+    private final Map<Long, String> read = new HashMap<>();
+    private final Map<String, Long> offsets = new HashMap<>();
+    private long promisedEnd;
+
+    History(PartitionId partition) {
+        this.partition = partition;
+    }
+
+    /** One past the last offset that any client has had acknowledged, or has read. */
+    long promisedEnd() {
+        return promisedEnd;
+    }
+
+    void sent(String value) {
+        sent.add(value);
+    }
+
+    void acknowledged(long offset, String value) {
+        observe(offset, value);
+        acknowledged.put(offset, value);
+    }
+
+    /** Checks records that a reader at {@code expectedOffset} was given. */
+    void read(long expectedOffset, Records records) {
+        OFFSETS_RISE_WITHOUT_GAPS.require(
+                records.firstOffset() == expectedOffset,
+                () -> partition + " gave offset " + records.firstOffset() + " to a reader at " + expectedOffset);
+        try {
+            Records.check(records.bytes(), expectedOffset);
+        } catch (IOException e) {
+            EVERY_READ_IS_INTACT.require(false, () -> partition + ": " + e.getMessage());
+        }
+        for (RecordCursor record = records.cursor(); record.next(); ) {
+            String value = UTF_8.decode(requireNonNull(record.value())).toString();
+            EVERY_READ_IS_INTACT.require(
+                    sent.contains(value), () -> partition + " has " + brief(value) + ", which nobody sent to it");
+            observe(record.offset(), value);
+            read.put(record.offset(), value);
+        }
+    }
+
+    private void observe(long offset, String value) {
+        String ackedHere = acknowledged.getOrDefault(offset, value);
+        NO_ACKNOWLEDGED_MESSAGE_IS_LOST.require(
+                ackedHere.equals(value),
+                () -> "%s@%d was acknowledged as %s, and is now %s"
+                        .formatted(partition, offset, brief(ackedHere), brief(value)));
+        String readHere = read.getOrDefault(offset, value);
+        NOTHING_READ_IS_RETRACTED.require(
+                readHere.equals(value),
+                () -> "%s@%d was read as %s, and is now %s"
+                        .formatted(partition, offset, brief(readHere), brief(value)));
+        long first = offsets.computeIfAbsent(value, _ -> offset);
+        RETRIES_MAKE_NO_DUPLICATES.require(
+                first == offset, () -> "%s has %s at both %d and %d".formatted(partition, brief(value), first, offset));
+        promisedEnd = Math.max(promisedEnd, offset + 1);
+    }
+
+    private static String brief(String value) {
+        return value.substring(0, Math.min(24, value.length())).strip();
+    }
+}

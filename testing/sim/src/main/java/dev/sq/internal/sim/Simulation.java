@@ -1,0 +1,346 @@
+package dev.sq.internal.sim;
+
+import static dev.sq.internal.sim.Violation.Invariant.PROGRESS_RESUMES_AFTER_HEALING;
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_ALREADY_EXISTS;
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_TOPIC_NOT_FOUND;
+import static java.util.Objects.requireNonNull;
+
+import dev.sq.internal.broker.Broker;
+import dev.sq.internal.cluster.base.PartitionId;
+import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.cluster.replica.Leader;
+import dev.sq.internal.cluster.replica.Replica;
+import dev.sq.internal.cluster.state.ClusterMetadata;
+import dev.sq.internal.io.Promise;
+import dev.sq.internal.io.sim.SimBucket;
+import dev.sq.internal.io.sim.SimNetwork;
+import dev.sq.internal.io.sim.SimWorld;
+import dev.sq.internal.storage.log.LogView;
+import dev.sq.internal.storage.tier.ObjectKey;
+import dev.sq.internal.wire.PartitionState;
+import dev.sq.internal.wire.PeerRequest;
+import dev.sq.internal.wire.PeerResponse;
+import dev.sq.proto.v1.AckMode;
+import dev.sq.proto.v1.CreateTopicRequest;
+import dev.sq.proto.v1.CreateTopicResponse;
+import dev.sq.proto.v1.DeleteTopicRequest;
+import dev.sq.proto.v1.DescribeTopicRequest;
+import dev.sq.proto.v1.DescribeTopicResponse;
+import dev.sq.proto.v1.TopicInfo;
+import java.lang.System.Logger.Level;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.function.BooleanSupplier;
+import java.util.function.Supplier;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/** One run: a cluster, its clients, and the checks on both. */
+public final class Simulation {
+    private static final System.Logger LOG = System.getLogger(Simulation.class.getName());
+    private static final Duration PATIENCE = Duration.ofSeconds(90);
+    private static final Duration LOOK_AGAIN = Duration.ofMillis(20);
+
+    private final SimWorld world;
+    private final Setup setup;
+    private final SimNetwork<PeerRequest, PeerResponse> network;
+    private final SimBucket bucket;
+    private final List<SimNode> nodes = new ArrayList<>();
+    private final Map<PartitionId, History> histories = new TreeMap<>();
+    private final Map<PartitionId, Invariants> invariants = new TreeMap<>();
+    private final Set<PartitionId> expiring = new HashSet<>();
+    private final List<SimProducer> producers = new ArrayList<>();
+    private final Map<SimConsumer, PartitionId> consumers = new LinkedHashMap<>();
+    private @Nullable RegistryClients registryClients;
+
+    /** Starts the nodes, without waiting for them. */
+    public Simulation(long seed, Setup setup) {
+        this.setup = setup;
+        world = new SimWorld(seed);
+        network = new SimNetwork<>(world);
+        bucket = new SimBucket(world);
+        List<String> ids = IntStream.rangeClosed(1, setup.nodes())
+                .mapToObj(number -> "node-" + number)
+                .toList();
+        ids.forEach(id -> addNode(id, ids.size() == 1 ? List.of() : ids));
+        world.afterEveryStep(() -> invariants.values().forEach(Invariants::check));
+    }
+
+    public SimNode addNode(String id, List<String> seeds) {
+        SimNode node = new SimNode(this, id, seeds);
+        nodes.add(node);
+        node.start();
+        return node;
+    }
+
+    public List<PartitionId> createTopic(String name, int partitions) {
+        return createTopic(CreateTopicRequest.newBuilder()
+                .setName(name)
+                .setPartitions(partitions)
+                .build());
+    }
+
+    /** Creates a topic, and checks its partitions from now on. */
+    public List<PartitionId> createTopic(CreateTopicRequest request) {
+        TopicInfo topic = insist(broker -> broker.topics()
+                .create(request)
+                .map(CreateTopicResponse::getTopic)
+                .recover(failure -> {
+                    if (RequestException.of(failure).reason() != ERROR_REASON_ALREADY_EXISTS) {
+                        throw failure;
+                    }
+                    return broker.topics()
+                            .describe(DescribeTopicRequest.newBuilder()
+                                    .setName(request.getName())
+                                    .build())
+                            .map(DescribeTopicResponse::getTopic);
+                }));
+        List<PartitionId> created = IntStream.range(0, topic.getPartitions())
+                .mapToObj(number -> new PartitionId(topic.getName(), Long.parseLong(topic.getId()), number))
+                .toList();
+        for (PartitionId partition : created) {
+            if (topic.getRetentionMs() > 0 || topic.getRetentionBytes() > 0) {
+                expiring.add(partition);
+            }
+            histories.put(partition, new History(partition));
+            invariants.put(
+                    partition, new Invariants(this, partition, expiring.contains(partition), history(partition)));
+        }
+        return created;
+    }
+
+    /** Deletes a topic that no client is using any more. */
+    public void deleteTopic(String name) {
+        invariants.keySet().removeIf(partition -> partition.topic().equals(name));
+        histories.keySet().removeIf(partition -> partition.topic().equals(name));
+        consumers.values().removeIf(partition -> partition.topic().equals(name));
+        insist(broker -> broker.topics()
+                .delete(DeleteTopicRequest.newBuilder().setName(name).build())
+                .discard()
+                .recover(failure -> RequestException.of(failure).reason() == ERROR_REASON_TOPIC_NOT_FOUND
+                        ? Promise.done()
+                        : Promise.failed(failure)));
+    }
+
+    public SimProducer producer(PartitionId partition) {
+        return producer(partition, AckMode.ACK_MODE_ALL);
+    }
+
+    public SimProducer producer(PartitionId partition, AckMode mode) {
+        producers.add(new SimProducer(this, partition, mode));
+        return producers.getLast();
+    }
+
+    /** Sends batches, and waits until they are acknowledged. */
+    public SimProducer publish(PartitionId partition, int batches) {
+        SimProducer producer = producer(partition).send(batches);
+        await(() -> "acknowledgements; the last failure was " + producer.lastFailure(), () -> producer.backlog() == 0);
+        return producer;
+    }
+
+    /** Starts a consumer with a group of its own, which waits {@code pause} after each delivery. */
+    public SimConsumer consumer(PartitionId partition, Duration pause) {
+        SimConsumer consumer =
+                new SimConsumer(this, partition, "group-" + consumers.size(), pause, expiring.contains(partition));
+        consumers.put(consumer, partition);
+        return consumer;
+    }
+
+    public void startRegistryClients() {
+        registryClients = new RegistryClients(this, 3);
+    }
+
+    /** Waits for the node that leads a partition in its latest epoch, and knows its commit offset. */
+    public SimNode leaderOf(PartitionId partition) {
+        await(() -> "a leader of " + partition, () -> currentLeader(partition).isPresent());
+        return currentLeader(partition).orElseThrow();
+    }
+
+    Optional<SimNode> currentLeader(PartitionId partition) {
+        long epoch =
+                metadata().partition(partition).map(PartitionState::getEpoch).orElse(-1L);
+        return nodes.stream()
+                .filter(node -> node.replica(partition)
+                        .flatMap(Replica::leader)
+                        .filter(leader -> leader.epoch() == epoch && leader.commitOffset() >= 0)
+                        .isPresent())
+                .findFirst();
+    }
+
+    /** The latest metadata that any running node has. */
+    public ClusterMetadata metadata() {
+        return nodes.stream()
+                .flatMap(node -> node.broker().stream())
+                .map(broker -> broker.node().context().metadata().current())
+                .max(Comparator.comparingLong(ClusterMetadata::index))
+                .orElse(ClusterMetadata.EMPTY);
+    }
+
+    public List<SimNode> others(SimNode node) {
+        return nodes.stream().filter(other -> !other.equals(node)).toList();
+    }
+
+    public void isolate(SimNode node) {
+        others(node).forEach(other -> network.partition(node.id(), other.id()));
+    }
+
+    /** The partition's objects, in offset order. */
+    public List<ObjectKey> objectsOf(PartitionId partition) {
+        return bucket.objects().keySet().stream()
+                .flatMap(key -> ObjectKey.parse(key).stream())
+                .filter(key -> key.topic().equals(partition.topic()) && key.partition() == partition.partition())
+                .sorted(Comparator.comparingLong(ObjectKey::baseOffset))
+                .toList();
+    }
+
+    /** Repeats a call at any node until it succeeds. */
+    public <T> T insist(Promise.Step<Broker, Promise<T>> request) {
+        long deadline = world.monotonicMillis() + PATIENCE.toMillis();
+        while (true) {
+            try {
+                return world.await(anyNode().call(request));
+            } catch (RuntimeException bug) {
+                throw bug;
+            } catch (Exception failure) {
+                PROGRESS_RESUMES_AFTER_HEALING.require(
+                        world.monotonicMillis() < deadline,
+                        () -> "a call keeps failing: " + failure + "\n" + describe());
+                world.advance(Duration.ofMillis(100));
+            }
+        }
+    }
+
+    public void await(String what, BooleanSupplier condition) {
+        await(() -> what, condition);
+    }
+
+    void await(Supplier<String> what, BooleanSupplier condition) {
+        long deadline = world.monotonicMillis() + PATIENCE.toMillis();
+        while (!condition.getAsBoolean()) {
+            PROGRESS_RESUMES_AFTER_HEALING.require(
+                    world.monotonicMillis() < deadline, () -> "waited in vain for " + what.get() + "\n" + describe());
+            world.advance(LOOK_AGAIN);
+        }
+    }
+
+    /** Ends every fault, and starts each node that is down but still a member. */
+    public void heal() {
+        network.healAll();
+        network.setFaults(0, 0, 0);
+        bucket.setDown(false);
+        bucket.loseReplies(0);
+        for (SimNode node : nodes) {
+            node.machine().disk().clearFaults();
+            node.machine().cancelPlannedCrash();
+        }
+        restartMembers();
+    }
+
+    private void restartMembers() {
+        nodes.stream()
+                .filter(node -> node.stopReason()
+                        .filter(stop -> stop.reason().contains("removed")
+                                || stop.reason().contains("no longer"))
+                        .isEmpty())
+                .forEach(SimNode::start);
+    }
+
+    /** Heals the cluster, and checks that it goes on working, comes to rest, and has everything. Returns the trace's hash. */
+    public long finish() {
+        note("healing");
+        heal();
+        world.every(Duration.ofSeconds(1), this::restartMembers);
+        for (SimProducer producer : List.copyOf(producers)) {
+            await(() -> "a producer, whose last failure was " + producer.lastFailure(), () -> producer.backlog() == 0);
+        }
+        histories.keySet().forEach(partition -> publish(partition, 1));
+        consumers.forEach((consumer, partition) -> await(
+                consumer::toString, () -> consumer.hasReached(history(partition).promisedEnd())));
+        RegistryClients clients = registryClients;
+        if (clients != null) {
+            long before = clients.completed();
+            await("the registry", () -> clients.completed() > before);
+        }
+        histories.forEach((partition, history) -> new Audit(this, partition, history).run());
+        return world.traceHash();
+    }
+
+    /** Adds a line to the log of a run that is being replayed. */
+    public void note(String event) {
+        LOG.log(Level.INFO, event);
+    }
+
+    private String describe() {
+        StringBuilder state = new StringBuilder();
+        for (SimNode node : nodes) {
+            state.append("  ")
+                    .append(node)
+                    .append(": ")
+                    .append(node.broker()
+                            .map(broker -> "controller " + broker.node().controller())
+                            .orElse("not ready; " + node.stopReason()))
+                    .append('\n');
+            node.broker()
+                    .ifPresent(broker -> broker.node().replicas().all().forEach(replica -> {
+                        LogView log = replica.log().view();
+                        state.append("    %s start %d, local %d, shipped %d, end %d, whole %s, damage %s, commit %s%n"
+                                .formatted(
+                                        replica.log().id(),
+                                        log.startOffset(),
+                                        log.localStartOffset(),
+                                        log.shippedEndOffset(),
+                                        log.endOffset(),
+                                        replica.log().isWhole(),
+                                        replica.log().local().damage(),
+                                        replica.leader().map(Leader::commitOffset)));
+                    }));
+        }
+        metadata()
+                .forEachPartition((id, partition) -> state.append("  ")
+                        .append(id)
+                        .append(' ')
+                        .append(partition.toString().replace('\n', ' '))
+                        .append('\n'));
+        return state.toString();
+    }
+
+    public SimNode anyNode() {
+        return nodes.get(world.random().nextInt(nodes.size()));
+    }
+
+    public SimNode node(String id) {
+        return nodes.stream().filter(node -> node.id().equals(id)).findFirst().orElseThrow();
+    }
+
+    History history(PartitionId partition) {
+        return requireNonNull(histories.get(partition));
+    }
+
+    public List<SimNode> nodes() {
+        return nodes;
+    }
+
+    public SimWorld world() {
+        return world;
+    }
+
+    public Setup setup() {
+        return setup;
+    }
+
+    public SimNetwork<PeerRequest, PeerResponse> network() {
+        return network;
+    }
+
+    public SimBucket bucket() {
+        return bucket;
+    }
+}

@@ -1,0 +1,32 @@
+package dev.sq.internal.sim;
+
+import java.util.function.Supplier;
+
+/** A promise of SQ was broken. */
+public final class Violation extends AssertionError {
+    /** What must hold. */
+    public enum Invariant {
+        NO_ACKNOWLEDGED_MESSAGE_IS_LOST,
+        OFFSETS_RISE_WITHOUT_GAPS,
+        EVERY_READ_IS_INTACT,
+        GROUP_OFFSETS_NEVER_GO_BACK,
+        REPLICAS_CONVERGE,
+        NOTHING_IS_TRIMMED_BEFORE_IT_IS_SHIPPED,
+        RETRIES_MAKE_NO_DUPLICATES,
+        NOTHING_READ_IS_RETRACTED,
+        ONE_LEADER_IN_AN_EPOCH,
+        THE_REGISTRY_IS_LINEARIZABLE,
+        PROGRESS_RESUMES_AFTER_HEALING,
+        DELETED_DATA_IS_GONE;
+
+        void require(boolean holds, Supplier<String> evidence) {
+            if (!holds) {
+                throw new Violation(this, evidence.get());
+            }
+        }
+    }
+
+    private Violation(Invariant invariant, String evidence) {
+        super(invariant + ": " + evidence);
+    }
+}

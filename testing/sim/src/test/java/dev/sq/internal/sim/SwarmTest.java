@@ -1,0 +1,53 @@
+package dev.sq.internal.sim;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.stream.LongStream;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class SwarmTest {
+    @BeforeAll
+    static void silenceTheNodes() {
+        Swarm.silence();
+    }
+
+    static LongStream someSeeds() {
+        return LongStream.rangeClosed(1, 100);
+    }
+
+    @ParameterizedTest
+    @MethodSource("someSeeds")
+    void keepsItsPromises(long seed) {
+        assertThat(Swarm.run(seed)).isNotZero();
+    }
+
+    /** Seeds that have found a fault. A change to the swarm or the product shifts what a seed does, so most have a scripted test too. */
+    @ParameterizedTest
+    @ValueSource(longs = {213, 330, 1449, 1727, 1892})
+    void keepsItsPromisesWhereItOnceDidNot(long seed) {
+        assertThat(Swarm.run(seed)).isNotZero();
+    }
+
+    @Test
+    void theSameSeedsGiveTheSameTracesInAnotherJvm() throws Exception {
+        long hash = LongStream.rangeClosed(1, 12).map(Swarm::run).reduce(0, (sum, each) -> 31 * sum + each);
+
+        Process other = new ProcessBuilder(
+                        ProcessHandle.current().info().command().orElseThrow(),
+                        "-cp",
+                        System.getProperty("java.class.path"),
+                        Swarm.class.getName(),
+                        "1",
+                        "12")
+                .redirectError(ProcessBuilder.Redirect.DISCARD)
+                .start();
+
+        assertThat(new String(other.getInputStream().readAllBytes(), UTF_8))
+                .isEqualTo("12 seeds, 0 failed, trace hash %016x%n".formatted(hash));
+    }
+}
