@@ -5,6 +5,7 @@ import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_UNAVAILABLE;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import dev.sq.internal.protocol.Addresses;
 import dev.sq.proto.v1.DataPlaneServiceGrpc;
 import dev.sq.proto.v1.GetStatusRequest;
 import dev.sq.proto.v1.GetStatusResponse;
@@ -24,12 +25,10 @@ import io.grpc.StatusRuntimeException;
 import io.grpc.stub.ClientCalls;
 import java.time.Duration;
 import java.util.Arrays;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ThreadFactory;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /** The channels to a cluster's nodes, and the one that calls go to until it fails. Thread-safe. */
@@ -44,11 +43,10 @@ final class Connections implements AutoCloseable {
     private static final long RECONNECT_NANOS = Duration.ofMillis(100).toNanos();
     private static final long RETRY_PAUSE_MILLIS = 50;
     private static final int MAX_RESPONSE_BYTES = 96 * 1024 * 1024;
-    private static final Pattern ADDRESS = Pattern.compile("([\\w.-]+|\\[[\\p{XDigit}:.]+]):(\\d{1,5})");
 
     private final List<String> given;
-    private final Map<String, ManagedChannel> channels = new HashMap<>();
-    private final Map<String, Long> reconnectedNanos = new HashMap<>();
+    private final Map<String, ManagedChannel> channels = new ConcurrentHashMap<>();
+    private final Map<String, Long> reconnectedNanos = new ConcurrentHashMap<>();
     private List<String> addresses;
     private String current;
     private boolean closed;
@@ -80,10 +78,8 @@ final class Connections implements AutoCloseable {
                 .distinct()
                 .toList();
         for (String address : addresses) {
-            Matcher parts = ADDRESS.matcher(address);
-            if (!parts.matches() || Integer.parseInt(parts.group(2)) > 65_535) {
-                throw new IllegalArgumentException(
-                        "\"" + address + "\" is not an address; write host:port, for example 127.0.0.1:6060");
+            if (!Addresses.isValid(address)) {
+                throw new IllegalArgumentException("\"" + address + "\" is not an address; " + Addresses.RULE);
             }
         }
         return addresses;
@@ -173,8 +169,8 @@ final class Connections implements AutoCloseable {
         }
     }
 
-    /** Whether the channel is up. If not, this starts to connect it. */
-    synchronized boolean isConnected(String address) {
+    /** Whether the channel is up. If not, this starts to connect it, which can run callbacks, so it holds no lock. */
+    boolean isConnected(String address) {
         ManagedChannel channel = channel(address);
         ConnectivityState state = channel.getState(true);
         long now = System.nanoTime();
@@ -188,8 +184,8 @@ final class Connections implements AutoCloseable {
     }
 
     /** Returns a leader's address if it can be reached from here, and otherwise that of a node which will forward. */
-    synchronized String route(String leader) {
-        return !leader.isEmpty() && isConnected(leader) ? leader : current;
+    String route(String leader) {
+        return !leader.isEmpty() && isConnected(leader) ? leader : current();
     }
 
     synchronized String current() {
@@ -230,7 +226,7 @@ final class Connections implements AutoCloseable {
         return closed;
     }
 
-    private synchronized ManagedChannel channel(String address) {
+    private ManagedChannel channel(String address) {
         ManagedChannel channel = channels.computeIfAbsent(
                 address,
                 target -> Grpc.newChannelBuilder("dns:///" + target, InsecureChannelCredentials.create())
@@ -242,7 +238,7 @@ final class Connections implements AutoCloseable {
                         .keepAliveTime(10, SECONDS)
                         .keepAliveTimeout(5, SECONDS)
                         .build());
-        return closed ? channel.shutdownNow() : channel;
+        return isClosed() ? channel.shutdownNow() : channel;
     }
 
     static void pause(long millis) {
@@ -270,11 +266,9 @@ final class Connections implements AutoCloseable {
 
     @Override
     public void close() {
-        List<ManagedChannel> open;
         synchronized (this) {
             closed = true;
-            open = List.copyOf(channels.values());
         }
-        open.forEach(ManagedChannel::shutdownNow);
+        channels.values().forEach(ManagedChannel::shutdownNow);
     }
 }

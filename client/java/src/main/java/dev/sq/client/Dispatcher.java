@@ -189,13 +189,8 @@ final class Dispatcher {
         armTick();
     }
 
-    /** Ends a batch. Its futures complete on another thread, so that no callback runs under the lock. */
-    void finish(Batch batch, long firstOffset, @Nullable SqException failure) {
-        if (failure == null) {
-            batch.outcome.complete(firstOffset);
-        } else {
-            batch.outcome.completeExceptionally(failure);
-        }
+    /** Completes an ended batch's futures on another thread, so that no callback runs under the lock. */
+    void report(Batch batch) {
         reporter.execute(() -> {
             batch.report();
             locked(() -> {

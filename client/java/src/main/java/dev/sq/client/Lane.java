@@ -34,6 +34,7 @@ final class Lane {
     private final Deque<Batch> inFlight = new ArrayDeque<>();
     private final Deque<Batch> unsent = new ArrayDeque<>();
     private final List<Batch> toRepeat = new ArrayList<>();
+    private final Deque<Batch> unreported = new ArrayDeque<>();
     private long producerId = PRODUCER_IDS.nextLong();
     private long nextSequence;
     private @Nullable PublishLink link;
@@ -77,6 +78,7 @@ final class Lane {
     void add(Batch batch) {
         sealLast();
         unsent.add(batch);
+        unreported.add(batch);
     }
 
     void sealLast() {
@@ -124,7 +126,9 @@ final class Lane {
                 dispatcher.wakeAfterLinger();
                 return;
             }
-            PublishLink next = dispatcher.linkTo(route.leaderOf(target.partition()));
+            // Without acknowledgements there is no telling when it is safe to take a shorter way.
+            boolean stays = settings.ack() == Ack.NONE && link != null && !link.isBroken();
+            PublishLink next = stays ? link : dispatcher.linkTo(route.leaderOf(target.partition()));
             if (next == null) {
                 backOff(new SqException(ERROR_REASON_NO_LEADER, "cannot reach any node"));
                 return;
@@ -160,7 +164,8 @@ final class Lane {
     void succeeded(Batch batch, long firstOffset) {
         if (inFlight.remove(batch)) {
             failuresInARow = 0;
-            dispatcher.finish(batch, firstOffset, null);
+            batch.outcome.complete(firstOffset);
+            reportInOrder();
             send();
         }
     }
@@ -226,12 +231,14 @@ final class Lane {
                 link.abandon(new SqException(ERROR_REASON_UNAVAILABLE, "no answer from " + link.address()));
             }
         }
+        boolean hasUnansweredExpired = false;
         for (Collection<Batch> queue : List.<Collection<Batch>>of(toRepeat, inFlight, unsent)) {
             for (Batch batch : queue.stream()
                     .takeWhile(
                             each -> now - each.createdNanos > settings.timeout().toNanos())
                     .toList()) {
                 batch.maybeWritten |= inFlight.contains(batch);
+                hasUnansweredExpired |= inFlight.contains(batch);
                 queue.remove(batch);
                 String why = failuresInARow > 0 && lastFailure != null ? ": " + lastFailure.getMessage() : "";
                 giveUp(
@@ -242,11 +249,22 @@ final class Lane {
                                         + settings.timeout().toMillis() + " ms" + why));
             }
         }
+        // The stream would go on holding the batch, though the buffer no longer counts it.
+        if (hasUnansweredExpired && link != null) {
+            link.abandon(new SqException(ERROR_REASON_UNAVAILABLE, "no answer from " + link.address()));
+        }
         send();
     }
 
     private void giveUp(Batch batch, SqException failure) {
-        dispatcher.finish(batch, -1, batch.maybeWritten ? failure.asOutcomeUnknown() : failure);
+        batch.outcome.completeExceptionally(batch.maybeWritten ? failure.asOutcomeUnknown() : failure);
+        reportInOrder();
+    }
+
+    private void reportInOrder() {
+        while (!unreported.isEmpty() && unreported.getFirst().outcome.isDone()) {
+            dispatcher.report(unreported.removeFirst());
+        }
     }
 
     /** Without sequence numbers, a second batch could overtake one that is refused. */

@@ -24,7 +24,6 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -134,10 +133,7 @@ final class ConsumeCommand implements Callable<Integer> {
     private void print(Consumer consumer, Map<Integer, Long> ends, CancellationToken token) throws IOException {
         OutputStream out = new BufferedOutputStream(terminal.out(), 64 * 1024);
         if (group != null && from.isExact()) {
-            while (consumer.positions().isEmpty() && !token.isCancelled()) {
-                LockSupport.parkNanos(POLL.toNanos());
-            }
-            consumer.positions().orElse(Map.of()).keySet().forEach(each -> consumer.seek(each, from.place()));
+            seekAll(consumer, token);
         }
         List<ReceivedMessage> messages = List.of();
         int shown = 0;
@@ -169,6 +165,16 @@ final class ConsumeCommand implements Callable<Integer> {
             unprinted.forEach((each, offset) -> consumer.seek(each, From.offset(offset)));
             consumer.commit();
         }
+    }
+
+    private void seekAll(Consumer consumer, CancellationToken token) {
+        Optional<Map<TopicPartition, Long>> assigned = consumer.positions();
+        while (assigned.isEmpty() && !token.isCancelled()) {
+            // Only a poll tells of a failure. The seek below takes back whatever it returns.
+            consumer.poll(POLL);
+            assigned = consumer.positions();
+        }
+        assigned.orElse(Map.of()).keySet().forEach(each -> consumer.seek(each, from.place()));
     }
 
     private static boolean hasReached(Consumer consumer, Map<Integer, Long> ends) {

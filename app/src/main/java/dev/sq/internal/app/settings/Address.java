@@ -1,26 +1,24 @@
 package dev.sq.internal.app.settings;
 
+import dev.sq.internal.protocol.Addresses;
 import java.io.IOException;
 import java.net.InetSocketAddress;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.TypeConversionException;
 
 /** A host and a port. */
 public record Address(String host, int port) {
-    private static final Pattern FORM = Pattern.compile("([\\w.-]+|\\[[\\p{XDigit}:.]+]):(\\d{1,5})");
 
     /** Reads {@code host:port}. */
     public static final class Reader implements ITypeConverter<Address> {
         @Override
         public Address convert(String text) {
-            Matcher parts = FORM.matcher(text.strip());
-            if (!parts.matches() || Integer.parseInt(parts.group(2)) > 65_535) {
-                throw new TypeConversionException(
-                        "'" + text + "' is not an address; write host:port, as in 127.0.0.1:6060");
+            String address = text.strip();
+            if (!Addresses.isValid(address)) {
+                throw new TypeConversionException("'" + text + "' is not an address; " + Addresses.RULE);
             }
-            return new Address(parts.group(1), Integer.parseInt(parts.group(2)));
+            int colon = address.lastIndexOf(':');
+            return new Address(address.substring(0, colon), Integer.parseInt(address.substring(colon + 1)));
         }
     }
 

@@ -6,9 +6,10 @@ import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.io.EventLoop;
 import dev.sq.internal.io.Network;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.protocol.Addresses;
+import dev.sq.internal.wire.ClusterServiceGrpc;
 import dev.sq.internal.wire.PeerRequest;
 import dev.sq.internal.wire.PeerResponse;
-import dev.sq.proto.v1.ClusterServiceGrpc;
 import io.grpc.MethodDescriptor;
 import io.grpc.ServerCallHandler;
 import io.grpc.ServerServiceDefinition;
@@ -36,6 +37,9 @@ public final class GrpcNetwork implements Network<PeerRequest, PeerResponse>, Au
 
     @Override
     public Promise<PeerResponse> call(String address, PeerRequest request, Duration timeout) {
+        if (!connections.containsKey(address) && !Addresses.isValid(address)) {
+            return Promise.failed(new NotSent(address + " is not an address"));
+        }
         return connections
                 .computeIfAbsent(address, _ -> new PeerConnection(loop, address))
                 .call(methodFor(request), request, timeout);
@@ -49,7 +53,7 @@ public final class GrpcNetwork implements Network<PeerRequest, PeerResponse>, Au
     private static MethodDescriptor<PeerRequest, PeerResponse> methodFor(PeerRequest request) {
         return switch (request.getBodyCase()) {
             case REPLICATE -> ClusterServiceGrpc.getReplicateEntriesMethod();
-            case JOIN -> ClusterServiceGrpc.getJoinMethod();
+            case JOIN, CONFIRM_JOIN -> ClusterServiceGrpc.getJoinMethod();
             case HEARTBEAT -> ClusterServiceGrpc.getHeartbeatMethod();
             case COPY -> ClusterServiceGrpc.getFetchSegmentMethod();
             case CONSENSUS, PROPOSE, READ_INDEX, FENCE -> ClusterServiceGrpc.getAgreeMethod();

@@ -1,11 +1,16 @@
 package dev.sq.internal.grpc;
 
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_TOO_LARGE;
+
+import dev.sq.internal.cluster.base.RequestException;
 import io.grpc.KnownLength;
 import io.grpc.MethodDescriptor;
+import io.grpc.ServerCall;
 import io.grpc.ServerMethodDefinition;
 import io.grpc.ServerServiceDefinition;
 import io.grpc.ServiceDescriptor;
 import io.grpc.Status;
+import io.grpc.StatusRuntimeException;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -63,28 +68,61 @@ final class Marshallers {
         return definition.build();
     }
 
-    private static <Q, R> ServerMethodDefinition<Q, R> limited(ServerMethodDefinition<Q, R> method) {
+    /** Parses in the call's listener, since gRPC answers UNKNOWN to whatever a marshaller throws. */
+    private static <Q, R> ServerMethodDefinition<ByteBuffer, R> limited(ServerMethodDefinition<Q, R> method) {
         MethodDescriptor<Q, R> descriptor = method.getMethodDescriptor();
-        MethodDescriptor.Marshaller<Q> limited = new MethodDescriptor.Marshaller<>() {
-            @Override
-            public InputStream stream(Q value) {
-                return descriptor.streamRequest(value);
-            }
+        return ServerMethodDefinition.create(raw(descriptor), (call, headers) -> {
+            @SuppressWarnings(
+                    "unchecked") // A call's type of request shows only in its descriptor, which no handler reads.
+            ServerCall.Listener<Q> handler = method.getServerCallHandler().startCall((ServerCall<Q, R>) call, headers);
+            return new ServerCall.Listener<ByteBuffer>() {
+                private boolean refused;
 
-            @Override
-            public Q parse(InputStream stream) {
-                ByteBuffer bytes = RAW.parse(stream);
-                if (bytes.remaining() > MAX_PLAIN_REQUEST_BYTES) {
-                    throw Status.RESOURCE_EXHAUSTED
-                            .withDescription("the request is larger than " + MAX_PLAIN_REQUEST_BYTES + " bytes")
-                            .asRuntimeException();
+                @Override
+                public void onMessage(ByteBuffer bytes) {
+                    try {
+                        handler.onMessage(parse(descriptor, bytes));
+                    } catch (RequestException wrong) {
+                        refused = true;
+                        StatusRuntimeException status = Statuses.of(wrong);
+                        call.close(status.getStatus(), status.getTrailers());
+                    }
                 }
-                return descriptor.parseRequest(RAW.stream(bytes));
-            }
-        };
-        return ServerMethodDefinition.create(
-                descriptor.toBuilder(limited, descriptor.getResponseMarshaller())
-                        .build(),
-                method.getServerCallHandler());
+
+                @Override
+                public void onHalfClose() {
+                    if (!refused) {
+                        handler.onHalfClose();
+                    }
+                }
+
+                @Override
+                public void onCancel() {
+                    handler.onCancel();
+                }
+
+                @Override
+                public void onComplete() {
+                    handler.onComplete();
+                }
+
+                @Override
+                public void onReady() {
+                    handler.onReady();
+                }
+            };
+        });
+    }
+
+    private static <Q> Q parse(MethodDescriptor<Q, ?> method, ByteBuffer bytes) throws RequestException {
+        if (bytes.remaining() > MAX_PLAIN_REQUEST_BYTES) {
+            throw new RequestException(
+                    ERROR_REASON_TOO_LARGE, "the request is larger than " + MAX_PLAIN_REQUEST_BYTES + " bytes");
+        }
+        try {
+            return method.parseRequest(RAW.stream(bytes));
+        } catch (StatusRuntimeException malformed) {
+            throw RequestException.invalid("the request is not valid protobuf");
+        }
     }
 }

@@ -1,6 +1,6 @@
 package dev.sq.internal.grpc;
 
-import dev.sq.proto.v1.ClusterServiceGrpc;
+import dev.sq.internal.wire.ClusterServiceGrpc;
 import io.grpc.Metadata;
 import io.grpc.ServerStreamTracer;
 import io.grpc.Status;

@@ -1,0 +1,156 @@
+package dev.sq.system;
+
+import static com.tngtech.archunit.base.DescribedPredicate.not;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAPackage;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAnyPackage;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.importer.ClassFileImporter;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.security.SecureRandom;
+import java.time.Instant;
+import java.util.List;
+import java.util.Random;
+import java.util.UUID;
+import java.util.concurrent.Executors;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+
+class ArchitectureTest {
+    private static final JavaClasses PRODUCT = new ClassFileImporter()
+            .withImportOption(location -> !location.contains("test-classes")
+                    && !location.contains("/dev/sq/proto/")
+                    && !location.contains("/wire/"))
+            .importPackages("dev.sq");
+    private static final String[] CORE = {
+        "dev.sq.internal.io..", "dev.sq.internal.storage..", "dev.sq.internal.cluster..", "dev.sq.internal.broker.."
+    };
+
+    /** From the top down. A row may use only itself and the rows below it. */
+    private static final List<String> ROWS = List.of(
+            "dev.sq.testkit..",
+            "dev.sq.internal.app..",
+            "dev.sq.internal.(grpc|http)..",
+            "dev.sq.internal.broker..",
+            "dev.sq.internal.cluster..",
+            "dev.sq.internal.storage..",
+            "dev.sq.internal.io..",
+            "dev.sq.client..",
+            "dev.sq.internal.protocol..",
+            "dev.sq.workers..");
+
+    @Test
+    void arrowsPointDown() {
+        classes()
+                .should()
+                .resideInAnyPackage(ROWS.stream().map(ArchitectureTest::pattern).toArray(String[]::new))
+                .check(PRODUCT);
+        for (int row = 1; row < ROWS.size(); row++) {
+            noClasses()
+                    .that()
+                    .resideInAPackage(pattern(ROWS.get(row)))
+                    .should()
+                    .dependOnClassesThat()
+                    .resideInAnyPackage(ROWS.subList(0, row).stream()
+                            .map(ArchitectureTest::pattern)
+                            .toArray(String[]::new))
+                    .check(PRODUCT);
+        }
+    }
+
+    private static String pattern(String row) {
+        return row.replace('(', '[').replace(')', ']');
+    }
+
+    @Test
+    void packagesHaveNoCycles() {
+        slices().matching("dev.sq.internal.(storage|cluster|broker|app).(*)..")
+                .should()
+                .beFreeOfCycles()
+                .check(PRODUCT);
+    }
+
+    @Test
+    void librariesNeedOnlyTheJdk() {
+        classes()
+                .that()
+                .resideInAPackage("dev.sq.workers..")
+                .should()
+                .onlyDependOnClassesThat()
+                .resideInAnyPackage("dev.sq.workers..", "java..", "org.jspecify..")
+                .check(PRODUCT);
+    }
+
+    @Test
+    void theCoreMeetsTheWorldOnlyThroughItsIo() {
+        var core = noClasses().that(resideInAnyPackage(CORE).and(not(resideInAPackage("dev.sq.internal.io.real"))));
+        core.should()
+                .dependOnClassesThat()
+                .resideInAnyPackage(
+                        "dev.sq.internal.io.real",
+                        "dev.sq.client",
+                        "dev.sq.workers",
+                        "io.grpc..",
+                        "java.net..",
+                        "java.nio.channels..")
+                .check(PRODUCT);
+        core.should()
+                .dependOnClassesThat()
+                .belongToAnyOf(
+                        Thread.class,
+                        Executors.class,
+                        Files.class,
+                        UUID.class,
+                        ThreadLocalRandom.class,
+                        SecureRandom.class)
+                .check(PRODUCT);
+        core.should()
+                .callMethod(System.class, "nanoTime")
+                .orShould()
+                .callMethod(System.class, "currentTimeMillis")
+                .orShould()
+                .callMethod(Instant.class, "now")
+                .orShould()
+                .callConstructor(Random.class)
+                .check(PRODUCT);
+    }
+
+    @Test
+    void onlyOnePackageKnowsMicroRaftAndOnlyTestsKnowTheSimulator() {
+        noClasses()
+                .that()
+                .resideOutsideOfPackage("dev.sq.internal.cluster.consensus")
+                .should()
+                .dependOnClassesThat()
+                .resideInAPackage("io.microraft..")
+                .check(PRODUCT);
+        noClasses()
+                .that()
+                .resideOutsideOfPackage("dev.sq.internal.io.sim")
+                .should()
+                .dependOnClassesThat()
+                .resideInAPackage("dev.sq.internal.io.sim")
+                .check(PRODUCT);
+    }
+
+    @Test
+    void everyModuleIsInTheBuild() throws IOException {
+        String pom = Files.readString(Fixtures.ROOT.resolve("pom.xml"));
+        try (Stream<Path> poms = Files.find(
+                Fixtures.ROOT,
+                3,
+                (file, _) -> file.endsWith("pom.xml") && !file.getParent().equals(Fixtures.ROOT))) {
+            assertThat(poms)
+                    .isNotEmpty()
+                    .allSatisfy(file -> assertThat(pom)
+                            .contains("<module>" + Fixtures.ROOT.relativize(file.getParent()) + "</module>"));
+        }
+    }
+}
