@@ -29,6 +29,7 @@
     <module>examples</module>
     <module>testing/sim</module>
     <module>testing/system</module>
+    <module>testing/bench</module>
   </modules>
 
   <properties>
