@@ -1,5 +1,7 @@
 package dev.sq.system;
 
+import java.nio.charset.Charset;
+import java.nio.charset.StandardCharsets;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 

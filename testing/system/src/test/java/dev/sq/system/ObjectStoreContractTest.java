@@ -29,7 +29,7 @@ class ObjectStoreContractTest {
         SimWorld world = new SimWorld(1);
         return Stream.of(
                 new SimBucket(world).from(new SimMachine(world)),
-                FolderObjectStore.open(folders.resolve(Fixtures.uniqueName())),
+                FolderObjectStore.open(folders.resolve(Fixtures.uniqueName()), false),
                 S3Server.get().open(S3Server.get().newBucket()));
     }
 

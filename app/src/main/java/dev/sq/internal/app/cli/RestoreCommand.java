@@ -1,15 +1,21 @@
 package dev.sq.internal.app.cli;
 
 import com.google.gson.JsonObject;
+import dev.sq.client.Admin;
 import dev.sq.internal.app.node.BackgroundNode;
 import dev.sq.internal.app.node.LogFormat;
 import dev.sq.internal.app.settings.StoreSettings;
 import dev.sq.internal.cluster.base.Names;
 import dev.sq.internal.cluster.base.NodeSettings;
+import dev.sq.internal.cluster.joining.DataFolder;
+import dev.sq.internal.cluster.replica.FolderRestore;
 import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.io.real.RealFileSystem;
+import dev.sq.internal.storage.segment.DataLossException;
 import dev.sq.internal.storage.tier.BucketRestore;
+import dev.sq.proto.v1.PartitionInfo;
+import dev.sq.proto.v1.TopicInfo;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -33,11 +39,18 @@ import picocli.CommandLine.Spec;
         name = "restore",
         description = {
             "Rebuild topics in an empty data folder from the object store alone, for sq serve to use.",
-            "The cluster that wrote the objects must be gone for good."
+            "The cluster that wrote them must be gone for good."
         },
-        footer = {"", "Example:", "  sq restore --object-store s3://my-bucket --data-dir /var/lib/sq"})
+        footer = {
+            "",
+            "Examples:",
+            "  sq restore --object-store s3://my-bucket --data-dir /var/lib/sq",
+            "  sq restore --from-folders --data-dir /var/lib/sq"
+        })
 final class RestoreCommand implements Callable<Integer> {
     private final Terminal terminal;
+    private final FileSystem files = new RealFileSystem();
+    private final List<String> problems = new ArrayList<>();
 
     @Spec
     private CommandSpec command;
@@ -47,7 +60,7 @@ final class RestoreCommand implements Callable<Integer> {
             descriptionKey = "SQ_DATA_DIR",
             paramLabel = "FOLDER",
             defaultValue = "./data",
-            description = "Must be empty or missing.")
+            description = "The folder to restore.")
     private Path data;
 
     @Option(
@@ -67,6 +80,12 @@ final class RestoreCommand implements Callable<Integer> {
             description = "Which cluster to restore, if the store has the objects of several.")
     private @Nullable String clusterId;
 
+    @Option(
+            names = "--from-folders",
+            description =
+                    "Make a cluster of one from the partitions in the data folder, when its metadata or its other nodes are lost.")
+    private boolean fromFolders;
+
     @Mixin
     private Json json;
 
@@ -76,22 +95,14 @@ final class RestoreCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException, InterruptedException {
-        if (!storeSettings.isSet() || !Names.isTopic(nodeId)) {
-            throw new ParameterException(
-                    command.commandLine(),
-                    storeSettings.isSet()
-                            ? "SQ_NODE_ID (--node-id) is not a valid id"
-                            : "SQ_OBJECT_STORE (--object-store) is not set");
+        if (!Names.isTopic(nodeId)) {
+            throw new ParameterException(command.commandLine(), "SQ_NODE_ID (--node-id) is not a valid id");
+        }
+        if (!fromFolders && !storeSettings.isSet()) {
+            throw new ParameterException(command.commandLine(), "SQ_OBJECT_STORE (--object-store) is not set");
         }
         LogFormat.SHORT.install(Level.WARNING, false);
-        FileSystem files = new RealFileSystem();
-        if (!files.list(data).stream().allMatch("lost+found"::equals)) {
-            throw new IOException("the data folder " + data + " is not empty; a restore never overwrites anything");
-        }
-        NodeSettings.Restored restored;
-        try (ObjectStore store = storeSettings.open(terminal.environment()).orElseThrow()) {
-            restored = rebuildFolders(new BucketRestore(store, files, data.toAbsolutePath()));
-        }
+        NodeSettings.Restored restored = fromFolders ? surveyFolders() : rebuildFolders();
         // Running the node once makes it the founder of a cluster with these topics.
         Map<String, String> settings = Map.of(
                 "SQ_DATA_DIR",
@@ -102,15 +113,46 @@ final class RestoreCommand implements Callable<Integer> {
                 "127.0.0.1:0",
                 "SQ_HTTP_HOST",
                 "127.0.0.1:0");
-        try (BackgroundNode node = new BackgroundNode(settings, Optional.of(restored))) {
-            node.awaitReady();
+        Report report = new Report("topic", "partition", "first_offset", "last_offset");
+        try (BackgroundNode node = new BackgroundNode(settings, Optional.of(restored));
+                Admin admin = Admin.connect("127.0.0.1:" + node.awaitReady().grpc())) {
+            for (TopicInfo topic : admin.listTopics()) {
+                for (PartitionInfo each : admin.describeTopic(topic.getName()).getPartitionsList()) {
+                    boolean isEmpty = each.getLatestOffset() == each.getEarliestOffset();
+                    report.add(
+                            topic.getName(),
+                            each.getPartition(),
+                            isEmpty ? null : each.getEarliestOffset(),
+                            each.getLatestOffset() <= 0 ? null : each.getLatestOffset() - 1);
+                    Optional.of(each.getProblem())
+                            .filter(problem -> !problem.isEmpty())
+                            .ifPresent(problems::add);
+                }
+            }
         }
-        return report(restored);
+        JsonObject document = new JsonObject();
+        document.addProperty("cluster_id", restored.clusterId());
+        report.print(terminal, json.wanted, document, "partitions");
+        problems.forEach(problem -> terminal.note("sq: " + problem));
+        return problems.isEmpty() ? 0 : 1;
     }
 
-    private NodeSettings.Restored rebuildFolders(BucketRestore restore) throws IOException {
+    private NodeSettings.Restored surveyFolders() throws IOException {
+        NodeSettings.Restored restored = FolderRestore.survey(files, data.toAbsolutePath(), problems::add);
+        DataFolder.setMetadataAside(files, data.toAbsolutePath(), ".before-restore-" + System.currentTimeMillis());
+        return restored;
+    }
+
+    private NodeSettings.Restored rebuildFolders() throws IOException {
+        if (!files.list(data).stream().allMatch("lost+found"::equals)) {
+            throw new IOException("the data folder " + data
+                    + " is not empty; a restore from the object store never overwrites anything");
+        }
         AtomicReference<String> doing = new AtomicReference<>("listing the objects");
-        try (Progress _ = new Progress(terminal, () -> String.valueOf(doing.get()), System::nanoTime)) {
+        try (ObjectStore store =
+                        storeSettings.open(terminal.environment(), false).orElseThrow();
+                Progress _ = new Progress(terminal, () -> String.valueOf(doing.get()), System::nanoTime)) {
+            BucketRestore restore = new BucketRestore(store, files, data.toAbsolutePath());
             SortedMap<String, SortedSet<String>> clusters = restore.survey();
             String chosen = clusterId != null || clusters.size() != 1 ? clusterId : clusters.firstKey();
             SortedSet<String> names = chosen == null ? null : clusters.get(chosen);
@@ -124,30 +166,14 @@ final class RestoreCommand implements Callable<Integer> {
             List<BucketRestore.Topic> topics = new ArrayList<>();
             for (String name : names.stream().filter(Names::isTopic).toList()) {
                 doing.set("restoring " + name + ", topic " + (topics.size() + 1) + " of " + names.size());
-                topics.add(restore.restore(chosen, name));
+                try {
+                    topics.add(restore.restore(chosen, name));
+                    problems.addAll(topics.getLast().problems());
+                } catch (DataLossException unreadable) {
+                    problems.add(String.valueOf(unreadable.getMessage()));
+                }
             }
-            return new NodeSettings.Restored(chosen, topics);
+            return new NodeSettings.Restored(chosen, topics, 1);
         }
-    }
-
-    private int report(NodeSettings.Restored restored) throws IOException {
-        Report report = new Report("topic", "partition", "first_offset", "last_offset");
-        List<String> problems = new ArrayList<>();
-        for (BucketRestore.Topic topic : restored.topics()) {
-            for (BucketRestore.Partition each : topic.partitions()) {
-                boolean isEmpty = each.endOffset() == each.startOffset();
-                report.add(
-                        topic.name(),
-                        each.partition(),
-                        isEmpty ? null : each.startOffset(),
-                        isEmpty ? null : each.endOffset() - 1);
-                problems.addAll(each.problems());
-            }
-        }
-        JsonObject document = new JsonObject();
-        document.addProperty("cluster_id", restored.clusterId());
-        report.print(terminal, json.wanted, document, "partitions");
-        problems.forEach(problem -> terminal.note("sq: " + problem));
-        return problems.isEmpty() ? 0 : 1;
     }
 }

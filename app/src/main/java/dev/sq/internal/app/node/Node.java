@@ -1,5 +1,6 @@
 package dev.sq.internal.app.node;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
@@ -21,7 +22,10 @@ import dev.sq.workers.Lifecycle;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
 import java.net.InetSocketAddress;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Arrays;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -57,7 +61,7 @@ public final class Node {
         this.restored = restored;
         InetSocketAddress grpcAddress = settings.host().resolve();
         http = new HttpGateway(settings.httpHost().resolve(), () -> serving);
-        store = settings.store().open(environment);
+        store = settings.store().open(environment, knowsItsStore());
         brokerSettings = settings.broker(version());
         machine = new RealMachine(bug -> {
             broken = true;
@@ -90,6 +94,27 @@ public final class Node {
     /** Completes once the node serves clients. */
     public CompletableFuture<Ports> ready() {
         return ready;
+    }
+
+    /** The file {@code @store} names the store that the data folder last used. */
+    private boolean knowsItsStore() throws IOException {
+        return Files.isReadable(storeFile())
+                && Arrays.equals(
+                        Files.readAllBytes(storeFile()), settings.store().url().getBytes(UTF_8));
+    }
+
+    private void rememberStore() {
+        try {
+            if (store.isPresent() && !knowsItsStore()) {
+                Files.writeString(storeFile(), settings.store().url());
+            }
+        } catch (IOException e) {
+            LOG.log(Level.WARNING, "cannot write " + storeFile() + ": " + e.getMessage());
+        }
+    }
+
+    private Path storeFile() {
+        return settings.dataFolder().resolve("@store");
     }
 
     private <T> CompletableFuture<T> onLoop(Supplier<Promise<T>> action) {
@@ -139,6 +164,7 @@ public final class Node {
         }
 
         private void serve(Broker running, NodeSettings node) {
+            rememberStore();
             grpc.serve(running);
             serving = true;
             LOG.log(

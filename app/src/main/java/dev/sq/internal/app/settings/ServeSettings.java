@@ -279,6 +279,10 @@ public final class ServeSettings {
         return httpHost;
     }
 
+    public Path dataFolder() {
+        return dataDir.toAbsolutePath().normalize();
+    }
+
     public StoreSettings store() {
         return store;
     }
@@ -292,7 +296,7 @@ public final class ServeSettings {
                 seeds == null
                         ? List.of()
                         : seeds.stream().map(Address::toString).toList(),
-                dataDir.toAbsolutePath().normalize(),
+                dataFolder(),
                 new LogSettings(segmentBytes, segmentAge),
                 objects.map(each -> new TierSettings(each, localRetention, cacheBytes)),
                 reserveBytes == null ? OptionalLong.empty() : OptionalLong.of(reserveBytes),

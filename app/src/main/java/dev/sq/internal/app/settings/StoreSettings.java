@@ -80,18 +80,25 @@ public final class StoreSettings {
         }
     }
 
+    /** Empty if there is no store. */
+    public String url() {
+        return requireNonNullElse(url, "");
+    }
+
     public boolean isSet() {
         return url != null;
     }
 
     /** Refuses a store that is set up wrongly. One that is merely down is used once it is back. */
-    public Optional<ObjectStore> open(Map<String, String> environment) throws IOException {
+    public Optional<ObjectStore> open(Map<String, String> environment, boolean wasUsedBefore) throws IOException {
         if (url == null) {
             return Optional.empty();
         }
         Matcher folder = FOLDER.matcher(url);
         return Optional.of(
-                folder.matches() ? FolderObjectStore.open(Path.of(folder.group(1))) : openBucket(url, environment));
+                folder.matches()
+                        ? FolderObjectStore.open(Path.of(folder.group(1)), wasUsedBefore)
+                        : openBucket(url, environment));
     }
 
     private ObjectStore openBucket(String bucketUrl, Map<String, String> environment) throws IOException {

@@ -8,6 +8,7 @@ import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.charset.Charset;
+import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -45,7 +46,8 @@ class LinesTest {
     void everyWayOfSavingGivesTheSameMessages(String encoding, boolean marked) throws IOException {
         for (String ending : List.of("\n", "\r\n", "\r")) {
             for (String last : List.of("", ending)) {
-                byte[] file = ((marked ? "\uFEFF" : "") + String.join(ending, LINES) + last).getBytes(Charset.forName(encoding));
+                byte[] file = ((marked ? "\uFEFF" : "") + String.join(ending, LINES) + last)
+                        .getBytes(Charset.forName(encoding));
 
                 assertThat(text(file, null)).isEqualTo(LINES);
             }

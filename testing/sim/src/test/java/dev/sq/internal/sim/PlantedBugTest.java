@@ -58,7 +58,7 @@ class PlantedBugTest {
         TRIM_BEFORE_UPLOAD(
                 "storage",
                 "tier/Archiver",
-                "shipment().send(view.shippedEndOffset(), segment)",
+                "shipment().send(from, segment)",
                 "log.recordShipped(segment, 0).then(_ -> log.trimBefore(segment.endOffset())).map(_ -> segment)",
                 "NOTHING_IS_TRIMMED_BEFORE_IT_IS_SHIPPED"),
         NO_DEDUPLICATION(

@@ -35,6 +35,6 @@ public record NodeSettings(
         int snapshotEvery,
         Optional<Restored> restored) {
 
-    /** A cluster whose partition folders have been rebuilt from its bucket. */
-    public record Restored(String clusterId, List<BucketRestore.Topic> topics) {}
+    /** A cluster whose partition folders are there already. {@code firstEpoch} is later than any in them. */
+    public record Restored(String clusterId, List<BucketRestore.Topic> topics, long firstEpoch) {}
 }

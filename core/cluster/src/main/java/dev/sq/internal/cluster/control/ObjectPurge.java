@@ -38,7 +38,8 @@ final class ObjectPurge {
                 .filter(tombstone -> !tombstone.getPurged()
                         || (age(tombstone) < LAST_LOOK_AGAIN_MILLIS
                                 && node.now() >= lookAgainAtMillis.getOrDefault(tombstone.getId(), 0L)))
-                .min(Comparator.comparing(Tombstone::getPurged))
+                .min(Comparator.comparing(Tombstone::getPurged)
+                        .thenComparingLong(tombstone -> lookAgainAtMillis.getOrDefault(tombstone.getId(), 0L)))
                 .ifPresent(tombstone -> purge(bucket.get(), tombstone));
     }
 
@@ -65,6 +66,7 @@ final class ObjectPurge {
                         failure -> {
                             busy = false;
                             retryAtMillis = node.now() + RETRY_MILLIS;
+                            lookAgainAtMillis.put(tombstone.getId(), retryAtMillis);
                             objects.report("delete the objects of " + tombstone.getName(), failure);
                         });
     }

@@ -177,8 +177,8 @@ public final class Bootstrap {
             Founding.Builder founding =
                     Founding.newBuilder().setFounder(founder).setAwaitedNodes(listed.size());
             settings.restored()
-                    .ifPresent(
-                            restored -> restored.topics().forEach(topic -> founding.addRestoredTopics(stateOf(topic))));
+                    .ifPresent(restored -> restored.topics()
+                            .forEach(topic -> founding.addRestoredTopics(stateOf(topic, restored.firstEpoch()))));
             String clusterId = settings.restored()
                     .map(NodeSettings.Restored::clusterId)
                     .orElseGet(() -> HexFormat.of().toHexDigits(io.random().nextLong()));
@@ -191,7 +191,7 @@ public final class Bootstrap {
         }
     }
 
-    private TopicState stateOf(BucketRestore.Topic topic) {
+    private TopicState stateOf(BucketRestore.Topic topic, long epoch) {
         return TopicState.newBuilder()
                 .setName(topic.name())
                 .setId(topic.label().id())
@@ -199,7 +199,10 @@ public final class Bootstrap {
                 .setRetentionMs(topic.label().retention().maxAgeMillis())
                 .setRetentionBytes(topic.label().retention().maxBytes())
                 .addAllPartitions(Collections.nCopies(
-                        topic.label().partitions(), Placement.firstEpoch(List.of(settings.nodeId()))))
+                        topic.label().partitions(),
+                        Placement.firstEpoch(List.of(settings.nodeId())).toBuilder()
+                                .setEpoch(epoch)
+                                .build()))
                 .build();
     }
 

@@ -28,6 +28,9 @@ import org.jspecify.annotations.Nullable;
 public final class DataFolder {
     private static final System.Logger LOG = System.getLogger(DataFolder.class.getName());
     private static final Envelope ENVELOPE = new Envelope("SQND", 1);
+    private static final String NODE = "@node";
+    private static final String METADATA = "@metadata";
+    private static final String LOCK = "@lock";
     private static final int BALLAST_BYTES = 64 * 1024;
 
     private final Io io;
@@ -45,7 +48,7 @@ public final class DataFolder {
         this.settings = settings;
         files = io.files();
         root = settings.dataFolder();
-        metadata = PartitionFolder.in(files, root, "@metadata", 0);
+        metadata = PartitionFolder.in(files, root, METADATA, 0);
     }
 
     public Path cache() {
@@ -58,16 +61,31 @@ public final class DataFolder {
         return io.writes().call(() -> {
             try {
                 files.createFolders(root);
-                lock = files.tryLock(root.resolve("@lock"));
+                lock = files.tryLock(root.resolve(LOCK));
             } catch (IOException e) {
                 throw new IOException("cannot use the data folder " + root + ": " + e.getMessage(), e);
             }
             if (lock.isEmpty()) {
-                throw new IOException("the data folder " + root + " is in use by another SQ process");
+                throw inUse(root);
             }
             stored = load(freshDiskId);
             return stored;
         });
+    }
+
+    /** Renames what makes a data folder a member, so that it can found a cluster. Blocks. */
+    public static void setMetadataAside(FileSystem files, Path root, String suffix) throws IOException {
+        try (Closeable _ = files.tryLock(root.resolve(LOCK)).orElseThrow(() -> inUse(root))) {
+            for (String name : List.of(NODE, METADATA)) {
+                if (files.exists(root.resolve(name))) {
+                    files.rename(root.resolve(name), root.resolve(name + suffix));
+                }
+            }
+        }
+    }
+
+    private static IOException inUse(Path root) {
+        return new IOException("the data folder " + root + " is in use by another SQ process");
     }
 
     private NodeFile load(long freshDiskId) throws IOException {
@@ -118,9 +136,8 @@ public final class DataFolder {
     }
 
     private IOException unusable(String problem) {
-        return new DataLossException(
-                problem + ". No topic has been touched. Move @node, @metadata and @offsets out of " + root
-                        + ", start again, and create each topic again with its number of partitions to get its messages back");
+        return new DataLossException(problem
+                + ". No topic has been touched; if this is the only node, sq restore --from-folders brings them back");
     }
 
     /** Makes the node a member. Whatever metadata an earlier membership left is dropped first. */
@@ -179,7 +196,7 @@ public final class DataFolder {
     }
 
     private Path nodeFile() {
-        return root.resolve("@node");
+        return root.resolve(NODE);
     }
 
     /** Space that is given up when the disk is full to the last byte, so that a topic can still be deleted. */

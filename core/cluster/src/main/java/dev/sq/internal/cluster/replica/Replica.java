@@ -222,7 +222,8 @@ public final class Replica {
     private Archiver.Duty duty() {
         return leader().filter(role ->
                         role.commitOffset() >= 0 && !node.metadata().current().awaitsPurge(topic.getName()))
-                .<Archiver.Duty>map(role -> new Archiver.Duty.Lead(role.commitOffset(), role.agreedStartOffset()))
+                .<Archiver.Duty>map(role -> new Archiver.Duty.Lead(
+                        role.commitOffset(), role.agreedStartOffset(), partition.getReplicasCount() == 1))
                 .orElseGet(() -> new Archiver.Duty.Follow(follower.shippedEndOffset()));
     }
 

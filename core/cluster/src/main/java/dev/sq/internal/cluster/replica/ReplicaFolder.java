@@ -2,6 +2,7 @@ package dev.sq.internal.cluster.replica;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.sq.internal.cluster.base.Names;
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.io.FileSystem;
@@ -15,12 +16,15 @@ import java.io.IOException;
 import java.lang.System.Logger.Level;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.regex.Pattern;
 
 /** Says whose a partition's folder is, so that no topic gets another's files and nothing unknown is deleted. Blocks. */
 final class ReplicaFolder {
     private static final System.Logger LOG = System.getLogger(ReplicaFolder.class.getName());
+    private static final Pattern PARTITION = Pattern.compile("0|[1-9][0-9]{0,8}");
     private static final Envelope ENVELOPE = new Envelope("SQRP", 1);
 
     private final PartitionFolder folder;
@@ -37,6 +41,19 @@ final class ReplicaFolder {
         files = folder.files();
         file = folder.path().resolve("replica");
         discarded = folder.path().resolve("discarded");
+    }
+
+    /** Lists the folders that could be partitions. Other names, such as lost+found, may not even be readable. */
+    static List<PartitionFolder> findAll(FileSystem files, Path data) throws IOException {
+        List<PartitionFolder> found = new ArrayList<>();
+        for (String topic : files.list(data)) {
+            if (Names.isTopic(topic) || topic.equals(PartitionId.OFFSETS_TOPIC)) {
+                files.list(data.resolve(topic)).stream()
+                        .filter(PARTITION.asMatchPredicate())
+                        .forEach(name -> found.add(PartitionFolder.in(files, data, topic, Integer.parseInt(name))));
+            }
+        }
+        return found;
     }
 
     PartitionFolder folder() {
@@ -65,8 +82,10 @@ final class ReplicaFolder {
         boolean isOnlyReplica = partition.getReplicasList().equals(List.of(nodeId));
         boolean hadFolder = partition.getHoldersList().contains(nodeId);
         boolean isForeign = stored.isPresent() || !hadFolder;
-        if (hasLog && isForeign && (!isOnlyReplica || id.isInternal())) {
-            throw new IOException(folder.path() + " holds messages that this cluster did not write; move it away");
+        boolean mayBeDeleted =
+                stored.isEmpty() && files.exists(file) && metadata.tombstones().containsKey(id.topic());
+        if (hasLog && isForeign && (!isOnlyReplica || id.isInternal() || mayBeDeleted)) {
+            throw new IOException(folder.path() + " holds messages that may not be this topic's; move it away");
         }
         if (!hasLog && isOnlyReplica && hadFolder) {
             throw new DataLossException(
@@ -137,7 +156,7 @@ final class ReplicaFolder {
         files.delete(folder.path());
     }
 
-    private Optional<ReplicaFile> read() throws IOException {
+    Optional<ReplicaFile> read() throws IOException {
         Optional<ByteBuffer> content = ENVELOPE.read(files, file);
         return content.isEmpty() ? Optional.empty() : Optional.of(ReplicaFile.parseFrom(content.get()));
     }

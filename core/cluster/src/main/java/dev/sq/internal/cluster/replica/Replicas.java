@@ -3,7 +3,6 @@ package dev.sq.internal.cluster.replica;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
 
 import com.google.protobuf.UnsafeByteOperations;
-import dev.sq.internal.cluster.base.Names;
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.consensus.NodeContext;
@@ -30,10 +29,8 @@ import dev.sq.internal.wire.ReplicateReply;
 import dev.sq.internal.wire.ReplicateRequest;
 import dev.sq.internal.wire.TopicState;
 import dev.sq.internal.wire.Vote;
-import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -41,11 +38,9 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.BooleanSupplier;
-import java.util.regex.Pattern;
 
 /** All the replicas on this node. It keeps them as the metadata says, and answers other nodes about them. */
 public final class Replicas {
-    private static final Pattern PARTITION_FOLDER = Pattern.compile("0|[1-9][0-9]{0,8}");
 
     /** The offsets' log is cut by snapshots, not by age, so it needs few segments. */
     private static final LogSettings INTERNAL_LOG = new LogSettings(1024 * 1024, Duration.ofMillis(Long.MAX_VALUE));
@@ -92,28 +87,18 @@ public final class Replicas {
     }
 
     private Promise<List<PartitionFolder>> findFolders(Set<String> deletedTopics) {
-        return node.io().writes().call(() -> listFolders(deletedTopics));
-    }
-
-    private List<PartitionFolder> listFolders(Set<String> deletedTopics) throws IOException {
         FileSystem files = node.io().files();
-        Path root = node.settings().dataFolder();
-        List<PartitionFolder> found = new ArrayList<>();
-        for (String topic : files.list(root)) {
-            // Other names, such as lost+found, cannot be topics and may not be readable.
-            if (Names.isTopic(topic) || topic.equals(PartitionId.OFFSETS_TOPIC)) {
-                List<String> names = files.list(root.resolve(topic));
-                if (names.isEmpty() && deletedTopics.contains(topic)) {
-                    files.delete(root.resolve(topic));
-                }
-                for (String name : names) {
-                    if (PARTITION_FOLDER.matcher(name).matches()) {
-                        found.add(PartitionFolder.in(files, root, topic, Integer.parseInt(name)));
-                    }
+        Path data = node.settings().dataFolder();
+        return node.io().writes().call(() -> {
+            for (String name : files.list(data)) {
+                // A crash can come between deleting a topic's last partition and its folder.
+                if (deletedTopics.contains(name)
+                        && files.list(data.resolve(name)).isEmpty()) {
+                    files.delete(data.resolve(name));
                 }
             }
-        }
-        return found;
+            return ReplicaFolder.findAll(files, data);
+        });
     }
 
     private void apply(ClusterMetadata metadata) {

@@ -7,6 +7,7 @@ import dev.sq.internal.storage.log.PartitionLog;
 import dev.sq.internal.storage.log.ReadRange;
 import dev.sq.internal.storage.segment.Damage;
 import dev.sq.internal.storage.segment.DataLossException;
+import java.lang.System.Logger.Level;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.Iterator;
@@ -16,6 +17,7 @@ import java.util.function.Supplier;
 
 /** Reads every local record now and then, slowly, so that damage is found while there are still good copies. */
 final class Scrubber {
+    private static final System.Logger LOG = System.getLogger(Scrubber.class.getName());
     private static final long BYTES_PER_SECOND = 8 * 1024 * 1024;
     private static final int READ_BYTES = 256 * 1024;
 
@@ -70,6 +72,11 @@ final class Scrubber {
                             })
                             .map(_ -> true);
                 }))
-                .recover(_ -> Promise.done());
+                .recover(failure -> {
+                    LOG.log(
+                            Level.INFO,
+                            "left the scrubbing of " + log.folder() + " for the next pass: " + failure.getMessage());
+                    return Promise.done();
+                });
     }
 }

@@ -18,6 +18,7 @@ import java.util.function.Consumer;
 
 /** An object store in a folder, with a file for each object. */
 public final class FolderObjectStore implements ObjectStore {
+    private static final String MARKER = ".sq-store";
     private static final String DRAFT = ".uploading";
 
     private final FileSystem files = new RealFileSystem();
@@ -27,11 +28,14 @@ public final class FolderObjectStore implements ObjectStore {
         this.root = root;
     }
 
-    /** Opens the store, creating its folder if that is missing. */
-    public static FolderObjectStore open(Path folder) throws Refused {
+    /** Opens the store. Unless it {@code wasUsedBefore}, when it may merely not be mounted, this creates it if need be. */
+    public static FolderObjectStore open(Path folder, boolean wasUsedBefore) throws Refused {
         FolderObjectStore store = new FolderObjectStore(folder.toAbsolutePath().normalize());
+        if (wasUsedBefore) {
+            return store;
+        }
         try {
-            store.files.createFolders(store.root);
+            store.files.createFolders(store.root.resolve(MARKER));
         } catch (IOException e) {
             throw new Refused("cannot use the object store's folder: " + e.getMessage(), e);
         }
@@ -155,8 +159,8 @@ public final class FolderObjectStore implements ObjectStore {
             throw new IOException("the key " + key + " leads outside " + root);
         }
         // An unmounted store is an outage, and must not pass for an empty one.
-        if (!files.exists(root)) {
-            throw new IOException("the object store's folder " + root + " is gone");
+        if (!files.exists(root.resolve(MARKER))) {
+            throw new IOException("the object store " + root + " lacks its folder " + MARKER + "; is it mounted?");
         }
         return path;
     }

@@ -23,6 +23,7 @@ public final class SimBucket {
     private final NavigableMap<String, byte[]> objects = new TreeMap<>();
     private final Map<Long, String> unfinished = new TreeMap<>();
     private boolean down;
+    private boolean refusesCleanUp;
     private double lostReplyChance;
     private Duration longestDelay = Duration.ZERO;
     private long uploads;
@@ -40,6 +41,11 @@ public final class SimBucket {
     /** Makes requests fail after they have had their effect. */
     public void loseReplies(double chance) {
         lostReplyChance = chance;
+    }
+
+    /** Refuses to abandon uploads, as a store does whose credentials lack that right. */
+    public void refuseCleanUp() {
+        refusesCleanUp = true;
     }
 
     /** Makes the jobs of a machine from {@link #slowed} wait up to this long. */
@@ -158,6 +164,9 @@ public final class SimBucket {
 
         @Override
         public void abandonUploads(String prefix) throws IOException {
+            if (refusesCleanUp) {
+                throw new Refused("the credentials may not list uploads", null);
+            }
             change(() -> unfinished.values().removeIf(key -> key.startsWith(prefix)));
         }
 

@@ -1,5 +1,6 @@
 package dev.sq.internal.io.sim;
 
+import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.BitSet;
@@ -10,6 +11,7 @@ final class SimFile {
     private static final int SECTOR_BYTES = 512;
 
     private final BitSet dirtySectors = new BitSet();
+    private final BitSet unreadableSectors = new BitSet();
     private byte[] cached = new byte[0];
     private byte[] durable = new byte[0];
     private int size;
@@ -19,7 +21,15 @@ final class SimFile {
         return size;
     }
 
-    void read(long position, ByteBuffer into) {
+    void ruinSector(int position) {
+        unreadableSectors.set(position / SECTOR_BYTES);
+    }
+
+    void read(long position, ByteBuffer into) throws IOException {
+        int unreadable = unreadableSectors.nextSetBit((int) Math.min(position, size) / SECTOR_BYTES);
+        if (unreadable >= 0 && (long) unreadable * SECTOR_BYTES < position + into.remaining()) {
+            throw new IOException("Input/output error");
+        }
         if (position < size) {
             into.put(cached, (int) position, (int) Math.min(into.remaining(), size - position));
         }
@@ -85,6 +95,7 @@ final class SimFile {
     }
 
     private void flush(int sector) {
+        unreadableSectors.clear(sector);
         System.arraycopy(cached, sector * SECTOR_BYTES, durable, sector * SECTOR_BYTES, SECTOR_BYTES);
     }
 }

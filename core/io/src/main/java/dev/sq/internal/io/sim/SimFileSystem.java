@@ -60,6 +60,11 @@ public final class SimFileSystem implements FileSystem {
         file(file).flipBit(Math.toIntExact(position), random.nextInt(Byte.SIZE));
     }
 
+    /** Makes reads of a byte's sector fail until it is written again. */
+    public void ruinSector(Path file, long position) throws IOException {
+        file(file).ruinSector(Math.toIntExact(position));
+    }
+
     /** Swaps the disk for an empty one. */
     public void wipe() {
         root = new SimFolder();
@@ -204,7 +209,7 @@ public final class SimFileSystem implements FileSystem {
         }
 
         @Override
-        public void read(long position, ByteBuffer into) {
+        public void read(long position, ByteBuffer into) throws IOException {
             onRead.accept(path);
             file.read(position, into);
         }

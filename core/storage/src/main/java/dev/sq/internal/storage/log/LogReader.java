@@ -168,6 +168,7 @@ final class LogReader {
     }
 
     private static Place limit(LogView log, Segment segment, SegmentSource source) throws IOException {
+        source.readErrorsAsDamageBefore(Long.MAX_VALUE);
         return new Place(segment.endOffset(), isActive(log, segment) ? segment.sizeBytes() : source.size());
     }
 

@@ -78,6 +78,7 @@ public final class LogSurgery {
     /** Rewrites a segment's header if it is wrong, and returns whether it was. */
     static boolean repairHeader(PartitionFolder folder, long baseOffset) throws IOException {
         try (SegmentSource source = folder.openSegment(baseOffset)) {
+            source.readErrorsAsDamageBefore(SegmentHeader.BYTES);
             if (source.size() <= SegmentHeader.BYTES
                     || source.readHeader().equals(folder.header().encode())) {
                 return false;

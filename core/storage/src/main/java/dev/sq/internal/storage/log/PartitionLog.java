@@ -14,6 +14,7 @@ import dev.sq.internal.storage.segment.Segment;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
 import java.nio.ByteBuffer;
+import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -192,6 +193,13 @@ public final class PartitionLog {
             }
             return done;
         });
+    }
+
+    /** The known damage that a reader at {@code offset} would meet first. */
+    public Optional<Damage> damageFrom(long offset) {
+        return damage.values().stream()
+                .filter(known -> known.endOffset() > offset)
+                .min(Comparator.comparingLong(Damage::firstOffset));
     }
 
     /** Puts damage that cannot be repaired yet behind any other. */

@@ -25,6 +25,7 @@ public record SegmentScan(Place end, SparseIndex index, List<Damage> damage) {
     public static SegmentScan of(
             SegmentSource source, Optional<Place> synced, SparseIndex index, Consumer<RecordCursor> visitor)
             throws IOException {
+        synced.ifPresent(place -> source.readErrorsAsDamageBefore(place.position()));
         Place end = Place.startOf(source.baseOffset());
         Place known = synced.orElse(new Place(Long.MAX_VALUE, source.size()));
         RecordScanner scanner = new RecordScanner(source, end, source.size(), WINDOW_BYTES);

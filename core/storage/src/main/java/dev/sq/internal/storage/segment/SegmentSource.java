@@ -11,9 +11,12 @@ import org.jspecify.annotations.Nullable;
 
 /** A segment file opened for reading. */
 public final class SegmentSource implements Closeable {
+    private static final int SECTOR_BYTES = 512;
+
     private final Path path;
     private final long baseOffset;
     private final @Nullable OpenFile file;
+    private long forgivenBefore;
 
     private SegmentSource(Path path, long baseOffset, @Nullable OpenFile file) {
         this.path = path;
@@ -51,10 +54,44 @@ public final class SegmentSource implements Closeable {
         return header.flip();
     }
 
+    /**
+     * Makes what the disk cannot read before this position read as zeros, so that it shows as damage and is repaired. That
+     * is only for what is known to be synced, since anything else that fails its CRC is cut off.
+     */
+    public void readErrorsAsDamageBefore(long position) {
+        forgivenBefore = position;
+    }
+
     public void read(long position, ByteBuffer into) throws IOException {
-        if (file != null) {
-            file.read(position, into);
+        if (file == null) {
+            return;
         }
+        int first = into.position();
+        try {
+            file.read(position, into);
+        } catch (IOException somewhere) {
+            into.position(first);
+            long end = Math.min(file.size(), position + into.remaining());
+            for (long at = position; at < end; at = position + into.position() - first) {
+                readSector(
+                        file,
+                        at,
+                        into.slice(into.position(), (int) Math.min(SECTOR_BYTES - at % SECTOR_BYTES, end - at)),
+                        into);
+            }
+        }
+    }
+
+    private void readSector(OpenFile open, long position, ByteBuffer sector, ByteBuffer whole) throws IOException {
+        try {
+            open.read(position, sector);
+        } catch (IOException unreadable) {
+            if (position + sector.capacity() > forgivenBefore) {
+                throw unreadable;
+            }
+            sector.clear().put(new byte[sector.capacity()]);
+        }
+        whole.position(whole.position() + sector.capacity());
     }
 
     @Override

@@ -5,6 +5,7 @@ import dev.sq.internal.io.Io;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.storage.log.LogView;
 import dev.sq.internal.storage.log.PartitionLog;
+import dev.sq.internal.storage.segment.Damage;
 import dev.sq.internal.storage.segment.DataLossException;
 import dev.sq.internal.storage.segment.Segment;
 import java.io.IOException;
@@ -34,8 +35,12 @@ public final class Archiver {
 
     /** What the replica may do at the moment. */
     public sealed interface Duty {
-        /** Ships what lies before {@code commitOffset}, and deletes the objects before {@code agreedStartOffset}. */
-        record Lead(long commitOffset, long agreedStartOffset) implements Duty {}
+        /**
+         * Ships what lies before {@code commitOffset}, and deletes the objects before {@code agreedStartOffset}.
+         *
+         * @param isOnlyCopy if so, nothing will repair damage, and shipping goes around it
+         */
+        record Lead(long commitOffset, long agreedStartOffset, boolean isOnlyCopy) implements Duty {}
 
         /** Records the objects that the leader has shipped and checked. */
         record Follow(long shippedEndOffset) implements Duty {}
@@ -124,9 +129,22 @@ public final class Archiver {
         if (hasExpired || (now() >= latestSweepMillis && view.active().baseOffset() > 0)) {
             return Optional.of(() -> sweep(lead.agreedStartOffset()));
         }
-        return next.map(segment -> () -> shipment()
-                .send(view.shippedEndOffset(), segment)
+        return next.map(segment -> () -> ship(view.shippedEndOffset(), segment, lead.isOnlyCopy())
                 .then(object -> log.recordShipped(object, view.shippedEndOffset())));
+    }
+
+    /** An entry without records stands for offsets that were lost before they could ship. */
+    private Promise<Segment> ship(long from, Segment segment, boolean aroundDamage) {
+        Damage hole = log.damageFrom(from)
+                .filter(damage -> aroundDamage && damage.firstOffset() < segment.endOffset())
+                .orElse(null);
+        if (hole == null) {
+            return shipment().send(from, segment);
+        }
+        return hole.firstOffset() > from
+                ? shipment().send(from, new Segment(from, hole.firstOffset(), 0, 0, 0, segment.closedMillis()))
+                : Promise.of(
+                        new Segment(hole.endOffset(), hole.endOffset(), 0, 0, Long.MIN_VALUE, segment.closedMillis()));
     }
 
     /** Records what others have shipped. Nobody may have checked it, so each object is read back first. */
@@ -207,10 +225,12 @@ public final class Archiver {
         return Promise.repeat(() -> offset[0] >= local.endOffset()
                         ? Promise.of(false)
                         : log.findShipped(offset[0], _ -> true).then(found -> {
-                            Segment object = found.filter(each -> each.baseOffset() <= offset[0])
+                            Segment object = found.filter(each -> each.isEmpty() || each.baseOffset() <= offset[0])
                                     .orElseThrow(this::noObjectHoldsTheNextOffset);
                             offset[0] = object.endOffset();
-                            return ensurePresent(object).map(_ -> true);
+                            return object.isEmpty()
+                                    ? Promise.of(true)
+                                    : ensurePresent(object).map(_ -> true);
                         }))
                 .then(_ -> log.trimBefore(local.endOffset()))
                 .recover(failure -> {
@@ -242,7 +262,7 @@ public final class Archiver {
         long topicId = topic.get().id();
         return io.uploads()
                 .call(() -> {
-                    bucket.store().abandonUploads(prefix);
+                    bucket.abandonUploads(prefix);
                     List<ObjectKey> keys = bucket.list(prefix, _ -> true);
                     for (ObjectKey key : keys) {
                         if (key.endOffset() <= startOffset) {
@@ -256,6 +276,13 @@ public final class Archiver {
                     earliestSweepMillis = now() + Math.min(SWEEP_MILLIS, objects * SWEEP_PAUSE_MILLIS_PER_OBJECT);
                     latestSweepMillis = now() + SWEEP_MILLIS;
                     return Done.DONE;
+                })
+                .recover(failure -> {
+                    // Shipping must go on meanwhile.
+                    earliestSweepMillis = now() + LAST_RETRY_MILLIS;
+                    latestSweepMillis = earliestSweepMillis;
+                    bucket.report("delete the expired objects of " + log.folder(), failure);
+                    return Promise.done();
                 });
     }
 

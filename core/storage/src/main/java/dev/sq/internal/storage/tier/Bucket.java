@@ -70,7 +70,7 @@ public final class Bucket {
                 })
                 .then(done -> mayBeReused.getAsBoolean()
                         ? Promise.of(done)
-                        : io.uploads().run(() -> store().abandonUploads(prefix))));
+                        : io.uploads().run(() -> abandonUploads(prefix))));
     }
 
     /** Deletes an object unless it belongs to a later topic, which a node that has been paused may not know of. Blocks. */
@@ -83,6 +83,15 @@ public final class Bucket {
         }
         if (doomed) {
             store().delete(key.toString());
+        }
+    }
+
+    /** Blocks. Without the right to do this, unfinished uploads are left to the bucket's own lifecycle rules. */
+    void abandonUploads(String prefix) throws IOException {
+        try {
+            store().abandonUploads(prefix);
+        } catch (ObjectStore.Refused notAllowed) {
+            io.loop().execute(() -> report("clean up unfinished uploads", notAllowed));
         }
     }
 

@@ -25,16 +25,9 @@ public final class BucketRestore {
     /**
      * A topic that was found.
      *
-     * @param partitions all of them, also those of which nothing was shipped
+     * @param problems offsets between a partition's first and last that no sound object holds
      */
-    public record Topic(String name, TopicLabel label, List<Partition> partitions) {}
-
-    /**
-     * What a partition holds again.
-     *
-     * @param problems offsets between its first and last that no sound object holds
-     */
-    public record Partition(int partition, long startOffset, long endOffset, List<String> problems) {}
+    public record Topic(String name, TopicLabel label, List<String> problems) {}
 
     private final ObjectStore store;
     private final FileSystem files;
@@ -83,19 +76,19 @@ public final class BucketRestore {
         if (newest == null) {
             throw new DataLossException("no object of the topic " + topic + " can be read");
         }
-        List<Partition> partitions = new ArrayList<>();
+        List<String> problems = new ArrayList<>();
         for (int number = 0; number < newest.topic().partitions(); number++) {
             PartitionFolder folder = PartitionFolder.in(files, data, topic, number);
             List<ObjectKey> own = keys.stream()
                     .filter(key -> key.partition() == folder.partition()
                             && (sound.containsKey(key) || unreadable.containsKey(key)))
                     .toList();
-            partitions.add(restore(folder, own, sound, unreadable));
+            problems.addAll(restore(folder, own, sound, unreadable));
         }
-        return new Topic(topic, newest.topic(), partitions);
+        return new Topic(topic, newest.topic(), problems);
     }
 
-    private Partition restore(
+    private List<String> restore(
             PartitionFolder folder,
             List<ObjectKey> keys,
             Map<ObjectKey, Segment> sound,
@@ -135,6 +128,6 @@ public final class BucketRestore {
                 ? ByteBuffer.allocate(0)
                 : ObjectIndex.read(store, lastSound).producers();
         LogSurgery.restartAt(folder, start, end, producers);
-        return new Partition(folder.partition(), start, end, problems);
+        return problems;
     }
 }

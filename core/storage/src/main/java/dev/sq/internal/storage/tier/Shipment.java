@@ -75,7 +75,7 @@ final class Shipment {
 
     /**
      * Reads an object back, whole. If it is the one just {@code written}, its CRCs must match; any other must have the
-     * same records as the local log. A bad object is deleted if the local log can replace it.
+     * same records as the local log. A damaged object is deleted if the local log can replace it.
      */
     Promise<Segment> check(ObjectKey key, Optional<ObjectIndex> written) {
         return io.uploads()
@@ -140,8 +140,9 @@ final class Shipment {
                     if (!local.bytes()
                             .equals(shared.between(local.firstOffset(), local.endOffset())
                                     .bytes())) {
-                        throw ObjectIndex.damaged(
-                                key, "from offset " + local.firstOffset() + " it differs from the log");
+                        // Not damage: it may be the only copy of what a later state of this folder once acknowledged.
+                        throw new IOException("the object " + key + " has other records than this node from offset "
+                                + local.firstOffset() + "; is the data folder an old copy?");
                     }
                     return compareWithLog(key, shared.between(local.endOffset(), shared.endOffset()));
                 });

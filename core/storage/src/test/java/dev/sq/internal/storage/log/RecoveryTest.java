@@ -83,6 +83,18 @@ class RecoveryTest {
     }
 
     @Test
+    void aSectorThatCannotBeReadIsDamageAndCanBeRepaired() throws Exception {
+        ByteBuffer original = test.bytesOf(test.folder.segment(16));
+        test.disk.ruinSector(test.folder.segment(16), 600);
+
+        Damage damage = damageAt(0);
+        test.world.await(test.log.repair(damage, Records.check(original.slice(32, original.limit() - 32), 16)));
+
+        assertThat(damage.file()).isEqualTo(test.folder.segment(16));
+        assertThat(test.readFrom(0)).isEqualTo(messages(0, 40));
+    }
+
+    @Test
     void aLostEndIsReportedAndItsOffsetsAreNotReused() throws Exception {
         test.edit(active, file -> file.truncate(32 + 5 * 64 + 10));
 

@@ -53,7 +53,7 @@ class TieringTest {
                 bucket,
                 test.log,
                 () -> TOPIC,
-                () -> new Archiver.Duty.Lead(commitOffset, test.log.view().startOffset()));
+                () -> new Archiver.Duty.Lead(commitOffset, test.log.view().startOffset(), true));
         test.io.loop().every(Duration.ofSeconds(1), archiver::maintain);
     }
 
@@ -262,6 +262,51 @@ class TieringTest {
     }
 
     @Test
+    void damageInTheOnlyCopyIsShippedAroundAndStaysAnError() throws Exception {
+        closeSegmentOf(100);
+        closeSegmentOf(100);
+        test.disk.flipBit(test.folder.segment(0), 32 + 40 * 66 + 50);
+
+        startTiering(Duration.ZERO, 0);
+        pass(30);
+
+        assertThat(test.segments()).containsExactly(200L);
+        assertThat(TestMessage.in(test.world.await(tiers.read(ReadRange.of(0, 200, 1 << 20)))))
+                .isEqualTo(messages(0, 40));
+        assertThatThrownBy(() -> test.readFrom(40, tiers::read))
+                .isInstanceOf(DataLossException.class)
+                .hasMessageEndingWith("the log goes on at offset 41");
+        assertThat(test.readFrom(41, tiers::read)).isEqualTo(messages(41, 200));
+    }
+
+    @Test
+    void aStoreThatRefusesToCleanUpStillGetsSegments() throws Exception {
+        store.refuseCleanUp();
+
+        shipAndTrim(2, 100);
+
+        assertThat(store.objects()).hasSize(2);
+    }
+
+    @Test
+    void aSoundObjectWithOtherRecordsIsNeitherTrustedNorDeleted() throws Exception {
+        shipAndTrim(1, 100);
+        byte[] original = store.objects().get(FIRST);
+        test.machine.crash(Crash.KILL);
+        test.disk.wipe();
+        test.disk.createFolders(test.folder.path());
+        test.restart(Crash.KILL);
+        test.world.await(test.log.append(TestMessage.batch(null, messages(500, 600))));
+        test.world.await(test.log.rotate());
+
+        startTiering(Duration.ZERO, 0);
+        pass(60);
+
+        assertThat(store.objects().get(FIRST)).isSameAs(original);
+        assertThat(test.segments()).containsExactly(0L, 100L);
+    }
+
+    @Test
     void withoutTheStoreTrimmedOffsetsAreAnErrorAndNoGap() throws Exception {
         shipAndTrim(1, 100);
 
@@ -301,10 +346,7 @@ class TieringTest {
         startTiering(Duration.ZERO, 0);
 
         assertThat(topic.label()).isEqualTo(TOPIC);
-        assertThat(topic.partitions().get(3).problems())
-                .hasSize(2)
-                .first()
-                .isEqualTo("no object holds offsets 100 to 199 of orders/3");
+        assertThat(topic.problems()).hasSize(2).first().isEqualTo("no object holds offsets 100 to 199 of orders/3");
         assertThat(test.appendBatch(1)).isEqualTo(400);
         assertThatThrownBy(() -> test.readFrom(0, tiers::read)).hasMessageEndingWith("the log goes on at offset 200");
     }
