@@ -7,6 +7,7 @@ import com.google.protobuf.WireFormat;
 import dev.sq.proto.v1.Message;
 import dev.sq.proto.v1.PublishRequest;
 import java.io.IOException;
+import java.lang.System.Logger.Level;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -19,13 +20,15 @@ final class Batch {
     /** What a queued message costs in memory besides its bytes, so that empty ones fill the buffer too. */
     static final int MESSAGE_OVERHEAD_BYTES = 32;
 
+    private static final System.Logger LOG = System.getLogger(Producer.class.getName());
+
     final TopicPartition target;
     final long createdNanos = System.nanoTime();
 
     /** The first offset, or -1 without acknowledgements. Only the SDK waits on this, so no callback can delay it. */
     final CompletableFuture<Long> outcome = new CompletableFuture<>();
 
-    /** Completes after the messages' own futures. */
+    /** Completes after the messages' callbacks have run. */
     final CompletableFuture<Void> reported = new CompletableFuture<>();
 
     boolean sealed;
@@ -34,7 +37,7 @@ final class Batch {
 
     long sentNanos;
 
-    private final List<CompletableFuture<SendResult>> futures = new ArrayList<>();
+    private final List<SendCallback> callbacks = new ArrayList<>();
     private byte[] bytes;
     private int size;
     private int count;
@@ -92,26 +95,30 @@ final class Batch {
         count++;
     }
 
-    /** Returns a future for the message just added. A batch has one for each message, or for none. */
-    CompletableFuture<SendResult> track() {
-        CompletableFuture<SendResult> future = new CompletableFuture<>();
-        futures.add(future);
-        return future;
+    /** Keeps the callback of the message just added. A batch has one for each message, or for none. */
+    void track(SendCallback callback) {
+        callbacks.add(callback);
     }
 
     SendResult resultOf(int index, long firstOffset) {
         return new SendResult(target.topic(), target.partition(), firstOffset < 0 ? -1 : firstOffset + index);
     }
 
-    /** Completes the messages' futures as {@link #outcome} has ended. */
+    /** Tells the messages' callbacks how {@link #outcome} has ended. */
     void report() {
+        long firstOffset = -1;
+        SqException failure = null;
         try {
-            long firstOffset = outcome.join();
-            for (int i = 0; i < futures.size(); i++) {
-                futures.get(i).complete(resultOf(i, firstOffset));
-            }
+            firstOffset = outcome.join();
         } catch (CompletionException failed) {
-            futures.forEach(future -> future.completeExceptionally(requireNonNull(failed.getCause())));
+            failure = (SqException) requireNonNull(failed.getCause());
+        }
+        for (int i = 0; i < callbacks.size(); i++) {
+            try {
+                callbacks.get(i).done(failure == null ? resultOf(i, firstOffset) : null, failure);
+            } catch (RuntimeException | Error thrown) {
+                LOG.log(Level.ERROR, "a send callback failed", thrown);
+            }
         }
         reported.complete(null);
     }

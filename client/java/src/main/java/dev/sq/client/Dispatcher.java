@@ -64,7 +64,7 @@ final class Dispatcher {
         this.settings = settings;
     }
 
-    CompletableFuture<SendResult> enqueue(ProducerMessage message) {
+    void enqueue(ProducerMessage message, SendCallback callback) {
         TopicRoute route = routeOf(message);
         int size = Batch.encodedSize(message);
         lock.lock();
@@ -84,12 +84,11 @@ final class Dispatcher {
                 route.refreshIfOld();
             }
             batch.add(message, size);
-            CompletableFuture<SendResult> future = batch.track();
+            batch.track(callback);
             batch.sealed = batch.sizeBytes() >= settings.batchBytes();
             if (isNew || batch.sealed) {
                 lane.send();
             }
-            return future;
         } finally {
             lock.unlock();
         }
@@ -189,7 +188,7 @@ final class Dispatcher {
         armTick();
     }
 
-    /** Completes an ended batch's futures on another thread, so that no callback runs under the lock. */
+    /** Runs an ended batch's callbacks on another thread, so that none runs under the lock. */
     void report(Batch batch) {
         reporter.execute(() -> {
             batch.report();

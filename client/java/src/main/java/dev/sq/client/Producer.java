@@ -53,14 +53,30 @@ public final class Producer implements AutoCloseable {
      * complete on a thread of the producer, in order for each partition.
      */
     public CompletableFuture<SendResult> sendAsync(ProducerMessage message) {
+        CompletableFuture<SendResult> future = new CompletableFuture<>();
+        sendAsync(message, (result, failure) -> {
+            if (failure == null) {
+                future.complete(result);
+            } else {
+                future.completeExceptionally(failure);
+            }
+        });
+        return future;
+    }
+
+    /**
+     * Queues a message as {@link #sendAsync(ProducerMessage)} does. The callback runs once: on a thread of the producer,
+     * or on this one if the message is refused before it is queued.
+     */
+    public void sendAsync(ProducerMessage message, SendCallback callback) {
         try {
-            return dispatcher.enqueue(message);
+            dispatcher.enqueue(message, requireNonNull(callback));
         } catch (SqException refused) {
-            return CompletableFuture.failedFuture(refused);
+            callback.done(null, refused);
         }
     }
 
-    /** Sends what is queued now, and waits until its futures are complete. They tell of any failure. */
+    /** Sends what is queued now, and waits for its futures and callbacks. They tell of any failure. */
     public void flush() {
         dispatcher.flush();
     }

@@ -16,6 +16,7 @@ import dev.sq.client.Admin;
 import dev.sq.client.Producer;
 import dev.sq.client.ProducerMessage;
 import dev.sq.client.ReceivedMessage;
+import dev.sq.client.SendCallback;
 import dev.sq.client.SendResult;
 import dev.sq.client.SqException;
 import dev.sq.internal.protocol.KeyPartitioner;
@@ -26,6 +27,7 @@ import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.Collectors;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
@@ -143,6 +145,21 @@ class ProducerTest extends GrpcTest {
                             .offset())
                     .isEqualTo(1);
         }
+    }
+
+    @Test
+    void everyCallbackRunsOnceThoughOneThrows() {
+        List<Object> heard = new CopyOnWriteArrayList<>();
+        SendCallback listener = (result, failure) -> heard.add(failure == null ? result.offset() : failure.reason());
+        try (Producer producer = Producer.connect(SQ.address())) {
+            producer.sendAsync(message("x".repeat((1 << 20) + 1)), listener);
+            producer.sendAsync(message("first"), (_, _) -> {
+                throw new AssertionError("a fault of the application");
+            });
+            producer.sendAsync(message("second"), listener);
+        }
+
+        assertThat(heard).containsExactly(ERROR_REASON_TOO_LARGE, 1L);
     }
 
     @Test

@@ -123,48 +123,55 @@ class TieredStorageTest {
     }
 
     @Test
-void aNodeWithDamagedMetadataIsRestoredFromItsOwnFoldersWithBothTiersAndItsOffsets() throws Exception {
-sq.with("SQ_OBJECT_STORE", "file://" + folder).start();
-publishAndAwaitTrim(0, 1000);
-sq.with("SQ_SEGMENT_AGE", "1h").restart();
-publish(sq.address(), "orders", numbers(1000, 1010));
-try (Admin admin = Admin.connect(sq.address())) {
-admin.resetGroup("billing", "orders", From.offset(7));
-}
-sq.stop();
-Fixtures.flipBit(sq.dataFolder().resolve("@metadata/0/0.wal"), 100);
-assertThatThrownBy(sq::start).hasMessageContaining("sq restore --from-folders");
+    void aNodeWithDamagedMetadataIsRestoredFromItsOwnFoldersWithBothTiersAndItsOffsets() throws Exception {
+        sq.with("SQ_OBJECT_STORE", "file://" + folder).start();
+        publishAndAwaitTrim(0, 1000);
+        sq.with("SQ_SEGMENT_AGE", "1h").restart();
+        publish(sq.address(), "orders", numbers(1000, 1010));
+        try (Admin admin = Admin.connect(sq.address())) {
+            admin.resetGroup("billing", "orders", From.offset(7));
+        }
+        sq.stop();
+        Fixtures.flipBit(sq.dataFolder().resolve("@metadata/0/0.wal"), 100);
+        assertThatThrownBy(sq::start).hasMessageContaining("sq restore --from-folders");
 
-String report = Run.program(Map.of(), Fixtures.LAUNCHER, "restore", "--from-folders", "--data-dir", sq.dataFolder()).succeeded();
-sq.start();
+        String report = Run.program(
+                        Map.of(), Fixtures.LAUNCHER, "restore", "--from-folders", "--data-dir", sq.dataFolder())
+                .succeeded();
+        sq.start();
 
-assertThat(report).containsPattern("orders +0 +0 +1009");
-try (Consumer member = Consumer.builder(sq.address()).topics("orders").group("billing").connect()) {
-assertThat(valuesOf(Fixtures.take(member, 1003))).isEqualTo(numbers(7, 1010));
-}
-}
+        assertThat(report).containsPattern("orders +0 +0 +1009");
+        try (Consumer member =
+                Consumer.builder(sq.address()).topics("orders").group("billing").connect()) {
+            assertThat(valuesOf(Fixtures.take(member, 1003))).isEqualTo(numbers(7, 1010));
+        }
+    }
 
-@Test
-void aFolderThatIsNotMountedIsAnOutageAndNotAnEmptyStore() throws IOException {
-Path store = folder.resolve("mount");
-sq.with("SQ_OBJECT_STORE", "file://" + store).start();
-publishAndAwaitTrim(0, 10);
-sq.stop();
-Path away = Files.move(store, folder.resolve("away"));
-Files.createDirectory(store);
+    @Test
+    void aFolderThatIsNotMountedIsAnOutageAndNotAnEmptyStore() throws IOException {
+        Path store = folder.resolve("mount");
+        sq.with("SQ_OBJECT_STORE", "file://" + store).start();
+        publishAndAwaitTrim(0, 10);
+        sq.stop();
+        Path away = Files.move(store, folder.resolve("away"));
+        Files.createDirectory(store);
 
-sq.start();
-publish(sq.address(), "orders", numbers(10, 20));
-try (RawClient client = new RawClient(sq.address())) {
-assertThat(RawClient.fails(Status.Code.UNAVAILABLE, () -> client.read(SubscribeRequest.newBuilder().setTopic("orders"), 1))).endsWith("is it mounted?");
-}
-Files.delete(store);
-Files.move(away, store);
+        sq.start();
+        publish(sq.address(), "orders", numbers(10, 20));
+        try (RawClient client = new RawClient(sq.address())) {
+            assertThat(RawClient.fails(
+                            Status.Code.UNAVAILABLE,
+                            () -> client.read(SubscribeRequest.newBuilder().setTopic("orders"), 1)))
+                    .endsWith("is it mounted?");
+        }
+        Files.delete(store);
+        Files.move(away, store);
 
-assertThat(valuesOf(readAll(sq.address(), "orders"))).isEqualTo(numbers(0, 20));
-}
+        assertThat(valuesOf(readAll(sq.address(), "orders"))).isEqualTo(numbers(0, 20));
+    }
 
-@Test void wrongCredentialsAndAMissingBucketAreNamedAtTheStart() throws IOException {
+    @Test
+    void wrongCredentialsAndAMissingBucketAreNamedAtTheStart() throws IOException {
         S3Server.get().settingsFor("no-such-bucket").forEach(sq::with);
         assertThatThrownBy(sq::start)
                 .hasMessageContaining("the bucket s3://no-such-bucket")

@@ -121,7 +121,7 @@ final class PublishCommand implements Callable<Integer> {
     private void publish(Producer producer) {
         try {
             forEachMessage((message, line) -> {
-                var _ = producer.sendAsync(message).whenComplete((_, failure) -> {
+                producer.sendAsync(message, (_, failure) -> {
                     if (failure == null) {
                         acknowledged.incrementAndGet();
                     } else {

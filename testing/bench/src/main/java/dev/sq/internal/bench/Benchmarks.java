@@ -76,15 +76,16 @@ public final class Benchmarks {
         System.out.printf(
                 "%n%s%n%n| message | batch | SQ, messages/s | SQ, MiB/s | Kafka, messages/s | Kafka, MiB/s | ratio |%n|%s%n",
                 title, " --- |".repeat(7));
-        for (int size : new int[] {100, 1024}) {
+        for (int size : new int[] {1024, 100}) {
             Payloads payloads = Payloads.random(size);
             for (int batch : new int[] {SMALL_BATCH, LARGE_BATCH}) {
+                long count = (batch == SMALL_BATCH ? bytes / 4 : bytes) / size;
                 List<Double> ours = new ArrayList<>();
                 List<Double> theirs = new ArrayList<>();
                 // The first round warms both up, and is dropped.
                 for (int round = 0; round <= ROUNDS; round++) {
-                    ours.add(publishAndVerify(sq, payloads, bytes / size, batch));
-                    theirs.add(publishAndVerify(kafka, payloads, bytes / size, batch));
+                    ours.add(publishAndVerify(sq, payloads, count, batch));
+                    theirs.add(publishAndVerify(kafka, payloads, count, batch));
                     System.err.printf(
                             "%d B in %d KiB batches: SQ %.0f/s, Kafka %.0f/s%n",
                             size, batch / 1024, ours.getLast(), theirs.getLast());

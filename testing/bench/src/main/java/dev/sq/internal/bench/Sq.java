@@ -76,8 +76,7 @@ final class Sq extends Contender {
         return new Sender() {
             @Override
             public void send(byte[] value, Callback onDone) {
-                var _ = producer.sendAsync(ProducerMessage.of(topic, value))
-                        .whenComplete((_, failure) -> onDone.done(failure));
+                producer.sendAsync(ProducerMessage.of(topic, value), (_, failure) -> onDone.done(failure));
             }
 
             @Override
