@@ -17,7 +17,7 @@ import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-/** Programs that share no code with SQ. They are Debian's, which is why the interpreter is named in full. */
+/** Programs that share no code with SQ. They are Debian's, which is why their paths are given in full. */
 @Tag("interop")
 class InteropTest {
     private static final String PYTHON = "/usr/bin/python3";
@@ -30,10 +30,8 @@ class InteropTest {
     void aPythonClientMadeFromTheProtoFilesPublishesSubscribesAndCommits() throws Exception {
         Path protos = Fixtures.ROOT.resolve("client/proto/src/main/proto");
         List<Object> generate = new ArrayList<>(List.of(
-                PYTHON,
-                "-m",
-                "grpc_tools.protoc",
-                "--experimental_allow_proto3_optional",
+                "/usr/bin/protoc",
+                "--plugin=protoc-gen-grpc_python=/usr/bin/grpc_python_plugin",
                 "-I" + protos,
                 "--python_out=" + folder,
                 "--grpc_python_out=" + folder));
