@@ -189,7 +189,11 @@ final class Nemesis {
                     / (file.toString().endsWith(".wal") ? 2 : 1);
             Optional<Checkpoint> checkpoint = Checkpoint.read(new PartitionFolder(disk, folder, "", 0));
             if (size > SegmentHeader.BYTES && checkpoint.isPresent()) {
-                checkpoint.get().write(new PartitionFolder(disk, folder, "", 0), true);
+                try {
+                    checkpoint.get().write(new PartitionFolder(disk, folder, "", 0), true);
+                } catch (IOException diskIsFailingAlready) {
+                    return;
+                }
                 simulation.note("flipping a bit of " + file);
                 disk.flipBit(file, world.random().nextLong(SegmentHeader.BYTES, size));
                 destroyedData = true;

@@ -262,8 +262,7 @@ public final class Simulation {
             await(() -> "a producer, whose last failure was " + producer.lastFailure(), () -> producer.backlog() == 0);
         }
         histories.keySet().forEach(partition -> publish(partition, 1));
-        consumers.forEach((consumer, partition) -> await(
-                consumer::toString, () -> consumer.hasReached(history(partition).promisedEnd())));
+        consumers.forEach((consumer, partition) -> awaitEnd(consumer, history(partition).promisedEnd()));
         RegistryClients clients = registryClients;
         if (clients != null) {
             long before = clients.completed();
@@ -271,6 +270,14 @@ public final class Simulation {
         }
         histories.forEach((partition, history) -> new Audit(this, partition, history).run());
         return world.traceHash();
+    }
+
+    /** A slow reader of tiny segments takes long, so the patience is for each step forward. */
+    private void awaitEnd(SimConsumer consumer, long end) {
+        while (!consumer.hasReached(end)) {
+            long before = consumer.position();
+            await(consumer::toString, () -> consumer.position() > before || consumer.hasReached(end));
+        }
     }
 
     /** Adds a line to the log of a run that is being replayed. */

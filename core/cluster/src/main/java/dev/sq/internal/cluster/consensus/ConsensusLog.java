@@ -86,7 +86,7 @@ public final class ConsensusLog implements RaftStore {
         return new RestoredRaftState(
                 MODELS.createRaftEndpointPersistentStateBuilder()
                         .setLocalEndpoint(self)
-                        .setVoting(voting)
+                        .setVoting(votes(self, founder))
                         .build(),
                 LogCodec.decode(LogCodec.group(0, List.of(founder), List.of(founder))),
                 MODELS.createRaftTermPersistentStateBuilder()
@@ -95,6 +95,17 @@ public final class ConsensusLog implements RaftStore {
                         .build(),
                 snapshotEntry,
                 entries.values().stream().map(LogCodec::decode).toList());
+    }
+
+    /**
+     * MicroRaft stores a snapshot and the role that follows from it in two steps, and cannot start from a role that
+     * disagrees with the snapshot, which a crash between the two would leave.
+     */
+    private boolean votes(Endpoint self, Endpoint founder) {
+        return snapshot == null
+                ? voting
+                : snapshot.getGroup().getVotersList().contains(Endpoint.encode(self))
+                        || (voting && !self.equals(founder));
     }
 
     private void apply(MetadataRecord record) throws IOException {
