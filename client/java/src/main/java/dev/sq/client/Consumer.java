@@ -44,7 +44,10 @@ public final class Consumer implements AutoCloseable {
         this.connections = connections;
         this.settings = settings;
         reading = new Reading(settings.start());
-        fetcher = new Fetcher(connections, reading);
+        fetcher = new Fetcher(
+                connections,
+                reading,
+                settings.group() == null && settings.partitions().isEmpty());
         membership = settings.group() == null ? null : new Membership(connections, reading, settings);
     }
 

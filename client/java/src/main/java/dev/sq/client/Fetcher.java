@@ -27,10 +27,12 @@ final class Fetcher {
 
     private final Connections connections;
     private final Reading reading;
+    private final boolean readsAllPartitions;
     private final Thread thread = Connections.daemons("sq-consumer-fetcher").newThread(this::run);
     private volatile boolean hadFailure;
 
-    Fetcher(Connections connections, Reading reading) {
+    Fetcher(Connections connections, Reading reading, boolean readsAllPartitions) {
+        this.readsAllPartitions = readsAllPartitions;
         this.connections = connections;
         this.reading = reading;
     }
@@ -62,6 +64,9 @@ final class Fetcher {
 
     private void serve(String topic, List<TopicPartition> partitions) {
         List<String> leaders = leadersOf(topic);
+        if (readsAllPartitions && leaders.size() > partitions.size()) {
+            reading.extend(topic, leaders.size());
+        }
         Map<String, List<TopicPartition>> byLeader = partitions.stream()
                 .collect(Collectors.groupingBy(
                         partition -> partition.partition() < leaders.size() ? leaders.get(partition.partition()) : ""));

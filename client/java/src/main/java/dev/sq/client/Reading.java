@@ -143,6 +143,19 @@ final class Reading {
         notifyAll();
     }
 
+    /** Adds the partitions that a topic has gained, each from its first message. */
+    synchronized void extend(String topic, int count) {
+        String topicId = progress(new TopicPartition(topic, 0)).topicId;
+        for (int number = 0; number < count; number++) {
+            partitions.computeIfAbsent(new TopicPartition(topic, number), added -> {
+                Progress progress = new Progress(topicId);
+                progress.position = 0;
+                changed = true;
+                return progress;
+            });
+        }
+    }
+
     /** Hands out nothing more until the next {@link #assign}. */
     synchronized void pause() {
         active = false;

@@ -3,6 +3,7 @@ package dev.sq.internal.broker;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NOT_FOUND;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
 
+import dev.sq.internal.broker.groups.ClassicGroups;
 import dev.sq.internal.broker.groups.Coordinator;
 import dev.sq.internal.cluster.ClusterNode;
 import dev.sq.internal.cluster.base.Names;
@@ -43,6 +44,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -199,6 +201,22 @@ public final class Groups {
                                         .build());
                     });
         });
+    }
+
+    /** The node that coordinates all groups, or nothing during an election. */
+    public Optional<String> coordinatorId() {
+        return node.metadata()
+                .current()
+                .topic(PartitionId.OFFSETS_TOPIC)
+                .map(log -> log.getPartitions(0).getLeader())
+                .filter(leader -> !leader.isEmpty());
+    }
+
+    /** Gives what Kafka clients use of the coordinator, or fails with NO_LEADER on any other node. */
+    public Promise<ClassicGroups> classic() {
+        return offsetsLog()
+                .then(cluster.partitions().leaders()::established)
+                .then(leader -> coordinatorOn(leader).classic());
     }
 
     /** Gives a group's offsets for a topic, by partition. */

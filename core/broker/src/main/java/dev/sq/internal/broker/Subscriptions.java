@@ -54,11 +54,6 @@ public final class Subscriptions {
         return opened;
     }
 
-    /** How many subscriptions are open. */
-    public int count() {
-        return open;
-    }
-
     private static Map<Integer, Position> starts(
             TopicState topic, SubscribeRequest request, Map<Integer, Long> committed) throws RequestException {
         List<PartitionStart> wanted = new ArrayList<>(request.getPartitionsList());

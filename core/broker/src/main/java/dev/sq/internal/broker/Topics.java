@@ -13,10 +13,12 @@ import dev.sq.internal.cluster.consensus.MetadataStore;
 import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.cluster.state.MetadataMachine;
 import dev.sq.internal.cluster.state.Placement;
+import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.wire.Member;
 import dev.sq.internal.wire.MetadataCommand;
 import dev.sq.internal.wire.Tombstone;
+import dev.sq.internal.wire.TopicAlteration;
 import dev.sq.internal.wire.TopicCreation;
 import dev.sq.internal.wire.TopicState;
 import dev.sq.proto.v1.CreateTopicRequest;
@@ -39,8 +41,8 @@ import java.util.stream.IntStream;
 
 /** Creates, finds, describes and deletes topics. */
 public final class Topics {
-    private static final int MAX_PARTITIONS = 10_000;
-    private static final int DEFAULT_REPLICATION_FACTOR = 3;
+    public static final int MAX_PARTITIONS = 10_000;
+    public static final int DEFAULT_REPLICATION_FACTOR = 3;
     private static final Duration FORMING_WAIT = Duration.ofSeconds(5);
 
     private final ClusterNode cluster;
@@ -66,6 +68,33 @@ public final class Topics {
                 .setDeletedMs(cluster.context().io().clock().wallMillis());
         return metadata.propose(MetadataCommand.newBuilder().setDeleteTopic(tombstone))
                 .map(_ -> DeleteTopicResponse.getDefaultInstance());
+    }
+
+    /** Makes the changes of retention in {@code change}, and adds partitions until the topic has {@code partitions}. */
+    public Promise<Done> alter(TopicState topic, TopicAlteration.Builder change, int partitions)
+            throws RequestException {
+        orDefault("partitions", partitions, 1, MAX_PARTITIONS);
+        TopicState added = new Placement(metadata.current())
+                .place(
+                        topic.toBuilder().clearPartitions(),
+                        partitions - topic.getPartitionsCount(),
+                        cluster.context().liveness()::canLead);
+        change.setName(topic.getName())
+                .setId(topic.getId())
+                .setFirstAdded(topic.getPartitionsCount())
+                .addAllAdded(added.getPartitionsList());
+        return metadata.propose(MetadataCommand.newBuilder().setAlterTopic(change))
+                .discard();
+    }
+
+    /** Names a partition that this node leads, for clients that must learn of the leader in place of being forwarded. */
+    public PartitionId ledHere(String name, int partition) throws RequestException {
+        TopicState topic = require(metadata.current(), Names.checkTopic(name));
+        PartitionId id = PartitionId.of(topic, checkPartition(topic, partition));
+        if (!topic.getPartitions(partition).getLeader().equals(cluster.context().id())) {
+            throw new RequestException(ERROR_REASON_NO_LEADER, cluster.context().id() + " does not lead " + id);
+        }
+        return id;
     }
 
     public Promise<ListTopicsResponse> list() {
@@ -130,7 +159,7 @@ public final class Topics {
     }
 
     /** Gives a topic, making sure before it says that there is none. */
-    Promise<TopicState> find(String name) throws RequestException {
+    public Promise<TopicState> find(String name) throws RequestException {
         Optional<TopicState> known = metadata.current().topic(Names.checkTopic(name));
         return known.isPresent() ? Promise.of(known.get()) : metadata.latest().map(latest -> require(latest, name));
     }
@@ -148,7 +177,7 @@ public final class Topics {
     }
 
     /** Calls for one name complete in the order in which they were made, which keeps early publishes in order. */
-    Promise<TopicState> findOrCreate(String name) throws RequestException {
+    public Promise<TopicState> findOrCreate(String name) throws RequestException {
         Promise<TopicState> pending = firstPublishes.get(name);
         if (pending != null) {
             return pending;

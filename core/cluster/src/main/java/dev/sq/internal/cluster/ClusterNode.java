@@ -106,8 +106,9 @@ public final class ClusterNode {
         Promise<Done> founded = identity.hasFounding()
                 ? metadata.proposeUntilDone(MetadataCommand.newBuilder().setFound(identity.getFounding()))
                 : Promise.done();
-        return founded.then(_ -> metadata.proposeUntilDone(
-                MetadataCommand.newBuilder().setStarted(node.peers().self())));
+        return founded.then(_ -> metadata.proposeUntilDone(MetadataCommand.newBuilder()
+                .setStarted(node.peers().self().toBuilder()
+                        .setKafkaAddress(node.settings().kafkaAddress()))));
     }
 
     /** Hands what this node leads to others, as far as that goes in a few seconds. It goes on serving meanwhile. */

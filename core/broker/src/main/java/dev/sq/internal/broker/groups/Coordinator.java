@@ -2,7 +2,6 @@ package dev.sq.internal.broker.groups;
 
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_ALREADY_EXISTS;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_GROUP_ACTIVE;
-import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_LIMIT_REACHED;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NOT_FOUND;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
 
@@ -32,8 +31,8 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
-import java.util.TreeSet;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** Answers for all consumer groups during one epoch of the offsets' log. */
 public final class Coordinator {
@@ -44,17 +43,15 @@ public final class Coordinator {
     private static final Duration DEFAULT_SESSION = Duration.ofSeconds(10);
     private static final Duration DEFAULT_REBALANCE = Duration.ofMinutes(5);
     private static final Duration TICK = Duration.ofMillis(100);
-    private static final int MAX_GROUPS = 10_000;
-    private static final int MAX_OFFSETS = 200_000;
-    private static final int MAX_MEMBERS_PER_GROUP = 1000;
-    private static final int MAX_MEMBERS = 10_000;
+
     private static final int MAX_TOPICS_PER_MEMBER = 100;
     private static final GroupReply NOTHING = GroupReply.getDefaultInstance();
 
     private final NodeContext node;
     private final Leader leader;
     private final OffsetLog log;
-    private final Map<String, Group> groups = new TreeMap<>();
+    private final Roster roster = new Roster();
+    private @Nullable ClassicGroups classic;
 
     private Coordinator(NodeContext node, Leader leader) {
         this.node = node;
@@ -79,21 +76,36 @@ public final class Coordinator {
             throw RequestException.invalid("a member reads 1 to " + MAX_TOPICS_PER_MEMBER + " topics");
         }
         for (int millis : List.of(request.getSessionTimeoutMs(), request.getRebalanceTimeoutMs())) {
-            if (millis != 0 && (millis < SHORTEST_WAIT.toMillis() || millis > LONGEST_WAIT.toMillis())) {
+            if (millis != 0 && !isAllowedWait(millis)) {
                 throw RequestException.invalid(
                         "a member's timeouts are from 100 ms to 30 minutes, not " + millis + " ms");
             }
         }
     }
 
+    static boolean isAllowedWait(int millis) {
+        return millis >= SHORTEST_WAIT.toMillis() && millis <= LONGEST_WAIT.toMillis();
+    }
+
+    /** Completes once the log has been read, and the members that it names are back in their groups. */
+    public Promise<ClassicGroups> classic() {
+        return log.current().map(_ -> {
+            if (!leader.isActive()) {
+                throw moved();
+            }
+            if (classic == null) {
+                classic = new ClassicGroups(node, log, roster);
+            }
+            return classic;
+        });
+    }
+
     public Promise<GroupReply> answer(GroupCall call) {
         // A coordinator that has been cut off must not show offsets that its successor has moved on from.
         Promise<?> confirmed =
                 call.hasDescribe() || call.hasJoin() ? node.metadata().latest() : Promise.done();
-        return confirmed.then(_ -> log.current()).then(table -> {
-            if (!leader.isActive()) {
-                throw moved();
-            }
+        return confirmed.then(_ -> classic()).then(_ -> {
+            OffsetTable table = log.table();
 
             return switch (call.getCallCase()) {
                 case JOIN -> join(call.getJoin(), table);
@@ -103,15 +115,17 @@ public final class Coordinator {
                             .leave(call.getLeave().getMemberId());
                     yield Promise.of(NOTHING);
                 }
-                case ACK -> ack(call.getAck(), call.getTopicId(), table);
+                case ACK -> ack(call.getAck(), call.getTopicId());
                 case CREATE -> create(call.getCreate(), table);
                 case DELETE -> delete(call.getDelete(), table);
                 case LIST ->
-                    Promise.of(GroupReply.newBuilder().addAllNames(names(table)).build());
+                    Promise.of(GroupReply.newBuilder()
+                            .addAllNames(roster.names(table))
+                            .build());
                 case DESCRIBE -> Promise.of(describe(call.getDescribe(), table));
                 case RESET -> {
                     checkIdle(call.getReset().getGroup());
-                    yield write(call.getReset().toBuilder(), table);
+                    yield write(call.getReset().toBuilder());
                 }
                 case CALL_NOT_SET -> throw RequestException.invalid("unknown call");
             };
@@ -122,18 +136,10 @@ public final class Coordinator {
         String name = request.getConsumerGroup();
         Group group = group(name);
         if (!group.memberIds().contains(request.getMemberId())) {
-            checkLimit(
-                    group.memberIds().size() < MAX_MEMBERS_PER_GROUP,
-                    "a group has at most " + MAX_MEMBERS_PER_GROUP + " members");
-            checkLimit(
-                    groups.values().stream()
-                                    .mapToInt(each -> each.memberIds().size())
-                                    .sum()
-                            < MAX_MEMBERS,
-                    "all groups together have at most " + MAX_MEMBERS + " members");
-            checkRoomForGroup(name, table);
+            roster.checkRoom(group);
+            table.checkRoomForGroup(name);
         }
-        groups.put(name, group);
+        roster.put(name, group);
         return group.join(
                         request.getMemberId(),
                         Set.copyOf(request.getTopicsList()),
@@ -148,8 +154,9 @@ public final class Coordinator {
                     for (PartitionId id : share.partitions()) {
                         AssignedPartition.Builder partition =
                                 AssignedPartition.newBuilder().setPartition(id.partition());
-                        Optional.ofNullable(latest.committed(name, id.topic(), id.topicId())
+                        Optional.ofNullable(latest.commits(name, id.topic(), id.topicId())
                                         .get(id.partition()))
+                                .map(Commit::offset)
                                 .ifPresent(partition::setCommittedOffset);
                         byTopic.computeIfAbsent(
                                         id.topic(),
@@ -172,7 +179,7 @@ public final class Coordinator {
                         GroupReply.newBuilder().setRebalancing(rebalancing).build());
     }
 
-    private Promise<GroupReply> ack(AckRequest request, long topicId, OffsetTable table) throws RequestException {
+    private Promise<GroupReply> ack(AckRequest request, long topicId) throws RequestException {
         Group group = group(request.getConsumerGroup());
         for (PartitionOffset each : request.getOffsetsList()) {
             group.checkMayCommit(
@@ -180,25 +187,21 @@ public final class Coordinator {
                     request.getGeneration(),
                     new PartitionId(request.getTopic(), topicId, each.getPartition()));
         }
-        return write(
-                OffsetRecord.newBuilder()
-                        .setKind(OffsetRecordKind.OFFSET_RECORD_KIND_ADVANCE)
-                        .setGroup(request.getConsumerGroup())
-                        .setTopic(request.getTopic())
-                        .setTopicId(topicId)
-                        .addAllOffsets(request.getOffsetsList()),
-                table);
+        return write(OffsetRecord.newBuilder()
+                .setKind(OffsetRecordKind.OFFSET_RECORD_KIND_ADVANCE)
+                .setGroup(request.getConsumerGroup())
+                .setTopic(request.getTopic())
+                .setTopicId(topicId)
+                .addAllOffsets(request.getOffsetsList()));
     }
 
     private Promise<GroupReply> create(String name, OffsetTable table) throws RequestException {
-        if (names(table).contains(name)) {
+        if (roster.names(table).contains(name)) {
             throw new RequestException(ERROR_REASON_ALREADY_EXISTS, "the group " + name + " already exists");
         }
-        return write(
-                OffsetRecord.newBuilder()
-                        .setKind(OffsetRecordKind.OFFSET_RECORD_KIND_SET)
-                        .setGroup(name),
-                table);
+        return write(OffsetRecord.newBuilder()
+                .setKind(OffsetRecordKind.OFFSET_RECORD_KIND_SET)
+                .setGroup(name));
     }
 
     private Promise<GroupReply> delete(String name, OffsetTable table) throws RequestException {
@@ -213,87 +216,62 @@ public final class Coordinator {
 
     private GroupReply describe(String name, OffsetTable table) throws RequestException {
         checkExists(name, table);
-        Group group = group(name);
+        Group group = roster.find(name, Group.class).orElseGet(() -> new Group(node, name));
         Map<String, TopicState> topics = new TreeMap<>();
         Stream.concat(
                         group.topics().stream(),
                         table.topics(name, node.metadata().current()))
                 .forEach(topic -> topics.put(topic.getName(), topic));
         DescribeConsumerGroupResponse.Builder description =
-                DescribeConsumerGroupResponse.newBuilder().addAllMemberIds(group.memberIds());
+                DescribeConsumerGroupResponse.newBuilder().addAllMemberIds(roster.memberIds(name));
         for (TopicState topic : topics.values()) {
-            Map<Integer, Long> committed = table.committed(name, topic.getName(), topic.getId());
+            Map<Integer, Commit> committed = table.commits(name, topic.getName(), topic.getId());
             for (int number = 0; number < topic.getPartitionsCount(); number++) {
                 GroupPartition.Builder partition = GroupPartition.newBuilder()
                         .setTopic(topic.getName())
                         .setPartition(number)
                         .setMemberId(group.ownerOf(PartitionId.of(topic, number)));
-                Optional.ofNullable(committed.get(number)).ifPresent(partition::setCommittedOffset);
+                Optional.ofNullable(committed.get(number)).map(Commit::offset).ifPresent(partition::setCommittedOffset);
                 description.addPartitions(partition);
             }
         }
         return GroupReply.newBuilder().setDescription(description).build();
     }
 
-    private Promise<GroupReply> write(OffsetRecord.Builder record, OffsetTable table) throws RequestException {
-        checkRoomForGroup(record.getGroup(), table);
-        if (table.offsetCount() >= MAX_OFFSETS
-                && table.committed(record.getGroup(), record.getTopic(), record.getTopicId())
-                        .isEmpty()) {
-            table.forgetDeletedTopics(node.metadata().current());
-            checkLimit(
-                    table.offsetCount() < MAX_OFFSETS,
-                    "all groups together have at most " + MAX_OFFSETS + " offsets; delete a group");
-        }
-        return log.write(record.build()).map(_ -> NOTHING);
+    private Promise<GroupReply> write(OffsetRecord.Builder record) throws RequestException {
+        return log.writeOffsets(record.build()).map(_ -> NOTHING);
     }
 
     private void tick() {
         if (leader.isActive()) {
-            List.copyOf(groups.values()).forEach(Group::removeSilentMembers);
-            groups.values().removeIf(group -> group.memberIds().isEmpty());
+            roster.tick();
             node.io().loop().schedule(TICK, this::tick);
         } else {
-            groups.values().forEach(group -> group.abandon(moved()));
+            roster.abandon(moved());
         }
     }
 
     /** A group that is not in memory is one without members. */
-    private Group group(String name) {
-        Group group = groups.get(name);
-        return group == null ? new Group(node, name) : group;
-    }
-
-    private Set<String> names(OffsetTable table) {
-        Set<String> names = new TreeSet<>(table.groups());
-        groups.keySet().stream()
-                .filter(name -> !group(name).memberIds().isEmpty())
-                .forEach(names::add);
-        return names;
+    private Group group(String name) throws RequestException {
+        Optional<Group> group = roster.find(name, Group.class);
+        if (group.isEmpty() && !roster.memberIds(name).isEmpty()) {
+            throw new RequestException(
+                    ERROR_REASON_GROUP_ACTIVE,
+                    "the group " + name + " has Kafka clients as members, and cannot have others beside them");
+        }
+        return group.orElseGet(() -> new Group(node, name));
     }
 
     private void checkExists(String name, OffsetTable table) throws RequestException {
-        if (!table.groups().contains(name) && group(name).memberIds().isEmpty()) {
+        if (!table.groups().contains(name) && roster.memberIds(name).isEmpty()) {
             throw new RequestException(ERROR_REASON_NOT_FOUND, "there is no group " + name);
         }
     }
 
     private void checkIdle(String name) throws RequestException {
-        if (!group(name).memberIds().isEmpty()) {
+        if (!roster.memberIds(name).isEmpty()) {
             throw new RequestException(
                     ERROR_REASON_GROUP_ACTIVE, "the group " + name + " has members; stop its consumers first");
-        }
-    }
-
-    private static void checkRoomForGroup(String name, OffsetTable table) throws RequestException {
-        checkLimit(
-                table.groups().size() < MAX_GROUPS || table.groups().contains(name),
-                "a cluster has at most " + MAX_GROUPS + " groups; delete one");
-    }
-
-    private static void checkLimit(boolean within, String limit) throws RequestException {
-        if (!within) {
-            throw new RequestException(ERROR_REASON_LIMIT_REACHED, limit);
         }
     }
 

@@ -21,7 +21,7 @@ import java.util.TreeMap;
  * The members of one group. It is either stable, with each partition owned by one member, or rebalancing, when the
  * owners stay as they were, so that they can commit, until all have joined again or timed out.
  */
-final class Group {
+final class Group implements Roster.Members {
     private static final System.Logger LOG = System.getLogger(Group.class.getName());
 
     /** What a member gets when a generation begins. */
@@ -91,7 +91,12 @@ final class Group {
         }
     }
 
-    void removeSilentMembers() {
+    @Override
+    public void tick() {
+        if (!rebalancing
+                && topics().stream().mapToInt(TopicState::getPartitionsCount).sum() > owners.size()) {
+            rebalance();
+        }
         for (Map.Entry<String, Participant> entry : new TreeMap<>(members).entrySet()) {
             Participant member = entry.getValue();
             if (!member.joining.isDone()) {
@@ -109,14 +114,16 @@ final class Group {
         }
     }
 
-    void abandon(Exception cause) {
+    @Override
+    public void abandon(Exception cause) {
         members.values().forEach(member -> {
             member.joining.fail(cause);
             member.heartbeat.fail(cause);
         });
     }
 
-    Set<String> memberIds() {
+    @Override
+    public Set<String> memberIds() {
         return members.keySet();
     }
 

@@ -2,6 +2,7 @@ package dev.sq.internal.broker.groups;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.cluster.replica.Leader;
 import dev.sq.internal.io.Done;
@@ -82,6 +83,17 @@ final class OffsetLog {
                     }
                     throw failure;
                 });
+    }
+
+    /** The table as far as it has been read. */
+    OffsetTable table() {
+        return table;
+    }
+
+    /** Like {@link #write}, but refuses to take the table past its limits. */
+    Promise<Done> writeOffsets(OffsetRecord record) throws RequestException {
+        table.checkRoomFor(record, node.metadata().current());
+        return write(record);
     }
 
     /** Completes when the record is committed and in the table. */

@@ -1,63 +1,142 @@
 package dev.sq.internal.broker.groups;
 
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_LIMIT_REACHED;
+
+import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.state.ClusterMetadata;
+import dev.sq.internal.wire.ClassicGeneration;
+import dev.sq.internal.wire.OffsetNote;
 import dev.sq.internal.wire.OffsetRecord;
 import dev.sq.internal.wire.OffsetRecordKind;
 import dev.sq.internal.wire.TopicState;
 import dev.sq.proto.v1.PartitionOffset;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
-/** Each group's committed offsets: what the offsets' log adds up to. */
+/** What the offsets' log adds up to: each group's committed offsets, and the generations of classic groups. */
 final class OffsetTable {
+    private static final int MAX_GROUPS = 10_000;
+    private static final int MAX_OFFSETS = 200_000;
+    private static final int MAX_NOTE_CHARS = 4 * 1024 * 1024;
+
     private record TopicKey(String name, long id) {}
 
     private static final Comparator<TopicKey> BY_ID =
             Comparator.comparingLong(TopicKey::id).thenComparing(TopicKey::name);
 
-    private final NavigableMap<String, Map<TopicKey, Map<Integer, Long>>> groups = new TreeMap<>();
+    private final NavigableMap<String, Map<TopicKey, Map<Integer, Commit>>> groups = new TreeMap<>();
+    private final NavigableMap<String, ClassicGeneration> generations = new TreeMap<>();
     private int offsetCount;
+    private long noteChars;
 
     void apply(OffsetRecord record) {
-        if (record.getKind() == OffsetRecordKind.OFFSET_RECORD_KIND_DELETE_GROUP) {
-            topicsOf(record.getGroup()).values().forEach(offsets -> offsetCount -= offsets.size());
-            groups.remove(record.getGroup());
-            return;
-        }
-        Map<TopicKey, Map<Integer, Long>> topics = groups.computeIfAbsent(record.getGroup(), _ -> new TreeMap<>(BY_ID));
-        for (PartitionOffset each : record.getOffsetsList()) {
-            Map<Integer, Long> offsets =
-                    topics.computeIfAbsent(new TopicKey(record.getTopic(), record.getTopicId()), _ -> new TreeMap<>());
-            offsetCount -= offsets.size();
-            offsets.merge(
-                    each.getPartition(),
-                    each.getOffset(),
-                    record.getKind() == OffsetRecordKind.OFFSET_RECORD_KIND_SET ? (_, set) -> set : Math::max);
-            offsetCount += offsets.size();
+        switch (record.getKind()) {
+            case OFFSET_RECORD_KIND_ADVANCE, OFFSET_RECORD_KIND_SET -> applyOffsets(record);
+            case OFFSET_RECORD_KIND_DELETE_GROUP -> {
+                topicsOf(record.getGroup()).values().forEach(this::discount);
+                groups.remove(record.getGroup());
+            }
+            case OFFSET_RECORD_KIND_GENERATION ->
+                generations.compute(
+                        record.getGroup(),
+                        (_, _) -> record.getGeneration().getMembersCount() == 0 ? null : record.getGeneration());
+            case OFFSET_RECORD_KIND_UNSPECIFIED, UNRECOGNIZED ->
+                throw new IllegalStateException(
+                        "the groups' log has a record from a newer version of SQ; upgrade this node");
         }
     }
 
+    private void applyOffsets(OffsetRecord record) {
+        Map<TopicKey, Map<Integer, Commit>> topics =
+                groups.computeIfAbsent(record.getGroup(), _ -> new TreeMap<>(BY_ID));
+        Map<Integer, String> notes = new HashMap<>();
+        record.getNotesList().forEach(note -> notes.put(note.getPartition(), note.getText()));
+        for (PartitionOffset each : record.getOffsetsList()) {
+            Map<Integer, Commit> commits =
+                    topics.computeIfAbsent(new TopicKey(record.getTopic(), record.getTopicId()), _ -> new TreeMap<>());
+            commits.compute(each.getPartition(), (partition, old) -> {
+                if (old != null
+                        && record.getKind() == OffsetRecordKind.OFFSET_RECORD_KIND_ADVANCE
+                        && old.offset() >= each.getOffset()) {
+                    return old;
+                }
+                Commit next =
+                        each.getOffset() < 0 ? null : new Commit(each.getOffset(), notes.getOrDefault(partition, ""));
+                count(old, -1);
+                count(next, 1);
+                return next;
+            });
+        }
+    }
+
+    private void count(@Nullable Commit commit, int times) {
+        if (commit != null) {
+            offsetCount += times;
+            noteChars += (long) times * commit.note().length();
+        }
+    }
+
+    private void discount(Map<Integer, Commit> commits) {
+        commits.values().forEach(commit -> count(commit, -1));
+    }
+
+    /** The groups that have been created, or have committed. */
     Set<String> groups() {
         return groups.keySet();
     }
 
-    int offsetCount() {
-        return offsetCount;
+    Map<String, ClassicGeneration> generations() {
+        return generations;
     }
 
-    Map<Integer, Long> committed(String group, String topic, long topicId) {
+    Map<Integer, Commit> commits(String group, String topic, long topicId) {
         return topicsOf(group).getOrDefault(new TopicKey(topic, topicId), Map.of());
     }
 
     /** The topics that a group has committed for, and that still exist. */
     Stream<TopicState> topics(String group, ClusterMetadata metadata) {
         return topicsOf(group).keySet().stream().flatMap(topic -> metadata.topic(topic.name(), topic.id()).stream());
+    }
+
+    void checkRoomForGroup(String name) throws RequestException {
+        checkLimit(
+                groups.size() < MAX_GROUPS || groups.containsKey(name),
+                "a cluster has at most " + MAX_GROUPS + " groups; delete one");
+    }
+
+    /** A group may always replace what it has with as much. */
+    void checkRoomFor(OffsetRecord record, ClusterMetadata metadata) throws RequestException {
+        checkRoomForGroup(record.getGroup());
+        Map<Integer, Commit> present = commits(record.getGroup(), record.getTopic(), record.getTopicId());
+        if (offsetCount >= MAX_OFFSETS && present.isEmpty()) {
+            forgetDeletedTopics(metadata);
+            checkLimit(
+                    offsetCount < MAX_OFFSETS,
+                    "all groups together have at most " + MAX_OFFSETS + " offsets; delete a group");
+        }
+        long growth = record.getNotesList().stream()
+                .mapToLong(note -> (long) note.getText().length()
+                        - present.getOrDefault(note.getPartition(), Commit.NONE)
+                                .note()
+                                .length())
+                .sum();
+        checkLimit(
+                growth <= 0 || noteChars + growth <= MAX_NOTE_CHARS,
+                "all offsets together have at most " + MAX_NOTE_CHARS + " characters of metadata");
+    }
+
+    static void checkLimit(boolean within, String limit) throws RequestException {
+        if (!within) {
+            throw new RequestException(ERROR_REASON_LIMIT_REACHED, limit);
+        }
     }
 
     /** Drops the offsets of topics that are known to have been deleted. */
@@ -67,7 +146,9 @@ final class OffsetTable {
                     TopicKey key = topic.getKey();
                     boolean deleted = key.id() < metadata.nextId()
                             && metadata.topic(key.name(), key.id()).isEmpty();
-                    offsetCount -= deleted ? topic.getValue().size() : 0;
+                    if (deleted) {
+                        discount(topic.getValue());
+                    }
                     return deleted;
                 }));
     }
@@ -76,23 +157,38 @@ final class OffsetTable {
     List<OffsetRecord> snapshot() {
         List<OffsetRecord> records = new ArrayList<>();
         groups.forEach((group, topics) -> {
-            OffsetRecord empty = OffsetRecord.newBuilder()
-                    .setKind(OffsetRecordKind.OFFSET_RECORD_KIND_SET)
-                    .setGroup(group)
-                    .build();
-            records.add(empty);
-            topics.forEach((topic, offsets) -> {
-                OffsetRecord.Builder record =
-                        empty.toBuilder().setTopic(topic.name()).setTopicId(topic.id());
-                offsets.forEach((partition, offset) -> record.addOffsets(
-                        PartitionOffset.newBuilder().setPartition(partition).setOffset(offset)));
-                records.add(record.build());
-            });
+            records.add(setting(group, "", 0, Map.of()));
+            topics.forEach((topic, commits) -> records.add(setting(group, topic.name(), topic.id(), commits)));
         });
+        generations.forEach((group, generation) -> records.add(storing(group, generation)));
         return records;
     }
 
-    private Map<TopicKey, Map<Integer, Long>> topicsOf(String group) {
+    static OffsetRecord setting(String group, String topic, long topicId, Map<Integer, Commit> commits) {
+        OffsetRecord.Builder record = OffsetRecord.newBuilder()
+                .setKind(OffsetRecordKind.OFFSET_RECORD_KIND_SET)
+                .setGroup(group)
+                .setTopic(topic)
+                .setTopicId(topicId);
+        commits.forEach((partition, commit) -> {
+            record.addOffsets(
+                    PartitionOffset.newBuilder().setPartition(partition).setOffset(commit.offset()));
+            if (!commit.note().isEmpty()) {
+                record.addNotes(OffsetNote.newBuilder().setPartition(partition).setText(commit.note()));
+            }
+        });
+        return record.build();
+    }
+
+    static OffsetRecord storing(String group, ClassicGeneration generation) {
+        return OffsetRecord.newBuilder()
+                .setKind(OffsetRecordKind.OFFSET_RECORD_KIND_GENERATION)
+                .setGroup(group)
+                .setGeneration(generation)
+                .build();
+    }
+
+    private Map<TopicKey, Map<Integer, Commit>> topicsOf(String group) {
         return groups.getOrDefault(group, Map.of());
     }
 }

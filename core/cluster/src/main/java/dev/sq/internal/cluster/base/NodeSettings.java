@@ -22,6 +22,7 @@ import java.util.OptionalLong;
 public record NodeSettings(
         String nodeId,
         String address,
+        String kafkaAddress,
         List<String> seeds,
         Path dataFolder,
         LogSettings log,

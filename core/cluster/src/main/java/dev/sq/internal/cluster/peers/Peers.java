@@ -168,7 +168,11 @@ public final class Peers {
                 && (known == null || known.getIncarnation() <= member.getIncarnation())) {
             others.put(
                     member.getId(),
-                    member.toBuilder().clearStartedIndex().clearDraining().build());
+                    member.toBuilder()
+                            .clearStartedIndex()
+                            .clearDraining()
+                            .clearKafkaAddress()
+                            .build());
         }
     }
 }

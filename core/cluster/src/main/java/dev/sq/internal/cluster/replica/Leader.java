@@ -19,6 +19,7 @@ import dev.sq.internal.wire.PartitionState;
 import dev.sq.proto.v1.AckMode;
 import dev.sq.proto.v1.PartitionInfo;
 import java.lang.System.Logger.Level;
+import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -167,6 +168,34 @@ public final class Leader implements LogListener {
     public Promise<Long> offsetForTime(long millis) {
         long end = commitOffset;
         return log.tiers().offsetForTime(millis).map(found -> Math.min(found.orElse(end), end));
+    }
+
+    /** The epoch in which the record at {@code offset} was written, or will be. */
+    public long epochOf(long offset) {
+        return log.history().epochOf(offset);
+    }
+
+    /** One past the last committed record of this epoch or an earlier one. */
+    public long endOf(long someEpoch) {
+        return Math.min(commitOffset, log.history().endOf(someEpoch));
+    }
+
+    /** Makes a committed offset the start of the log, and completes once any later leader will know. */
+    public Promise<Done> deleteBefore(long offset) {
+        if (offset < 0 || offset > commitOffset) {
+            return Promise.failed(
+                    new OffsetOutOfRangeException(log.id(), offset, log.view().startOffset(), commitOffset));
+        }
+        long deadline = node.now() + node.settings().replicationTimeout().toMillis();
+        Promise<Done> deleted = active ? log.local().deleteBefore(offset) : Promise.failed(notLeader());
+        return deleted.then(_ -> Promise.repeat(() -> {
+            if (!active || node.now() > deadline) {
+                throw outcomeUnknown("that deletes records was not confirmed by a majority of its replicas");
+            }
+            return agreedStartOffset() >= offset
+                    ? Promise.of(false)
+                    : node.io().loop().sleep(Duration.ofMillis(20)).map(_ -> true);
+        }));
     }
 
     public PartitionInfo describe() {

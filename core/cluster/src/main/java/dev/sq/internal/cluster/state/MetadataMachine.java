@@ -67,6 +67,8 @@ public final class MetadataMachine {
                 return topics.create(
                         command.getCreateTopic(), nextId++, members.freeze().keySet());
             }
+            case ALTER_TOPIC ->
+                topics.alter(command.getAlterTopic(), members.freeze().keySet());
             case DELETE_TOPIC -> topics.delete(command.getDeleteTopic());
             case PURGED -> topics.markPurged(command.getPurged());
             case CHANGE_PARTITIONS ->
@@ -134,6 +136,7 @@ public final class MetadataMachine {
                 node.getId(),
                 member.toBuilder()
                         .setAddress(node.getAddress())
+                        .setKafkaAddress(node.getKafkaAddress())
                         .setStartedIndex(index)
                         .build());
         topics.depose(node.getId());

@@ -2,6 +2,7 @@ package dev.sq.internal.cluster.state;
 
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_ALREADY_EXISTS;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_BUSY;
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_CONFLICT;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_LIMIT_REACHED;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_TOPIC_NOT_FOUND;
 
@@ -12,6 +13,7 @@ import dev.sq.internal.wire.PartitionChange;
 import dev.sq.internal.wire.PartitionRef;
 import dev.sq.internal.wire.PartitionState;
 import dev.sq.internal.wire.Tombstone;
+import dev.sq.internal.wire.TopicAlteration;
 import dev.sq.internal.wire.TopicCreation;
 import dev.sq.internal.wire.TopicState;
 import java.util.Comparator;
@@ -33,7 +35,7 @@ final class TopicTable {
     long create(TopicCreation creation, long id, Set<String> nodes) throws RequestException {
         TopicState topic = creation.getTopic();
         String name = topic.getName();
-        int partitions = topic.getPartitionsCount();
+
         for (TopicState other : topics().values()) {
             if (other.getName().equals(name)) {
                 throw new RequestException(ERROR_REASON_ALREADY_EXISTS, "the topic " + name + " already exists");
@@ -42,20 +44,47 @@ final class TopicTable {
                 throw RequestException.invalid("the topic " + name + " differs from " + other.getName()
                         + " only in case, and on some disks they would share a folder");
             }
-            partitions += other.getPartitionsCount();
         }
         if (!creation.getExplicit() && tombstones.get(name) != null) {
             throw RequestException.topicGone(name);
         }
-        if (partitions > MAX_PARTITIONS) {
+        checkRoomFor(topic.getPartitionsList(), nodes);
+        topics.put(name, topic.toBuilder().setId(id).build());
+        return id;
+    }
+
+    void alter(TopicAlteration change, Set<String> nodes) throws RequestException {
+        TopicState topic = topics.get(change.getName());
+        if (topic == null || topic.getId() != change.getId()) {
+            throw RequestException.topicGone(change.getName());
+        }
+        if (change.getAddedCount() > 0 && change.getFirstAdded() != topic.getPartitionsCount()) {
+            throw new RequestException(
+                    ERROR_REASON_CONFLICT, "partitions were added to " + topic.getName() + " meanwhile");
+        }
+        checkRoomFor(change.getAddedList(), nodes);
+        topics.put(
+                topic.getName(),
+                topic.toBuilder()
+                        .addAllPartitions(change.getAddedList())
+                        .setRetentionMs(change.hasRetentionMs() ? change.getRetentionMs() : topic.getRetentionMs())
+                        .setRetentionBytes(
+                                change.hasRetentionBytes() ? change.getRetentionBytes() : topic.getRetentionBytes())
+                        .build());
+    }
+
+    private void checkRoomFor(List<PartitionState> added, Set<String> nodes) throws RequestException {
+        if (added.size()
+                        + topics().values().stream()
+                                .mapToInt(TopicState::getPartitionsCount)
+                                .sum()
+                > MAX_PARTITIONS) {
             throw new RequestException(
                     ERROR_REASON_LIMIT_REACHED, "a cluster holds at most " + MAX_PARTITIONS + " partitions");
         }
-        if (!topic.getPartitionsList().stream().allMatch(partition -> nodes.containsAll(partition.getReplicasList()))) {
+        if (!added.stream().allMatch(partition -> nodes.containsAll(partition.getReplicasList()))) {
             throw new RequestException(ERROR_REASON_BUSY, "a node left the cluster meanwhile; try again");
         }
-        topics.put(name, topic.toBuilder().setId(id).build());
-        return id;
     }
 
     void restore(TopicState topic) {

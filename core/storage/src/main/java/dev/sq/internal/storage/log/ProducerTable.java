@@ -39,11 +39,15 @@ final class ProducerTable {
                     : batches.getLast().firstSequence() + batches.getLast().count();
         }
 
+        /** Kafka's producers count in 31 bits, and then begin again. */
+        boolean continuesAt(long sequence) {
+            return sequence == nextSequence() || sequence == nextSequence() - (1L << 31);
+        }
+
         Producer with(Batch batch, long wallMillis) {
             // A producer that was forgotten starts again, which a replica that still knew it must follow.
-            int kept = batch.firstSequence() == nextSequence()
-                    ? Math.min(batches.size(), Protocol.REMEMBERED_BATCHES - 1)
-                    : 0;
+            int kept =
+                    continuesAt(batch.firstSequence()) ? Math.min(batches.size(), Protocol.REMEMBERED_BATCHES - 1) : 0;
             List<Batch> latest = new ArrayList<>(kept + 1);
             latest.addAll(batches.subList(batches.size() - kept, batches.size()));
             latest.add(batch);
@@ -60,7 +64,7 @@ final class ProducerTable {
         /** Returns the batch's first offset: {@code nextOffset} if it is new, and otherwise the one it got before. */
         long admit(ProducerStamp stamp, int count, long nextOffset) throws OutOfSequenceException {
             Producer producer = changed.getOrDefault(stamp.producerId(), get(stamp.producerId()));
-            if (stamp.firstSequence() == producer.nextSequence()) {
+            if (producer.continuesAt(stamp.firstSequence())) {
                 changed.put(stamp.producerId(), producer.with(new Batch(stamp.firstSequence(), nextOffset, count), 0));
                 return nextOffset;
             }
@@ -69,8 +73,10 @@ final class ProducerTable {
                     return batch.firstOffset();
                 }
             }
-            throw new OutOfSequenceException("producer %x sent sequence %d where %d was expected"
-                    .formatted(stamp.producerId(), stamp.firstSequence(), producer.nextSequence()));
+            throw new OutOfSequenceException(
+                    "producer %x sent sequence %d where %d was expected"
+                            .formatted(stamp.producerId(), stamp.firstSequence(), producer.nextSequence()),
+                    producer.batches().isEmpty());
         }
     }
 

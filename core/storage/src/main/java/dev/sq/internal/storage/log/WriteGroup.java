@@ -41,7 +41,7 @@ final class WriteGroup {
     void add(Records numbered, Promise<Long> promise) throws OutOfSequenceException {
         if (numbered.firstOffset() != nextOffset) {
             throw new OutOfSequenceException(
-                    "got offset " + numbered.firstOffset() + " where the log ends at " + nextOffset);
+                    "got offset " + numbered.firstOffset() + " where the log ends at " + nextOffset, false);
         }
         records.add(numbered);
         promises.add(promise);

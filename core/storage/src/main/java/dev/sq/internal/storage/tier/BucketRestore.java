@@ -58,15 +58,18 @@ public final class BucketRestore {
         Map<ObjectKey, Segment> sound = new HashMap<>();
         Map<ObjectKey, String> unreadable = new HashMap<>();
         ObjectIndex newest = null;
+        int partitions = 0;
         for (ObjectKey key : keys) {
             try {
                 ObjectIndex index = ObjectIndex.read(store, key);
                 if (newest == null || index.topic().id() > newest.topic().id()) {
                     sound.clear();
+                    partitions = 0;
                     newest = index;
                 }
                 if (index.topic().id() == newest.topic().id()) {
                     sound.put(key, index.segment());
+                    partitions = Math.max(partitions, index.topic().partitions());
                     newest = index.segment().closedMillis() > newest.segment().closedMillis() ? index : newest;
                 }
             } catch (DataLossException e) {
@@ -77,7 +80,7 @@ public final class BucketRestore {
             throw new DataLossException("no object of the topic " + topic + " can be read");
         }
         List<String> problems = new ArrayList<>();
-        for (int number = 0; number < newest.topic().partitions(); number++) {
+        for (int number = 0; number < partitions; number++) {
             PartitionFolder folder = PartitionFolder.in(files, data, topic, number);
             List<ObjectKey> own = keys.stream()
                     .filter(key -> key.partition() == folder.partition()
@@ -85,7 +88,9 @@ public final class BucketRestore {
                     .toList();
             problems.addAll(restore(folder, own, sound, unreadable));
         }
-        return new Topic(topic, newest.topic(), problems);
+        TopicLabel label = newest.topic();
+        return new Topic(
+                topic, new TopicLabel(label.id(), partitions, label.replicationFactor(), label.retention()), problems);
     }
 
     private List<String> restore(

@@ -16,7 +16,7 @@ import java.util.List;
 
 /** Compresses records into an object, a frame at a time. Only one job at a time may use it. */
 final class ObjectWriter implements Closeable {
-    /** On JSON events, higher levels cost half as much time again and save only a few percent. */
+    /** The fastest regular level, since shipping takes its processor time from publishing. */
     private static final int ZSTD_LEVEL = 1;
 
     private final ZstdCompressCtx zstd = new ZstdCompressCtx().setLevel(ZSTD_LEVEL);

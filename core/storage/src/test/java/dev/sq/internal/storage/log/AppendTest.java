@@ -10,6 +10,7 @@ import dev.sq.internal.io.sim.SimMachine.Crash;
 import dev.sq.internal.storage.TestLog;
 import dev.sq.internal.storage.TestMessage;
 import dev.sq.internal.storage.record.ProducerStamp;
+import dev.sq.internal.storage.record.RecordBatch;
 import dev.sq.internal.storage.record.Records;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
@@ -150,6 +151,18 @@ class AppendTest {
 
         assertThat(test.segments()).doesNotContain(0L);
         assertThat(test.world.await(send(1, 0, 2))).isZero();
+    }
+
+    @Test
+    void aSequenceOfThirtyOneBitsMayBeginAgain() throws Exception {
+        RecordBatch.Builder last =
+                new RecordBatch.Builder(0).add(0, null, null, List.of()).add(0, null, null, List.of());
+        test.world.await(test.log.append(
+                last.build(new ProducerStamp(1, Integer.MAX_VALUE)).numberFrom(0)));
+
+        assertThat(test.world.await(send(1, 1, 3))).isEqualTo(2);
+        assertThat(test.world.await(send(1, Integer.MAX_VALUE, 2))).isZero();
+        assertThat(test.world.await(send(1, 4, 1))).isEqualTo(5);
     }
 
     @Test
