@@ -23,6 +23,7 @@
     <module>core/broker</module>
     <module>gateway/grpc</module>
     <module>gateway/http</module>
+    <module>gateway/kafka</module>
     <module>client/java</module>
     <module>app</module>
     <module>testing/testkit</module>

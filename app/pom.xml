@@ -20,6 +20,11 @@
     </dependency>
     <dependency>
       <groupId>dev.sq</groupId>
+      <artifactId>sq-kafka</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>dev.sq</groupId>
       <artifactId>sq-http</artifactId>
       <version>${project.version}</version>
     </dependency>

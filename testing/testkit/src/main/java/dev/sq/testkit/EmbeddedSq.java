@@ -36,8 +36,8 @@ import org.junit.jupiter.api.extension.ExtensionContext;
  */
 public final class EmbeddedSq
         implements AutoCloseable, BeforeAllCallback, AfterAllCallback, BeforeEachCallback, AfterEachCallback {
-    private final Map<String, String> settings =
-            new HashMap<>(Map.of("SQ_HOST", "127.0.0.1:0", "SQ_HTTP_HOST", "127.0.0.1:0"));
+    private final Map<String, String> settings = new HashMap<>(
+            Map.of("SQ_HOST", "127.0.0.1:0", "SQ_HTTP_HOST", "127.0.0.1:0", "SQ_KAFKA_HOST", "127.0.0.1:0"));
     private @Nullable Path temporaryFolder;
     private @Nullable BackgroundNode node;
     private @Nullable ExtensionContext owner;
@@ -63,8 +63,9 @@ public final class EmbeddedSq
             }
             node = new BackgroundNode(Map.copyOf(settings), Optional.empty());
             Node.Ports ports = node.awaitReady();
-            settings.computeIfPresent("SQ_HOST", (_, address) -> address.replaceFirst(":0$", ":" + ports.grpc()));
-            settings.computeIfPresent("SQ_HTTP_HOST", (_, address) -> address.replaceFirst(":0$", ":" + ports.http()));
+            Map.of("SQ_HOST", ports.grpc(), "SQ_HTTP_HOST", ports.http(), "SQ_KAFKA_HOST", ports.kafka())
+                    .forEach((name, port) ->
+                            settings.computeIfPresent(name, (_, address) -> address.replaceFirst(":0$", ":" + port)));
             return this;
         } catch (IOException e) {
             stop();
@@ -84,6 +85,11 @@ public final class EmbeddedSq
     /** The {@code host:port} of the HTTP listener. */
     public String httpAddress() {
         return started("SQ_HTTP_HOST");
+    }
+
+    /** The {@code bootstrap.servers} to give to a Kafka client. */
+    public String kafkaAddress() {
+        return started("SQ_KAFKA_HOST");
     }
 
     public Path dataFolder() {

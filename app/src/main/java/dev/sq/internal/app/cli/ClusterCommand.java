@@ -25,6 +25,7 @@ final class ClusterCommand {
     private static final int NODES = 3;
     private static final int PORT_STEP = 10;
     private static final int HTTP_PORT_STEP = 2;
+    private static final int KAFKA_PORT_STEP = 4;
     private static final Duration RESTART_PAUSE = Duration.ofSeconds(10);
 
     private final Terminal terminal;
@@ -49,7 +50,7 @@ final class ClusterCommand {
                             paramLabel = "PORT",
                             defaultValue = "6060",
                             description =
-                                    "The first node's gRPC port. The others' are 10 and 20 higher, and HTTP is 2 above each.")
+                                    "The first node's gRPC port. The others' are 10 and 20 higher. HTTP is 2 above each, and Kafka 4.")
                     int firstPort)
             throws Exception {
         String seeds = IntStream.range(0, NODES)
@@ -61,7 +62,7 @@ final class ClusterCommand {
             String id = "node-" + (i + 1);
             int port = firstPort + i * PORT_STEP;
             Map<String, String> settings = new HashMap<>(terminal.environment());
-            settings.keySet().removeIf(name -> !name.startsWith("SQ_") || name.equals("SQ_ADVERTISED_HOST"));
+            settings.keySet().removeIf(name -> !name.startsWith("SQ_") || name.endsWith("_ADVERTISED_HOST"));
             settings.putAll(Map.of(
                     "SQ_NODE_ID",
                     id,
@@ -71,6 +72,8 @@ final class ClusterCommand {
                     "127.0.0.1:" + port,
                     "SQ_HTTP_HOST",
                     "127.0.0.1:" + (port + HTTP_PORT_STEP),
+                    "SQ_KAFKA_HOST",
+                    "127.0.0.1:" + (port + KAFKA_PORT_STEP),
                     "SQ_DATA_DIR",
                     data.resolve("@cluster").resolve(id).toString()));
             lifecycle.add(id, running(token -> keepRunning(id, settings, starting, token)));

@@ -39,8 +39,15 @@ final class DemoCommand implements Callable<Integer> {
     @Override
     public Integer call() throws Exception {
         Path data = Files.createTempDirectory("sq-demo");
-        Map<String, String> settings =
-                Map.of("SQ_DATA_DIR", data.toString(), "SQ_HOST", "127.0.0.1:0", "SQ_HTTP_HOST", "127.0.0.1:0");
+        Map<String, String> settings = Map.of(
+                "SQ_DATA_DIR",
+                data.toString(),
+                "SQ_HOST",
+                "127.0.0.1:0",
+                "SQ_HTTP_HOST",
+                "127.0.0.1:0",
+                "SQ_KAFKA_HOST",
+                "127.0.0.1:0");
         try {
             new Lifecycle()
                     .add("demo", new Component() {

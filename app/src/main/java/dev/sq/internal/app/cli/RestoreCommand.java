@@ -111,6 +111,8 @@ final class RestoreCommand implements Callable<Integer> {
                 nodeId,
                 "SQ_HOST",
                 "127.0.0.1:0",
+                "SQ_KAFKA_HOST",
+                "127.0.0.1:0",
                 "SQ_HTTP_HOST",
                 "127.0.0.1:0");
         Report report = new Report("topic", "partition", "first_offset", "last_offset");

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
+import dev.sq.internal.app.settings.Address;
 import dev.sq.internal.app.settings.ServeSettings;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.broker.BrokerSettings;
@@ -16,6 +17,7 @@ import dev.sq.internal.io.Done;
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.real.RealMachine;
+import dev.sq.internal.kafka.KafkaGateway;
 import dev.sq.workers.CancellationToken;
 import dev.sq.workers.Component;
 import dev.sq.workers.Lifecycle;
@@ -39,7 +41,7 @@ public final class Node {
     private static final Duration STOP_DEADLINE = Duration.ofSeconds(20);
 
     /** The ports on which a node that is ready listens. */
-    public record Ports(int grpc, int http) {}
+    public record Ports(int grpc, int http, int kafka) {}
 
     private final ServeSettings settings;
     private final BrokerSettings brokerSettings;
@@ -51,6 +53,7 @@ public final class Node {
     private final GrpcNetwork network;
     private final GrpcGateway grpc;
     private final HttpGateway http;
+    private final KafkaGateway kafka;
     private volatile boolean serving;
     private volatile boolean broken;
 
@@ -60,6 +63,7 @@ public final class Node {
         this.settings = settings;
         this.restored = restored;
         InetSocketAddress grpcAddress = settings.host().resolve();
+        InetSocketAddress kafkaAddress = settings.kafkaHost().resolve();
         http = new HttpGateway(settings.httpHost().resolve(), () -> serving);
         store = settings.store().open(environment, knowsItsStore());
         brokerSettings = settings.broker(version());
@@ -70,10 +74,16 @@ public final class Node {
         });
         network = new GrpcNetwork(machine.io().loop());
         grpc = new GrpcGateway(grpcAddress, machine.io(), brokerSettings, network);
-        if (!grpcAddress.getAddress().isLoopbackAddress()) {
+        kafka = new KafkaGateway(kafkaAddress, machine.io());
+        warnIfOpen(grpcAddress, settings.host());
+        warnIfOpen(kafkaAddress, settings.kafkaHost());
+    }
+
+    private static void warnIfOpen(InetSocketAddress address, Address setting) {
+        if (!address.getAddress().isLoopbackAddress()) {
             LOG.log(
                     Level.WARNING,
-                    "anyone who can reach " + settings.host()
+                    "anyone who can reach " + setting
                             + " can read, write and delete everything; SQ has no access control");
         }
     }
@@ -87,6 +97,7 @@ public final class Node {
                 .add("the machine", new Resources())
                 .add("gRPC", grpc)
                 .add("HTTP", http)
+                .add("Kafka", kafka)
                 .add("the broker", new BrokerComponent())
                 .stopWithin(STOP_DEADLINE);
     }
@@ -140,7 +151,7 @@ public final class Node {
 
         @Override
         public void run(CancellationToken token) throws Exception {
-            NodeSettings node = settings.node(grpc.port(), store, restored);
+            NodeSettings node = settings.node(grpc.port(), kafka.port(), store, restored);
             CompletableFuture<Broker> started =
                     onLoop(() -> Broker.start(machine.io(), network, node, brokerSettings, cannotGoOn::complete));
             CompletableFuture<Done> cancelled = new CompletableFuture<>();
@@ -166,18 +177,21 @@ public final class Node {
         private void serve(Broker running, NodeSettings node) {
             rememberStore();
             grpc.serve(running);
+            kafka.serve(running);
             serving = true;
             LOG.log(
                     Level.INFO,
-                    "%s is ready: gRPC on %s:%d, HTTP on %s:%d, data in %s"
+                    "%s is ready: gRPC on %s:%d, HTTP on %s:%d, Kafka on %s:%d, data in %s"
                             .formatted(
                                     node.nodeId(),
                                     settings.host().host(),
                                     grpc.port(),
                                     settings.httpHost().host(),
                                     http.port(),
+                                    settings.kafkaHost().host(),
+                                    kafka.port(),
                                     node.dataFolder()));
-            ready.complete(new Ports(grpc.port(), http.port()));
+            ready.complete(new Ports(grpc.port(), http.port(), kafka.port()));
         }
 
         @Override

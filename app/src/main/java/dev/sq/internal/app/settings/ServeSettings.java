@@ -62,6 +62,23 @@ public final class ServeSettings {
     private Address httpHost;
 
     @Option(
+            names = "--kafka-host",
+            descriptionKey = "SQ_KAFKA_HOST",
+            paramLabel = "HOST:PORT",
+            defaultValue = "127.0.0.1:9092",
+            converter = Address.Reader.class,
+            description = "Where the Kafka protocol listens.")
+    private Address kafkaHost;
+
+    @Option(
+            names = "--kafka-advertised-host",
+            descriptionKey = "SQ_KAFKA_ADVERTISED_HOST",
+            paramLabel = "HOST:PORT",
+            converter = Address.Reader.class,
+            description = "Where Kafka clients reach this node. Default: where it listens.")
+    private @Nullable Address kafkaAdvertisedHost;
+
+    @Option(
             names = "--data-dir",
             descriptionKey = "SQ_DATA_DIR",
             paramLabel = "FOLDER",
@@ -249,14 +266,19 @@ public final class ServeSettings {
                 "--seeds",
                 seeds == null || seeds.size() <= MetadataMachine.MAX_NODES,
                 "a cluster has at most " + MetadataMachine.MAX_NODES + " nodes");
-        require(
-                "--advertised-host",
-                advertisedHost == null || (advertisedHost.port() != 0 && !isWildcard(advertisedHost)),
-                "it must be an address that others can connect to");
+        requireReachable("--advertised-host", advertisedHost);
+        requireReachable("--kafka-advertised-host", kafkaAdvertisedHost);
         require(
                 "--advertised-host",
                 advertisedHost != null || seeds == null || !isWildcard(host),
                 "a node that has seeds and listens on every interface needs one");
+    }
+
+    private void requireReachable(String flag, @Nullable Address address) {
+        require(
+                flag,
+                address == null || (address.port() != 0 && !isWildcard(address)),
+                "it must be an address that others can connect to");
     }
 
     private static boolean isWildcard(Address address) {
@@ -279,6 +301,10 @@ public final class ServeSettings {
         return httpHost;
     }
 
+    public Address kafkaHost() {
+        return kafkaHost;
+    }
+
     public Path dataFolder() {
         return dataDir.toAbsolutePath().normalize();
     }
@@ -287,11 +313,15 @@ public final class ServeSettings {
         return store;
     }
 
-    /** {@code boundPort} is the one that gRPC got, which differs from the setting when that is 0. */
-    public NodeSettings node(int boundPort, Optional<ObjectStore> objects, Optional<NodeSettings.Restored> restored) {
+    /** The ports are those that the listeners got, which differ from the settings when those are 0. */
+    public NodeSettings node(
+            int grpcPort, int kafkaPort, Optional<ObjectStore> objects, Optional<NodeSettings.Restored> restored) {
+        Address advertised = requireNonNullElse(advertisedHost, new Address(host.host(), grpcPort));
+        Address kafkaName = isWildcard(kafkaHost) && (seeds != null || advertisedHost != null) ? advertised : kafkaHost;
         return new NodeSettings(
                 nodeId,
-                requireNonNullElse(advertisedHost, new Address(host.host(), boundPort))
+                advertised.toString(),
+                requireNonNullElse(kafkaAdvertisedHost, new Address(kafkaName.host(), kafkaPort))
                         .toString(),
                 seeds == null
                         ? List.of()

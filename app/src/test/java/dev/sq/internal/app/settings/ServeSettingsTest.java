@@ -19,7 +19,7 @@ import picocli.CommandLine.Model.CommandSpec;
 
 class ServeSettingsTest {
     private static NodeSettings node(Map<String, String> variables) {
-        return ServeSettings.from(variables).node(6060, Optional.empty(), Optional.empty());
+        return ServeSettings.from(variables).node(6060, 9092, Optional.empty(), Optional.empty());
     }
 
     @Test

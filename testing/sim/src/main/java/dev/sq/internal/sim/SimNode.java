@@ -109,6 +109,7 @@ public final class SimNode {
         NodeSettings settings = new NodeSettings(
                 id,
                 id,
+                "",
                 seeds,
                 dataFolder(),
                 log,

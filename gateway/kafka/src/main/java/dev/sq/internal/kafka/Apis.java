@@ -1,0 +1,205 @@
+package dev.sq.internal.kafka;
+
+import static java.util.Objects.requireNonNullElse;
+
+import com.google.common.base.Suppliers;
+import dev.sq.internal.broker.Broker;
+import dev.sq.internal.io.Promise;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufAllocator;
+import java.net.ProtocolException;
+import java.nio.ByteBuffer;
+import java.util.EnumMap;
+import java.util.Map;
+import java.util.function.BiFunction;
+import java.util.function.Supplier;
+import org.apache.kafka.common.message.AlterConfigsRequestData;
+import org.apache.kafka.common.message.ApiVersionsRequestData;
+import org.apache.kafka.common.message.ApiVersionsResponseData;
+import org.apache.kafka.common.message.ApiVersionsResponseData.ApiVersion;
+import org.apache.kafka.common.message.CreatePartitionsRequestData;
+import org.apache.kafka.common.message.CreateTopicsRequestData;
+import org.apache.kafka.common.message.DeleteGroupsRequestData;
+import org.apache.kafka.common.message.DeleteRecordsRequestData;
+import org.apache.kafka.common.message.DeleteTopicsRequestData;
+import org.apache.kafka.common.message.DescribeClusterRequestData;
+import org.apache.kafka.common.message.DescribeConfigsRequestData;
+import org.apache.kafka.common.message.DescribeGroupsRequestData;
+import org.apache.kafka.common.message.FetchRequestData;
+import org.apache.kafka.common.message.FindCoordinatorRequestData;
+import org.apache.kafka.common.message.HeartbeatRequestData;
+import org.apache.kafka.common.message.IncrementalAlterConfigsRequestData;
+import org.apache.kafka.common.message.InitProducerIdRequestData;
+import org.apache.kafka.common.message.JoinGroupRequestData;
+import org.apache.kafka.common.message.LeaveGroupRequestData;
+import org.apache.kafka.common.message.ListGroupsRequestData;
+import org.apache.kafka.common.message.ListOffsetsRequestData;
+import org.apache.kafka.common.message.MetadataRequestData;
+import org.apache.kafka.common.message.OffsetCommitRequestData;
+import org.apache.kafka.common.message.OffsetFetchRequestData;
+import org.apache.kafka.common.message.OffsetForLeaderEpochRequestData;
+import org.apache.kafka.common.message.ProduceRequestData;
+import org.apache.kafka.common.message.RequestHeaderData;
+import org.apache.kafka.common.message.ResponseHeaderData;
+import org.apache.kafka.common.message.SyncGroupRequestData;
+import org.apache.kafka.common.protocol.ApiKeys;
+import org.apache.kafka.common.protocol.ApiMessage;
+import org.apache.kafka.common.protocol.ByteBufferAccessor;
+import org.apache.kafka.common.protocol.Errors;
+import org.apache.kafka.common.protocol.ObjectSerializationCache;
+import org.apache.kafka.common.protocol.Readable;
+
+/** The requests that are served, with their versions. What is advertised comes from this table. */
+final class Apis {
+    private static final int MAX_RESPONSE_BYTES = 64 * 1024 * 1024;
+
+    /** A decoded request, and what it takes to frame its answer. */
+    record Request(ApiKeys key, short version, int correlationId, Call call) {
+        ByteBuf encode(ApiMessage message, ByteBufAllocator allocator) throws ProtocolException {
+            ResponseHeaderData header = new ResponseHeaderData().setCorrelationId(correlationId);
+            short headerVersion = key.responseHeaderVersion(version);
+            ObjectSerializationCache cache = new ObjectSerializationCache();
+            int size = header.size(cache, headerVersion) + message.size(cache, version);
+            if (size < 0 || size > MAX_RESPONSE_BYTES) {
+                throw new ProtocolException(
+                        "the answer to " + key.name + " would be over " + MAX_RESPONSE_BYTES + " bytes");
+            }
+            int total = Integer.BYTES + size;
+            ByteBuf bytes = allocator.ioBuffer(total, total);
+            ByteBufferAccessor out = new ByteBufferAccessor(bytes.nioBuffer(0, total));
+            out.writeInt(size);
+            header.write(out, cache, headerVersion);
+            message.write(out, cache, version);
+            return bytes.writerIndex(total);
+        }
+    }
+
+    private interface Parser<T> {
+        T parse(Readable in, short version);
+    }
+
+    private interface Handler<T> {
+        Promise<? extends ApiMessage> handle(T request, Caller caller) throws Exception;
+    }
+
+    private record Api(int lowest, int highest, BiFunction<Readable, Caller, Call> decoder) {}
+
+    private final Map<ApiKeys, Api> table = new EnumMap<>(ApiKeys.class);
+
+    private Apis(Broker broker, Budget responses) {
+        ProduceApi produce = new ProduceApi(broker);
+        FetchApi fetch = new FetchApi(broker, responses);
+        OffsetsApi offsets = new OffsetsApi(broker);
+        MetadataApi metadata = new MetadataApi(broker);
+        TopicsApi topics = new TopicsApi(broker);
+        ConfigsApi configs = new ConfigsApi(broker);
+        MembersApi members = new MembersApi(broker);
+        GroupsApi groups = new GroupsApi(broker);
+        table.put(
+                ApiKeys.PRODUCE,
+                new Api(3, 12, (in, caller) -> produce.decode(new ProduceRequestData(in, caller.version()), caller)));
+        table.put(
+                ApiKeys.FETCH,
+                new Api(4, 12, (in, caller) -> fetch.decode(new FetchRequestData(in, caller.version()))));
+        add(ApiKeys.API_VERSIONS, 0, 4, ApiVersionsRequestData::new, (_, _) -> Promise.of(versions()));
+        add(
+                ApiKeys.INIT_PRODUCER_ID,
+                0,
+                5,
+                InitProducerIdRequestData::new,
+                (request, _) -> produce.initProducer(request));
+        add(ApiKeys.LIST_OFFSETS, 1, 6, ListOffsetsRequestData::new, offsets::list);
+        add(
+                ApiKeys.OFFSET_FOR_LEADER_EPOCH,
+                2,
+                4,
+                OffsetForLeaderEpochRequestData::new,
+                (request, _) -> offsets.endsOfEpochs(request));
+        add(
+                ApiKeys.DELETE_RECORDS,
+                0,
+                2,
+                DeleteRecordsRequestData::new,
+                (request, _) -> offsets.deleteRecords(request));
+        add(ApiKeys.METADATA, 0, 13, MetadataRequestData::new, metadata::topics);
+        add(ApiKeys.DESCRIBE_CLUSTER, 0, 2, DescribeClusterRequestData::new, metadata::cluster);
+        add(ApiKeys.FIND_COORDINATOR, 0, 6, FindCoordinatorRequestData::new, metadata::coordinator);
+        add(ApiKeys.CREATE_TOPICS, 2, 7, CreateTopicsRequestData::new, (request, _) -> topics.create(request));
+        add(ApiKeys.DELETE_TOPICS, 1, 5, DeleteTopicsRequestData::new, (request, _) -> topics.delete(request));
+        add(
+                ApiKeys.CREATE_PARTITIONS,
+                0,
+                3,
+                CreatePartitionsRequestData::new,
+                (request, _) -> topics.addPartitions(request));
+        add(ApiKeys.DESCRIBE_CONFIGS, 1, 4, DescribeConfigsRequestData::new, (request, _) -> configs.describe(request));
+        add(ApiKeys.ALTER_CONFIGS, 0, 2, AlterConfigsRequestData::new, (request, _) -> configs.replace(request));
+        add(
+                ApiKeys.INCREMENTAL_ALTER_CONFIGS,
+                0,
+                1,
+                IncrementalAlterConfigsRequestData::new,
+                (request, _) -> configs.amend(request));
+        add(ApiKeys.JOIN_GROUP, 0, 9, JoinGroupRequestData::new, members::join);
+        add(ApiKeys.SYNC_GROUP, 0, 5, SyncGroupRequestData::new, (request, _) -> members.sync(request));
+        add(ApiKeys.HEARTBEAT, 0, 4, HeartbeatRequestData::new, (request, _) -> members.heartbeat(request));
+        add(ApiKeys.LEAVE_GROUP, 0, 5, LeaveGroupRequestData::new, members::leave);
+        add(ApiKeys.OFFSET_COMMIT, 2, 8, OffsetCommitRequestData::new, (request, _) -> groups.commit(request));
+        add(ApiKeys.OFFSET_FETCH, 1, 7, OffsetFetchRequestData::new, groups::committed);
+        add(ApiKeys.LIST_GROUPS, 0, 5, ListGroupsRequestData::new, (request, _) -> groups.list(request));
+        add(ApiKeys.DESCRIBE_GROUPS, 0, 6, DescribeGroupsRequestData::new, groups::describe);
+        add(ApiKeys.DELETE_GROUPS, 0, 2, DeleteGroupsRequestData::new, (request, _) -> groups.delete(request));
+    }
+
+    /** Kafka's classes take a while to load, so that waits for the first client. */
+    static Supplier<Apis> lazily(Broker broker, Budget responses) {
+        return Suppliers.memoize(() -> new Apis(broker, responses))::get;
+    }
+
+    private <T> void add(ApiKeys key, int lowest, int highest, Parser<T> parser, Handler<T> handler) {
+        table.put(key, new Api(lowest, highest, (in, caller) -> {
+            T request = parser.parse(in, caller.version());
+            return new Call(0, () -> handler.handle(request, caller).map(message -> () -> message));
+        }));
+    }
+
+    Request read(ByteBuffer frame, Client client) throws ProtocolException {
+        short id = frame.getShort(0);
+        short version = frame.getShort(Short.BYTES);
+        Api api = ApiKeys.hasId(id) ? table.get(ApiKeys.forId(id)) : null;
+        if (api == null) {
+            throw new ProtocolException("SQ does not serve the request with key " + id);
+        }
+        ApiKeys key = ApiKeys.forId(id);
+        if (version < api.lowest() || version > api.highest()) {
+            if (key != ApiKeys.API_VERSIONS) {
+                throw new ProtocolException("SQ serves %s in versions %d to %d, not %d"
+                        .formatted(key.name, api.lowest(), api.highest(), version));
+            }
+            // Any client can read version 0, and then asks again.
+            ApiMessage refusal = versions().setErrorCode(Errors.UNSUPPORTED_VERSION.code());
+            return new Request(
+                    key, (short) 0, frame.getInt(Integer.BYTES), new Call(0, () -> Promise.of(() -> refusal)));
+        }
+        try {
+            Readable in = new BoundedReader(frame);
+            RequestHeaderData header = new RequestHeaderData(in, key.requestHeaderVersion(version));
+            Caller caller = new Caller(version, requireNonNullElse(header.clientId(), ""), client);
+            return new Request(
+                    key, version, header.correlationId(), api.decoder().apply(in, caller));
+        } catch (RuntimeException e) {
+            throw new ProtocolException("its " + key.name + " request is malformed: " + e);
+        }
+    }
+
+    private ApiVersionsResponseData versions() {
+        ApiVersionsResponseData response = new ApiVersionsResponseData();
+        // Unless Produce is advertised from version 0, librdkafka stops compressing without a word.
+        table.forEach((key, api) -> response.apiKeys()
+                .add(new ApiVersion()
+                        .setApiKey(key.id)
+                        .setMinVersion((short) (key == ApiKeys.PRODUCE ? 0 : api.lowest()))
+                        .setMaxVersion((short) api.highest())));
+        return response;
+    }
+}

@@ -1,0 +1,21 @@
+package dev.sq.internal.kafka;
+
+import dev.sq.internal.io.Promise;
+import java.io.IOException;
+import java.util.concurrent.Callable;
+import org.apache.kafka.common.protocol.ApiMessage;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A request that has been decoded. If what it gives fails, the connection is closed.
+ *
+ * @param heldBytes the memory that it takes, where that is more than its frame
+ */
+record Call(long heldBytes, Callable<Promise<Reply>> onLoop) {
+    /** Makes the answer, away from the event loop. */
+    interface Reply {
+        /** Null if the client expects none. */
+        @Nullable
+        ApiMessage message() throws IOException;
+    }
+}

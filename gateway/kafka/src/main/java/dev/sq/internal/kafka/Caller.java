@@ -1,0 +1,4 @@
+package dev.sq.internal.kafka;
+
+/** What a request's header and connection say about it. */
+record Caller(short version, String clientId, Client client) {}

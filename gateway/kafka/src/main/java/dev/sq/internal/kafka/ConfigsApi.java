@@ -1,0 +1,143 @@
+package dev.sq.internal.kafka;
+
+import static java.util.Objects.requireNonNullElse;
+
+import dev.sq.internal.broker.Broker;
+import dev.sq.internal.io.Promise;
+import dev.sq.internal.storage.log.Retention;
+import dev.sq.internal.wire.TopicAlteration;
+import dev.sq.internal.wire.TopicState;
+import java.util.List;
+import org.apache.kafka.common.message.AlterConfigsRequestData;
+import org.apache.kafka.common.message.AlterConfigsResponseData;
+import org.apache.kafka.common.message.DescribeConfigsRequestData;
+import org.apache.kafka.common.message.DescribeConfigsRequestData.DescribeConfigsResource;
+import org.apache.kafka.common.message.DescribeConfigsResponseData;
+import org.apache.kafka.common.message.DescribeConfigsResponseData.DescribeConfigsResourceResult;
+import org.apache.kafka.common.message.DescribeConfigsResponseData.DescribeConfigsResult;
+import org.apache.kafka.common.message.IncrementalAlterConfigsRequestData;
+import org.apache.kafka.common.message.IncrementalAlterConfigsResponseData;
+import org.apache.kafka.common.protocol.Errors;
+
+/** DescribeConfigs, AlterConfigs and IncrementalAlterConfigs. Only topics have any; a node's are its flags. */
+final class ConfigsApi {
+    private static final byte TOPIC = 2;
+    private static final byte BROKER = 4;
+    private static final byte SET = 0;
+    private static final byte DELETE = 1;
+
+    private final Broker broker;
+    private final TopicConfigs configs;
+
+    ConfigsApi(Broker broker) {
+        this.broker = broker;
+        configs = new TopicConfigs(broker);
+    }
+
+    Promise<DescribeConfigsResponseData> describe(DescribeConfigsRequestData request) {
+        return Parts.each(
+                        Parts.distinct(
+                                request.resources(), asked -> List.of(asked.resourceType(), asked.resourceName())),
+                        this::describe)
+                .map(new DescribeConfigsResponseData()::setResults);
+    }
+
+    private Promise<DescribeConfigsResult> describe(DescribeConfigsResource asked) {
+        DescribeConfigsResult result = new DescribeConfigsResult()
+                .setResourceType(asked.resourceType())
+                .setResourceName(asked.resourceName());
+        if (asked.resourceType() == BROKER) {
+            return Promise.of(result);
+        }
+        List<String> wanted = requireNonNullElse(asked.configurationKeys(), List.of());
+        return Parts.orElse(
+                () -> topic(asked.resourceType(), asked.resourceName())
+                        .map(topic -> result.setConfigs(configs
+                                .of(
+                                        new Retention(topic.getRetentionMs(), topic.getRetentionBytes()),
+                                        topic.getReplicationFactor())
+                                .stream()
+                                .filter(entry -> wanted.isEmpty() || wanted.contains(entry.name()))
+                                .map(entry -> new DescribeConfigsResourceResult()
+                                        .setName(entry.name())
+                                        .setValue(entry.value())
+                                        .setReadOnly(entry.readOnly())
+                                        .setConfigSource(entry.source()))
+                                .toList())),
+                failure -> result.setErrorCode(Refusal.ofTopic(failure).code())
+                        .setErrorMessage(Refusal.ofTopic(failure).text()));
+    }
+
+    /** What the request leaves out goes back to the default. */
+    Promise<AlterConfigsResponseData> replace(AlterConfigsRequestData request) {
+        return Parts.each(
+                        request.resources(),
+                        asked -> alter(asked.resourceType(), asked.resourceName(), request.validateOnly(), topic -> {
+                                    TopicAlteration.Builder change = configs.defaults();
+                                    for (AlterConfigsRequestData.AlterableConfig config : asked.configs()) {
+                                        configs.set(
+                                                change, topic.getReplicationFactor(), config.name(), config.value());
+                                    }
+                                    return change;
+                                })
+                                .map(outcome -> new AlterConfigsResponseData.AlterConfigsResourceResponse()
+                                        .setResourceType(asked.resourceType())
+                                        .setResourceName(asked.resourceName())
+                                        .setErrorCode(outcome.code())
+                                        .setErrorMessage(outcome.text())))
+                .map(new AlterConfigsResponseData()::setResponses);
+    }
+
+    Promise<IncrementalAlterConfigsResponseData> amend(IncrementalAlterConfigsRequestData request) {
+        return Parts.each(
+                        request.resources(),
+                        asked -> alter(asked.resourceType(), asked.resourceName(), request.validateOnly(), topic -> {
+                                    TopicAlteration.Builder change = TopicAlteration.newBuilder();
+                                    for (IncrementalAlterConfigsRequestData.AlterableConfig config : asked.configs()) {
+                                        if (config.configOperation() != DELETE
+                                                && (config.configOperation() != SET || config.value() == null)) {
+                                            throw new Refusal(
+                                                    Errors.INVALID_CONFIG,
+                                                    config.name() + " can only be set to a value, or deleted");
+                                        }
+                                        configs.set(
+                                                change,
+                                                topic.getReplicationFactor(),
+                                                config.name(),
+                                                config.configOperation() == SET ? config.value() : null);
+                                    }
+                                    return change;
+                                })
+                                .map(outcome -> new IncrementalAlterConfigsResponseData.AlterConfigsResourceResponse()
+                                        .setResourceType(asked.resourceType())
+                                        .setResourceName(asked.resourceName())
+                                        .setErrorCode(outcome.code())
+                                        .setErrorMessage(outcome.text())))
+                .map(new IncrementalAlterConfigsResponseData()::setResponses);
+    }
+
+    private Promise<Refusal> alter(
+            byte type, String name, boolean validateOnly, Promise.Step<TopicState, TopicAlteration.Builder> edit) {
+        return Parts.orElse(
+                () -> topic(type, name)
+                        .then(topic -> {
+                            TopicAlteration.Builder change = edit.apply(topic);
+                            return validateOnly
+                                    ? Promise.done()
+                                    : broker.topics().alter(topic, change, topic.getPartitionsCount());
+                        })
+                        .map(_ -> new Refusal(Errors.NONE, "")),
+                Refusal::ofTopic);
+    }
+
+    private Promise<TopicState> topic(byte type, String name) throws Refusal {
+        if (type != TOPIC) {
+            throw new Refusal(Errors.INVALID_REQUEST, "in SQ only topics have settings here; a node's are its flags");
+        }
+        return broker.node()
+                .context()
+                .metadata()
+                .latest()
+                .then(_ -> broker.topics().find(name));
+    }
+}

@@ -1,0 +1,221 @@
+package dev.sq.internal.kafka;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.sq.internal.broker.Broker;
+import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.cluster.replica.Leader;
+import dev.sq.internal.io.Done;
+import dev.sq.internal.io.Promise;
+import dev.sq.internal.storage.log.LogView;
+import dev.sq.internal.storage.record.Records;
+import java.nio.ByteBuffer;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Queue;
+import java.util.stream.Collectors;
+import org.apache.kafka.common.message.FetchRequestData;
+import org.apache.kafka.common.message.FetchRequestData.FetchPartition;
+import org.apache.kafka.common.message.FetchResponseData;
+import org.apache.kafka.common.message.FetchResponseData.FetchableTopicResponse;
+import org.apache.kafka.common.message.FetchResponseData.PartitionData;
+import org.apache.kafka.common.protocol.Errors;
+import org.apache.kafka.common.record.internal.MemoryRecords;
+import org.jspecify.annotations.Nullable;
+
+/** Fetch, without sessions: a client that asks for one is told that it got none, and sends whole requests. */
+final class FetchApi {
+    private static final int MOST_BYTES = 4 * 1024 * 1024;
+    private static final int BYTES_WHEN_SHORT_OF_MEMORY = 32 * 1024;
+    private static final int LONGEST_WAIT_MILLIS = 30_000;
+    private static final Duration GATHERING_PAUSE = Duration.ofMillis(10);
+
+    private final Broker broker;
+    private final Budget responses;
+    private final NodeContext node;
+
+    FetchApi(Broker broker, Budget responses) {
+        this.broker = broker;
+        this.responses = responses;
+        node = broker.node().context();
+    }
+
+    Call decode(FetchRequestData request) {
+        if (request.sessionEpoch() > 0) {
+            return new Call(
+                    0,
+                    () -> Promise.of(
+                            () -> new FetchResponseData().setErrorCode(Errors.FETCH_SESSION_ID_NOT_FOUND.code())));
+        }
+        return new Call(0, new Fetch(request)::run);
+    }
+
+    /** One partition of a fetch. */
+    private final class Part {
+        final String topic;
+        final FetchPartition asked;
+        final PartitionData result;
+
+        @Nullable
+        Leader leader;
+
+        Records records;
+        int epoch;
+
+        Part(String topic, FetchPartition asked) {
+            this.topic = topic;
+            this.asked = asked;
+            result = new PartitionData().setPartitionIndex(asked.partition()).setRecords(MemoryRecords.EMPTY);
+            records = Records.none(asked.fetchOffset());
+        }
+
+        /** An offset that the leader has written and not yet committed is valid, and has nothing to read. */
+        Promise<Done> locate() {
+            return orRefuse(Leaders.find(broker, topic, asked.partition(), asked.currentLeaderEpoch())
+                    .then(found -> {
+                        LogView log = found.log().view();
+                        if (asked.fetchOffset() < log.startOffset() || asked.fetchOffset() > log.endOffset()) {
+                            return Leaders.confirm(broker, found)
+                                    .then(_ -> Promise.failed(new Refusal(Errors.OFFSET_OUT_OF_RANGE, "")));
+                        }
+                        leader = found;
+                        noteEnds(found);
+                        return Promise.done();
+                    }));
+        }
+
+        /** A batch names one epoch, so a read ends where its epoch does. */
+        Promise<Done> read(int maxBytes) {
+            Leader source = requireNonNull(leader);
+            return orRefuse(source.read(asked.fetchOffset(), maxBytes).map(read -> {
+                epoch = (int) source.epochOf(asked.fetchOffset());
+                records = read.between(asked.fetchOffset(), source.endOf(epoch));
+                noteEnds(source);
+                return Done.DONE;
+            }));
+        }
+
+        private void noteEnds(Leader source) {
+            result.setHighWatermark(source.commitOffset())
+                    .setLastStableOffset(source.commitOffset())
+                    .setLogStartOffset(source.log().view().startOffset());
+        }
+
+        private Promise<Done> orRefuse(Promise<Done> step) {
+            return step.recover(failure -> {
+                leader = null;
+                records = Records.none(asked.fetchOffset());
+                result.setErrorCode(Refusal.of(failure).code())
+                        .setHighWatermark(-1)
+                        .setLastStableOffset(-1)
+                        .setLogStartOffset(-1);
+                return Promise.done();
+            });
+        }
+
+        boolean hasMore() {
+            return leader != null && records.endOffset() < result.highWatermark();
+        }
+    }
+
+    /** Reads, and waits and reads again, until it has enough or its time is up. */
+    private final class Fetch {
+        private final FetchRequestData request;
+        private final List<Part> parts;
+
+        Fetch(FetchRequestData request) {
+            this.request = request;
+            parts = Parts.distinct(
+                    request.topics().stream()
+                            .flatMap(topic -> topic.partitions().stream().map(each -> new Part(topic.topic(), each)))
+                            .toList(),
+                    part -> List.of(part.topic, part.asked.partition()));
+        }
+
+        Promise<Call.Reply> run() {
+            long deadline = node.now() + Math.min(request.maxWaitMs(), LONGEST_WAIT_MILLIS);
+            return Promise.repeat(() -> Parts.each(parts, Part::locate)
+                            .then(_ -> read())
+                            .then(_ -> {
+                                long bytes = sizeBytes();
+                                boolean isEnough = bytes >= request.minBytes()
+                                        || parts.stream().anyMatch(part -> part.leader == null || part.hasMore());
+                                if (isEnough || parts.isEmpty() || node.now() >= deadline) {
+                                    return Promise.of(false);
+                                }
+                                Promise<Done> news = awaitNews(deadline);
+                                return news.then(done -> bytes == 0
+                                                ? Promise.of(done)
+                                                : node.io().loop().sleep(GATHERING_PAUSE))
+                                        .map(_ -> true);
+                            }))
+                    .map(_ -> this::encode);
+        }
+
+        /** Reads in waves, since it is not known beforehand how much of its share each partition will use. */
+        private Promise<Done> read() {
+            parts.forEach(part -> part.records = Records.none(part.asked.fetchOffset()));
+            Queue<Part> unread = parts.stream().filter(Part::hasMore).collect(Collectors.toCollection(ArrayDeque::new));
+            if (unread.isEmpty()) {
+                return Promise.done();
+            }
+            long allowed = Math.clamp(
+                    request.maxBytes(),
+                    1,
+                    Math.clamp(responses.freeBytes() / 4, BYTES_WHEN_SHORT_OF_MEMORY, MOST_BYTES));
+            responses.take(allowed);
+            Promise<Done> read = Promise.repeat(() -> {
+                List<Promise<Done>> wave = new ArrayList<>();
+                for (long left = allowed - sizeBytes(); left > 0 && !unread.isEmpty(); ) {
+                    Part part = unread.remove();
+                    int share = (int) Math.clamp(part.asked.partitionMaxBytes(), 1, left);
+                    left -= Math.max(share, BYTES_WHEN_SHORT_OF_MEMORY);
+                    wave.add(part.read(share));
+                }
+                return Promise.all(wave).map(_ -> !wave.isEmpty());
+            });
+            read.whenDone(() -> responses.release(allowed));
+            return read;
+        }
+
+        private long sizeBytes() {
+            return parts.stream().mapToLong(part -> part.records.sizeBytes()).sum();
+        }
+
+        /** Completes at a commit, at a change of leader, or at the deadline. What was read is not kept meanwhile. */
+        private Promise<Done> awaitNews(long deadline) {
+            Promise<Done> news = new Promise<>();
+            news.whenDone(
+                    node.io().loop().schedule(Duration.ofMillis(deadline - node.now()), () -> news.succeed(Done.DONE))
+                            ::cancel);
+            for (Part part : parts) {
+                Promise<Done> committed = requireNonNull(part.leader).committed(part.records.endOffset() + 1);
+                part.records = Records.none(part.asked.fetchOffset());
+                committed.whenDone(() -> news.succeed(Done.DONE));
+                news.forwardTo(committed);
+            }
+            return news;
+        }
+
+        private FetchResponseData encode() {
+            FetchResponseData response = new FetchResponseData();
+            List<FetchableTopicResponse> topics = response.responses();
+            int sent = 0;
+            for (Part part : parts) {
+                if (!part.records.isEmpty()) {
+                    int room = Math.min(part.asked.partitionMaxBytes(), Math.max(0, request.maxBytes()) - sent);
+                    ByteBuffer batch = BatchEncoder.encode(part.records, part.epoch, room, sent == 0);
+                    sent += batch.remaining();
+                    part.result.setRecords(MemoryRecords.readableRecords(batch));
+                }
+                if (topics.isEmpty() || !topics.getLast().topic().equals(part.topic)) {
+                    topics.add(new FetchableTopicResponse().setTopic(part.topic));
+                }
+                topics.getLast().partitions().add(part.result);
+            }
+            return response;
+        }
+    }
+}

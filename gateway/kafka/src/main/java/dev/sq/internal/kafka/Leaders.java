@@ -1,0 +1,47 @@
+package dev.sq.internal.kafka;
+
+import dev.sq.internal.broker.Broker;
+import dev.sq.internal.cluster.replica.Leader;
+import dev.sq.internal.io.Done;
+import dev.sq.internal.io.Promise;
+import org.apache.kafka.common.protocol.Errors;
+
+/** Kafka clients read from the leader alone, and say which epoch they take it to be in. */
+final class Leaders {
+    private Leaders() {}
+
+    /** {@code knownEpoch} is negative if the client does not say. */
+    static Promise<Leader> find(Broker broker, String topic, int partition, int knownEpoch) {
+        return Promise.attempt(() -> broker.node()
+                        .partitions()
+                        .leaders()
+                        .established(broker.topics().ledHere(topic, partition)))
+                .map(leader -> {
+                    if (knownEpoch >= 0 && knownEpoch != leader.epoch()) {
+                        throw new Refusal(
+                                knownEpoch < leader.epoch() ? Errors.FENCED_LEADER_EPOCH : Errors.UNKNOWN_LEADER_EPOCH,
+                                "the partition is in epoch " + leader.epoch());
+                    }
+                    return leader;
+                });
+    }
+
+    /** A leader that has been cut off does not know how far the log has gone on, so this comes before saying where it ends. */
+    static Promise<Done> confirm(Broker broker, Leader leader) {
+        return broker.node()
+                .context()
+                .metadata()
+                .latest()
+                .recover(_ -> Promise.failed(deposed()))
+                .map(_ -> {
+                    if (!leader.isActive()) {
+                        throw deposed();
+                    }
+                    return Done.DONE;
+                });
+    }
+
+    private static Refusal deposed() {
+        return new Refusal(Errors.NOT_LEADER_OR_FOLLOWER, "this node may no longer lead the partition");
+    }
+}

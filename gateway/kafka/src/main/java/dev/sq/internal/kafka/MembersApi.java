@@ -1,0 +1,160 @@
+package dev.sq.internal.kafka;
+
+import com.google.common.base.Strings;
+import com.google.protobuf.ByteString;
+import dev.sq.internal.broker.Broker;
+import dev.sq.internal.broker.groups.Claim;
+import dev.sq.internal.broker.groups.ClassicGroups;
+import dev.sq.internal.broker.groups.MembershipException;
+import dev.sq.internal.io.Promise;
+import dev.sq.internal.wire.ClassicGeneration;
+import dev.sq.internal.wire.ClassicMember;
+import dev.sq.internal.wire.ProtocolOffer;
+import java.util.HashMap;
+import java.util.Map;
+import org.apache.kafka.common.message.HeartbeatRequestData;
+import org.apache.kafka.common.message.HeartbeatResponseData;
+import org.apache.kafka.common.message.JoinGroupRequestData;
+import org.apache.kafka.common.message.JoinGroupResponseData;
+import org.apache.kafka.common.message.JoinGroupResponseData.JoinGroupResponseMember;
+import org.apache.kafka.common.message.LeaveGroupRequestData;
+import org.apache.kafka.common.message.LeaveGroupRequestData.MemberIdentity;
+import org.apache.kafka.common.message.LeaveGroupResponseData;
+import org.apache.kafka.common.message.LeaveGroupResponseData.MemberResponse;
+import org.apache.kafka.common.message.SyncGroupRequestData;
+import org.apache.kafka.common.message.SyncGroupResponseData;
+import org.apache.kafka.common.protocol.Errors;
+import org.jspecify.annotations.Nullable;
+
+/** JoinGroup, SyncGroup, Heartbeat and LeaveGroup. */
+final class MembersApi {
+    private static final int FIRST_JOIN_WITH_ID_FIRST = 4;
+    private static final int FIRST_JOIN_THAT_SKIPS_ASSIGNMENT = 9;
+    private static final int FIRST_LEAVE_WITH_MANY = 3;
+
+    private final Broker broker;
+
+    MembersApi(Broker broker) {
+        this.broker = broker;
+    }
+
+    static Claim claim(String memberId, @Nullable String instanceId, int generation) {
+        return new Claim(memberId, Strings.nullToEmpty(instanceId), generation);
+    }
+
+    Promise<JoinGroupResponseData> join(JoinGroupRequestData request, Caller caller) {
+        ClassicMember.Builder applicant = ClassicMember.newBuilder()
+                .setId(request.memberId())
+                .setInstanceId(Strings.nullToEmpty(request.groupInstanceId()))
+                .setClientId(caller.clientId())
+                .setClientHost("/" + caller.client().remoteHost())
+                .setSessionTimeoutMs(request.sessionTimeoutMs())
+                .setRebalanceTimeoutMs(
+                        request.rebalanceTimeoutMs() < 0 ? request.sessionTimeoutMs() : request.rebalanceTimeoutMs());
+        request.protocols()
+                .forEach(offer -> applicant.addOffers(ProtocolOffer.newBuilder()
+                        .setName(offer.name())
+                        .setMetadata(ByteString.copyFrom(offer.metadata()))));
+        return Parts.orElse(
+                () -> broker.groups()
+                        .classic()
+                        .then(groups -> groups.join(
+                                request.groupId(),
+                                applicant.build(),
+                                request.protocolType(),
+                                caller.version() >= FIRST_JOIN_WITH_ID_FIRST))
+                        .map(joined -> answer(joined, caller)),
+                failure -> new JoinGroupResponseData()
+                        .setMemberId(request.memberId())
+                        .setErrorCode(Refusal.ofGroup(failure).code()));
+    }
+
+    private static JoinGroupResponseData answer(ClassicGroups.Joined joined, Caller caller) {
+        JoinGroupResponseData response = new JoinGroupResponseData().setMemberId(joined.memberId());
+        ClassicGeneration generation = joined.generation();
+        if (joined.phase() == ClassicGroups.Phase.EMPTY) {
+            return response.setErrorCode(Errors.MEMBER_ID_REQUIRED.code());
+        }
+        if (generation.getLeader().equals(joined.memberId())) {
+            response.setSkipAssignment(joined.phase() == ClassicGroups.Phase.STABLE
+                    && caller.version() >= FIRST_JOIN_THAT_SKIPS_ASSIGNMENT);
+            generation
+                    .getMembersList()
+                    .forEach(member -> response.members()
+                            .add(new JoinGroupResponseMember()
+                                    .setMemberId(member.getId())
+                                    .setGroupInstanceId(Strings.emptyToNull(member.getInstanceId()))
+                                    .setMetadata(subscription(member, generation))));
+        }
+        return response.setGenerationId(generation.getNumber())
+                .setProtocolType(generation.getProtocolType())
+                .setProtocolName(generation.getProtocol())
+                .setLeader(generation.getLeader());
+    }
+
+    /** What a member has offered for the protocol that was chosen. */
+    static byte[] subscription(ClassicMember member, ClassicGeneration generation) {
+        return member.getOffersList().stream()
+                .filter(offer -> offer.getName().equals(generation.getProtocol()))
+                .map(ProtocolOffer::getMetadata)
+                .findFirst()
+                .orElse(ByteString.EMPTY)
+                .toByteArray();
+    }
+
+    Promise<SyncGroupResponseData> sync(SyncGroupRequestData request) {
+        Map<String, ByteString> assignments = new HashMap<>();
+        request.assignments().forEach(each -> assignments.put(each.memberId(), ByteString.copyFrom(each.assignment())));
+        SyncGroupResponseData response = new SyncGroupResponseData();
+        return Parts.orElse(
+                () -> broker.groups()
+                        .classic()
+                        .then(groups -> groups.sync(
+                                request.groupId(),
+                                claim(request.memberId(), request.groupInstanceId(), request.generationId()),
+                                assignments))
+                        .map(own -> response.setAssignment(own.toByteArray())
+                                .setProtocolType(request.protocolType())
+                                .setProtocolName(request.protocolName())),
+                failure -> response.setErrorCode(Refusal.ofGroup(failure).code()));
+    }
+
+    Promise<HeartbeatResponseData> heartbeat(HeartbeatRequestData request) {
+        return Parts.orElse(
+                () -> broker.groups().classic().map(groups -> {
+                    groups.heartbeat(
+                            request.groupId(),
+                            claim(request.memberId(), request.groupInstanceId(), request.generationId()));
+                    return new HeartbeatResponseData();
+                }),
+                failure -> new HeartbeatResponseData()
+                        .setErrorCode(Refusal.ofGroup(failure).code()));
+    }
+
+    Promise<LeaveGroupResponseData> leave(LeaveGroupRequestData request, Caller caller) {
+        LeaveGroupResponseData response = new LeaveGroupResponseData();
+        return Parts.orElse(
+                () -> broker.groups().classic().map(groups -> {
+                    if (caller.version() < FIRST_LEAVE_WITH_MANY) {
+                        groups.leave(request.groupId(), request.memberId(), "");
+                    }
+                    for (MemberIdentity member : request.members()) {
+                        MemberResponse result = new MemberResponse()
+                                .setMemberId(member.memberId())
+                                .setGroupInstanceId(member.groupInstanceId());
+                        response.members().add(result);
+                        try {
+                            groups.leave(
+                                    request.groupId(),
+                                    member.memberId(),
+                                    Strings.nullToEmpty(member.groupInstanceId()));
+                        } catch (MembershipException refused) {
+                            result.setErrorCode(Refusal.ofGroup(refused).code());
+                        }
+                    }
+                    return response;
+                }),
+                failure -> new LeaveGroupResponseData()
+                        .setErrorCode(Refusal.ofGroup(failure).code()));
+    }
+}

@@ -1,0 +1,216 @@
+package dev.sq.internal.kafka;
+
+import static java.util.Objects.requireNonNullElse;
+
+import dev.sq.internal.broker.Broker;
+import dev.sq.internal.cluster.base.Names;
+import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.io.Promise;
+import dev.sq.internal.wire.Member;
+import dev.sq.internal.wire.PartitionState;
+import dev.sq.internal.wire.TopicState;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.stream.Stream;
+import org.apache.kafka.common.Uuid;
+import org.apache.kafka.common.message.DescribeClusterRequestData;
+import org.apache.kafka.common.message.DescribeClusterResponseData;
+import org.apache.kafka.common.message.DescribeClusterResponseData.DescribeClusterBroker;
+import org.apache.kafka.common.message.FindCoordinatorRequestData;
+import org.apache.kafka.common.message.FindCoordinatorResponseData;
+import org.apache.kafka.common.message.FindCoordinatorResponseData.Coordinator;
+import org.apache.kafka.common.message.MetadataRequestData;
+import org.apache.kafka.common.message.MetadataRequestData.MetadataRequestTopic;
+import org.apache.kafka.common.message.MetadataResponseData;
+import org.apache.kafka.common.message.MetadataResponseData.MetadataResponseBroker;
+import org.apache.kafka.common.message.MetadataResponseData.MetadataResponsePartition;
+import org.apache.kafka.common.message.MetadataResponseData.MetadataResponseTopic;
+import org.apache.kafka.common.message.MetadataResponseData.MetadataResponseTopicCollection;
+import org.apache.kafka.common.protocol.Errors;
+
+/** Metadata, DescribeCluster and FindCoordinator: which node to ask. A broker's id is its node's incarnation. */
+final class MetadataApi {
+    private static final int GROUP_KEY = 0;
+    private static final int BROKER_ENDPOINTS = 1;
+    private static final int FIRST_VERSION_WITH_MANY_KEYS = 4;
+    private static final int FIRST_VERSION_WITHOUT_NAMES = 12;
+    private static final Set<String> WILDCARDS = Set.of("0.0.0.0", "::");
+
+    private record Endpoint(int id, String host, int port) {}
+
+    private final Broker broker;
+    private final NodeContext node;
+
+    MetadataApi(Broker broker) {
+        this.broker = broker;
+        node = broker.node().context();
+    }
+
+    /** A client takes a new id as a new topic, whose epochs begin again. */
+    static Uuid idOf(NodeContext node, long topicId) {
+        return new Uuid(node.peers().founder().getDiskId() | 1, topicId);
+    }
+
+    Promise<MetadataResponseData> topics(MetadataRequestData request, Caller caller) {
+        boolean wantsAll = request.topics() == null
+                || (caller.version() == 0 && request.topics().isEmpty());
+        Promise<List<MetadataResponseTopic>> topics = wantsAll
+                ? Promise.of(userTopics().map(this::describe).toList())
+                : Parts.each(
+                        Parts.distinct(request.topics(), asked -> requireNonNullElse(asked.name(), asked.topicId())),
+                        asked -> lookUp(asked, request.allowAutoTopicCreation(), caller));
+        return topics.map(found -> {
+            MetadataResponseData response = new MetadataResponseData()
+                    .setClusterId(node.peers().clusterId())
+                    .setControllerId(controller())
+                    .setTopics(new MetadataResponseTopicCollection(found.iterator()));
+            endpoints(caller)
+                    .values()
+                    .forEach(each -> response.brokers()
+                            .add(new MetadataResponseBroker()
+                                    .setNodeId(each.id())
+                                    .setHost(each.host())
+                                    .setPort(each.port())));
+            return response;
+        });
+    }
+
+    private Stream<TopicState> userTopics() {
+        return node.metadata().current().topics().values().stream().filter(topic -> Names.isTopic(topic.getName()));
+    }
+
+    private Promise<MetadataResponseTopic> lookUp(MetadataRequestTopic asked, boolean create, Caller caller) {
+        String name = requireNonNullElse(asked.name(), "");
+        MetadataResponseTopic refused = new MetadataResponseTopic()
+                .setName(caller.version() < FIRST_VERSION_WITHOUT_NAMES ? name : asked.name())
+                .setTopicId(asked.topicId());
+        if (!asked.topicId().equals(Uuid.ZERO_UUID) && name.isEmpty()) {
+            return Promise.of(userTopics()
+                    .filter(topic -> idOf(node, topic.getId()).equals(asked.topicId()))
+                    .findFirst()
+                    .map(this::describe)
+                    .orElse(refused.setErrorCode(Errors.UNKNOWN_TOPIC_ID.code())));
+        }
+        return Parts.orElse(
+                () -> (create
+                                ? broker.topics().findOrCreate(name)
+                                : broker.topics().find(name))
+                        .map(this::describe),
+                failure -> {
+                    short code = Refusal.ofTopic(failure).code();
+                    return refused.setErrorCode(
+                            code == Errors.REQUEST_TIMED_OUT.code() ? Errors.LEADER_NOT_AVAILABLE.code() : code);
+                });
+    }
+
+    /** Only a leader knows who is in sync, so every node shows the replicas that are up in their place. */
+    private MetadataResponseTopic describe(TopicState topic) {
+        MetadataResponseTopic result =
+                new MetadataResponseTopic().setName(topic.getName()).setTopicId(idOf(node, topic.getId()));
+        for (PartitionState state : topic.getPartitionsList()) {
+            MetadataResponsePartition partition = new MetadataResponsePartition()
+                    .setPartitionIndex(result.partitions().size())
+                    .setLeaderEpoch((int) state.getEpoch())
+                    .setLeaderId(reachable(state.getLeader())
+                            .map(MetadataApi::brokerId)
+                            .orElse(-1));
+            for (String replica : state.getReplicasList()) {
+                Optional.ofNullable(node.metadata().current().members().get(replica))
+                        .map(MetadataApi::brokerId)
+                        .ifPresent(id -> {
+                            partition.replicaNodes().add(id);
+                            (reachable(replica).isPresent() ? partition.isrNodes() : partition.offlineReplicas())
+                                    .add(id);
+                        });
+            }
+            result.partitions()
+                    .add(
+                            partition.leaderId() < 0
+                                    ? partition.setErrorCode(Errors.LEADER_NOT_AVAILABLE.code())
+                                    : partition);
+        }
+        return result;
+    }
+
+    Promise<DescribeClusterResponseData> cluster(DescribeClusterRequestData request, Caller caller) {
+        DescribeClusterResponseData response = new DescribeClusterResponseData();
+        if (request.endpointType() != BROKER_ENDPOINTS) {
+            return Promise.of(response.setErrorCode(Errors.MISMATCHED_ENDPOINT_TYPE.code())
+                    .setErrorMessage("SQ has no controller endpoints"));
+        }
+        endpoints(caller)
+                .values()
+                .forEach(each -> response.brokers()
+                        .add(new DescribeClusterBroker()
+                                .setBrokerId(each.id())
+                                .setHost(each.host())
+                                .setPort(each.port())));
+        return Promise.of(response.setClusterId(node.peers().clusterId()).setControllerId(controller()));
+    }
+
+    Promise<FindCoordinatorResponseData> coordinator(FindCoordinatorRequestData request, Caller caller) {
+        Optional<Endpoint> found = broker.groups()
+                .coordinatorId()
+                .filter(_ -> request.keyType() == GROUP_KEY)
+                .map(endpoints(caller)::get);
+        Endpoint at = found.orElse(new Endpoint(-1, "", -1));
+        Coordinator answer =
+                new Coordinator().setNodeId(at.id()).setHost(at.host()).setPort(at.port());
+        if (found.isEmpty()) {
+            Refusal refusal = request.keyType() == GROUP_KEY
+                    ? new Refusal(Errors.COORDINATOR_NOT_AVAILABLE, "the coordinator is being elected")
+                    : Refusal.noTransactions();
+            answer.setErrorCode(refusal.code()).setErrorMessage(refusal.text());
+        }
+        FindCoordinatorResponseData response = new FindCoordinatorResponseData();
+        return Promise.of(
+                caller.version() >= FIRST_VERSION_WITH_MANY_KEYS
+                        ? response.setCoordinators(request.coordinatorKeys().stream()
+                                .map(key -> answer.duplicate().setKey(key))
+                                .toList())
+                        : response.setNodeId(at.id())
+                                .setHost(at.host())
+                                .setPort(at.port())
+                                .setErrorCode(answer.errorCode())
+                                .setErrorMessage(answer.errorMessage()));
+    }
+
+    /** Any node takes the calls that are meant for the controller, so this one stands in when none is known. */
+    private int controller() {
+        return brokerId(broker.node()
+                .controller()
+                .flatMap(this::reachable)
+                .orElse(node.peers().self()));
+    }
+
+    /** By node id. A node that listens on every interface and has no other name is shown at the address that the client used. */
+    private Map<String, Endpoint> endpoints(Caller caller) {
+        Map<String, Endpoint> endpoints = new TreeMap<>();
+        for (String id : node.metadata().current().members().keySet()) {
+            reachable(id).ifPresent(member -> {
+                int colon = member.getKafkaAddress().lastIndexOf(':');
+                String host = member.getKafkaAddress().substring(0, colon).replaceAll("[\\[\\]]", "");
+                endpoints.put(
+                        id,
+                        new Endpoint(
+                                brokerId(member),
+                                WILDCARDS.contains(host) ? caller.client().localHost() : host,
+                                Integer.parseInt(member.getKafkaAddress().substring(colon + 1))));
+            });
+        }
+        return endpoints;
+    }
+
+    private Optional<Member> reachable(String nodeId) {
+        return Optional.ofNullable(node.metadata().current().members().get(nodeId))
+                .filter(member ->
+                        !member.getKafkaAddress().isEmpty() && node.liveness().isUp(nodeId));
+    }
+
+    private static int brokerId(Member member) {
+        return (int) member.getIncarnation();
+    }
+}

@@ -1,0 +1,135 @@
+package dev.sq.internal.kafka;
+
+import dev.sq.internal.broker.Broker;
+import dev.sq.internal.io.Promise;
+import dev.sq.internal.storage.record.RecordCursor;
+import org.apache.kafka.common.message.DeleteRecordsRequestData;
+import org.apache.kafka.common.message.DeleteRecordsRequestData.DeleteRecordsPartition;
+import org.apache.kafka.common.message.DeleteRecordsRequestData.DeleteRecordsTopic;
+import org.apache.kafka.common.message.DeleteRecordsResponseData;
+import org.apache.kafka.common.message.DeleteRecordsResponseData.DeleteRecordsPartitionResult;
+import org.apache.kafka.common.message.DeleteRecordsResponseData.DeleteRecordsPartitionResultCollection;
+import org.apache.kafka.common.message.DeleteRecordsResponseData.DeleteRecordsTopicResult;
+import org.apache.kafka.common.message.DeleteRecordsResponseData.DeleteRecordsTopicResultCollection;
+import org.apache.kafka.common.message.ListOffsetsRequestData;
+import org.apache.kafka.common.message.ListOffsetsRequestData.ListOffsetsPartition;
+import org.apache.kafka.common.message.ListOffsetsRequestData.ListOffsetsTopic;
+import org.apache.kafka.common.message.ListOffsetsResponseData;
+import org.apache.kafka.common.message.ListOffsetsResponseData.ListOffsetsPartitionResponse;
+import org.apache.kafka.common.message.ListOffsetsResponseData.ListOffsetsTopicResponse;
+import org.apache.kafka.common.message.OffsetForLeaderEpochRequestData;
+import org.apache.kafka.common.message.OffsetForLeaderEpochRequestData.OffsetForLeaderPartition;
+import org.apache.kafka.common.message.OffsetForLeaderEpochResponseData;
+import org.apache.kafka.common.message.OffsetForLeaderEpochResponseData.EpochEndOffset;
+import org.apache.kafka.common.message.OffsetForLeaderEpochResponseData.OffsetForLeaderTopicResult;
+import org.apache.kafka.common.message.OffsetForLeaderEpochResponseData.OffsetForLeaderTopicResultCollection;
+import org.apache.kafka.common.protocol.Errors;
+
+/** ListOffsets, OffsetForLeaderEpoch and DeleteRecords: where a partition's log begins and ends. */
+final class OffsetsApi {
+    private static final long LATEST = -1;
+    private static final long EARLIEST = -2;
+    private static final int FIRST_LIST_WITH_EPOCH = 4;
+
+    private final Broker broker;
+
+    OffsetsApi(Broker broker) {
+        this.broker = broker;
+    }
+
+    Promise<ListOffsetsResponseData> list(ListOffsetsRequestData request, Caller caller) {
+        return Parts.each(
+                        Parts.distinct(request.topics(), ListOffsetsTopic::name),
+                        topic -> Parts.each(
+                                        Parts.distinct(topic.partitions(), ListOffsetsPartition::partitionIndex),
+                                        asked -> list(topic.name(), asked)
+                                                .map(found -> caller.version() < FIRST_LIST_WITH_EPOCH
+                                                        ? found.setLeaderEpoch(-1)
+                                                        : found))
+                                .map(new ListOffsetsTopicResponse().setName(topic.name())::setPartitions))
+                .map(new ListOffsetsResponseData()::setTopics);
+    }
+
+    private Promise<ListOffsetsPartitionResponse> list(String topic, ListOffsetsPartition asked) {
+        ListOffsetsPartitionResponse result =
+                new ListOffsetsPartitionResponse().setPartitionIndex(asked.partitionIndex());
+        return Parts.orElse(
+                () -> Leaders.find(broker, topic, asked.partitionIndex(), asked.currentLeaderEpoch())
+                        .then(leader -> {
+                            if (asked.timestamp() == LATEST || asked.timestamp() == EARLIEST) {
+                                long offset = asked.timestamp() == LATEST
+                                        ? leader.commitOffset()
+                                        : leader.log().view().startOffset();
+                                return Promise.of(
+                                        result.setOffset(offset).setLeaderEpoch((int) leader.epochOf(offset)));
+                            }
+                            if (asked.timestamp() < 0) {
+                                throw new Refusal(Errors.UNSUPPORTED_VERSION, "");
+                            }
+                            long end = leader.commitOffset();
+                            return leader.offsetForTime(asked.timestamp())
+                                    .then(offset -> offset >= end
+                                            ? Promise.of(result)
+                                            : leader.read(offset, 0).map(records -> {
+                                                RecordCursor record = records.cursor();
+                                                return record.next()
+                                                        ? result.setOffset(offset)
+                                                                .setTimestamp(record.timestampMillis())
+                                                                .setLeaderEpoch((int) leader.epochOf(offset))
+                                                        : result;
+                                            }));
+                        }),
+                failure -> result.setErrorCode(Refusal.of(failure).code()));
+    }
+
+    Promise<OffsetForLeaderEpochResponseData> endsOfEpochs(OffsetForLeaderEpochRequestData request) {
+        return Parts.each(
+                        request.topics(),
+                        topic -> Parts.each(topic.partitions(), asked -> endOfEpoch(topic.topic(), asked))
+                                .map(new OffsetForLeaderTopicResult().setTopic(topic.topic())::setPartitions))
+                .map(topics -> new OffsetForLeaderEpochResponseData()
+                        .setTopics(new OffsetForLeaderTopicResultCollection(topics.iterator())));
+    }
+
+    private Promise<EpochEndOffset> endOfEpoch(String topic, OffsetForLeaderPartition asked) {
+        EpochEndOffset result = new EpochEndOffset().setPartition(asked.partition());
+        return Parts.orElse(
+                () -> Leaders.find(broker, topic, asked.partition(), asked.currentLeaderEpoch())
+                        .map(leader -> {
+                            if (asked.leaderEpoch() < 0 || asked.leaderEpoch() > leader.epoch()) {
+                                return result;
+                            }
+                            long end = leader.endOf(asked.leaderEpoch());
+                            boolean isAsAsked = end == 0 || asked.leaderEpoch() == leader.epoch();
+                            return result.setEndOffset(end)
+                                    .setLeaderEpoch(isAsAsked ? asked.leaderEpoch() : (int) leader.epochOf(end - 1));
+                        }),
+                failure -> result.setErrorCode(Refusal.of(failure).code()));
+    }
+
+    Promise<DeleteRecordsResponseData> deleteRecords(DeleteRecordsRequestData request) {
+        return Parts.each(
+                        Parts.distinct(request.topics(), DeleteRecordsTopic::name),
+                        topic -> Parts.each(
+                                        Parts.distinct(topic.partitions(), DeleteRecordsPartition::partitionIndex),
+                                        asked -> deleteRecords(topic.name(), asked))
+                                .map(results -> new DeleteRecordsTopicResult()
+                                        .setName(topic.name())
+                                        .setPartitions(new DeleteRecordsPartitionResultCollection(results.iterator()))))
+                .map(topics -> new DeleteRecordsResponseData()
+                        .setTopics(new DeleteRecordsTopicResultCollection(topics.iterator())));
+    }
+
+    private Promise<DeleteRecordsPartitionResult> deleteRecords(String topic, DeleteRecordsPartition asked) {
+        DeleteRecordsPartitionResult result =
+                new DeleteRecordsPartitionResult().setPartitionIndex(asked.partitionIndex());
+        return Parts.orElse(
+                () -> Leaders.find(broker, topic, asked.partitionIndex(), -1)
+                        .then(leader -> leader.deleteBefore(
+                                        asked.offset() == LATEST ? leader.commitOffset() : asked.offset())
+                                .map(_ -> result.setLowWatermark(
+                                        leader.log().view().startOffset()))),
+                failure -> result.setLowWatermark(-1)
+                        .setErrorCode(Refusal.of(failure).code()));
+    }
+}

@@ -1,0 +1,162 @@
+package dev.sq.internal.kafka;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.sq.internal.broker.Broker;
+import dev.sq.internal.broker.Publication;
+import dev.sq.internal.cluster.base.Names;
+import dev.sq.internal.cluster.base.PartitionId;
+import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.io.Done;
+import dev.sq.internal.io.Io;
+import dev.sq.internal.io.Promise;
+import dev.sq.internal.storage.log.OutOfSequenceException;
+import dev.sq.internal.storage.record.ProducerStamp;
+import dev.sq.proto.v1.AckMode;
+import dev.sq.proto.v1.PublishResponse;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.OptionalInt;
+import java.util.function.Supplier;
+import org.apache.kafka.common.message.InitProducerIdRequestData;
+import org.apache.kafka.common.message.InitProducerIdResponseData;
+import org.apache.kafka.common.message.ProduceRequestData;
+import org.apache.kafka.common.message.ProduceRequestData.PartitionProduceData;
+import org.apache.kafka.common.message.ProduceRequestData.TopicProduceData;
+import org.apache.kafka.common.message.ProduceResponseData;
+import org.apache.kafka.common.message.ProduceResponseData.PartitionProduceResponse;
+import org.apache.kafka.common.message.ProduceResponseData.TopicProduceResponse;
+import org.apache.kafka.common.protocol.Errors;
+import org.apache.kafka.common.record.internal.MemoryRecords;
+
+/** Produce and InitProducerId. */
+final class ProduceApi {
+    private static final int PRODUCER_ID_BITS = Long.SIZE - 1 - Short.SIZE;
+    private static final int MAX_OPENINGS = 20_000;
+
+    private final Broker broker;
+    private final Io io;
+
+    ProduceApi(Broker broker) {
+        this.broker = broker;
+        io = broker.node().context().io();
+    }
+
+    /** Ids are drawn at random, so that giving one out needs no agreement and no disk. */
+    Promise<InitProducerIdResponseData> initProducer(InitProducerIdRequestData request) {
+        InitProducerIdResponseData response = new InitProducerIdResponseData();
+        return Promise.of(
+                request.transactionalId() == null
+                        ? response.setProducerId(io.random().nextLong(1L << PRODUCER_ID_BITS))
+                        : response.setErrorCode(Refusal.noTransactions().code())
+                                .setProducerEpoch((short) BatchLayout.NONE));
+    }
+
+    /** Decodes the batches here, so that the event loop only has to append them. */
+    Call decode(ProduceRequestData request, Caller caller) {
+        BatchDecoder decoder = new BatchDecoder(broker.settings(), io.clock().wallMillis());
+        ProduceResponseData response = new ProduceResponseData();
+        List<Supplier<Promise<Done>>> writes = new ArrayList<>();
+        for (TopicProduceData topic : request.topicData()) {
+            TopicProduceResponse results = new TopicProduceResponse().setName(topic.name());
+            response.responses().add(results);
+            for (PartitionProduceData part : topic.partitionData()) {
+                PartitionProduceResponse result =
+                        new PartitionProduceResponse().setIndex(part.index()).setBaseOffset(-1);
+                results.partitionResponses().add(result);
+                try {
+                    Publication publication = new Publication(
+                            topic.name(),
+                            OptionalInt.of(part.index()),
+                            ackMode(request),
+                            decoder.decode(
+                                    part.records() instanceof MemoryRecords records
+                                            ? records.buffer()
+                                            : ByteBuffer.allocate(0)));
+                    writes.add(() -> write(publication, result, caller.client()));
+                } catch (Refusal | RequestException refused) {
+                    refuse(result, refused);
+                }
+            }
+        }
+        boolean isAnswered = request.acks() != 0;
+        return new Call(
+                decoder.decodedBytes(),
+                () -> Parts.each(writes, Supplier::get).map(_ -> isAnswered ? () -> response : silence(response)));
+    }
+
+    /** With acks=0 the write is still waited for, so that a full pipeline holds the client back in place of losing its records. */
+    private static AckMode ackMode(ProduceRequestData request) throws Refusal {
+        if (request.transactionalId() != null) {
+            throw Refusal.noTransactions();
+        }
+        return switch (request.acks()) {
+            case -1 -> AckMode.ACK_MODE_ALL;
+            case 0, 1 -> AckMode.ACK_MODE_LOCAL;
+            default -> throw new Refusal(Errors.INVALID_REQUIRED_ACKS, "acks is 0, 1 or -1, not " + request.acks());
+        };
+    }
+
+    /** A client that takes no answers can only learn of a failure from a closed connection. */
+    private static Call.Reply silence(ProduceResponseData response) throws IOException {
+        for (TopicProduceResponse topic : response.responses()) {
+            for (PartitionProduceResponse result : topic.partitionResponses()) {
+                if (result.errorCode() != 0) {
+                    throw new IOException("records sent with acks=0 are lost: " + result.errorMessage());
+                }
+            }
+        }
+        return () -> null;
+    }
+
+    private Promise<Done> write(Publication publication, PartitionProduceResponse result, Client client) {
+        ProducerStamp producer = publication.batch().producer();
+        String place = publication.topic() + "/" + result.index();
+        boolean opens = producer != null && producer.firstSequence() == 0;
+        if (producer != null
+                && opens
+                && client.openings().size() < MAX_OPENINGS
+                && Names.isTopic(publication.topic())) {
+            client.openings().put(place, producer.producerId());
+        }
+        return Parts.orElse(
+                () -> {
+                    PartitionId id = broker.topics().ledHere(publication.topic(), result.index());
+                    Promise<PublishResponse> written = broker.publisher().publish(publication);
+                    written.whenDone(() -> broker.node()
+                            .replicas()
+                            .find(id)
+                            .ifPresent(replica -> result.setLogStartOffset(
+                                    replica.log().view().startOffset())));
+                    return written.map(done -> {
+                        result.setBaseOffset(done.getRuns(0).getFirstOffset());
+                        if (opens) {
+                            client.openings().remove(place);
+                        }
+                        return Done.DONE;
+                    });
+                },
+                failure -> {
+                    // A forgotten producer must begin a new epoch. One whose first batch was refused must only retry.
+                    boolean isForgotten = failure instanceof OutOfSequenceException gap
+                            && gap.isFromUnknownProducer()
+                            && !Objects.equals(
+                                    client.openings().get(place),
+                                    requireNonNull(producer).producerId());
+                    return refuse(
+                            result,
+                            isForgotten
+                                    ? new Refusal(Errors.UNKNOWN_PRODUCER_ID, String.valueOf(failure.getMessage()))
+                                    : failure);
+                });
+    }
+
+    private static Done refuse(PartitionProduceResponse result, Exception cause) {
+        Refusal refusal = Refusal.of(cause);
+        result.setErrorCode(refusal.code()).setErrorMessage(refusal.text());
+        return Done.DONE;
+    }
+}
