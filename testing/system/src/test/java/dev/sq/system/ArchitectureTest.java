@@ -37,7 +37,7 @@ class ArchitectureTest {
     private static final List<String> ROWS = List.of(
             "dev.sq.testkit..",
             "dev.sq.internal.app..",
-            "dev.sq.internal.(grpc|http)..",
+            "dev.sq.internal.(grpc|http|kafka)..",
             "dev.sq.internal.broker..",
             "dev.sq.internal.cluster..",
             "dev.sq.internal.storage..",

@@ -19,11 +19,20 @@ import dev.sq.testkit.EmbeddedSq;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.apache.kafka.clients.admin.AdminClient;
+import org.apache.kafka.clients.admin.MemberDescription;
+import org.apache.kafka.clients.admin.NewPartitions;
+import org.apache.kafka.clients.admin.NewTopic;
+import org.apache.kafka.clients.consumer.KafkaConsumer;
+import org.apache.kafka.clients.consumer.OffsetAndMetadata;
+import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.serialization.StringDeserializer;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -35,6 +44,8 @@ class GoldenDataTest {
     private static final int ALL = 60;
     private static final long PRODUCER = 77;
     private static final int REWRITES = 300;
+    private static final Map<TopicPartition, OffsetAndMetadata> NOTED =
+            Map.of(new TopicPartition("orders", 0), new OffsetAndMetadata(5, "a note"));
 
     @TempDir
     Path copy;
@@ -110,7 +121,7 @@ class GoldenDataTest {
 
     @ParameterizedTest
     @MethodSource("versions")
-    void aDataFolderOpensWhole(Path version) throws IOException {
+    void aDataFolderOpensWhole(Path version) throws Exception {
         copyFrom(version);
 
         try (EmbeddedSq sq = nodeIn(copy).start();
@@ -123,6 +134,23 @@ class GoldenDataTest {
             assertThat(registry.list(""))
                     .map(entry -> entry.getKey() + "=" + entry.getValue().toStringUtf8())
                     .containsExactly("early=in the snapshot", "late=" + REWRITES);
+            assertThat(admin.describeTopic("grown").getPartitionsCount()).isEqualTo(2);
+            try (AdminClient kafka = AdminClient.create(Map.of("bootstrap.servers", sq.kafkaAddress()))) {
+                assertThat(kafka.listConsumerGroupOffsets("audit")
+                                .partitionsToOffsetAndMetadata()
+                                .get())
+                        .isEqualTo(NOTED);
+                assertThat(kafka.describeConsumerGroups(List.of("audit"))
+                                .all()
+                                .get()
+                                .get("audit")
+                                .members())
+                        .singleElement()
+                        .extracting(
+                                MemberDescription::groupInstanceId,
+                                member -> member.assignment().topicPartitions())
+                        .containsExactly(Optional.of("static"), NOTED.keySet());
+            }
         }
     }
 
@@ -146,8 +174,38 @@ class GoldenDataTest {
         }
     }
 
+    /** A static member stays in its group when it closes. */
+    private static void writeWhatOnlyKafkaClientsCan(String servers) throws Exception {
+        Map<String, Object> member = Map.of(
+                "bootstrap.servers",
+                servers,
+                "group.id",
+                "audit",
+                "group.instance.id",
+                "static",
+                "session.timeout.ms",
+                600_000,
+                "enable.auto.commit",
+                false);
+        try (AdminClient admin = AdminClient.create(Map.of("bootstrap.servers", servers));
+                KafkaConsumer<String, String> consumer =
+                        new KafkaConsumer<>(member, new StringDeserializer(), new StringDeserializer())) {
+            admin.createTopics(List.of(new NewTopic("grown", 1, (short) 1)))
+                    .all()
+                    .get();
+            admin.createPartitions(Map.of("grown", NewPartitions.increaseTo(2)))
+                    .all()
+                    .get();
+            consumer.subscribe(List.of("orders"));
+            while (consumer.assignment().isEmpty()) {
+                consumer.poll(Duration.ofMillis(50));
+            }
+            consumer.commitSync(NOTED);
+        }
+    }
+
     /** Writes today's formats into the folder that is the argument, for use when one of them gets a new version. */
-    public static void main(String[] arguments) throws IOException {
+    public static void main(String[] arguments) throws Exception {
         Path folder = Path.of(arguments[0]).toAbsolutePath();
         try (EmbeddedSq sq = nodeIn(folder)
                         .with("SQ_SEGMENT_AGE", "200ms")
@@ -170,6 +228,7 @@ class GoldenDataTest {
             for (int i = 1; i <= REWRITES; i++) {
                 registry.put("late", Integer.toString(i).getBytes(UTF_8));
             }
+            writeWhatOnlyKafkaClientsCan(sq.kafkaAddress());
         }
         try (EmbeddedSq sq = nodeIn(folder).with("SQ_SEGMENT_AGE", "1s").start();
                 RawClient client = new RawClient(sq.address())) {

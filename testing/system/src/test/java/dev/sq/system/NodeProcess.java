@@ -29,6 +29,8 @@ final class NodeProcess implements AutoCloseable {
                 folder.resolve(id).toString(),
                 "SQ_HOST",
                 Fixtures.freeAddress(),
+                "SQ_KAFKA_HOST",
+                Fixtures.freeAddress(),
                 "SQ_HTTP_HOST",
                 Fixtures.freeAddress(),
                 // Several of these share two cores, and none runs long enough to repay the optimising compiler.

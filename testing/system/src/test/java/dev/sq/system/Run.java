@@ -28,16 +28,22 @@ record Run(int status, String out, String err) {
 
     /** Runs any program as a process. */
     static Run program(Map<String, String> environment, Object... command) throws IOException, InterruptedException {
+        Path out = Files.createTempFile("sq-test", ".out");
         Path err = Files.createTempFile("sq-test", ".err");
+        Process process = builder(
+                        environment, Stream.of(command).map(String::valueOf).toList())
+                .redirectOutput(out.toFile())
+                .redirectError(err.toFile())
+                .start();
         try {
-            Process process = builder(
-                            environment, Stream.of(command).map(String::valueOf).toList())
-                    .redirectError(err.toFile())
-                    .start();
             process.getOutputStream().close();
-            String out = new String(process.getInputStream().readAllBytes(), UTF_8);
-            return new Run(process.waitFor(), out, Files.readString(err));
+            assertThat(process.waitFor(Fixtures.PATIENCE))
+                    .as("%s ends", List.of(command))
+                    .isTrue();
+            return new Run(process.exitValue(), new String(Files.readAllBytes(out), UTF_8), Files.readString(err));
         } finally {
+            process.destroyForcibly();
+            Files.delete(out);
             Files.delete(err);
         }
     }

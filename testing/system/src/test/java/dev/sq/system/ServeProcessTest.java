@@ -89,7 +89,7 @@ class ServeProcessTest {
     void aSecondNodeIsToldWhatIsInUseAndTheFirstGoesOn() throws Exception {
         node.start();
 
-        for (String shared : List.of("SQ_HOST", "SQ_HTTP_HOST", "SQ_DATA_DIR")) {
+        for (String shared : List.of("SQ_HOST", "SQ_HTTP_HOST", "SQ_KAFKA_HOST", "SQ_DATA_DIR")) {
             NodeProcess second = new NodeProcess(folder, "second")
                     .with(Map.of(shared, node.setting(shared)))
                     .launch();
