@@ -15,7 +15,7 @@ import java.util.stream.Stream;
 public final class Benchmarks {
     static final double MEBIBYTE = 1024 * 1024;
 
-    private static final int ROUNDS = 3;
+    static final int ROUNDS = 3;
     private static final int SMALL_BATCH = 16 * 1024;
     private static final int LARGE_BATCH = 128 * 1024;
     private static final long RUN_BYTES = 256L * 1024 * 1024;
@@ -30,14 +30,14 @@ public final class Benchmarks {
     public static void main(String[] arguments) throws Exception {
         Benchmarks run = new Benchmarks();
         for (String name :
-                arguments.length == 0 ? List.of("single", "memory", "tiering", "cluster") : List.of(arguments)) {
+                arguments.length == 0 ? List.of("single", "memory", "tiering", "cluster", "kafka") : List.of(arguments)) {
             switch (name) {
                 case "single" -> run.single();
                 case "memory" -> run.memory();
                 case "tiering" -> run.tiering();
                 case "cluster" -> run.cluster();
-                default ->
-                    throw new IllegalArgumentException("choose from single, memory, tiering and cluster, not " + name);
+                case "kafka" -> KafkaTools.compare();
+                default -> throw new IllegalArgumentException("choose from single, memory, tiering, cluster and kafka, not " + name);
             }
         }
     }
@@ -117,7 +117,7 @@ public final class Benchmarks {
     private double failoverGap(Contender contender) throws Exception {
         String topic = nextTopic();
         Payloads payloads = Payloads.random(100);
-        contender.createTopic(topic);
+        contender.createTopic(topic, 1);
         List<Long> acknowledgedNanos = Collections.synchronizedList(new ArrayList<>());
         long sent = 0;
         try (Contender.Sender sender = contender.sender(topic, SMALL_BATCH)) {
@@ -223,7 +223,7 @@ public final class Benchmarks {
         return "topic-" + topics++;
     }
 
-    private static double median(List<Double> values) {
+    static double median(List<Double> values) {
         return values.stream().sorted().toList().get(values.size() / 2);
     }
 

@@ -15,7 +15,7 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** A running broker or cluster, with the client that goes with it. Every topic has one partition. */
+/** A running broker or cluster, with the client that goes with it. */
 abstract class Contender implements AutoCloseable {
     /** Both producers get these, and wait for every replica that their system waits for by its safest setting. */
     static final int IN_FLIGHT = 5;
@@ -50,11 +50,14 @@ abstract class Contender implements AutoCloseable {
         }
     }
 
-    abstract void createTopic(String topic) throws Exception;
+    /** Where a Kafka client finds it. */
+    abstract String kafkaServers();
+
+    abstract void createTopic(String topic, int partitions) throws Exception;
 
     abstract Sender sender(String topic, int batchBytes);
 
-    /** Reads a topic from its start, and checks that it holds exactly these messages. */
+    /** Reads a topic of one partition from its start, and checks that it holds exactly these messages. */
     abstract void verify(String topic, Payloads payloads, long count) throws Exception;
 
     /** The number of the node that leads the topic, from 0. */
@@ -62,7 +65,7 @@ abstract class Contender implements AutoCloseable {
 
     /** Returns messages a second, from the first send to the last acknowledgement. */
     final double publish(String topic, Payloads payloads, long count, int batchBytes) throws Exception {
-        createTopic(topic);
+        createTopic(topic, 1);
         AtomicLong acknowledged = new AtomicLong();
         Callback counter = failure -> acknowledged.addAndGet(failure == null ? 1 : 0);
         long began;

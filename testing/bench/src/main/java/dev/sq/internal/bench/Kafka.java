@@ -55,6 +55,7 @@ final class Kafka extends Contender {
                     controller.listener.names=CONTROLLER
                     log.dirs=%s
                     offsets.topic.replication.factor=%d
+                    group.initial.rebalance.delay.ms=0
                     """.formatted(
                             node,
                             IntStream.range(0, nodes)
@@ -116,12 +117,17 @@ final class Kafka extends Contender {
     }
 
     @Override
-    void createTopic(String topic) throws Exception {
+    String kafkaServers() {
+        return servers();
+    }
+
+    @Override
+    void createTopic(String topic, int partitions) throws Exception {
         try (AdminClient admin = admin()) {
             await(() -> admin.describeCluster().nodes().get().size() == addresses.size());
             Map<String, String> settings =
                     Map.of("flush.messages", "1", "min.insync.replicas", Integer.toString(addresses.size() / 2 + 1));
-            admin.createTopics(List.of(new NewTopic(topic, 1, (short) addresses.size()).configs(settings)))
+            admin.createTopics(List.of(new NewTopic(topic, partitions, (short) addresses.size()).configs(settings)))
                     .all()
                     .get();
         }

@@ -1,4 +1,5 @@
 package dev.sq.internal.bench;
+import java.util.ArrayList;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -18,6 +19,7 @@ import java.util.regex.Pattern;
 
 /** SQ, through its launcher and its SDK. */
 final class Sq extends Contender {
+    private final List<String> kafkaAddresses = new ArrayList<>();
     private final double startSeconds;
 
     /** In a value, {@code {}} stands for a folder that goes when the run ends. */
@@ -44,6 +46,8 @@ final class Sq extends Contender {
                             System.getProperty("java.home"),
                             "SQ_JAVA_OPTS",
                             System.getenv().getOrDefault("SQ_JAVA_OPTS", "") + " -Xmx256m"));
+            kafkaAddresses.add(freeAddress());
+            command.environment().put("SQ_KAFKA_HOST", kafkaAddresses.getLast());
             settings.forEach((name, value) -> command.environment().put(name, value.replace("{}", folder.toString())));
             launch(command);
         }
@@ -56,9 +60,14 @@ final class Sq extends Contender {
     }
 
     @Override
-    void createTopic(String topic) throws Exception {
+    String kafkaServers() {
+        return String.join(",", kafkaAddresses);
+    }
+
+    @Override
+    void createTopic(String topic, int partitions) throws Exception {
         try (Admin admin = Admin.connect(servers())) {
-            admin.createTopic(topic, 1);
+            admin.createTopic(topic, partitions);
             await(() -> admin.describeTopic(topic).getPartitions(0).getInSyncReplicasCount() == addresses.size());
         }
     }
