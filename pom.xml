@@ -16,6 +16,7 @@
 
   <modules>
     <module>libs/workers</module>
+    <module>libs/rhai</module>
     <module>client/proto</module>
     <module>core/io</module>
     <module>core/storage</module>

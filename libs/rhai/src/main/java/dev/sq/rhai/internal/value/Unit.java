@@ -1,0 +1,6 @@
+package dev.sq.rhai.internal.value;
+
+/** The value {@code ()}. */
+public enum Unit {
+    UNIT
+}
