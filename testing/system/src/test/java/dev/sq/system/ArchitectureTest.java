@@ -44,6 +44,7 @@ class ArchitectureTest {
             "dev.sq.internal.io..",
             "dev.sq.client..",
             "dev.sq.internal.protocol..",
+            "dev.sq.rhai..",
             "dev.sq.workers..");
 
     @Test
@@ -71,6 +72,7 @@ class ArchitectureTest {
 
     @Test
     void packagesHaveNoCycles() {
+        slices().matching("dev.sq.rhai.internal.(*)").should().beFreeOfCycles().check(PRODUCT);
         slices().matching("dev.sq.internal.(storage|cluster|broker|app).(*)..")
                 .should()
                 .beFreeOfCycles()
@@ -85,6 +87,20 @@ class ArchitectureTest {
                 .should()
                 .onlyDependOnClassesThat()
                 .resideInAnyPackage("dev.sq.workers..", "java..", "org.jspecify..")
+                .check(PRODUCT);
+        classes()
+                .that()
+                .resideInAPackage("dev.sq.rhai..")
+                .should()
+                .onlyDependOnClassesThat()
+                .resideInAnyPackage("dev.sq.rhai..", "java..", "javax.script", "org.jspecify..")
+                .check(PRODUCT);
+        noClasses()
+                .that()
+                .resideOutsideOfPackages("dev.sq.rhai", "dev.sq.rhai.internal..")
+                .should()
+                .dependOnClassesThat()
+                .resideInAPackage("dev.sq.rhai.internal..")
                 .check(PRODUCT);
     }
 

@@ -74,6 +74,7 @@ public final class SqCommand {
                 new NodeCommand(terminal),
                 new ClusterCommand(terminal),
                 new RestoreCommand(terminal),
+                new ScriptCommand(terminal),
                 new WalCommand(terminal));
         // Reading every command's annotations takes longer than most commands run.
         List<Object> named = commands.stream()

@@ -29,15 +29,19 @@ public final class Benchmarks {
 
     public static void main(String[] arguments) throws Exception {
         Benchmarks run = new Benchmarks();
-        for (String name :
-                arguments.length == 0 ? List.of("single", "memory", "tiering", "cluster", "kafka") : List.of(arguments)) {
+        for (String name : arguments.length == 0
+                ? List.of("single", "memory", "tiering", "cluster", "kafka", "rhai")
+                : List.of(arguments)) {
             switch (name) {
                 case "single" -> run.single();
                 case "memory" -> run.memory();
                 case "tiering" -> run.tiering();
                 case "cluster" -> run.cluster();
                 case "kafka" -> KafkaTools.compare();
-                default -> throw new IllegalArgumentException("choose from single, memory, tiering, cluster and kafka, not " + name);
+                case "rhai" -> RhaiAndLua.compare();
+                default ->
+                    throw new IllegalArgumentException(
+                            "choose from single, memory, tiering, cluster, kafka and rhai, not " + name);
             }
         }
     }
