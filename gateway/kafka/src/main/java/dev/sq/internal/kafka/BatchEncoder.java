@@ -6,7 +6,9 @@ import dev.sq.internal.storage.record.RecordCursor;
 import dev.sq.internal.storage.record.RecordHeader;
 import dev.sq.internal.storage.record.Records;
 import java.nio.ByteBuffer;
+import java.util.Arrays;
 import java.util.List;
+import java.util.function.IntFunction;
 import org.apache.kafka.common.utils.internals.ByteUtils;
 import org.jspecify.annotations.Nullable;
 
@@ -15,31 +17,33 @@ final class BatchEncoder {
     /** A header costs six bytes besides its text in the log, and at most eight here. A record itself is shorter here. */
     private static final int WORST_GROWTH_DIVISOR = 64;
 
-    private BatchEncoder() {}
+    private final byte[] bytes;
+    private int position = BatchLayout.HEADER_BYTES;
 
-    /** Encodes as many records as fit in {@code maxBytes}, and with {@code atLeastOne} the first in any case. */
-    static ByteBuffer encode(Records records, int leaderEpoch, int maxBytes, boolean atLeastOne) {
-        ByteBuffer out = ByteBuffer.allocate(
-                        BatchLayout.HEADER_BYTES + records.sizeBytes() + records.sizeBytes() / WORST_GROWTH_DIVISOR)
-                .position(BatchLayout.HEADER_BYTES);
+    private BatchEncoder(int recordBytes, IntFunction<byte[]> arrays) {
+        bytes = arrays.apply(BatchLayout.HEADER_BYTES + recordBytes + recordBytes / WORST_GROWTH_DIVISOR);
+        Arrays.fill(bytes, 0, BatchLayout.HEADER_BYTES, (byte) 0);
+    }
+
+    /** Encodes the first record, which must exist, and as many more as fit in {@code maxBytes}. */
+    static ByteBuffer encode(Records records, int leaderEpoch, int maxBytes, IntFunction<byte[]> arrays) {
+        BatchEncoder encoder = new BatchEncoder(records.sizeBytes(), arrays);
         int count = 0;
+        int end = 0;
         long firstTimestamp = 0;
         long maxTimestamp = 0;
         for (RecordCursor record = records.cursor(); record.next(); count++) {
-            firstTimestamp = count == 0 ? record.timestampMillis() : firstTimestamp;
-            int start = out.position();
-            write(record, record.timestampMillis() - firstTimestamp, count, out);
-            if (out.position() > maxBytes && !(atLeastOne && count == 0)) {
-                out.position(start);
+            long timestamp = record.timestampMillis();
+            firstTimestamp = count == 0 ? timestamp : firstTimestamp;
+            encoder.write(record, timestamp - firstTimestamp, count);
+            if (encoder.position > maxBytes && count > 0) {
                 break;
             }
-            maxTimestamp = Math.max(maxTimestamp, record.timestampMillis());
+            end = encoder.position;
+            maxTimestamp = Math.max(maxTimestamp, timestamp);
         }
-        if (count == 0) {
-            return ByteBuffer.allocate(0);
-        }
-        out.flip()
-                .putLong(0, records.firstOffset())
+        ByteBuffer out = ByteBuffer.wrap(encoder.bytes, 0, end);
+        out.putLong(0, records.firstOffset())
                 .putInt(BatchLayout.LENGTH_AT, out.limit() - BatchLayout.LEADER_EPOCH_AT)
                 .putInt(BatchLayout.LEADER_EPOCH_AT, leaderEpoch)
                 .put(BatchLayout.MAGIC_AT, BatchLayout.MAGIC)
@@ -53,7 +57,7 @@ final class BatchEncoder {
         return out.putInt(BatchLayout.CRC_AT, BatchLayout.checksum(out));
     }
 
-    private static void write(RecordCursor record, long timestampDelta, int offsetDelta, ByteBuffer out) {
+    private void write(RecordCursor record, long timestampDelta, int offsetDelta) {
         ByteBuffer key = record.key();
         ByteBuffer value = record.value();
         List<RecordHeader> headers = record.headers();
@@ -66,16 +70,16 @@ final class BatchEncoder {
         for (int i = 0; i < headers.size(); i++) {
             size += sizeOf(nameOf(headers.get(i))) + sizeOf(headers.get(i).value());
         }
-        ByteUtils.writeVarint(size, out);
-        out.put((byte) 0);
-        ByteUtils.writeVarlong(timestampDelta, out);
-        ByteUtils.writeVarint(offsetDelta, out);
-        put(key, out);
-        put(value, out);
-        ByteUtils.writeVarint(headers.size(), out);
+        putVarint(size);
+        bytes[position++] = 0;
+        putVarint(timestampDelta);
+        putVarint(offsetDelta);
+        put(key);
+        put(value);
+        putVarint(headers.size());
         for (int i = 0; i < headers.size(); i++) {
-            put(nameOf(headers.get(i)), out);
-            put(headers.get(i).value(), out);
+            put(nameOf(headers.get(i)));
+            put(headers.get(i).value());
         }
     }
 
@@ -87,10 +91,20 @@ final class BatchEncoder {
         return field == null ? 1 : ByteUtils.sizeOfVarint(field.remaining()) + field.remaining();
     }
 
-    private static void put(@Nullable ByteBuffer field, ByteBuffer out) {
-        ByteUtils.writeVarint(field == null ? BatchLayout.NONE : field.remaining(), out);
+    private void put(@Nullable ByteBuffer field) {
+        putVarint(field == null ? BatchLayout.NONE : field.remaining());
         if (field != null) {
-            out.put(field);
+            System.arraycopy(field.array(), field.arrayOffset() + field.position(), bytes, position, field.remaining());
+            position += field.remaining();
         }
+    }
+
+    /** Straight into the array, since a buffer's checks for each byte are a third of the work on small messages. */
+    private void putVarint(long value) {
+        long zigzag = (value << 1) ^ (value >> 63);
+        for (; zigzag >>> 7 != 0; zigzag >>>= 7) {
+            bytes[position++] = (byte) (zigzag | 0x80);
+        }
+        bytes[position++] = (byte) zigzag;
     }
 }

@@ -18,6 +18,12 @@ final class Budget {
         return fits.test(usedBytes.getAndUpdate(used -> fits.test(used) ? used + bytes : used));
     }
 
+    /** Takes the bytes only if half of the whole stays free. */
+    boolean tryTakeSpare(long bytes) {
+        LongPredicate fits = used -> used + bytes <= limitBytes / 2;
+        return fits.test(usedBytes.getAndUpdate(used -> fits.test(used) ? used + bytes : used));
+    }
+
     /** Counts bytes that are in use whether they fit or not. */
     void take(long bytes) {
         usedBytes.addAndGet(bytes);

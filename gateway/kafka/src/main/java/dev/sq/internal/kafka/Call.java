@@ -17,5 +17,8 @@ record Call(long heldBytes, Callable<Promise<Reply>> onLoop) {
         /** Null if the client expects none. */
         @Nullable
         ApiMessage message() throws IOException;
+
+        /** Called once the message has been copied to the connection, so that its memory can be used again. */
+        default void copied() {}
     }
 }

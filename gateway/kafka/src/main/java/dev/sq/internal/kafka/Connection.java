@@ -197,6 +197,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
             ApiMessage message = channel.isActive() ? requireNonNull(done.reply).message() : null;
             if (message != null) {
                 ByteBuf bytes = done.request.encode(message, channel.alloc());
+                requireNonNull(done.reply).copied();
                 int size = bytes.readableBytes();
                 responses.take(size);
                 channel.write(bytes).addListener(_ -> responses.release(size));

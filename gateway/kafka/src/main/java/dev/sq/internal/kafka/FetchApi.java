@@ -8,11 +8,10 @@ import dev.sq.internal.cluster.replica.Leader;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.storage.log.LogView;
-import dev.sq.internal.storage.record.Records;
-import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Queue;
 import java.util.stream.Collectors;
@@ -35,11 +34,13 @@ final class FetchApi {
     private final Broker broker;
     private final Budget responses;
     private final NodeContext node;
+    private final Chunks chunks;
 
     FetchApi(Broker broker, Budget responses) {
         this.broker = broker;
         this.responses = responses;
         node = broker.node().context();
+        chunks = new Chunks(node.io(), responses);
     }
 
     Call decode(FetchRequestData request) {
@@ -61,14 +62,17 @@ final class FetchApi {
         @Nullable
         Leader leader;
 
-        Records records;
-        int epoch;
+        Chunks.Chunk chunk;
 
         Part(String topic, FetchPartition asked) {
             this.topic = topic;
             this.asked = asked;
             result = new PartitionData().setPartitionIndex(asked.partition()).setRecords(MemoryRecords.EMPTY);
-            records = Records.none(asked.fetchOffset());
+            chunk = Chunks.Chunk.none(asked.fetchOffset());
+        }
+
+        void forget() {
+            chunk = Chunks.Chunk.none(asked.fetchOffset());
         }
 
         /** An offset that the leader has written and not yet committed is valid, and has nothing to read. */
@@ -86,12 +90,10 @@ final class FetchApi {
                     }));
         }
 
-        /** A batch names one epoch, so a read ends where its epoch does. */
         Promise<Done> read(int maxBytes) {
             Leader source = requireNonNull(leader);
-            return orRefuse(source.read(asked.fetchOffset(), maxBytes).map(read -> {
-                epoch = (int) source.epochOf(asked.fetchOffset());
-                records = read.between(asked.fetchOffset(), source.endOf(epoch));
+            return orRefuse(chunks.read(source, asked.fetchOffset(), maxBytes).map(read -> {
+                chunk = read;
                 noteEnds(source);
                 return Done.DONE;
             }));
@@ -106,7 +108,7 @@ final class FetchApi {
         private Promise<Done> orRefuse(Promise<Done> step) {
             return step.recover(failure -> {
                 leader = null;
-                records = Records.none(asked.fetchOffset());
+                forget();
                 result.setErrorCode(Refusal.of(failure).code())
                         .setHighWatermark(-1)
                         .setLastStableOffset(-1)
@@ -116,12 +118,12 @@ final class FetchApi {
         }
 
         boolean hasMore() {
-            return leader != null && records.endOffset() < result.highWatermark();
+            return leader != null && chunk.endOffset() < result.highWatermark();
         }
     }
 
     /** Reads, and waits and reads again, until it has enough or its time is up. */
-    private final class Fetch {
+    private final class Fetch implements Call.Reply {
         private final FetchRequestData request;
         private final List<Part> parts;
 
@@ -151,12 +153,12 @@ final class FetchApi {
                                                 : node.io().loop().sleep(GATHERING_PAUSE))
                                         .map(_ -> true);
                             }))
-                    .map(_ -> this::encode);
+                    .map(_ -> this);
         }
 
         /** Reads in waves, since it is not known beforehand how much of its share each partition will use. */
         private Promise<Done> read() {
-            parts.forEach(part -> part.records = Records.none(part.asked.fetchOffset()));
+            parts.forEach(Part::forget);
             Queue<Part> unread = parts.stream().filter(Part::hasMore).collect(Collectors.toCollection(ArrayDeque::new));
             if (unread.isEmpty()) {
                 return Promise.done();
@@ -171,17 +173,40 @@ final class FetchApi {
                 for (long left = allowed - sizeBytes(); left > 0 && !unread.isEmpty(); ) {
                     Part part = unread.remove();
                     int share = (int) Math.clamp(part.asked.partitionMaxBytes(), 1, left);
-                    left -= Math.max(share, BYTES_WHEN_SHORT_OF_MEMORY);
-                    wave.add(part.read(share));
+                    if (left == allowed
+                            || !chunks.hasLarger(requireNonNull(part.leader), part.asked.fetchOffset(), share)) {
+                        left -= Math.max(share, BYTES_WHEN_SHORT_OF_MEMORY);
+                        wave.add(part.read(share));
+                    }
                 }
                 return Promise.all(wave).map(_ -> !wave.isEmpty());
             });
-            read.whenDone(() -> responses.release(allowed));
+            read.whenDone(() -> {
+                responses.release(allowed);
+                prepareNext(allowed);
+            });
             return read;
         }
 
+        /** Clients put the partitions that they have just been given last in their next request. */
+        private void prepareNext(long allowed) {
+            List<Part> next = parts.stream()
+                    .filter(Part::hasMore)
+                    .sorted(Comparator.comparing(part -> part.chunk.sizeBytes() > 0))
+                    .toList();
+            long left = allowed;
+            for (Part part : next) {
+                int share = (int) Math.clamp(part.asked.partitionMaxBytes(), 1, allowed);
+                left -= Math.max(share, BYTES_WHEN_SHORT_OF_MEMORY);
+                if (left < 0) {
+                    break;
+                }
+                chunks.prepare(requireNonNull(part.leader), part.chunk.endOffset(), share);
+            }
+        }
+
         private long sizeBytes() {
-            return parts.stream().mapToLong(part -> part.records.sizeBytes()).sum();
+            return parts.stream().mapToLong(part -> part.chunk.sizeBytes()).sum();
         }
 
         /** Completes at a commit, at a change of leader, or at the deadline. What was read is not kept meanwhile. */
@@ -191,24 +216,29 @@ final class FetchApi {
                     node.io().loop().schedule(Duration.ofMillis(deadline - node.now()), () -> news.succeed(Done.DONE))
                             ::cancel);
             for (Part part : parts) {
-                Promise<Done> committed = requireNonNull(part.leader).committed(part.records.endOffset() + 1);
-                part.records = Records.none(part.asked.fetchOffset());
+                Promise<Done> committed = requireNonNull(part.leader).committed(part.chunk.endOffset() + 1);
+                part.forget();
                 committed.whenDone(() -> news.succeed(Done.DONE));
                 news.forwardTo(committed);
             }
             return news;
         }
 
-        private FetchResponseData encode() {
+        @Override
+        public void copied() {
+            parts.forEach(part -> chunks.recycle(part.chunk));
+        }
+
+        @Override
+        public FetchResponseData message() {
             FetchResponseData response = new FetchResponseData();
             List<FetchableTopicResponse> topics = response.responses();
             int sent = 0;
             for (Part part : parts) {
-                if (!part.records.isEmpty()) {
-                    int room = Math.min(part.asked.partitionMaxBytes(), Math.max(0, request.maxBytes()) - sent);
-                    ByteBuffer batch = BatchEncoder.encode(part.records, part.epoch, room, sent == 0);
-                    sent += batch.remaining();
-                    part.result.setRecords(MemoryRecords.readableRecords(batch));
+                int room = Math.min(part.asked.partitionMaxBytes(), Math.max(0, request.maxBytes()) - sent);
+                if (sent == 0 || part.chunk.sizeBytes() <= room) {
+                    sent += part.chunk.sizeBytes();
+                    part.result.setRecords(MemoryRecords.readableRecords(part.chunk.batch()));
                 }
                 if (topics.isEmpty() || !topics.getLast().topic().equals(part.topic)) {
                     topics.add(new FetchableTopicResponse().setTopic(part.topic));

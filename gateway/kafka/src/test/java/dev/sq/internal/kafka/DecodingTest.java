@@ -72,8 +72,8 @@ class DecodingTest {
     }
 
     private static List<SimpleRecord> readBack(RecordBatch batch) {
-        MemoryRecords encoded =
-                MemoryRecords.readableRecords(BatchEncoder.encode(batch.numberFrom(0), 1, Integer.MAX_VALUE, true));
+        MemoryRecords encoded = MemoryRecords.readableRecords(
+                BatchEncoder.encode(batch.numberFrom(0), 1, Integer.MAX_VALUE, byte[]::new));
         encoded.batches().forEach(MutableRecordBatch::ensureValid);
         List<SimpleRecord> read = new ArrayList<>();
         for (Record record : encoded.records()) {

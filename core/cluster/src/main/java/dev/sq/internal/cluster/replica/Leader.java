@@ -19,6 +19,7 @@ import dev.sq.internal.wire.PartitionState;
 import dev.sq.proto.v1.AckMode;
 import dev.sq.proto.v1.PartitionInfo;
 import java.lang.System.Logger.Level;
+import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Arrays;
@@ -157,11 +158,16 @@ public final class Leader implements LogListener {
 
     /** Reads committed records, once {@link #established}. */
     public Promise<Records> read(long offset, int maxBytes) {
+        return read(offset, maxBytes, ByteBuffer.allocate(0));
+    }
+
+    /** The same, where the result may lie in {@code scratch}. */
+    public Promise<Records> read(long offset, int maxBytes, ByteBuffer scratch) {
         if (offset > commitOffset) {
             return Promise.failed(
                     new OffsetOutOfRangeException(log.id(), offset, log.view().startOffset(), commitOffset));
         }
-        return log.tiers().read(ReadRange.of(offset, commitOffset, maxBytes));
+        return log.tiers().read(new ReadRange(offset, commitOffset, maxBytes, false, scratch));
     }
 
     /** Gives the first committed offset at or after a time, or else the commit offset. */

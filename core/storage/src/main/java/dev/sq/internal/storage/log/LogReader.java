@@ -50,7 +50,7 @@ final class LogReader {
             Place limit = limit(log, segment, source);
             RecordScanner scanner = new RecordScanner(
                     source, seek(log, segment, source, range.offset()), limit.position(), range.maxBytes());
-            scanner.keep();
+            scanner.keepIn(range.scratch());
             Place end = scanner.place();
             while (scanner.offset() < endOffset) {
                 boolean hasResult = end.offset() > range.offset();

@@ -64,8 +64,9 @@ public final class RecordScanner {
         return problem;
     }
 
-    /** Keeps the records from here on in memory, for {@link #kept}. */
-    public void keep() {
+    /** Keeps the records from here on for {@link #kept}, in the given memory if they fit. It must come before any scanning. */
+    public void keepIn(ByteBuffer scratch) {
+        window = scratch.duplicate().limit(0);
         kept = place();
     }
 
@@ -73,7 +74,7 @@ public final class RecordScanner {
         return (int) (position - requireNonNull(kept).position());
     }
 
-    /** Returns the records from the call of {@link #keep} up to {@code end}. */
+    /** Returns the records from the call of {@link #keepIn} up to {@code end}. */
     public Records kept(Place end) {
         Place start = requireNonNull(kept);
         return new Records(
