@@ -1,16 +1,16 @@
 package dev.sq.internal.bench;
-import java.util.regex.Pattern;
-import static java.nio.charset.StandardCharsets.UTF_8;
-import java.util.stream.Collectors;
-import java.util.Map;
-import java.io.PrintStream;
-import java.util.List;
-import java.io.ByteArrayOutputStream;
-import java.util.ArrayList;
-import java.util.function.Function;
-import java.util.regex.Matcher;
-import java.util.stream.IntStream;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.ByteArrayOutputStream;
+import java.io.PrintStream;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.apache.kafka.clients.admin.AdminClient;
 import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.common.TopicPartition;
@@ -18,10 +18,15 @@ import org.apache.kafka.common.TopicPartition;
 /** Kafka's own producer and consumer tests against both brokers, with the clients' default settings. */
 final class KafkaTools {
     private static final long PRODUCED_BYTES = 64L * 1024 * 1024;
-    private static final Pattern PRODUCER_SUMMARY = Pattern.compile("(\\d+) records sent, ([\\d.]+) records/sec.*99\\.9th");
+    private static final long CONSUMED_BYTES = 512L * 1024 * 1024;
+    private static final int WARM_UP_ROUNDS = 2;
+    private static final Pattern PRODUCER_SUMMARY =
+            Pattern.compile("(\\d+) records sent, ([\\d.]+) records/sec.*99\\.9th");
 
-    /** Messages a second. */
-    private record Rates(double produce, double consume) {}
+    /** Gives messages a second. */
+    private interface Measure {
+        double on(Contender contender, int round) throws Exception;
+    }
 
     private KafkaTools() {}
 
@@ -29,54 +34,78 @@ final class KafkaTools {
         System.out.printf(
                 "%nKafka's own tools, messages/s%n%n| message | partitions | produce: SQ | Kafka | ratio | consume: SQ | Kafka | ratio |%n|%s%n",
                 " --- |".repeat(8));
-        try (Sq sq = new Sq(1, Map.of()); Kafka kafka = new Kafka(1)) {
+        try (Sq sq = new Sq(1, Map.of());
+                Kafka kafka = new Kafka(1)) {
             for (int size : new int[] {1024, 100}) {
                 for (int partitions : new int[] {1, 64}) {
-                    List<Rates> ours = new ArrayList<>();
-                    List<Rates> theirs = new ArrayList<>();
-                    for (int round = 0; round <= Benchmarks.ROUNDS; round++) {
-                        String topic = "tools-%d-%d-%d".formatted(size, partitions, round);
-                        ours.add(measure(sq, topic, partitions, size));
-                        theirs.add(measure(kafka, topic, partitions, size));
-                        System.err.printf("%s: SQ %s, Kafka %s%n", topic, ours.getLast(), theirs.getLast());
+                    String topic = "tools-%d-%d".formatted(size, partitions);
+                    String produced = cells(
+                            sq,
+                            kafka,
+                            (contender, round) ->
+                                    produce(contender, topic + "-" + round, partitions, size, PRODUCED_BYTES, ""));
+                    for (Contender contender : List.of(sq, kafka)) {
+                        produce(
+                                contender,
+                                topic,
+                                partitions,
+                                size,
+                                CONSUMED_BYTES,
+                                " --command-property batch.size=262144");
                     }
-                    System.out.printf("| %d B | %d | %s | %s |%n", size, partitions, cells(ours, theirs, Rates::produce), cells(ours, theirs, Rates::consume));
+                    String consumed = cells(sq, kafka, (contender, round) -> consume(contender, topic, size, round));
+                    System.out.printf("| %d B | %d | %s | %s |%n", size, partitions, produced, consumed);
                 }
             }
         }
     }
 
-    /** The first round warms both up, and is dropped. */
-    private static String cells(List<Rates> ours, List<Rates> theirs, Function<Rates, Double> rate) {
-        double sq = Benchmarks.median(ours.stream().skip(1).map(rate).toList());
-        double kafka = Benchmarks.median(theirs.stream().skip(1).map(rate).toList());
-        return "%,.0f | %,.0f | %.2f".formatted(sq, kafka, sq / kafka);
+    private static String cells(Sq sq, Kafka kafka, Measure measure) throws Exception {
+        List<Double> ours = new ArrayList<>();
+        List<Double> theirs = new ArrayList<>();
+        for (int round = 0; round < WARM_UP_ROUNDS + Benchmarks.ROUNDS; round++) {
+            ours.add(measure.on(sq, round));
+            theirs.add(measure.on(kafka, round));
+            System.err.printf("SQ %.0f/s, Kafka %.0f/s%n", ours.getLast(), theirs.getLast());
+        }
+        double sqRate = Benchmarks.median(ours.subList(WARM_UP_ROUNDS, ours.size()));
+        double kafkaRate = Benchmarks.median(theirs.subList(WARM_UP_ROUNDS, theirs.size()));
+        return "%,.0f | %,.0f | %.2f".formatted(sqRate, kafkaRate, sqRate / kafkaRate);
     }
 
-    private static Rates measure(Contender contender, String topic, int partitions, int size) throws Exception {
-        long count = PRODUCED_BYTES / size;
+    private static double produce(
+            Contender contender, String topic, int partitions, int size, long bytes, String options) throws Exception {
+        long count = bytes / size;
         contender.createTopic(topic, partitions);
         // This waits for every leader. Kafka can refuse a new partition's first batch, take its second, and stall.
         contender.await(() -> stored(contender, topic, partitions) == 0);
-        String common = "--bootstrap-server %s --topic %s --num-records %d".formatted(contender.kafkaServers(), topic, count);
-
-        String produced = run("ProducerPerformance", common + " --throughput -1 --record-size " + size);
-        Matcher summary = PRODUCER_SUMMARY.matcher(produced);
-        if (!summary.find() || Long.parseLong(summary.group(1)) != count || stored(contender, topic, partitions) != count) {
-            throw new IllegalStateException("the topic does not hold the " + count + " messages sent: " + produced);
+        String printed = run(
+                "ProducerPerformance",
+                common(contender, topic, count) + " --throughput -1 --record-size " + size + options);
+        Matcher summary = PRODUCER_SUMMARY.matcher(printed);
+        if (!summary.find()
+                || Long.parseLong(summary.group(1)) != count
+                || stored(contender, topic, partitions) != count) {
+            throw new IllegalStateException("the topic does not hold the " + count + " messages sent: " + printed);
         }
+        return Double.parseDouble(summary.group(2));
+    }
 
+    private static double consume(Contender contender, String topic, int size, int round) throws Exception {
+        long count = CONSUMED_BYTES / size;
+        String printed =
+                run("ConsumerPerformance", common(contender, topic, count) + " --group " + topic + "-" + round);
         // The columns are two times, MiB, MiB/s, messages, messages/s, and the same without the time to join the group.
-        List<Double> consumeRates = new ArrayList<>();
-        for (int pass = 0; pass < Benchmarks.ROUNDS; pass++) {
-            String consumed = run("ConsumerPerformance", common + " --group " + topic + "-" + pass);
-            String[] columns = consumed.lines().toList().getLast().split(", ", -1);
-            if (Long.parseLong(columns[4]) != count || Math.abs(Double.parseDouble(columns[2]) - count * size / Benchmarks.MEBIBYTE) > 0.001) {
-                throw new IllegalStateException("what came back is not what was sent: " + consumed);
-            }
-            consumeRates.add(Double.parseDouble(columns[9]));
+        String[] columns = printed.lines().toList().getLast().split(", ", -1);
+        if (Long.parseLong(columns[4]) != count
+                || Math.abs(Double.parseDouble(columns[2]) - count * size / Benchmarks.MEBIBYTE) > 0.001) {
+            throw new IllegalStateException("what came back is not what was sent: " + printed);
         }
-        return new Rates(Double.parseDouble(summary.group(2)), Benchmarks.median(consumeRates));
+        return Double.parseDouble(columns[9]);
+    }
+
+    private static String common(Contender contender, String topic, long count) {
+        return "--bootstrap-server %s --topic %s --num-records %d".formatted(contender.kafkaServers(), topic, count);
     }
 
     private static long stored(Contender contender, String topic, int partitions) throws Exception {
@@ -84,7 +113,9 @@ final class KafkaTools {
             Map<TopicPartition, OffsetSpec> ends = IntStream.range(0, partitions)
                     .boxed()
                     .collect(Collectors.toMap(number -> new TopicPartition(topic, number), _ -> OffsetSpec.latest()));
-            return admin.listOffsets(ends).all().get().values().stream().mapToLong(end -> end.offset()).sum();
+            return admin.listOffsets(ends).all().get().values().stream()
+                    .mapToLong(end -> end.offset())
+                    .sum();
         }
     }
 
@@ -94,7 +125,9 @@ final class KafkaTools {
         ByteArrayOutputStream printed = new ByteArrayOutputStream();
         System.setOut(new PrintStream(printed, true, UTF_8));
         try {
-            Class.forName("org.apache.kafka.tools." + tool).getMethod("main", String[].class).invoke(null, (Object) arguments.split(" ", -1));
+            Class.forName("org.apache.kafka.tools." + tool)
+                    .getMethod("main", String[].class)
+                    .invoke(null, (Object) arguments.split(" ", -1));
         } finally {
             System.setOut(terminal);
         }

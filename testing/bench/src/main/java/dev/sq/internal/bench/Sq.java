@@ -1,5 +1,4 @@
 package dev.sq.internal.bench;
-import java.util.ArrayList;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -10,8 +9,10 @@ import dev.sq.client.Producer;
 import dev.sq.client.ProducerMessage;
 import dev.sq.client.ReceivedMessage;
 import dev.sq.proto.v1.PartitionInfo;
+import dev.sq.rhai.Callback;
 import java.io.IOException;
 import java.nio.file.Files;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.regex.Matcher;
