@@ -55,10 +55,6 @@ public final class SimConsumer {
         return position >= end && committed >= end;
     }
 
-    long position() {
-        return position;
-    }
-
     private void subscribe(Position from) {
         SimNode node = simulation.anyNode();
         SubscribeRequest request = SubscribeRequest.newBuilder()

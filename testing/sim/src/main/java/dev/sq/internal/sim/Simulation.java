@@ -262,7 +262,8 @@ public final class Simulation {
             await(() -> "a producer, whose last failure was " + producer.lastFailure(), () -> producer.backlog() == 0);
         }
         histories.keySet().forEach(partition -> publish(partition, 1));
-        consumers.forEach((consumer, partition) -> awaitEnd(consumer, history(partition).promisedEnd()));
+        consumers.forEach(
+                (consumer, partition) -> awaitEnd(consumer, history(partition).promisedEnd()));
         RegistryClients clients = registryClients;
         if (clients != null) {
             long before = clients.completed();
