@@ -17,6 +17,7 @@ import dev.sq.proto.v1.RemoveNodeRequest;
 import dev.sq.proto.v1.ResetConsumerGroupRequest;
 import dev.sq.proto.v1.StatusServiceGrpc;
 import dev.sq.proto.v1.TopicInfo;
+import dev.sq.proto.v1.UpdateTopicRequest;
 import java.time.Duration;
 import java.util.List;
 
@@ -56,6 +57,11 @@ public final class Admin implements AutoCloseable {
         return connections
                 .change(ControlPlaneServiceGrpc.getCreateTopicMethod(), request, timeout)
                 .getTopic();
+    }
+
+    /** Adds partitions, or changes retention. */
+    public void updateTopic(UpdateTopicRequest request) {
+        connections.read(ControlPlaneServiceGrpc.getUpdateTopicMethod(), request, timeout);
     }
 
     /** Deletes a topic with its messages. Publishing to the name fails until it is created again. */

@@ -35,7 +35,7 @@ final class Lane {
     private final Deque<Batch> unsent = new ArrayDeque<>();
     private final List<Batch> toRepeat = new ArrayList<>();
     private final Deque<Batch> unreported = new ArrayDeque<>();
-    private long producerId = PRODUCER_IDS.nextLong();
+    private long producerId = newProducerId();
     private long nextSequence;
     private @Nullable PublishLink link;
     private @Nullable SqException lastFailure;
@@ -202,7 +202,7 @@ final class Lane {
         toRepeat.clear();
         if (sequenceIsBroken) {
             sequenceIsBroken = false;
-            producerId = PRODUCER_IDS.nextLong();
+            producerId = newProducerId();
             nextSequence = 0;
             // Under a new id the node could not recognise one that it already has.
             List<Batch> doubtful =
@@ -270,5 +270,10 @@ final class Lane {
     /** Without sequence numbers, a second batch could overtake one that is refused. */
     private int maxInFlight() {
         return settings.ack() == Ack.NONE ? 1 : settings.maxInFlight();
+    }
+
+    /** Never a lasting one, which a partition would keep for no reason. */
+    private static long newProducerId() {
+        return PRODUCER_IDS.nextLong() & Long.MAX_VALUE;
     }
 }

@@ -12,6 +12,10 @@ public final class Protocol {
     public static final int REMEMBERED_BATCHES = 16;
 
     public static final int MAX_HEADERS = 1000;
+
+    /** A producer whose id has all these bits is not forgotten for being idle. */
+    public static final long LASTING_PRODUCER_BITS = 0xffffL << 48;
+
     public static final int MAX_HEADER_KEY_BYTES = 65_535;
 
     /** What each header adds to the size of its message, besides its key and value. */

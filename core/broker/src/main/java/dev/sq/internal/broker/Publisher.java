@@ -87,10 +87,11 @@ public final class Publisher {
 
     private void admit(Publication publication) throws RequestException {
         boolean unacknowledged = publication.ackMode() == AckMode.ACK_MODE_NONE;
-        if (publication.batch().producer() != null
+        if ((publication.batch().producer() != null
+                        || publication.batch().expectedOffset().isPresent())
                 && (unacknowledged || publication.partition().isEmpty())) {
             throw RequestException.invalid(
-                    "a batch with a producer sequence needs a partition, and an ack mode other than NONE");
+                    "a batch with a producer sequence or an expected offset needs a partition, and an ack mode other than NONE");
         }
         if (draining) {
             throw new RequestException(ERROR_REASON_NO_LEADER, node.context().id() + " is stopping");

@@ -32,6 +32,8 @@ import dev.sq.proto.v1.PartitionInfo;
 import dev.sq.proto.v1.ResolveTopicRequest;
 import dev.sq.proto.v1.ResolveTopicResponse;
 import dev.sq.proto.v1.TopicInfo;
+import dev.sq.proto.v1.UpdateTopicRequest;
+import dev.sq.proto.v1.UpdateTopicResponse;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
@@ -68,6 +70,31 @@ public final class Topics {
                 .setDeletedMs(cluster.context().io().clock().wallMillis());
         return metadata.propose(MetadataCommand.newBuilder().setDeleteTopic(tombstone))
                 .map(_ -> DeleteTopicResponse.getDefaultInstance());
+    }
+
+    public Promise<UpdateTopicResponse> update(UpdateTopicRequest request) throws RequestException {
+        String name = Names.checkTopic(request.getName());
+        if (request.getRetentionMs() < 0 || request.getRetentionBytes() < 0) {
+            throw RequestException.invalid("retention cannot be negative; 0 means no limit");
+        }
+        TopicAlteration.Builder change = TopicAlteration.newBuilder();
+        if (request.hasRetentionMs()) {
+            change.setRetentionMs(request.getRetentionMs());
+        }
+        if (request.hasRetentionBytes()) {
+            change.setRetentionBytes(request.getRetentionBytes());
+        }
+        return metadata.latest()
+                .then(latest -> {
+                    TopicState topic = require(latest, name);
+                    int partitions = request.hasPartitions() ? request.getPartitions() : topic.getPartitionsCount();
+                    if (partitions < topic.getPartitionsCount()) {
+                        throw RequestException.invalid(
+                                name + " has " + topic.getPartitionsCount() + " partitions, and cannot have fewer");
+                    }
+                    return alter(topic, change, partitions);
+                })
+                .map(_ -> UpdateTopicResponse.getDefaultInstance());
     }
 
     /** Makes the changes of retention in {@code change}, and adds partitions until the topic has {@code partitions}. */

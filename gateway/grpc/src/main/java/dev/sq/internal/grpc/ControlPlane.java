@@ -21,6 +21,8 @@ import dev.sq.proto.v1.RemoveNodeRequest;
 import dev.sq.proto.v1.RemoveNodeResponse;
 import dev.sq.proto.v1.ResetConsumerGroupRequest;
 import dev.sq.proto.v1.ResetConsumerGroupResponse;
+import dev.sq.proto.v1.UpdateTopicRequest;
+import dev.sq.proto.v1.UpdateTopicResponse;
 import io.grpc.stub.StreamObserver;
 
 /** Managing topics, groups and nodes. */
@@ -34,6 +36,11 @@ final class ControlPlane extends ControlPlaneServiceGrpc.ControlPlaneServiceImpl
     @Override
     public void createTopic(CreateTopicRequest request, StreamObserver<CreateTopicResponse> response) {
         broker.answer(response, ready -> ready.topics().create(request));
+    }
+
+    @Override
+    public void updateTopic(UpdateTopicRequest request, StreamObserver<UpdateTopicResponse> response) {
+        broker.answer(response, ready -> ready.topics().update(request));
     }
 
     @Override

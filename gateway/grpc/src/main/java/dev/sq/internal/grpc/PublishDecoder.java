@@ -25,6 +25,7 @@ import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.OptionalInt;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -41,6 +42,7 @@ final class PublishDecoder {
     private static final int ACK_MODE = PublishRequest.ACK_MODE_FIELD_NUMBER << 3 | VARINT;
     private static final int PARTITION = PublishRequest.PARTITION_FIELD_NUMBER << 3 | VARINT;
     private static final int PRODUCER = PublishRequest.PRODUCER_FIELD_NUMBER << 3 | BYTES;
+    private static final int EXPECTED_OFFSET = PublishRequest.EXPECTED_OFFSET_FIELD_NUMBER << 3 | VARINT;
     private static final int KEY = Message.KEY_FIELD_NUMBER << 3 | BYTES;
     private static final int VALUE = Message.VALUE_FIELD_NUMBER << 3 | BYTES;
     private static final int HEADER = Message.HEADERS_FIELD_NUMBER << 3 | BYTES;
@@ -85,6 +87,7 @@ final class PublishDecoder {
         AckMode mode = AckMode.ACK_MODE_ALL;
         OptionalInt partition = OptionalInt.empty();
         ProducerStamp producer = null;
+        OptionalLong expectedOffset = OptionalLong.empty();
         try {
             for (int tag = in.readTag(); tag != 0; tag = in.readTag()) {
                 switch (tag) {
@@ -92,6 +95,7 @@ final class PublishDecoder {
                     case TOPIC -> topic = in.readString();
                     case ACK_MODE -> mode = ackMode(in.readEnum());
                     case PARTITION -> partition = OptionalInt.of(in.readInt32());
+                    case EXPECTED_OFFSET -> expectedOffset = OptionalLong.of(in.readInt64());
                     case PRODUCER -> producer = stamp(ProducerSequence.parseFrom(field(in, request)));
                     default -> in.skipField(tag);
                 }
@@ -103,7 +107,9 @@ final class PublishDecoder {
         if (batch.count() == 0) {
             throw RequestException.invalid("the batch has no messages");
         }
-        return new Publication(topic, partition, mode, batch.build(producer));
+        RecordBatch built = batch.build(producer);
+        expectedOffset.ifPresent(built::expectOffset);
+        return new Publication(topic, partition, mode, built);
     }
 
     private void addMessage(CodedInputStream in, ByteBuffer request, RecordBatch.Builder batch, long now)

@@ -145,6 +145,7 @@ final class AppendLane {
                 .setRecords(
                         ByteString.copyFrom(append.batch().numberFrom(0).bytes().duplicate()))
                 .setAckMode(append.mode());
+        append.batch().expectedOffset().ifPresent(batch::setExpectedOffset);
         PeerRequest.Builder request = PeerRequest.newBuilder()
                 .setPartition(
                         PartitionCall.newBuilder().setPartition(id.toRef()).setAppend(batch));

@@ -130,6 +130,9 @@ public final class Partitions {
         if (call.hasAppend()) {
             RecordBatch batch = RecordBatch.reuse(
                     Records.check(ByteBuffer.wrap(call.getAppend().getRecords().toByteArray()), 0));
+            if (call.getAppend().hasExpectedOffset()) {
+                batch.expectOffset(call.getAppend().getExpectedOffset());
+            }
             return AppendLane.appendHere(
                             node, replicas, id, batch, call.getAppend().getAckMode())
                     .map(Partitions::offset);

@@ -24,6 +24,7 @@ import java.util.SequencedMap;
  */
 final class ProducerTable {
     static final int MAX_PRODUCERS = 1024;
+    static final int MAX_LASTING_PRODUCERS = 4096;
 
     private static final Duration KEPT_IDLE = Duration.ofDays(1);
     private static final Envelope ENVELOPE = new Envelope("SQPR", 1);
@@ -57,9 +58,17 @@ final class ProducerTable {
 
     private final SequencedMap<Long, Producer> producers = new LinkedHashMap<>();
 
+    /** Those that may come back after any time to ask whether their last batch was written. Others do not crowd them out. */
+    private final SequencedMap<Long, Producer> lasting = new LinkedHashMap<>();
+
     /** Judges batches that are about to be written together, without changing the table. */
     final class Draft {
         private final Map<Long, Producer> changed = new HashMap<>();
+
+        boolean isNew(ProducerStamp stamp) {
+            return changed.getOrDefault(stamp.producerId(), get(stamp.producerId()))
+                    .continuesAt(stamp.firstSequence());
+        }
 
         /** Returns the batch's first offset: {@code nextOffset} if it is new, and otherwise the one it got before. */
         long admit(ProducerStamp stamp, int count, long nextOffset) throws OutOfSequenceException {
@@ -86,9 +95,10 @@ final class ProducerTable {
         if (stamp != null) {
             Batch batch =
                     new Batch(stamp.firstSequence(), record.offset() + 1 - record.batchCount(), record.batchCount());
-            producers.putLast(stamp.producerId(), get(stamp.producerId()).with(batch, wallMillis));
-            if (producers.size() > MAX_PRODUCERS) {
-                producers.pollFirstEntry();
+            SequencedMap<Long, Producer> table = tableOf(stamp.producerId());
+            table.putLast(stamp.producerId(), get(stamp.producerId()).with(batch, wallMillis));
+            if (table.size() > (isLasting(stamp.producerId()) ? MAX_LASTING_PRODUCERS : MAX_PRODUCERS)) {
+                table.pollFirstEntry();
             }
         }
     }
@@ -98,12 +108,14 @@ final class ProducerTable {
     }
 
     ByteBuffer encode() {
-        int size = producers.values().stream()
+        SequencedMap<Long, Producer> all = new LinkedHashMap<>(producers);
+        all.putAll(lasting);
+        int size = all.values().stream()
                 .mapToInt(producer -> 18 + 20 * producer.batches().size())
                 .sum();
         return ENVELOPE.wrap(
                 size,
-                out -> producers.forEach((id, producer) -> {
+                out -> all.forEach((id, producer) -> {
                     out.putLong(id).putLong(producer.lastWriteMillis()).putShort((short)
                             producer.batches().size());
                     producer.batches()
@@ -126,13 +138,21 @@ final class ProducerTable {
                 for (int left = in.getChar(); left > 0; left--) {
                     producer.batches().add(new Batch(in.getLong(), in.getLong(), in.getInt()));
                 }
-                table.producers.put(id, producer);
+                table.tableOf(id).put(id, producer);
             }
             return table;
         });
     }
 
     private Producer get(long id) {
-        return producers.getOrDefault(id, Producer.UNKNOWN);
+        return tableOf(id).getOrDefault(id, Producer.UNKNOWN);
+    }
+
+    private SequencedMap<Long, Producer> tableOf(long id) {
+        return isLasting(id) ? lasting : producers;
+    }
+
+    private static boolean isLasting(long id) {
+        return (id & Protocol.LASTING_PRODUCER_BITS) == Protocol.LASTING_PRODUCER_BITS;
     }
 }

@@ -29,6 +29,10 @@ final class WriteGroup {
     /** Gives a new batch its offsets, and a repeated one those it had. */
     void add(RecordBatch batch, Promise<Long> promise) throws OutOfSequenceException {
         ProducerStamp stamp = batch.producer();
+        long expected = batch.expectedOffset().orElse(nextOffset);
+        if (expected != nextOffset && (stamp == null || producers.isNew(stamp))) {
+            throw new OutOfSequenceException("the next offset is " + nextOffset + ", not " + expected, false);
+        }
         long firstOffset = stamp == null ? nextOffset : producers.admit(stamp, batch.count(), nextOffset);
         if (firstOffset == nextOffset) {
             add(batch.numberFrom(nextOffset), promise);

@@ -21,6 +21,7 @@ import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /** Messages that are to be appended together, already in the record layout but without offsets and CRCs. */
@@ -28,6 +29,7 @@ public final class RecordBatch {
     private final ByteBuffer bytes;
     private final int count;
     private final @Nullable ProducerStamp producer;
+    private OptionalLong expectedOffset = OptionalLong.empty();
 
     private RecordBatch(ByteBuffer bytes, int count, @Nullable ProducerStamp producer) {
         this.bytes = bytes.slice().order(LITTLE_ENDIAN);
@@ -56,6 +58,15 @@ public final class RecordBatch {
 
     public @Nullable ProducerStamp producer() {
         return producer;
+    }
+
+    /** Has the batch refused unless its first message gets this offset. */
+    public void expectOffset(long offset) {
+        expectedOffset = OptionalLong.of(offset);
+    }
+
+    public OptionalLong expectedOffset() {
+        return expectedOffset;
     }
 
     public RecordCursor cursor() {

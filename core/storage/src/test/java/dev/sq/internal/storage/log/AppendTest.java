@@ -1,5 +1,7 @@
 package dev.sq.internal.storage.log;
 
+import dev.sq.internal.protocol.Protocol;
+import dev.sq.internal.storage.record.RecordCursor;
 import static dev.sq.internal.storage.TestLog.messages;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -163,6 +165,29 @@ class AppendTest {
         assertThat(test.world.await(send(1, 1, 3))).isEqualTo(2);
         assertThat(test.world.await(send(1, Integer.MAX_VALUE, 2))).isZero();
         assertThat(test.world.await(send(1, 4, 1))).isEqualTo(5);
+    }
+
+    @Test
+    void aLastingProducerIsNotCrowdedOut() throws Exception {
+        test = TestLog.withSegmentsOf(4096);
+        test.world.await(send(Protocol.LASTING_PRODUCER_BITS, 0, 1));
+        test.world.await(Promise.all(LongStream.rangeClosed(0, ProducerTable.MAX_PRODUCERS).mapToObj(producer -> send(producer, 0, 1)).toList()));
+
+        assertThat(test.world.await(send(Protocol.LASTING_PRODUCER_BITS, 0, 1))).isZero();
+    }
+
+    @Test
+    void aLastingProducerOutlivesIdleness() {
+        ProducerTable table = new ProducerTable();
+        for (long id : List.of(1L, Protocol.LASTING_PRODUCER_BITS)) {
+            RecordCursor record = new RecordBatch.Builder(0).add(0, null, null, List.of()).build(new ProducerStamp(id, 0)).numberFrom(0).cursor();
+            record.next();
+            table.add(record, 0);
+        }
+        table.forgetIdle(Duration.ofDays(400).toMillis());
+
+        assertThat(table.new Draft().isNew(new ProducerStamp(1, 0))).isTrue();
+        assertThat(table.new Draft().isNew(new ProducerStamp(Protocol.LASTING_PRODUCER_BITS, 0))).isFalse();
     }
 
     @Test

@@ -1,0 +1,84 @@
+package dev.sq.client;
+
+import dev.sq.proto.v1.ConsumedMessage;
+import dev.sq.proto.v1.DataPlaneServiceGrpc;
+import dev.sq.proto.v1.ErrorReason;
+import dev.sq.proto.v1.PublishRequest;
+import dev.sq.proto.v1.PublishResponse;
+import dev.sq.proto.v1.ResolveTopicResponse;
+import dev.sq.proto.v1.SubscribeRequest;
+import dev.sq.proto.v1.SubscribeResponse;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * Single calls on partitions, for code that keeps its own offsets and producer sequences. Most code wants {@link Producer}
+ * and {@link Consumer}. Thread-safe. It takes and returns the messages of the gRPC API.
+ */
+public final class Partitions implements AutoCloseable {
+    private final Connections connections;
+    private final Duration timeout;
+
+    private Partitions(Connections connections, Duration timeout) {
+        this.connections = connections;
+        this.timeout = timeout;
+    }
+
+    public static Partitions connect(String servers, Duration connectTimeout, Duration timeout) {
+        Connections.positive("timeout", timeout);
+        return new Partitions(
+                Connections.open(servers, Connections.positive("connectTimeout", connectTimeout)), timeout);
+    }
+
+    /** Returns a topic's id, leaders and limits. With {@code create}, it is created as by a first publish. */
+    public ResolveTopicResponse resolve(String topic, boolean create) {
+        return connections.resolve(topic, create, timeout);
+    }
+
+    /** Publishes a batch. One with a producer sequence is sent until it is answered; any other, at most once. */
+    public PublishResponse publish(PublishRequest request) {
+        try {
+            return connections.call(
+                    DataPlaneServiceGrpc.getPublishMethod(),
+                    request,
+                    timeout,
+                    Connections.LONGEST_ANSWER,
+                    request.hasProducer());
+        } catch (SqException failure) {
+            throw failure.isPassing() && request.hasProducer() ? failure.asOutcomeUnknown() : failure;
+        }
+    }
+
+    /** Returns the {@code count} messages from an offset on, which must have been committed. It does not retry. */
+    public List<ConsumedMessage> read(TopicPartition partition, long offset, int count) {
+        SubscribeRequest request = SubscribeRequest.newBuilder()
+                .setTopic(partition.topic())
+                .setPartition(partition.partition())
+                .setStartOffset(offset)
+                .build();
+        String address = connections.current();
+        List<ConsumedMessage> messages = new ArrayList<>();
+        connections.isConnected(address);
+        try (Inbox<SubscribeRequest, SubscribeResponse> inbox =
+                Inbox.open(connections, address, DataPlaneServiceGrpc.getSubscribeMethod(), request)) {
+            while (messages.size() < count) {
+                messages.addAll(inbox.next(timeout.toNanos())
+                        .orElseThrow(() ->
+                                new SqException(ErrorReason.ERROR_REASON_UNAVAILABLE, "no answer from " + address))
+                        .getMessagesList());
+            }
+            return List.copyOf(messages.subList(0, count));
+        } catch (SqException failure) {
+            if (failure.isPassing()) {
+                connections.avoid(address);
+            }
+            throw failure;
+        }
+    }
+
+    @Override
+    public void close() {
+        connections.close();
+    }
+}
