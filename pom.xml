@@ -16,6 +16,7 @@
 
   <modules>
     <module>libs/workers</module>
+    <module>libs/leader</module>
     <module>libs/rhai</module>
     <module>client/proto</module>
     <module>core/io</module>
@@ -26,6 +27,8 @@
     <module>gateway/http</module>
     <module>gateway/kafka</module>
     <module>client/java</module>
+    <module>client/leases</module>
+    <module>data/pipeline</module>
     <module>app</module>
     <module>testing/testkit</module>
     <module>examples</module>
@@ -88,6 +91,11 @@
         <groupId>org.apache.kafka</groupId>
         <artifactId>kafka-clients</artifactId>
         <version>${kafka.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.nats</groupId>
+        <artifactId>jnats</artifactId>
+        <version>2.26.2</version>
       </dependency>
     </dependencies>
   </dependencyManagement>

@@ -42,9 +42,12 @@ class ArchitectureTest {
             "dev.sq.internal.cluster..",
             "dev.sq.internal.storage..",
             "dev.sq.internal.io..",
+            "dev.sq.internal.pipeline..", // Below the core here, since it may not use it.
+            "dev.sq.leases..",
             "dev.sq.client..",
             "dev.sq.internal.protocol..",
             "dev.sq.rhai..",
+            "dev.sq.leader..",
             "dev.sq.workers..");
 
     @Test
@@ -90,6 +93,13 @@ class ArchitectureTest {
                 .check(PRODUCT);
         classes()
                 .that()
+                .resideInAPackage("dev.sq.leader")
+                .should()
+                .onlyDependOnClassesThat()
+                .resideInAnyPackage("dev.sq.leader", "dev.sq.workers", "java..", "org.jspecify..")
+                .check(PRODUCT);
+        classes()
+                .that()
                 .resideInAPackage("dev.sq.rhai..")
                 .should()
                 .onlyDependOnClassesThat()
@@ -112,6 +122,7 @@ class ArchitectureTest {
                 .resideInAnyPackage(
                         "dev.sq.internal.io.real",
                         "dev.sq.client",
+                        "dev.sq.internal.pipeline",
                         "dev.sq.workers",
                         "io.grpc..",
                         "java.net..",

@@ -62,6 +62,14 @@ final class Fixtures {
         }
     }
 
+    static void copyFolder(Path from, Path to) throws IOException {
+        for (Path file : filesUnder(from)) {
+            Path target = to.resolve(from.relativize(file));
+            Files.createDirectories(target.getParent());
+            Files.copy(file, target);
+        }
+    }
+
     static List<String> numbers(int from, int to) {
         return IntStream.range(from, to).mapToObj(Integer::toString).toList();
     }

@@ -89,14 +89,6 @@ class GoldenDataTest {
                 .with("SQ_OBJECT_STORE", "file://" + folder.resolve("bucket"));
     }
 
-    private void copyFrom(Path version) throws IOException {
-        for (Path file : Fixtures.filesUnder(version)) {
-            Path target = copy.resolve(version.relativize(file));
-            Files.createDirectories(target.getParent());
-            Files.copy(file, target);
-        }
-    }
-
     private static void assertHolds(RawClient client, int count) {
         List<ConsumedMessage> read = RawClient.take(
                 client.data.subscribe(
@@ -122,7 +114,7 @@ class GoldenDataTest {
     @ParameterizedTest
     @MethodSource("versions")
     void aDataFolderOpensWhole(Path version) throws Exception {
-        copyFrom(version);
+        Fixtures.copyFolder(version, copy);
 
         try (EmbeddedSq sq = nodeIn(copy).start();
                 RawClient client = new RawClient(sq.address());
@@ -157,7 +149,7 @@ class GoldenDataTest {
     @ParameterizedTest
     @MethodSource("versions")
     void aBucketIsRestoredWhole(Path version) throws Exception {
-        copyFrom(version);
+        Fixtures.copyFolder(version, copy);
         String restored = copy.resolve("restored").toString();
 
         Run.program(

@@ -26,7 +26,8 @@ class LauncherTest {
                 .succeeded();
         Path link = Files.createSymbolicLink(folder.resolve("link"), home.resolve("sq/bin/sq"));
 
-        assertThat(Run.program(Map.of(), link, "demo").succeeded()).contains("All 10000 events came back");
+        assertThat(Run.program(Map.of(), link, "demo").succeeded())
+                .contains("All 10000 events came back", "big orders are there");
     }
 
     @Test

@@ -76,6 +76,10 @@ final class NodeProcess implements AutoCloseable {
         Run.program(Map.of(), "sh", "-c", "kill -" + name + " " + process.pid()).succeeded();
     }
 
+    long pid() {
+        return process.pid();
+    }
+
     int awaitExit() throws InterruptedException {
         return process.waitFor();
     }

@@ -9,6 +9,8 @@ import dev.sq.workers.CancellationToken;
 import dev.sq.workers.Component;
 import dev.sq.workers.Lifecycle;
 import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -22,13 +24,26 @@ import picocli.CommandLine.Command;
 
 @Command(
         name = "demo",
-        description = "Start a throw-away node, publish to it, kill it, and read everything back.",
+        description = "Start a throw-away node with a transform, publish to it, kill it, and read everything back.",
         footer = {"", "Example:", "  sq demo"})
 final class DemoCommand implements Callable<Integer> {
     private static final String TOPIC = "orders";
     private static final int EVENTS = 10_000;
     private static final int SHOWN = 3;
     private static final Duration PATIENCE = Duration.ofSeconds(30);
+
+    private static final String BIG_TOPIC = "big-orders";
+    private static final int BIG_CENTS = 9000;
+    private static final String MANIFEST = """
+            topics:     [{name: orders}, {name: big-orders}]
+            transforms: [{name: big, from: orders, to: big-orders, script: big.rhai}]
+            """;
+    private static final String SCRIPT = """
+            fn transform(msg) {
+                if msg.value.cents < %d { return; }
+                #{ key: msg.value.customer, value: #{ order: msg.value.order, euros: msg.value.cents / 100.0 } }
+            }
+            """.formatted(BIG_CENTS);
 
     private final Terminal terminal;
 
@@ -41,7 +56,7 @@ final class DemoCommand implements Callable<Integer> {
         Path data = Files.createTempDirectory("sq-demo");
         Map<String, String> settings = Map.of(
                 "SQ_DATA_DIR",
-                data.toString(),
+                data.resolve("node").toString(),
                 "SQ_HOST",
                 "127.0.0.1:0",
                 "SQ_HTTP_HOST",
@@ -53,7 +68,7 @@ final class DemoCommand implements Callable<Integer> {
                     .add("demo", new Component() {
                         @Override
                         public void run(CancellationToken token) throws Exception {
-                            tell(settings);
+                            tell(settings, data);
                         }
                     })
                     .runUntilSignal();
@@ -67,24 +82,50 @@ final class DemoCommand implements Callable<Integer> {
         return 0;
     }
 
-    private void tell(Map<String, String> settings) throws IOException, InterruptedException {
+    private void tell(Map<String, String> settings, Path folder) throws IOException, InterruptedException {
         try (ChildNode node = new ChildNode(settings, _ -> {})) {
             String address = node.awaitReady();
             terminal.print("1. Started a node on " + address + ".");
+            apply(address, folder);
+            terminal.print("2. Applied a transform from " + TOPIC + " to " + BIG_TOPIC + ":\n"
+                    + SCRIPT.indent(5).stripTrailing());
             publish(address);
-            terminal.print("2. Published " + EVENTS + " events to the topic " + TOPIC
+            terminal.print("3. Published " + EVENTS + " events to the topic " + TOPIC
                     + ". Each was synced before it was acknowledged.");
             node.kill();
-            terminal.print("3. Killed the node with SIGKILL.");
+            terminal.print("4. Killed the node with SIGKILL.");
         }
         try (ChildNode node = new ChildNode(settings, _ -> {})) {
             String address = node.awaitReady();
-            terminal.print("4. Restarted it, and read the topic from the start:");
-            readBack(address);
-            terminal.print("5. All " + EVENTS + " events came back, once each and in order.");
+            terminal.print("5. Restarted it, and read the topic from the start:");
+            readBack(
+                    address,
+                    TOPIC,
+                    IntStream.range(0, EVENTS).mapToObj(DemoCommand::event).toList());
+            terminal.print("6. All " + EVENTS
+                    + " events came back, once each and in order. The transform goes on when its lease is free:");
+            List<String> big = IntStream.range(0, EVENTS)
+                    .filter(number -> cents(number) >= BIG_CENTS)
+                    .mapToObj(number -> "{\"euros\":" + cents(number) / 100.0 + ",\"order\":" + (number + 1) + "}")
+                    .toList();
+            readBack(address, BIG_TOPIC, big);
+            terminal.print("7. All " + big.size() + " big orders are there, once each and in order.");
         }
         terminal.print(
                 "\nNext: sq serve, and in another terminal: echo hello | sq publish greetings && sq consume greetings --to-end");
+    }
+
+    private void apply(String address, Path folder) throws IOException {
+        Files.writeString(folder.resolve("sq.yaml"), MANIFEST);
+        Files.writeString(folder.resolve("big.rhai"), SCRIPT);
+        Terminal quiet = new Terminal(
+                InputStream.nullInputStream(),
+                OutputStream.nullOutputStream(),
+                terminal.err(),
+                Map.of("SQ_SERVER", address));
+        if (SqCommand.execute(quiet, "apply", folder.toString()) != 0) {
+            throw new IOException("cannot apply the transform");
+        }
     }
 
     private static void publish(String address) {
@@ -95,15 +136,17 @@ final class DemoCommand implements Callable<Integer> {
         }
     }
 
-    private void readBack(String address) throws IOException {
-        try (Consumer consumer = Consumer.builder(address).topics(TOPIC).connect()) {
-            for (int next = 0; next < EVENTS; ) {
+    private void readBack(String address, String topic, List<String> expected) throws IOException {
+        try (Consumer consumer = Consumer.builder(address).topics(topic).connect()) {
+            for (int next = 0; next < expected.size(); ) {
                 List<ReceivedMessage> messages = consumer.poll(PATIENCE);
                 if (messages.isEmpty()) {
                     throw new IOException("only " + next + " events came back");
                 }
                 for (ReceivedMessage message : messages) {
-                    if (message.offset() != next || !event(next).equals(message.valueAsString())) {
+                    if (message.offset() != next
+                            || next == expected.size()
+                            || !expected.get(next).equals(message.valueAsString())) {
                         throw new IOException(
                                 "offset " + next + " came back as " + message + ": " + message.valueAsString());
                     }
@@ -117,6 +160,10 @@ final class DemoCommand implements Callable<Integer> {
 
     private static String event(int number) {
         return "{\"order\":%d,\"customer\":\"customer-%d\",\"cents\":%d}"
-                .formatted(number + 1, number % 97 + 1, 500 + number * 37 % 9000);
+                .formatted(number + 1, number % 97 + 1, cents(number));
+    }
+
+    private static int cents(int number) {
+        return 500 + number * 37 % 9000;
     }
 }

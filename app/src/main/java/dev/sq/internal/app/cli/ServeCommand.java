@@ -2,8 +2,11 @@ package dev.sq.internal.app.cli;
 
 import dev.sq.internal.app.node.LogFormat;
 import dev.sq.internal.app.node.Node;
+import dev.sq.internal.app.node.WorkerProcess;
+import dev.sq.internal.app.settings.Role;
 import dev.sq.internal.app.settings.ServeSettings;
 import dev.sq.internal.app.settings.Variables;
+import dev.sq.workers.Lifecycle;
 import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.logging.Level;
@@ -21,6 +24,7 @@ import picocli.CommandLine.Spec;
             "Examples:",
             "  sq serve --data-dir /var/lib/sq",
             "  SQ_OBJECT_STORE=s3://my-bucket SQ_LOCAL_RETENTION=6h sq serve",
+            "  sq serve --roles pipeline --server 10.0.0.1:6060",
             "  sq serve --node-id b --host 10.0.0.2:6060 --seeds 10.0.0.1:6060,10.0.0.3:6060"
         })
 final class ServeCommand implements Callable<Integer> {
@@ -60,7 +64,10 @@ final class ServeCommand implements Callable<Integer> {
         for (String unknown : new Variables(terminal.environment()).unknownTo(command)) {
             LOG.log(System.Logger.Level.WARNING, unknown + " is not a setting of this version, and has no effect");
         }
-        new Node(settings, terminal.environment(), Optional.empty()).lifecycle().runUntilSignal();
+        Lifecycle lifecycle = settings.has(Role.BROKER)
+                ? new Node(settings, terminal.environment(), Optional.empty()).lifecycle()
+                : WorkerProcess.lifecycle(settings);
+        lifecycle.runUntilSignal();
         LOG.log(System.Logger.Level.INFO, "stopped");
         return 0;
     }

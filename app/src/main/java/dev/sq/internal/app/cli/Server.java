@@ -3,6 +3,7 @@ package dev.sq.internal.app.cli;
 import dev.sq.client.Admin;
 import dev.sq.internal.app.settings.Address;
 import dev.sq.internal.app.settings.Units;
+import dev.sq.internal.pipeline.Cluster;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
@@ -40,6 +41,10 @@ final class Server {
     /** A server that is not there at all is usually a mistake, so it gets less patience than one that is in trouble. */
     Duration connectTimeout() {
         return Collections.min(List.of(timeout, Duration.ofSeconds(5)));
+    }
+
+    Cluster cluster() {
+        return Cluster.connect(addresses(), connectTimeout(), timeout());
     }
 
     Admin admin() {

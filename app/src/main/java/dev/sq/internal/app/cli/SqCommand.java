@@ -7,6 +7,7 @@ import static java.util.Objects.requireNonNull;
 import dev.sq.client.SqException;
 import dev.sq.internal.app.node.Node;
 import dev.sq.internal.app.settings.Variables;
+import dev.sq.internal.pipeline.PipelineException;
 import dev.sq.workers.LifecycleException;
 import java.io.PrintWriter;
 import java.nio.file.AccessDeniedException;
@@ -70,6 +71,9 @@ public final class SqCommand {
                 new ConsumeCommand(terminal),
                 new TopicCommand(terminal),
                 new GroupCommand(terminal),
+                new ApplyCommand(terminal),
+                new PipelineCommand(terminal),
+                new LeadCommand(terminal),
                 new StatusCommand(terminal),
                 new NodeCommand(terminal),
                 new ClusterCommand(terminal),
@@ -119,6 +123,11 @@ public final class SqCommand {
                 failure instanceof LifecycleException wrapped && !(wrapped.getCause() instanceof TimeoutException)
                         ? requireNonNull(failure.getCause())
                         : failure;
+        if (cause instanceof PipelineException explained) {
+            // It may show a line of a script.
+            terminal.note("sq: " + String.valueOf(explained.getMessage()).replaceAll("[\\p{Cc}&&[^\\n]]", " "));
+            return FAILED;
+        }
         if (cause instanceof RuntimeException bug && !(cause instanceof SqException)) {
             throw bug;
         }

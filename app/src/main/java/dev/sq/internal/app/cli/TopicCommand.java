@@ -3,6 +3,7 @@ package dev.sq.internal.app.cli;
 import com.google.gson.JsonObject;
 import dev.sq.client.Admin;
 import dev.sq.internal.app.settings.Units;
+import dev.sq.internal.pipeline.Layout;
 import dev.sq.proto.v1.CreateTopicRequest;
 import dev.sq.proto.v1.DescribeTopicResponse;
 import dev.sq.proto.v1.PartitionInfo;
@@ -88,10 +89,16 @@ final class TopicCommand {
     @Command(
             description = "List the topics.",
             footer = {"", "Example:", "  sq topic list --json"})
-    void list(@Mixin Json json, @Mixin Server server) throws IOException {
+    void list(
+            @Option(names = "--all", description = "Also SQ's own topics.") boolean all,
+            @Mixin Json json,
+            @Mixin Server server)
+            throws IOException {
         Report report = new Report("name", "partitions", "replication_factor", "retention_ms", "retention_bytes");
         try (Admin admin = server.admin()) {
-            for (TopicInfo topic : admin.listTopics()) {
+            for (TopicInfo topic : admin.listTopics().stream()
+                    .filter(each -> all || !each.getName().startsWith(Layout.INTERNAL_TOPICS))
+                    .toList()) {
                 report.add(
                         topic.getName(),
                         topic.getPartitions(),

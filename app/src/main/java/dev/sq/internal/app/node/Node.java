@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.sq.internal.app.settings.Address;
+import dev.sq.internal.app.settings.Role;
 import dev.sq.internal.app.settings.ServeSettings;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.broker.BrokerSettings;
@@ -18,6 +19,7 @@ import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.real.RealMachine;
 import dev.sq.internal.kafka.KafkaGateway;
+import dev.sq.internal.pipeline.PipelineWorker;
 import dev.sq.workers.CancellationToken;
 import dev.sq.workers.Component;
 import dev.sq.workers.Lifecycle;
@@ -49,6 +51,7 @@ public final class Node {
     private final Optional<NodeSettings.Restored> restored;
     private final CompletableFuture<NodeStop> cannotGoOn = new CompletableFuture<>();
     private final CompletableFuture<Ports> ready = new CompletableFuture<>();
+    private final CompletableFuture<String> ownAddress = new CompletableFuture<>();
     private final RealMachine machine;
     private final GrpcNetwork network;
     private final GrpcGateway grpc;
@@ -93,13 +96,16 @@ public final class Node {
     }
 
     public Lifecycle lifecycle() {
-        return new Lifecycle()
+        Lifecycle lifecycle = new Lifecycle()
                 .add("the machine", new Resources())
                 .add("gRPC", grpc)
                 .add("HTTP", http)
                 .add("Kafka", kafka)
                 .add("the broker", new BrokerComponent())
                 .stopWithin(STOP_DEADLINE);
+        return settings.has(Role.PIPELINE) && restored.isEmpty()
+                ? lifecycle.add("pipelines", new PipelineWorker(ownAddress, settings.nodeId()))
+                : lifecycle;
     }
 
     /** Completes once the node serves clients. */
@@ -191,6 +197,7 @@ public final class Node {
                                     settings.kafkaHost().host(),
                                     kafka.port(),
                                     node.dataFolder()));
+            ownAddress.complete(settings.ownAddress(grpc.port()));
             ready.complete(new Ports(grpc.port(), http.port(), kafka.port()));
         }
 

@@ -17,6 +17,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -102,6 +103,26 @@ public final class ServeSettings {
             converter = Address.Reader.class,
             description = "The other nodes of the cluster. Default: none, a cluster of one.")
     private @Nullable List<Address> seeds;
+
+    @Option(
+            names = "--roles",
+            descriptionKey = "SQ_ROLES",
+            paramLabel = "ROLE",
+            split = "\\s*,\\s*",
+            splitSynopsisLabel = ",",
+            defaultValue = "broker,pipeline",
+            description = "What this process does.")
+    private Set<Role> roles;
+
+    @Option(
+            names = "--server",
+            descriptionKey = "SQ_SERVER",
+            paramLabel = "HOST:PORT",
+            split = ",",
+            defaultValue = "127.0.0.1:6060",
+            converter = Address.Reader.class,
+            description = "The nodes that a process without the broker role works for.")
+    private List<Address> servers;
 
     @Option(
             names = "--segment-bytes",
@@ -231,7 +252,8 @@ public final class ServeSettings {
         }
         Holder holder = new Holder();
         Variables variables = new Variables(environment);
-        CommandLine parser = new CommandLine(holder).setDefaultValueProvider(variables);
+        CommandLine parser =
+                new CommandLine(holder).setDefaultValueProvider(variables).setCaseInsensitiveEnumValuesAllowed(true);
         for (String unknown : variables.unknownTo(parser.getCommandSpec())) {
             throw new IllegalArgumentException(unknown + " is not a setting");
         }
@@ -255,6 +277,7 @@ public final class ServeSettings {
                 "--node-id",
                 Names.isTopic(nodeId),
                 "an id has 1 to 249 letters, digits, dots, underscores and hyphens");
+        require("--roles", !roles.isEmpty(), "it must name broker, pipeline or both");
         require("--failure-threshold", failureThreshold >= 1 && failureThreshold <= 1000, "it must be from 1 to 1000");
         require("--heartbeat-interval-ms", heartbeatInterval.toMillis() >= 10, "it must be at least 10");
         require(
@@ -291,6 +314,27 @@ public final class ServeSettings {
             throw new ParameterException(
                     command.commandLine(), "wrong value for " + variable + " (" + flag + "): " + rule);
         }
+    }
+
+    public boolean has(Role role) {
+        return roles.contains(role);
+    }
+
+    public String nodeId() {
+        return nodeId;
+    }
+
+    public String servers() {
+        return servers.stream().map(Address::toString).collect(Collectors.joining(","));
+    }
+
+    /** Where this process reaches its own broker. */
+    public String ownAddress(int grpcPort) {
+        return new Address(isWildcard(host) ? "127.0.0.1" : host.host(), grpcPort).toString();
+    }
+
+    public boolean hasOwnHttpHost() {
+        return !httpHost.toString().equals(command.findOption("--http-host").defaultValue());
     }
 
     public Address host() {

@@ -30,7 +30,7 @@ public final class Benchmarks {
     public static void main(String[] arguments) throws Exception {
         Benchmarks run = new Benchmarks();
         for (String name : arguments.length == 0
-                ? List.of("single", "memory", "tiering", "cluster", "kafka", "rhai")
+                ? List.of("single", "memory", "tiering", "cluster", "kafka", "rhai", "pipeline")
                 : List.of(arguments)) {
             switch (name) {
                 case "single" -> run.single();
@@ -38,10 +38,11 @@ public final class Benchmarks {
                 case "tiering" -> run.tiering();
                 case "cluster" -> run.cluster();
                 case "kafka" -> KafkaTools.compare();
+                case "pipeline" -> PipelineAndStreams.compare();
                 case "rhai" -> RhaiAndLua.compare();
                 default ->
                     throw new IllegalArgumentException(
-                            "choose from single, memory, tiering, cluster, kafka and rhai, not " + name);
+                            "choose from single, memory, tiering, cluster, kafka, rhai and pipeline, not " + name);
             }
         }
     }

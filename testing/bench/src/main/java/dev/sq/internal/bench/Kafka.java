@@ -3,6 +3,7 @@ package dev.sq.internal.bench;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import dev.sq.rhai.Callback;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.Socket;
@@ -56,6 +57,9 @@ final class Kafka extends Contender {
                     log.dirs=%s
                     offsets.topic.replication.factor=%d
                     group.initial.rebalance.delay.ms=0
+                    transaction.state.log.replication.factor=1
+                    transaction.state.log.min.isr=1
+                    message.max.bytes=2097152
                     """.formatted(
                             node,
                             IntStream.range(0, nodes)

@@ -20,6 +20,7 @@ public final class Parser {
     private final Dialect dialect;
     private final Nesting nesting = new Nesting();
     private final ExpressionParser expressions;
+    private final List<Syntax.Import> imports = new ArrayList<>();
 
     private Parser(Source source, Limits limits, Dialect dialect) {
         this.lexer = new Lexer(source);
@@ -66,7 +67,7 @@ public final class Parser {
                 statements.add(terminatedStatement());
             }
         }
-        return new Syntax.Script(statements, functions, start);
+        return new Syntax.Script(statements, functions, imports, start);
     }
 
     private Syntax.Definition definition() {
@@ -163,8 +164,9 @@ public final class Parser {
             case "throw" -> new Syntax.Throw(valueAfterKeyword(), at);
             case "import" -> {
                 lexer.next();
-                yield new Syntax.Import(
-                        expressions.expression(), lexer.take("as") ? lexer.name("a name for the module") : null, at);
+                Syntax path = expressions.expression();
+                imports.add(new Syntax.Import(path, lexer.take("as") ? lexer.name("a name for the module") : null, at));
+                yield imports.getLast();
             }
             case "fn", "private", "export" ->
                 throw ScriptError.syntax("'" + first.text() + "' is allowed only at the top level of a script", at);

@@ -8,8 +8,8 @@ import org.jspecify.annotations.Nullable;
 public sealed interface Syntax {
     Location at();
 
-    /** A whole script. */
-    record Script(List<Syntax> statements, List<Definition> functions, Location at) {}
+    /** A whole script. Its imports are listed once more, from wherever in it they are. */
+    record Script(List<Syntax> statements, List<Definition> functions, List<Import> imports, Location at) {}
 
     /** {@code fn}. A method may be for one type of {@code this} only. */
     record Definition(

@@ -33,8 +33,17 @@ public final class Program {
     private final int slotCount;
     private final Visible declared;
     private final List<Export> exports;
+    private final List<Syntax.Import> imports;
 
-    private Program(Source source, Library library, Node body, int slotCount, Visible declared, List<Export> exports) {
+    private Program(
+            Source source,
+            Library library,
+            Node body,
+            int slotCount,
+            Visible declared,
+            List<Export> exports,
+            List<Syntax.Import> imports) {
+        this.imports = imports;
         this.source = source;
         this.library = library;
         this.body = body;
@@ -79,11 +88,16 @@ public final class Program {
                 body,
                 compiler.slots.count(),
                 compiler.slots.visible(),
-                compiler.exports);
+                compiler.exports,
+                script.imports());
     }
 
     public Source source() {
         return source;
+    }
+
+    public List<Syntax.Import> imports() {
+        return imports;
     }
 
     public Library library() {
@@ -94,7 +108,7 @@ public final class Program {
     public Program withFunctionsOf(Program other) {
         List<ScriptFunction> all = new ArrayList<>(other.library.functions());
         all.addAll(library.functions());
-        return new Program(source, new Library(all), body, slotCount, declared, exports);
+        return new Program(source, new Library(all), body, slotCount, declared, exports, imports);
     }
 
     /** Runs the top level, and then hands over the variables that it declared, even if it failed. */

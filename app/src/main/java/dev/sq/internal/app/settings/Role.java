@@ -1,0 +1,7 @@
+package dev.sq.internal.app.settings;
+
+/** What a process does. */
+public enum Role {
+    BROKER,
+    PIPELINE
+}

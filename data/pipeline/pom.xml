@@ -1,0 +1,31 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+
+  <parent>
+    <groupId>dev.sq</groupId>
+    <artifactId>sq-parent</artifactId>
+    <version>0.1.0</version>
+    <relativePath>../../pom.xml</relativePath>
+  </parent>
+
+  <artifactId>sq-pipeline</artifactId>
+  <description>Runs transforms and sources exactly once, as a client of the broker.</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>dev.sq</groupId>
+      <artifactId>sq-leases</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>dev.sq</groupId>
+      <artifactId>sq-rhai</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>io.nats</groupId>
+      <artifactId>jnats</artifactId>
+    </dependency>
+  </dependencies>
+</project>

@@ -1,0 +1,53 @@
+package dev.sq.internal.pipeline;
+
+import dev.sq.client.Admin;
+import dev.sq.client.Partitions;
+import dev.sq.client.Registry;
+import dev.sq.client.SqException;
+import dev.sq.client.TopicPartition;
+import dev.sq.proto.v1.PartitionInfo;
+import dev.sq.proto.v1.TopicInfo;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+
+/** The clients of one cluster. Thread-safe. */
+public record Cluster(String servers, Admin admin, Registry registry, Partitions partitions) implements AutoCloseable {
+    public static Cluster connect(String servers, Duration connectTimeout, Duration timeout) {
+        Admin admin = Admin.connect(servers, connectTimeout, timeout);
+        Registry registry = null;
+        try {
+            registry = Registry.connect(servers, connectTimeout, timeout);
+            return new Cluster(servers, admin, registry, Partitions.connect(servers, connectTimeout, timeout));
+        } catch (SqException unreachable) {
+            admin.close();
+            if (registry != null) {
+                registry.close();
+            }
+            throw unreachable;
+        }
+    }
+
+    public Map<String, TopicInfo> topics() {
+        return admin.listTopics().stream().collect(Collectors.toMap(TopicInfo::getName, topic -> topic));
+    }
+
+    /** The offsets that a partition holds. */
+    PartitionInfo describe(TopicPartition partition) {
+        List<PartitionInfo> all = admin.describeTopic(partition.topic()).getPartitionsList();
+        if (partition.partition() >= all.size()
+                || all.get(partition.partition()).getLatestOffset() < 0) {
+            throw new PipelineException(
+                    "partition " + partition.partition() + " of " + partition.topic() + " has no leader");
+        }
+        return all.get(partition.partition());
+    }
+
+    @Override
+    public void close() {
+        admin.close();
+        registry.close();
+        partitions.close();
+    }
+}

@@ -1,0 +1,79 @@
+package dev.sq.internal.pipeline;
+
+import com.google.protobuf.ByteString;
+import com.google.protobuf.InvalidProtocolBufferException;
+import com.google.protobuf.Parser;
+import dev.sq.internal.wire.JournalEntry;
+import dev.sq.internal.wire.PipelineDefinition;
+import java.util.HexFormat;
+import java.util.regex.Pattern;
+
+/** Where pipelines keep things, and in what format. */
+public final class Layout {
+    /** SQ's own topics start with this. */
+    public static final String INTERNAL_TOPICS = "_sq.";
+
+    static final String JOURNALS = INTERNAL_TOPICS + "journal.";
+    static final int FORMAT_VERSION = 1;
+
+    /** Workers watch this prefix. */
+    static final String LIVE = "_sq/pipelines/live/";
+
+    static final String DEFINITIONS = LIVE + "definitions/";
+    static final String WORKERS = LIVE + "workers/";
+    /** The text of each script in UTF-8, by its SHA-256. */
+    static final String SCRIPTS = "_sq/pipelines/scripts/";
+    /** Why a lane is stuck, as text. */
+    static final String PROBLEMS = "_sq/pipelines/problems/";
+
+    /** A lane is a partition of a journal. This one has a transform's replays, or all of a source. */
+    static final int FIRST_LANE = 0;
+
+    private static final Pattern TOPIC_NAME = Pattern.compile("(?!\\.\\.?$)[a-zA-Z0-9._-]{1,249}");
+
+    private Layout() {}
+
+    /** Whether users may name a topic so. */
+    public static boolean isTopicName(String name) {
+        return TOPIC_NAME.matcher(name).matches() && !name.startsWith(INTERNAL_TOPICS);
+    }
+
+    static int laneOf(int sourcePartition) {
+        return sourcePartition + 1;
+    }
+
+    static String journal(PipelineDefinition pipeline) {
+        return JOURNALS + pipeline.getName() + "." + HexFormat.of().toHexDigits(pipeline.getId());
+    }
+
+    static String problems(PipelineDefinition pipeline) {
+        return PROBLEMS + HexFormat.of().toHexDigits(pipeline.getId()) + "/";
+    }
+
+    static PipelineDefinition definition(ByteString stored) {
+        PipelineDefinition definition = parse(PipelineDefinition.parser(), stored);
+        requireKnown(definition.getFormatVersion());
+        return definition;
+    }
+
+    static JournalEntry entry(ByteString stored) {
+        JournalEntry entry = parse(JournalEntry.parser(), stored);
+        requireKnown(entry.getFormatVersion());
+        return entry;
+    }
+
+    static <T> T parse(Parser<T> parser, ByteString stored) {
+        try {
+            return parser.parseFrom(stored);
+        } catch (InvalidProtocolBufferException foreign) {
+            throw new PipelineException("a pipeline's state holds something that SQ did not write", foreign);
+        }
+    }
+
+    private static void requireKnown(int version) {
+        if (version != FORMAT_VERSION) {
+            throw new PipelineException("a pipeline's state has format " + version
+                    + ", and this version of SQ reads only " + FORMAT_VERSION);
+        }
+    }
+}

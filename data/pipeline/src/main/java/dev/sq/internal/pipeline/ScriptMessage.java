@@ -1,0 +1,157 @@
+package dev.sq.internal.pipeline;
+
+import com.google.protobuf.ByteString;
+import com.google.protobuf.UnsafeByteOperations;
+import dev.sq.proto.v1.Header;
+import dev.sq.proto.v1.Message;
+import dev.sq.rhai.Engine;
+import dev.sq.rhai.ErrorKind;
+import dev.sq.rhai.RhaiException;
+import dev.sq.rhai.Value;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** A message as a script sees it, and the way back. A part that the script has not touched keeps its very bytes. */
+final class ScriptMessage {
+    private final Engine engine;
+    private final Input input;
+    private final Value key;
+    private final Value value;
+    private final Value headers;
+
+    ScriptMessage(Engine engine, Input input) {
+        this.engine = engine;
+        this.input = input;
+        Message message = input.message();
+        key = engine.valueOf(message.hasKey() ? textOrBytes(message.getKey()) : null);
+        value = message.hasValue() ? parsed(textOrBytes(message.getValue())) : engine.valueOf(null);
+        Map<String, @Nullable Object> byName = new HashMap<>();
+        message.getHeadersList()
+                .forEach(header ->
+                        byName.put(header.getKey(), header.hasValue() ? textOrBytes(header.getValue()) : null));
+        headers = engine.valueOf(byName);
+    }
+
+    Map<String, Object> asMap() {
+        return Map.of(
+                "key",
+                key,
+                "value",
+                value,
+                "headers",
+                headers,
+                "topic",
+                input.topic(),
+                "partition",
+                input.partition(),
+                "offset",
+                input.offset(),
+                "timestamp",
+                input.message().getTimestampMs());
+    }
+
+    Output output(Value returned) throws Rejected {
+        if (!returned.typeName().equals("map")) {
+            throw new Rejected(
+                    "transform must return a message, an array of them, or (), and it returned a value of type "
+                            + returned.typeName());
+        }
+        Map<String, Value> fields = returned.entries();
+        Message.Builder message =
+                Message.newBuilder().setTimestampMs(input.message().getTimestampMs());
+        Optional<String> topic = Optional.empty();
+        for (Map.Entry<String, Value> field : fields.entrySet()) {
+            Value given = field.getValue();
+            switch (field.getKey()) {
+                case "key" -> bytes(given, key, input.message().getKey()).ifPresent(message::setKey);
+                case "value" -> bytes(given, value, input.message().getValue()).ifPresent(message::setValue);
+                case "headers" -> message.addAllHeaders(headers(given));
+                case "timestamp" -> message.setTimestampMs(timestamp(given));
+                case "topic" -> topic = topic(given);
+                case "partition", "offset" -> {}
+                default ->
+                    throw new Rejected("a message has no field '" + field.getKey() + "'; its data goes into 'value'");
+            }
+        }
+        if (!fields.containsKey("value")) {
+            throw new Rejected("the returned message has no 'value'");
+        }
+        return new Output(topic, message.build());
+    }
+
+    private Value parsed(Object content) {
+        if (content instanceof String text && text.stripLeading().startsWith("{")) {
+            try {
+                return engine.parseJson(text);
+            } catch (RhaiException failure) {
+                if (failure.kind() != ErrorKind.PARSE) {
+                    throw failure;
+                }
+            }
+        }
+        return engine.valueOf(content);
+    }
+
+    private static Object textOrBytes(ByteString bytes) {
+        return bytes.isValidUtf8() ? bytes.toStringUtf8() : bytes.toByteArray();
+    }
+
+    private static Optional<ByteString> bytes(Value given, Value before, ByteString original) {
+        return given.isUnit() ? Optional.empty() : Optional.of(given.isSameAs(before) ? original : bytes(given));
+    }
+
+    private static ByteString bytes(Value given) {
+        return switch (given.typeName()) {
+            case "blob" -> UnsafeByteOperations.unsafeWrap(given.as(byte[].class));
+            case "string", "char" -> ByteString.copyFromUtf8(given.toString());
+            default -> ByteString.copyFromUtf8(given.toJson());
+        };
+    }
+
+    private List<Header> headers(Value given) throws Rejected {
+        if (given.isSameAs(headers)) {
+            return input.message().getHeadersList();
+        } else if (given.isUnit()) {
+            return List.of();
+        }
+        require(given, "headers", "map");
+        List<Header> all = new ArrayList<>();
+        given.entries().forEach((name, content) -> {
+            Header.Builder header = Header.newBuilder().setKey(name);
+            all.add((content.isUnit() ? header : header.setValue(bytes(content))).build());
+        });
+        return all;
+    }
+
+    private static long timestamp(Value given) throws Rejected {
+        require(given, "timestamp", "i64");
+        long millis = given.as(Long.class);
+        if (millis < 0) {
+            throw new Rejected("a message's timestamp cannot be negative");
+        }
+        return millis;
+    }
+
+    /** The topic that it came from stands for the pipeline's own. */
+    private Optional<String> topic(Value given) throws Rejected {
+        if (given.isUnit()) {
+            return Optional.empty();
+        }
+        require(given, "topic", "string");
+        String name = given.toString();
+        if (!name.equals(input.topic()) && !Layout.isTopicName(name)) {
+            throw new Rejected("a script cannot route to " + given.toDebugString() + ", which is not a topic's name");
+        }
+        return name.equals(input.topic()) ? Optional.empty() : Optional.of(name);
+    }
+
+    private static void require(Value given, String field, String type) throws Rejected {
+        if (!given.typeName().equals(type)) {
+            throw new Rejected("a message's '" + field + "' must be of type " + type + ", not " + given.typeName());
+        }
+    }
+}

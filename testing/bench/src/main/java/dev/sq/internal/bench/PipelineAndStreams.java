@@ -1,0 +1,224 @@
+package dev.sq.internal.bench;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.FutureTask;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.IntConsumer;
+import java.util.function.IntToLongFunction;
+import java.util.stream.IntStream;
+import org.apache.kafka.clients.consumer.ConsumerRecords;
+import org.apache.kafka.clients.consumer.KafkaConsumer;
+import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.serialization.ByteArrayDeserializer;
+import org.apache.kafka.common.serialization.Serdes;
+import org.apache.kafka.streams.KafkaStreams;
+import org.apache.kafka.streams.StreamsBuilder;
+import org.apache.kafka.streams.StreamsConfig;
+import org.apache.kafka.streams.kstream.Consumed;
+import org.apache.kafka.streams.kstream.Produced;
+
+/** One job as an SQ transform, and in Kafka Streams with {@code exactly_once_v2}. */
+final class PipelineAndStreams {
+    private static final int PARTITIONS = 2;
+    private static final int BACKLOG = 1_000_000;
+    private static final int LATENCY_SECONDS = 10;
+    private static final int BATCH_BYTES = 128 * 1024;
+
+    /** Pauses a job, or lets it go on. */
+    private interface Switch {
+        void set(boolean running) throws Exception;
+    }
+
+    private final Orders orders = new Orders();
+    private final Contender broker;
+    private final Switch job;
+    private final KafkaConsumer<byte[], byte[]> output;
+    private final BitSet seen = new BitSet();
+    private int sent;
+
+    private PipelineAndStreams(Contender broker, Switch job) {
+        this.broker = broker;
+        this.job = job;
+        output = new KafkaConsumer<>(
+                Map.of(
+                        "bootstrap.servers",
+                        broker.kafkaServers(),
+                        "isolation.level",
+                        "read_committed",
+                        "auto.offset.reset",
+                        "earliest",
+                        "max.poll.records",
+                        10_000),
+                new ByteArrayDeserializer(),
+                new ByteArrayDeserializer());
+        output.assign(IntStream.range(0, PARTITIONS)
+                .mapToObj(number -> new TopicPartition("out", number))
+                .toList());
+    }
+
+    static void compare() throws Exception {
+        try (Sq sq = new Sq(1, Map.of());
+                Kafka kafka = new Kafka(1)) {
+            for (Contender each : List.of(sq, kafka)) {
+                each.createTopic("in", PARTITIONS);
+                each.createTopic("out", PARTITIONS);
+            }
+            Files.writeString(sq.folder.resolve("job.rhai"), Orders.SCRIPT);
+            Files.writeString(
+                    sq.folder.resolve("sq.yaml"), "transforms: [{name: job, from: in, to: out, script: job.rhai}]");
+            command(sq, "apply", sq.folder.toString());
+            try (KafkaStreams streams = streams(kafka)) {
+                streams.start();
+                kafka.await(() -> streams.state() == KafkaStreams.State.RUNNING);
+                report(
+                        new PipelineAndStreams(
+                                sq, running -> command(sq, "pipeline", running ? "resume" : "pause", "job")),
+                        new PipelineAndStreams(kafka, running -> {
+                            if (running) {
+                                streams.resume();
+                            } else {
+                                streams.pause();
+                            }
+                        }));
+            }
+        }
+    }
+
+    private static void report(PipelineAndStreams ours, PipelineAndStreams theirs) throws Exception {
+        Map<PipelineAndStreams, List<Double>> rates = Map.of(ours, new ArrayList<>(), theirs, new ArrayList<>());
+        for (int round = 0; round <= Benchmarks.ROUNDS; round++) {
+            for (PipelineAndStreams each : List.of(ours, theirs)) {
+                requireNonNull(rates.get(each)).add(each.throughput());
+            }
+        }
+        System.err.println("SQ " + rates.get(ours) + ", Kafka Streams " + rates.get(theirs));
+        System.out.printf(
+                "%nA transform%n%n| | events/s | at half that: p50, ms | p99, ms |%n|%s%n", " --- |".repeat(4));
+        for (PipelineAndStreams each : List.of(ours, theirs)) {
+            // The first round warms up, and is dropped.
+            double rate = Benchmarks.median(requireNonNull(rates.get(each)).subList(1, Benchmarks.ROUNDS + 1));
+            each.latencies(rate / 2);
+            long[] nanos = each.latencies(rate / 2);
+            System.out.printf(
+                    "| %s | %,.0f | %.0f | %.0f |%n",
+                    each.equals(ours) ? "SQ" : "Kafka Streams",
+                    rate,
+                    nanos[nanos.length / 2] / 1e6,
+                    nanos[nanos.length / 100 * 99] / 1e6);
+            each.output.close();
+        }
+    }
+
+    /** Events a second through a backlog, from the first result to the last. */
+    private double throughput() throws Exception {
+        job.set(false);
+        try (Contender.Sender sender = broker.sender("in", BATCH_BYTES)) {
+            for (int end = sent + BACKLOG; sent < end; sent++) {
+                sender.send(orders.event(sent), _ -> {});
+            }
+        }
+        FutureTask<Boolean> resuming = new FutureTask<>(() -> {
+            job.set(true);
+            return true;
+        });
+        Thread.ofPlatform().start(resuming);
+        int first = receive(_ -> {});
+        long began = System.nanoTime();
+        for (int received = first; received < BACKLOG / 2; ) {
+            received += receive(_ -> {});
+        }
+        double rate = (BACKLOG - 2.0 * first) / Benchmarks.secondsSince(began);
+        resuming.get();
+        return rate;
+    }
+
+    /** Sorted. Each counts from when its event was due, so a stall is not hidden by the sender's waiting. */
+    private long[] latencies(double perSecond) throws Exception {
+        int count = (int) (perSecond * LATENCY_SECONDS) / 2 * 2;
+        int from = sent;
+        sent += count;
+        long began = System.nanoTime() + Duration.ofSeconds(1).toNanos();
+        IntToLongFunction due = number -> began + (long) ((number - from) * 1e9 / perSecond);
+        Thread publisher = Thread.ofPlatform().start(() -> {
+            try (Contender.Sender sender = broker.sender("in", BATCH_BYTES)) {
+                for (int number = from; number < from + count; number++) {
+                    while (due.applyAsLong(number) > System.nanoTime()) {
+                        LockSupport.parkNanos(Duration.ofMillis(1).toNanos());
+                    }
+                    sender.send(orders.event(number), _ -> {});
+                }
+            }
+        });
+        long[] nanos = new long[count / 2];
+        for (int received = 0; received < nanos.length; ) {
+            received += receive(number -> nanos[(number - from) / 2] = System.nanoTime() - due.applyAsLong(number));
+        }
+        publisher.join();
+        Arrays.sort(nanos);
+        return nanos;
+    }
+
+    private int receive(IntConsumer onResult) {
+        ConsumerRecords<byte[], byte[]> records = ConsumerRecords.empty();
+        for (long began = System.nanoTime(); records.isEmpty(); records = output.poll(Duration.ofSeconds(1))) {
+            if (Benchmarks.secondsSince(began) > Contender.PATIENCE.toSeconds()) {
+                throw new IllegalStateException("results are missing");
+            }
+        }
+        records.forEach(record -> {
+            int number = orders.check(record.value());
+            if (seen.get(number)) {
+                throw new IllegalStateException("the result of event " + number + " came twice");
+            }
+            seen.set(number);
+            onResult.accept(number);
+        });
+        return records.count();
+    }
+
+    /** Its batches may be as large as those of a transform. */
+    private static KafkaStreams streams(Kafka kafka) {
+        StreamsBuilder job = new StreamsBuilder();
+        job.stream("in", Consumed.with(Serdes.ByteArray(), Serdes.ByteArray()))
+                .flatMapValues(Orders::transform)
+                .to("out", Produced.with(Serdes.ByteArray(), Serdes.ByteArray()));
+        return new KafkaStreams(
+                job.build(),
+                new StreamsConfig(Map.of(
+                        "application.id",
+                        "job",
+                        "bootstrap.servers",
+                        kafka.kafkaServers(),
+                        "processing.guarantee",
+                        "exactly_once_v2",
+                        "num.stream.threads",
+                        PARTITIONS,
+                        "state.dir",
+                        kafka.folder.resolve("streams").toString(),
+                        "producer.batch.size",
+                        1024 * 1024)));
+    }
+
+    private static void command(Sq sq, String... arguments) throws IOException, InterruptedException {
+        List<String> command = new ArrayList<>(List.of(System.getProperty("sq.root") + "/app/target/dist/sq/bin/sq"));
+        command.addAll(List.of(arguments));
+        command.addAll(List.of("--server", sq.servers()));
+        if (new ProcessBuilder(command)
+                        .redirectOutput(ProcessBuilder.Redirect.DISCARD)
+                        .redirectError(ProcessBuilder.Redirect.INHERIT)
+                        .start()
+                        .waitFor()
+                != 0) {
+            throw new IOException(command + " failed");
+        }
+    }
+}
