@@ -54,7 +54,9 @@ public final class ReceivedMessage {
     }
 
     public List<MessageHeader> headers() {
-        return wire.getHeadersList().stream().map(MessageHeader::new).toList();
+        return wire.getHeadersCount() == 0
+                ? List.of()
+                : wire.getHeadersList().stream().map(MessageHeader::new).toList();
     }
 
     @Override

@@ -1,9 +1,9 @@
 package dev.sq.leader;
 
 import dev.sq.workers.CancellationToken;
-import java.util.HashSet;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.ExecutionException;
@@ -26,7 +26,7 @@ public final class Candidate implements AutoCloseable {
     private final String id;
     private final Campaign campaign;
     private final Thread thread;
-    private final Set<CancellationToken> working = new HashSet<>();
+    private final Map<CancellationToken, Thread> working = new HashMap<>();
     private @Nullable Term term;
     private @Nullable IllegalArgumentException refusal;
     private boolean closed;
@@ -128,7 +128,7 @@ public final class Candidate implements AutoCloseable {
             if (refusal != null) {
                 throw new IllegalArgumentException(refusal.getMessage(), refusal);
             } else if (current.isPresent()) {
-                working.add(token);
+                working.put(token, Thread.currentThread());
                 return current;
             }
             wait();
@@ -147,7 +147,8 @@ public final class Candidate implements AutoCloseable {
     private synchronized void stopWork() throws InterruptedException {
         closed = true;
         cancelWork();
-        while (!working.isEmpty() && term != null) {
+        // Work may close its own candidate.
+        while (term != null && !working.values().stream().allMatch(Thread.currentThread()::equals)) {
             wait();
         }
     }
@@ -162,7 +163,9 @@ public final class Candidate implements AutoCloseable {
 
     /** Each on its own thread, so that a clean-up that blocks holds up neither the others nor the campaign. */
     private synchronized void cancelWork() {
-        working.forEach(token -> Thread.ofPlatform().daemon().name("stand-down").start(token::cancel));
+        working.keySet()
+                .forEach(
+                        token -> Thread.ofPlatform().daemon().name("stand-down").start(token::cancel));
         notifyAll();
     }
 

@@ -182,6 +182,13 @@ class CandidateTest {
     }
 
     @Test
+    void workMayCloseItsOwnCandidate() throws Exception {
+        Candidate candidate = leader();
+        candidate.doWhileLeader(testEnded, (term, token) -> candidate.close());
+        assertThat(store.holder).hasValue(0);
+    }
+
+    @Test
     void aLeaseThatArrivesTooLateIsGivenBack() {
         store.beforeAcquiring = () -> {
             boolean isFirst = store.tokens.get() == 1;

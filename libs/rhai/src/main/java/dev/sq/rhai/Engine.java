@@ -1,5 +1,7 @@
 package dev.sq.rhai;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.sq.rhai.internal.Source;
 import dev.sq.rhai.internal.library.JsonReader;
 import dev.sq.rhai.internal.library.StandardLibrary;
@@ -150,6 +152,11 @@ public final class Engine {
 
     /** Reads any JSON value, strictly. */
     public Value parseJson(String json) {
+        return parseJson(json.getBytes(UTF_8));
+    }
+
+    /** The same, from UTF-8. */
+    public Value parseJson(byte[] json) {
         return Boundary.enter(setup, frame -> new Value(setup, JsonReader.read(frame.run, json, false)));
     }
 

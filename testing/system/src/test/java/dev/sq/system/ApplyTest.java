@@ -145,6 +145,15 @@ class ApplyTest {
     }
 
     @Test
+    void theExampleWorks() {
+        Project example = new Project(Fixtures.ROOT.resolve("examples/pipeline"), sq.address());
+        assertThat(example.apply().succeeded()).contains("made 4 changes");
+        assertThat(example.sq("pipeline", "test", example.folder() + "/big.rhai", example.folder() + "/orders.jsonl")
+                        .succeeded())
+                .isEqualTo("{\"euros\":480.0,\"order\":2}\n{\"euros\":109.95,\"order\":3}\n");
+    }
+
+    @Test
     void aScriptIsTriedOnASampleWithNoServer() throws IOException {
         project.write("sample.jsonl", "{\"cents\": 500}\n\n{\"cents\": 5}\nnot json\n");
         Run run = Run.sq(

@@ -26,8 +26,6 @@ import org.junit.jupiter.api.io.TempDir;
 class PipelineProcessTest {
     private static final int PARTITIONS = 4;
 
-    
-
     @TempDir
     Path folder;
 

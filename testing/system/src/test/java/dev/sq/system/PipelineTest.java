@@ -162,6 +162,22 @@ class PipelineTest extends GrpcTest {
     }
 
     @Test
+    void aDeletedTopicThatIsNoLongerDeclaredHoldsNothingUp() throws IOException {
+        apply("if msg.value == \"bad\" { throw 1; } msg");
+        project.sq("topic", "delete", deadLetters).succeeded();
+        publish("bad");
+        project.awaitState(name, "held up");
+        project.write(
+                        "sq.yaml",
+                        Files.readString(folder.resolve("sq.yaml"))
+                                .replace("script:", "dead_letters: " + uniqueName() + ", script:"))
+                .apply()
+                .succeeded();
+        publish("a");
+        assertThat(project.awaitValues(out, 1)).containsExactly("a");
+    }
+
+    @Test
     void topicsMayBeCreatedAgainOrGrow() throws IOException {
         apply("msg");
         publish("a");

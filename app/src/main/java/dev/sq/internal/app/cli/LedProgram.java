@@ -28,9 +28,8 @@ final class LedProgram {
     /** Each line that it reads is how many seconds to wait for the next. Only bash can time a read. */
     private static final String GUARD = """
             trap '' INT TERM HUP
-            read -r pid || exit 0
+            read -r pid wait || exit 0
             if [ -n "${BASH_VERSION:-}" ]; then
-              read -r wait
               while read -r -t "$wait" next; do wait=$next; done
             else
               while read -r next; do :; done
@@ -74,7 +73,7 @@ final class LedProgram {
     }
 
     private OptionalInt supervise(CancellationToken token) throws InterruptedException {
-        tellGuard(Long.toString(program.pid()));
+        tellGuard(program.pid() + " " + secondsLeft());
         while (!token.isCancelled() && term.isCurrent()) {
             if (hasEnded()) {
                 return term.isCurrent() ? OptionalInt.of(program.exitValue()) : OptionalInt.empty();
@@ -95,9 +94,12 @@ final class LedProgram {
     }
 
     private boolean hasEnded() throws InterruptedException {
-        tellGuard(
-                String.format(Locale.ROOT, "%.3f", term.remaining().plus(grace).toMillis() / 1000.0));
+        tellGuard(secondsLeft());
         return program.waitFor(HEARTBEAT.toNanos(), TimeUnit.NANOSECONDS);
+    }
+
+    private String secondsLeft() {
+        return String.format(Locale.ROOT, "%.3f", term.remaining().plus(grace).toMillis() / 1000.0);
     }
 
     private void tellGuard(String line) {

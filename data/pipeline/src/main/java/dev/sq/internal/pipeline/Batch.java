@@ -18,20 +18,20 @@ final class Batch {
     private static final int FULL_BYTES = 1024 * 1024;
 
     private static final int FULL_MESSAGES = 10_000;
-    /** Keeps a slow script from holding up a new version, a stop, or the other lanes. */
-    private static final long FULL_NANOS = Duration.ofMillis(100).toNanos();
+    /** Keeps a slow script from holding up its output, a new version, or the other lanes. */
+    private static final long FULL_NANOS = Duration.ofMillis(25).toNanos();
     /** Room in a journal's write for a full batch, its addresses and its entry. */
     private static final int RESERVED_BYTES = 3 * 1024 * 1024;
 
     private static final int ADDRESS_BYTES = 300;
-    private static final int MAX_FAN_OUT = 10_000;
+
     private static final int MAX_DESTINATIONS_OF_ONE_INPUT = 1024;
 
     private final Journal journal;
     private final Routes routes;
     private final JournalEntry.Builder progress;
     private final Map<TopicPartition, List<Message>> output = new LinkedHashMap<>();
-    private final long beganNanos = System.nanoTime();
+    private long firstAskedNanos;
     private long bytes;
     private int messages;
 
@@ -45,17 +45,22 @@ final class Batch {
         return progress;
     }
 
+    int maxBytesOfOneInput() {
+        return journal.limits().getMaxBatchBytes() - RESERVED_BYTES;
+    }
+
+    /** Its time counts from the first input, not from when it began to wait for its turn. */
     boolean isFull() {
+        long now = System.nanoTime();
+        firstAskedNanos = firstAskedNanos == 0 ? now : firstAskedNanos;
         return bytes + (long) ADDRESS_BYTES * output.size() >= FULL_BYTES
                 || messages >= FULL_MESSAGES
-                || System.nanoTime() - beganNanos > FULL_NANOS;
+                || now - firstAskedNanos > FULL_NANOS;
     }
 
     /** Adds all the output of one input, or none of it. Messages without a key stay together, by where they came from. */
     void add(List<Output> outputs, String defaultTopic, int sourcePartition) throws Rejected {
-        if (outputs.size() > MAX_FAN_OUT) {
-            throw new Rejected("one message gave " + outputs.size() + ", and the limit is " + MAX_FAN_OUT);
-        }
+
         long total = 0;
         List<TopicPartition> destinations = new ArrayList<>(outputs.size());
         for (Output each : outputs) {
@@ -63,9 +68,8 @@ final class Batch {
             total += each.message().getSerializedSize();
             destinations.add(routes.of(each, defaultTopic, sourcePartition));
         }
-        if (total > journal.limits().getMaxBatchBytes() - RESERVED_BYTES) {
-            throw new Rejected("one message gave " + total + " bytes, and the limit is "
-                    + (journal.limits().getMaxBatchBytes() - RESERVED_BYTES));
+        if (total > maxBytesOfOneInput()) {
+            throw Rejected.tooMuchOutput(maxBytesOfOneInput());
         } else if (outputs.size() > MAX_DESTINATIONS_OF_ONE_INPUT
                 && Set.copyOf(destinations).size() > MAX_DESTINATIONS_OF_ONE_INPUT) {
             throw new Rejected(

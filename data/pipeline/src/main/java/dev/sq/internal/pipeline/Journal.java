@@ -9,6 +9,7 @@ import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.wire.JournalEntry;
 import dev.sq.internal.wire.JournalProducer;
 import dev.sq.internal.wire.Outbox;
+import dev.sq.internal.wire.PipelineDefinition;
 import dev.sq.proto.v1.ConsumedMessage;
 import dev.sq.proto.v1.ErrorReason;
 import dev.sq.proto.v1.Message;
@@ -31,6 +32,7 @@ import java.util.concurrent.CancellationException;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.ExecutionException;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Makes one lane's output appear exactly once.
@@ -43,11 +45,12 @@ import java.util.stream.Collectors;
 final class Journal {
     /** Another worker has written to the journal, or may have. */
     static final class Overtaken extends RuntimeException {
-        Overtaken(SqException cause) {
+        Overtaken(@Nullable SqException cause) {
             super("another worker has run this lane", cause);
         }
     }
 
+    private static final System.Logger LOG = System.getLogger(Journal.class.getName());
     private static final int MAX_PIECE_BYTES = 512 * 1024;
     /** With its longest name a producer takes under 300 bytes of an entry. One that is dropped starts again under a new id. */
     private static final int MAX_PRODUCERS = 1024;
@@ -56,6 +59,7 @@ final class Journal {
     private static final SecureRandom IDS = new SecureRandom();
 
     private final Cluster cluster;
+    private final PipelineDefinition pipeline;
     private final TopicPartition place;
     private final ResolveTopicResponse limits;
     private final long producerId = IDS.nextLong() & Long.MAX_VALUE;
@@ -63,7 +67,8 @@ final class Journal {
     private long end;
     private JournalEntry last;
 
-    private Journal(Cluster cluster, TopicPartition place, ResolveTopicResponse limits) {
+    private Journal(Cluster cluster, PipelineDefinition pipeline, TopicPartition place, ResolveTopicResponse limits) {
+        this.pipeline = pipeline;
         this.cluster = cluster;
         this.place = place;
         this.limits = limits;
@@ -71,10 +76,14 @@ final class Journal {
         end = info.getLatestOffset();
         openedAt = end;
         last = lastEntry(cluster, place, info);
+        if (last.getPipelineVersion() > pipeline.getVersion()) {
+            throw new Overtaken(null);
+        }
     }
 
     /** Opens a lane's journal, and finishes what its last writer may have left undone. */
-    static Journal open(Cluster cluster, TopicPartition place) {
+    static Journal open(Cluster cluster, PipelineDefinition pipeline, int lane) {
+        TopicPartition place = new TopicPartition(Layout.journal(pipeline), lane);
         ResolveTopicResponse limits = cluster.partitions().resolve(place.topic(), false);
         if (place.partition() >= limits.getLeadersCount()) {
             cluster.admin()
@@ -83,7 +92,7 @@ final class Journal {
                             .setPartitions(place.partition() + 1)
                             .build());
         }
-        Journal journal = new Journal(cluster, place, limits);
+        Journal journal = new Journal(cluster, pipeline, place, limits);
         int pieces = journal.last.getOutboxPieces();
         if (pieces > 0) {
             List<ConsumedMessage> stored = cluster.partitions().read(place, journal.end - 1 - pieces, pieces);
@@ -153,6 +162,7 @@ final class Journal {
                     Message.newBuilder().setValue(outbox.substring(from, Math.min(outbox.size(), from + pieceBytes))));
         }
         JournalEntry entry = progress.setFormatVersion(Layout.FORMAT_VERSION)
+                .setPipelineVersion(pipeline.getVersion())
                 .setOutboxPieces(request.getMessagesCount())
                 .build();
         try {
@@ -197,19 +207,31 @@ final class Journal {
         try {
             cluster.partitions().publish(request);
         } catch (SqException failure) {
-            boolean isReplaced = failure.reason() == ErrorReason.ERROR_REASON_OUT_OF_SEQUENCE
-                    || (failure.reason() == ErrorReason.ERROR_REASON_TOPIC_NOT_FOUND && hasLostPartition(request));
-            if (!isReplaced) {
+            if (failure.reason() == ErrorReason.ERROR_REASON_OUT_OF_SEQUENCE) {
+                refused.add(request);
+                return;
+            } else if (failure.reason() != ErrorReason.ERROR_REASON_TOPIC_NOT_FOUND) {
                 throw failure;
             }
-            refused.add(request);
+            // One node may only be behind, so this asks for what the cluster has agreed.
+            TopicInfo topic = cluster.topics().get(request.getTopic());
+            if (topic != null && request.getPartition() >= topic.getPartitions()) {
+                refused.add(request);
+            } else if (topic == null && !isDeclared(request.getTopic())) {
+                LOG.log(
+                        System.Logger.Level.WARNING,
+                        request.getTopic() + " was deleted while the pipeline " + pipeline.getName() + " was writing "
+                                + request.getMessagesCount() + " messages to it, which go with it");
+            } else {
+                throw failure;
+            }
         }
     }
 
-    /** One node may only be behind, so this asks for what the cluster has agreed. */
-    private boolean hasLostPartition(PublishRequest request) {
-        TopicInfo topic = cluster.topics().get(request.getTopic());
-        return topic != null && request.getPartition() >= topic.getPartitions();
+    /** A lane waits for these to come back. */
+    private boolean isDeclared(String topic) {
+        return topic.equals(pipeline.getTo())
+                || topic.equals(pipeline.getTransform().getDeadLetters());
     }
 
     /**

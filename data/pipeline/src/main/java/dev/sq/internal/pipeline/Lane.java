@@ -1,6 +1,5 @@
 package dev.sq.internal.pipeline;
 
-import dev.sq.client.TopicPartition;
 import dev.sq.internal.wire.PipelineDefinition;
 import dev.sq.leader.Term;
 import dev.sq.workers.CancellationToken;
@@ -8,7 +7,6 @@ import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
 import java.util.Objects;
-import java.util.concurrent.Semaphore;
 
 /** One ordered share of a pipeline's work, and what running it needs. */
 record Lane(
@@ -17,7 +15,7 @@ record Lane(
         int number,
         Term term,
         CancellationToken token,
-        Semaphore batches) {
+        Capacity capacity) {
     private static final System.Logger LOG = System.getLogger(Lane.class.getName());
     private static final Duration SHORTEST_PAUSE = Duration.ofMillis(50);
     private static final Duration LONGEST_PAUSE = Duration.ofSeconds(2);
@@ -40,7 +38,7 @@ record Lane(
         Job job = pipeline.hasTransform() ? new TransformJob(this) : new NatsJob(this);
         for (Duration pause = SHORTEST_PAUSE; goesOn(); token.await(pause)) {
             try {
-                job.run(Journal.open(cluster, new TopicPartition(Layout.journal(pipeline), number)), problem::clear);
+                runOnce(job, problem);
                 return;
             } catch (InterruptedException interrupted) {
                 throw interrupted;
@@ -55,6 +53,20 @@ record Lane(
                     LOG.log(System.Logger.Level.WARNING, this + " is held up: " + reason);
                 }
             }
+        }
+    }
+
+    private void runOnce(Job job, Problem problem) throws Exception {
+        if (!capacity.lanes().tryAcquire()) {
+            throw new PipelineException(
+                    "its worker has no room for more partitions; add workers, or give them more heap");
+        }
+        try {
+            Journal journal = Journal.open(cluster, pipeline, number);
+            job.run(journal, problem::clear);
+            journal.settle();
+        } finally {
+            capacity.lanes().release();
         }
     }
 

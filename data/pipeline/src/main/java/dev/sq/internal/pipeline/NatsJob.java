@@ -37,7 +37,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class NatsJob implements Lane.Job {
     private static final int MESSAGES_PER_PULL = 256;
-    private static final int BYTES_PER_PULL = 8 * 1024 * 1024;
+    private static final int BYTES_BEYOND_A_PAYLOAD = 64 * 1024;
     private static final int NO_MESSAGE_FOUND = 10037;
     private static final Duration ACK_WAIT = Duration.ofSeconds(5);
 
@@ -50,7 +50,7 @@ final class NatsJob implements Lane.Job {
     }
 
     @Override
-    public void run(Journal journal, Runnable healthy) throws IOException, InterruptedException, JetStreamApiException {
+    public void run(Journal journal, Runnable healthy) throws Exception {
         // Without reconnecting, so that a restarted server is met by a fresh start from the journal.
         Options options = Options.builder()
                 .server(source.getUrl())
@@ -78,13 +78,13 @@ final class NatsJob implements Lane.Job {
                     nats.jetStream().subscribe(null, PullSubscribeOptions.bind(source.getStream(), durable));
             Copier copier = new Copier(journal, streams);
             while (lane.goesOn()) {
-                List<io.nats.client.Message> pulled = pull(subscription);
+                List<io.nats.client.Message> pulled = pull(subscription, nats.getMaxPayload() + BYTES_BEYOND_A_PAYLOAD);
                 if (pulled.isEmpty()) {
                     // This fails if the consumer or its stream has gone, which a pull may not say.
                     subscription.getConsumerInfo();
                     journal.settle();
                 } else {
-                    copier.copy(pulled);
+                    Capacity.with(lane.capacity().batches(), () -> copier.copy(pulled));
                     pulled.forEach(io.nats.client.Message::ack);
                 }
                 healthy.run();
@@ -106,9 +106,10 @@ final class NatsJob implements Lane.Job {
     }
 
     /** Waits for one message, and takes those that follow at once. */
-    private static List<io.nats.client.Message> pull(JetStreamSubscription subscription) throws InterruptedException {
+    private static List<io.nats.client.Message> pull(JetStreamSubscription subscription, long maxBytes)
+            throws InterruptedException {
         subscription.pull(PullRequestOptions.builder(MESSAGES_PER_PULL)
-                .maxBytes(BYTES_PER_PULL)
+                .maxBytes(maxBytes)
                 .noWait()
                 .expiresIn(Lane.POLL)
                 .build());

@@ -26,7 +26,6 @@ import java.util.SortedSet;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.Semaphore;
 import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
@@ -37,8 +36,6 @@ public final class PipelineWorker implements Component {
     private static final Duration TIMEOUT = Duration.ofSeconds(10);
     private static final Duration RETRY_PAUSE = Duration.ofSeconds(1);
     private static final long RECOUNT_NANOS = Duration.ofSeconds(2).toNanos();
-    /** A batch is in memory several times over on its way to the journal and beyond. */
-    private static final long HEAP_BYTES_PER_BATCH = 64L * 1024 * 1024;
 
     private record Share(PipelineDefinition pipeline, int lane, Term term) {}
 
@@ -46,8 +43,7 @@ public final class PipelineWorker implements Component {
 
     private final CompletableFuture<String> servers;
     private final String id;
-    private final Semaphore batches =
-            new Semaphore(Math.clamp(Runtime.getRuntime().maxMemory() / HEAP_BYTES_PER_BATCH, 2, 64), true);
+    private final Capacity capacity = Capacity.ofThisProcess();
     private final Map<Share, Running> running = new HashMap<>();
     private final List<Thread> stopping = new ArrayList<>();
     private @Nullable Candidate membership;
@@ -152,18 +148,20 @@ public final class PipelineWorker implements Component {
             running.computeIfAbsent(
                     share,
                     _ -> start(new Lane(
-                            cluster, share.pipeline(), share.lane(), share.term(), new CancellationToken(), batches)));
+                            cluster, share.pipeline(), share.lane(), share.term(), new CancellationToken(), capacity)));
         }
     }
 
+    /** Not on a virtual thread, where a busy script would keep a broker in this process from feeding its subscribers. */
     private static Running start(Lane lane) {
-        return new Running(lane.token(), Thread.ofVirtual().name("sq-lane").start(() -> {
-            try {
-                lane.run();
-            } catch (InterruptedException stopped) {
-                Thread.currentThread().interrupt();
-            }
-        }));
+        return new Running(
+                lane.token(), Thread.ofPlatform().daemon().name("sq-lane").start(() -> {
+                    try {
+                        lane.run();
+                    } catch (InterruptedException stopped) {
+                        Thread.currentThread().interrupt();
+                    }
+                }));
     }
 
     /** Lanes get a moment to finish their batches. Cutting one short is safe, and only leaves work for the next worker. */

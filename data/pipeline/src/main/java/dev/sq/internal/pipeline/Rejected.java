@@ -6,6 +6,10 @@ public final class Rejected extends Exception {
         super(reason, null, false, false);
     }
 
+    static Rejected tooMuchOutput(long maxBytes) {
+        return new Rejected("one message gave more than " + maxBytes + " bytes");
+    }
+
     public String reason() {
         return String.valueOf(getMessage());
     }

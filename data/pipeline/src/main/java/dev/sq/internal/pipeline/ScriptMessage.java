@@ -2,6 +2,7 @@ package dev.sq.internal.pipeline;
 
 import com.google.protobuf.ByteString;
 import com.google.protobuf.UnsafeByteOperations;
+import dev.sq.internal.protocol.Protocol;
 import dev.sq.proto.v1.Header;
 import dev.sq.proto.v1.Message;
 import dev.sq.rhai.Engine;
@@ -23,12 +24,18 @@ final class ScriptMessage {
     private final Value value;
     private final Value headers;
 
-    ScriptMessage(Engine engine, Input input) {
+    /** A script can return one large value many times at no cost, so the bytes are counted as they are made. */
+    private final int maxBytes;
+
+    private long madeBytes;
+
+    ScriptMessage(Engine engine, Input input, int maxBytes) {
+        this.maxBytes = maxBytes;
         this.engine = engine;
         this.input = input;
         Message message = input.message();
         key = engine.valueOf(message.hasKey() ? textOrBytes(message.getKey()) : null);
-        value = message.hasValue() ? parsed(textOrBytes(message.getValue())) : engine.valueOf(null);
+        value = message.hasValue() ? parsed(message.getValue()) : engine.valueOf(null);
         Map<String, @Nullable Object> byName = new HashMap<>();
         message.getHeadersList()
                 .forEach(header ->
@@ -83,47 +90,64 @@ final class ScriptMessage {
         return new Output(topic, message.build());
     }
 
-    private Value parsed(Object content) {
-        if (content instanceof String text && text.stripLeading().startsWith("{")) {
+    private Value parsed(ByteString content) {
+        int first = 0;
+        while (first < content.size() && Character.isWhitespace(content.byteAt(first))) {
+            first++;
+        }
+        if (first < content.size() && content.byteAt(first) == '{') {
             try {
-                return engine.parseJson(text);
+                return engine.parseJson(content.toByteArray());
             } catch (RhaiException failure) {
                 if (failure.kind() != ErrorKind.PARSE) {
                     throw failure;
                 }
             }
         }
-        return engine.valueOf(content);
+        return engine.valueOf(textOrBytes(content));
     }
 
     private static Object textOrBytes(ByteString bytes) {
-        return bytes.isValidUtf8() ? bytes.toStringUtf8() : bytes.toByteArray();
+        // Decoding marks what is not UTF-8, so most text needs no check of its own.
+        String text = bytes.toStringUtf8();
+        return text.indexOf('\uFFFD') < 0 || bytes.isValidUtf8() ? text : bytes.toByteArray();
     }
 
-    private static Optional<ByteString> bytes(Value given, Value before, ByteString original) {
+    private void count(long bytes) throws Rejected {
+        madeBytes += bytes;
+        if (madeBytes > maxBytes) {
+            throw Rejected.tooMuchOutput(maxBytes);
+        }
+    }
+
+    private Optional<ByteString> bytes(Value given, Value before, ByteString original) throws Rejected {
         return given.isUnit() ? Optional.empty() : Optional.of(given.isSameAs(before) ? original : bytes(given));
     }
 
-    private static ByteString bytes(Value given) {
-        return switch (given.typeName()) {
+    private ByteString bytes(Value given) throws Rejected {
+        ByteString bytes = switch (given.typeName()) {
             case "blob" -> UnsafeByteOperations.unsafeWrap(given.as(byte[].class));
             case "string", "char" -> ByteString.copyFromUtf8(given.toString());
             default -> ByteString.copyFromUtf8(given.toJson());
         };
+        count(bytes.size());
+        return bytes;
     }
 
     private List<Header> headers(Value given) throws Rejected {
         if (given.isSameAs(headers)) {
+            count((long) Protocol.HEADER_OVERHEAD_BYTES * input.message().getHeadersCount());
             return input.message().getHeadersList();
         } else if (given.isUnit()) {
             return List.of();
         }
         require(given, "headers", "map");
         List<Header> all = new ArrayList<>();
-        given.entries().forEach((name, content) -> {
-            Header.Builder header = Header.newBuilder().setKey(name);
-            all.add((content.isUnit() ? header : header.setValue(bytes(content))).build());
-        });
+        for (Map.Entry<String, Value> each : given.entries().entrySet()) {
+            count((long) Protocol.HEADER_OVERHEAD_BYTES + each.getKey().length());
+            Header.Builder header = Header.newBuilder().setKey(each.getKey());
+            all.add((each.getValue().isUnit() ? header : header.setValue(bytes(each.getValue()))).build());
+        }
         return all;
     }
 

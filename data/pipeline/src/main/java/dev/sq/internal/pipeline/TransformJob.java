@@ -9,16 +9,16 @@ import dev.sq.internal.wire.JournalEntry;
 import dev.sq.internal.wire.TransformDefinition;
 import dev.sq.proto.v1.ConsumedMessage;
 import dev.sq.proto.v1.ErrorReason;
+import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.Map;
-import java.util.concurrent.CancellationException;
 
 /** Runs a script over one partition of its source, or over the dead letters that are to be tried again. */
 final class TransformJob implements Lane.Job {
     private static final System.Logger LOG = System.getLogger(TransformJob.class.getName());
     private static final int MAX_LINES_LOGGED = 100;
-    private static final int MESSAGES_PER_POLL = 5_000;
+    private static final int MESSAGES_PER_POLL = 1_000;
 
     private final Lane lane;
     private final Cluster cluster;
@@ -64,17 +64,12 @@ final class TransformJob implements Lane.Job {
                     .equals(sourceId)) {
                 throw new PipelineException("the topic " + source.topic() + " has just been created again");
             }
-            Deque<ReceivedMessage> waiting = new ArrayDeque<>();
+            Backlog waiting = new Backlog(consumer, end);
             while (lane.goesOn() && journal.last().getPosition() < end) {
-                if (waiting.isEmpty()) {
-                    consumer.poll(Lane.POLL).stream()
-                            .filter(message -> message.offset() < end)
-                            .forEach(waiting::add);
-                }
-                if (waiting.isEmpty()) {
-                    journal.settle();
+                if (waiting.arrivesWithin(Lane.POLL)) {
+                    Capacity.with(lane.capacity().batches(), () -> runBatch(journal, routes, script, waiting));
                 } else {
-                    runBatch(journal, routes, script, waiting);
+                    journal.settle();
                 }
                 healthy.run();
             }
@@ -97,33 +92,33 @@ final class TransformJob implements Lane.Job {
         return journal.last().getPosition();
     }
 
-    private void runBatch(Journal journal, Routes routes, Transformer script, Deque<ReceivedMessage> waiting)
+    private void runBatch(Journal journal, Routes routes, Transformer script, Backlog waiting)
             throws InterruptedException {
-        lane.batches().acquire();
-        try {
-            Batch batch = new Batch(journal, routes);
+        Batch batch = new Batch(journal, routes);
+        Capacity.with(lane.capacity().scripts(), () -> {
             do {
-                Input input = Input.of(waiting.remove());
+                Input input = Input.of(waiting.messages.remove());
                 batch.progress().setPosition(input.offset() + 1);
                 if (replays) {
                     replay(batch, script, input);
                 } else {
                     process(batch, script, input);
                 }
-            } while (!waiting.isEmpty() && !batch.isFull());
-            if (!lane.goesOn()) {
-                throw new CancellationException("the lane has moved");
-            }
+            } while (!batch.isFull() && waiting.arrivesWithin(Duration.ZERO));
+        });
+        // Once false this stays false, so the lane never goes on past a batch that it has dropped.
+        if (lane.goesOn()) {
             batch.commit();
-        } finally {
-            lane.batches().release();
         }
     }
 
     private void process(Batch batch, Transformer script, Input input) {
         batch.progress().setRead(batch.progress().getRead() + 1);
         try {
-            batch.add(script.apply(input), lane.pipeline().getTo(), input.partition());
+            batch.add(
+                    script.apply(input, batch.maxBytesOfOneInput()),
+                    lane.pipeline().getTo(),
+                    input.partition());
         } catch (Rejected rejected) {
             reject(batch, input, rejected.reason());
         }
@@ -160,6 +155,25 @@ final class TransformJob implements Lane.Job {
         batch.addDeadLetter(
                 transform.getDeadLetters(),
                 new DeadLetter(lane.pipeline().getName(), lane.pipeline().getVersion(), reason, input));
+    }
+
+    /** What has been read and not yet processed. */
+    private static final class Backlog {
+        final Deque<ReceivedMessage> messages = new ArrayDeque<>();
+        private final Consumer consumer;
+        private final long end;
+
+        Backlog(Consumer consumer, long end) {
+            this.consumer = consumer;
+            this.end = end;
+        }
+
+        boolean arrivesWithin(Duration patience) {
+            if (messages.isEmpty()) {
+                messages.addAll(consumer.poll(patience));
+            }
+            return !messages.isEmpty() && messages.element().offset() < end;
+        }
     }
 
     private void log(String line) {

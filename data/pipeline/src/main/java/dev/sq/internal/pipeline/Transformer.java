@@ -24,6 +24,10 @@ import java.util.function.UnaryOperator;
 public final class Transformer {
     private static final String FUNCTION = "transform";
     private static final int BYTES_PER_OPERATION = 100;
+    private static final int MAX_FAN_OUT = 10_000;
+
+    /** What a node with the default message limit lets one input give. */
+    private static final int USUAL_MAX_BYTES = 5 * 1024 * 1024;
 
     private final Engine engine;
     private final RhaiModule module;
@@ -87,12 +91,18 @@ public final class Transformer {
     }
 
     public List<Output> apply(Input input) throws Rejected {
+        return apply(input, USUAL_MAX_BYTES);
+    }
+
+    List<Output> apply(Input input, int maxBytes) throws Rejected {
         try {
-            ScriptMessage given = new ScriptMessage(engine, input);
+            ScriptMessage given = new ScriptMessage(engine, input, maxBytes);
             Value result = engine.call(module, FUNCTION, given.asMap());
             List<Output> outputs = new ArrayList<>();
             for (Value each : result.typeName().equals("array") ? result.elements() : List.of(result)) {
-                if (!each.isUnit()) {
+                if (outputs.size() == MAX_FAN_OUT) {
+                    throw new Rejected("one message gave more than " + MAX_FAN_OUT);
+                } else if (!each.isUnit()) {
                     outputs.add(given.output(each));
                 }
             }

@@ -95,6 +95,9 @@ class TransformerTest {
     @CsvSource(delimiter = '|', textBlock = """
             throw "no" | t.rhai:1:21: Runtime error: no
             loop {} | operations
+            let s = ""; s.pad(500000, 'x'); let all = []; all.pad(9000, #{value: s}); all | more than 5242880 bytes
+            let s = ""; s.pad(500000, 'x'); for i in 0..9000 { msg.headers[`${i}`] = s; } msg | more than 5242880 bytes
+            let all = []; all.pad(10001, msg); all | more than 10000
             1 | a value of type i64
             [[msg]] | a value of type array
             msg.value | no field 'n'

@@ -81,7 +81,7 @@ final class FetchApi {
                     .then(found -> {
                         LogView log = found.log().view();
                         if (asked.fetchOffset() < log.startOffset() || asked.fetchOffset() > log.endOffset()) {
-                            return Leaders.confirm(broker, found)
+                            return Leaders.confirm(found)
                                     .then(_ -> Promise.failed(new Refusal(Errors.OFFSET_OUT_OF_RANGE, "")));
                         }
                         leader = found;

@@ -26,19 +26,8 @@ final class Leaders {
                 });
     }
 
-    /** A leader that has been cut off does not know how far the log has gone on, so this comes before saying where it ends. */
-    static Promise<Done> confirm(Broker broker, Leader leader) {
-        return broker.node()
-                .context()
-                .metadata()
-                .latest()
-                .recover(_ -> Promise.failed(deposed()))
-                .map(_ -> {
-                    if (!leader.isActive()) {
-                        throw deposed();
-                    }
-                    return Done.DONE;
-                });
+    static Promise<Done> confirm(Leader leader) {
+        return leader.confirm().recover(_ -> Promise.failed(deposed()));
     }
 
     private static Refusal deposed() {

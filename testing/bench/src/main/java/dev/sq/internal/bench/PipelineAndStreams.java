@@ -30,6 +30,7 @@ import org.apache.kafka.streams.kstream.Produced;
 final class PipelineAndStreams {
     private static final int PARTITIONS = 2;
     private static final int BACKLOG = 1_000_000;
+    private static final int WARM_UP_ROUNDS = 4;
     private static final int LATENCY_SECONDS = 10;
     private static final int BATCH_BYTES = 128 * 1024;
 
@@ -95,7 +96,7 @@ final class PipelineAndStreams {
 
     private static void report(PipelineAndStreams ours, PipelineAndStreams theirs) throws Exception {
         Map<PipelineAndStreams, List<Double>> rates = Map.of(ours, new ArrayList<>(), theirs, new ArrayList<>());
-        for (int round = 0; round <= Benchmarks.ROUNDS; round++) {
+        for (int round = 0; round < WARM_UP_ROUNDS + Benchmarks.ROUNDS; round++) {
             for (PipelineAndStreams each : List.of(ours, theirs)) {
                 requireNonNull(rates.get(each)).add(each.throughput());
             }
@@ -104,8 +105,9 @@ final class PipelineAndStreams {
         System.out.printf(
                 "%nA transform%n%n| | events/s | at half that: p50, ms | p99, ms |%n|%s%n", " --- |".repeat(4));
         for (PipelineAndStreams each : List.of(ours, theirs)) {
-            // The first round warms up, and is dropped.
-            double rate = Benchmarks.median(requireNonNull(rates.get(each)).subList(1, Benchmarks.ROUNDS + 1));
+
+            double rate = Benchmarks.median(
+                    requireNonNull(rates.get(each)).subList(WARM_UP_ROUNDS, WARM_UP_ROUNDS + Benchmarks.ROUNDS));
             each.latencies(rate / 2);
             long[] nanos = each.latencies(rate / 2);
             System.out.printf(

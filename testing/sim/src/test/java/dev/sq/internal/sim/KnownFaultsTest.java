@@ -4,21 +4,27 @@ import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_OUTCOME_UNKNOWN;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_UNAVAILABLE;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.sq.internal.broker.Broker;
+import dev.sq.internal.broker.Publication;
 import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.io.OpenFile;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.sim.SimMachine.Crash;
 import dev.sq.internal.storage.log.LogSettings;
 import dev.sq.internal.storage.log.LogView;
+import dev.sq.internal.storage.record.ProducerStamp;
+import dev.sq.internal.storage.record.RecordBatch;
 import dev.sq.internal.storage.segment.Checkpoint;
 import dev.sq.internal.storage.segment.PartitionFolder;
 import dev.sq.proto.v1.AckMode;
 import dev.sq.proto.v1.CreateTopicRequest;
+import dev.sq.proto.v1.ErrorReason;
 import dev.sq.proto.v1.PublishResponse;
 import dev.sq.proto.v1.PutEntryRequest;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
+import java.util.OptionalInt;
 
 /** Faults that other logs have shipped. The audit after each test is what shows that nothing was lost. */
 class KnownFaultsTest extends SimulatedTest {
@@ -125,6 +131,26 @@ class KnownFaultsTest extends SimulatedTest {
         simulation.network().healAll();
 
         assertThat(failureOf(orphan)).isEqualTo(ERROR_REASON_OUTCOME_UNKNOWN);
+    }
+
+    /** A pipeline would take such a refusal for proof that its batch was never written, and write it again. */
+    @Seeded
+    void aLeaderThatWasCutOffDoesNotSayThatABatchIsOutOfSequence(long seed) {
+        startWithOneSegment(seed);
+        simulation.publish(partition, 5);
+        awaitAllCaughtUp();
+        SimNode old = leader();
+        Promise.Step<Broker, Promise<PublishResponse>> withGap = broker -> broker.publisher()
+                .publish(new Publication(
+                        partition.topic(),
+                        OptionalInt.of(partition.partition()),
+                        AckMode.ACK_MODE_ALL,
+                        new RecordBatch.Builder(0).add(0, null, null, List.of()).build(new ProducerStamp(1, 7))));
+        assertThat(failureOf(old.call(withGap))).isEqualTo(ErrorReason.ERROR_REASON_OUT_OF_SEQUENCE);
+
+        simulation.isolate(old);
+
+        assertThat(failureOf(old.call(withGap))).isIn(ErrorReason.ERROR_REASON_NO_LEADER, ERROR_REASON_OUTCOME_UNKNOWN);
     }
 
     /** Kafka's KIP-101. */

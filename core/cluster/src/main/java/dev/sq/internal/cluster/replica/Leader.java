@@ -125,11 +125,23 @@ public final class Leader implements LogListener {
                         ? Promise.of(first)
                         : committedUnless(result, first + count).map(_ -> first))
                 .recover(failure -> {
-                    throw active || failure instanceof OutOfSequenceException
-                            ? failure
-                            : outcomeUnknown("lost its leader before it was confirmed");
+                    if (failure instanceof OutOfSequenceException) {
+                        return confirm().then(_ -> Promise.failed(failure));
+                    }
+                    throw active ? failure : outcomeUnknown("lost its leader before it was confirmed");
                 })
                 .forwardTo(result);
+    }
+
+    /**
+     * Fails if another replica has taken over. One that has been cut off does not know how far the log has gone on, so this
+     * comes before saying where it ends, or that it lacks a producer's batch.
+     */
+    public Promise<Done> confirm() {
+        Promise<?> news = links.isEmpty() ? Promise.done() : node.metadata().latest();
+        return news.discard()
+                .recover(_ -> Promise.failed(notLeader()))
+                .then(_ -> active ? Promise.done() : Promise.failed(notLeader()));
     }
 
     private Promise<Done> committedUnless(Promise<?> givenUp, long endOffset) {

@@ -1,7 +1,5 @@
 package dev.sq.internal.storage.log;
 
-import dev.sq.internal.protocol.Protocol;
-import dev.sq.internal.storage.record.RecordCursor;
 import static dev.sq.internal.storage.TestLog.messages;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -9,10 +7,12 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.sq.internal.io.DiskFullException;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.sim.SimMachine.Crash;
+import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.storage.TestLog;
 import dev.sq.internal.storage.TestMessage;
 import dev.sq.internal.storage.record.ProducerStamp;
 import dev.sq.internal.storage.record.RecordBatch;
+import dev.sq.internal.storage.record.RecordCursor;
 import dev.sq.internal.storage.record.Records;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
@@ -171,7 +171,9 @@ class AppendTest {
     void aLastingProducerIsNotCrowdedOut() throws Exception {
         test = TestLog.withSegmentsOf(4096);
         test.world.await(send(Protocol.LASTING_PRODUCER_BITS, 0, 1));
-        test.world.await(Promise.all(LongStream.rangeClosed(0, ProducerTable.MAX_PRODUCERS).mapToObj(producer -> send(producer, 0, 1)).toList()));
+        test.world.await(Promise.all(LongStream.rangeClosed(0, ProducerTable.MAX_PRODUCERS)
+                .mapToObj(producer -> send(producer, 0, 1))
+                .toList()));
 
         assertThat(test.world.await(send(Protocol.LASTING_PRODUCER_BITS, 0, 1))).isZero();
     }
@@ -180,14 +182,19 @@ class AppendTest {
     void aLastingProducerOutlivesIdleness() {
         ProducerTable table = new ProducerTable();
         for (long id : List.of(1L, Protocol.LASTING_PRODUCER_BITS)) {
-            RecordCursor record = new RecordBatch.Builder(0).add(0, null, null, List.of()).build(new ProducerStamp(id, 0)).numberFrom(0).cursor();
+            RecordCursor record = new RecordBatch.Builder(0)
+                    .add(0, null, null, List.of())
+                    .build(new ProducerStamp(id, 0))
+                    .numberFrom(0)
+                    .cursor();
             record.next();
             table.add(record, 0);
         }
         table.forgetIdle(Duration.ofDays(400).toMillis());
 
         assertThat(table.new Draft().isNew(new ProducerStamp(1, 0))).isTrue();
-        assertThat(table.new Draft().isNew(new ProducerStamp(Protocol.LASTING_PRODUCER_BITS, 0))).isFalse();
+        assertThat(table.new Draft().isNew(new ProducerStamp(Protocol.LASTING_PRODUCER_BITS, 0)))
+                .isFalse();
     }
 
     @Test

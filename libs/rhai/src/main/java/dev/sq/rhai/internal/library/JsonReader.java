@@ -1,37 +1,53 @@
 package dev.sq.rhai.internal.library;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.sq.rhai.internal.Location;
 import dev.sq.rhai.internal.ScriptError;
 import dev.sq.rhai.internal.Source;
 import dev.sq.rhai.internal.runtime.Run;
-import dev.sq.rhai.internal.syntax.Cursor;
 import dev.sq.rhai.internal.value.ArrayValue;
 import dev.sq.rhai.internal.value.MapValue;
 import dev.sq.rhai.internal.value.Text;
 import dev.sq.rhai.internal.value.Unit;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.math.BigInteger;
-import java.util.regex.Pattern;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.charset.CharacterCodingException;
+import java.nio.charset.StandardCharsets;
+import java.util.HexFormat;
 
-/** Reads JSON. A number is an integer if it is written as one and fits, {@code null} is {@code ()}, and keys must be distinct. */
+/**
+ * Reads JSON. A number is an integer if it is written as one and fits, {@code null} is {@code ()}, and keys must be distinct.
+ * It is most of the work of a typical transform, so it scans UTF-8 as it comes, and counts lines only for an error.
+ */
 public final class JsonReader {
-    private static final Pattern NUMBER = Pattern.compile("-?(0|[1-9]\\d*+)(\\.\\d++)?([eE][+-]?\\d++)?");
     private static final int MAX_SAFE_DIGITS = 18;
+    private static final int MAX_DIGITS = 19;
+
+    private static final VarHandle LONGS = MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
+    private static final long EACH_BYTE = 0x0101010101010101L;
 
     private final Run run;
-    private final Cursor cursor;
+    private final byte[] bytes;
     private final boolean lenient;
+    private int at;
 
-    private JsonReader(Run run, String text, boolean lenient) {
+    private JsonReader(Run run, byte[] bytes, boolean lenient) {
         this.run = run;
-        this.cursor = new Cursor(new Source("json", text));
+        this.bytes = bytes;
         this.lenient = lenient;
     }
 
     /** A lenient reader takes comments and trailing commas, as Rhai's {@code parse_json} does. */
-    public static Object read(Run run, String text, boolean lenient) {
-        run.chargeText(text.length());
-        JsonReader reader = new JsonReader(run, text, lenient);
+    public static Object read(Run run, byte[] utf8, boolean lenient) {
+        run.chargeText(utf8.length);
+        JsonReader reader = new JsonReader(run, utf8, lenient);
         Object value = reader.value(0);
-        if (reader.nextSign() != Cursor.END) {
+        reader.nextSign();
+        if (reader.at < utf8.length) {
             throw reader.expected("the end of the text");
         }
         return value;
@@ -39,52 +55,50 @@ public final class JsonReader {
 
     private Object value(int level) {
         run.descend(level);
-        int sign = nextSign();
-        if (sign == '{' || (lenient && cursor.sees("#{"))) {
-            cursor.take("#");
+        char sign = nextSign();
+        if (sign == '"') {
+            return string();
+        } else if (sign == '-' || isDigit(sign)) {
+            return number();
+        } else if (take('{') || (lenient && take("#{"))) {
             return object(level);
-        } else if (sign == '[') {
+        } else if (take('[')) {
             ArrayValue array = new ArrayValue();
-            for (boolean more = open("]"); more; more = proceed("]")) {
+            for (boolean more = !takeSign(']'); more; more = proceed(']')) {
                 run.checkArray(array.size() + 1L);
                 array.add(value(level + 1));
             }
             return array;
-        } else if (sign == '"') {
-            return string();
-        } else if (cursor.take("true") || cursor.take("false")) {
+        } else if (take("true") || take("false")) {
             return sign == 't';
+        } else if (take("null")) {
+            return Unit.UNIT;
         }
-        return cursor.take("null") ? Unit.UNIT : number();
+        throw expected("a value");
     }
 
     private MapValue object(int level) {
         MapValue map = new MapValue();
-        for (boolean more = open("}"); more; more = proceed("}")) {
+        for (boolean more = !takeSign('}'); more; more = proceed('}')) {
             if (nextSign() != '"') {
                 throw expected("a key in double quotes");
             }
             String key = string();
             if (map.find(key) >= 0) {
-                throw ScriptError.syntax("The JSON has the key '" + Text.abridge(key) + "' twice", cursor.location());
-            } else if (!take(":")) {
+                throw error("The JSON has the key '" + Text.abridge(key) + "' twice");
+            } else if (!takeSign(':')) {
                 throw expected("':' after the key");
             }
-            run.put(map, key, value(level + 1));
+            run.checkMap(map.size() + 1L);
+            map.add(key, value(level + 1));
         }
         return map;
     }
 
-    /** Moves past an opening bracket, and says whether an item follows. */
-    private boolean open(String closer) {
-        cursor.next();
-        return !take(closer);
-    }
-
     /** Moves past the end of an item, and says whether another follows. */
-    private boolean proceed(String closer) {
-        if (take(",")) {
-            return !(lenient && take(closer));
+    private boolean proceed(char closer) {
+        if (takeSign(',')) {
+            return !(lenient && takeSign(closer));
         } else if (!take(closer)) {
             throw expected("',' or '" + closer + "'");
         }
@@ -92,76 +106,189 @@ public final class JsonReader {
     }
 
     private String string() {
-        cursor.next();
-        String plain = unescaped();
-        if (cursor.take("\"")) {
-            run.checkString(plain.length());
-            return plain;
-        }
-        StringBuilder text = new StringBuilder(plain);
-        while (!cursor.take("\"")) {
-            if (!cursor.take("\\") || cursor.peek() == Cursor.END) {
-                throw expected("'\"' to close the string");
+        at++;
+        String result = unescaped();
+        if (!take('"')) {
+            StringBuilder whole = new StringBuilder(result);
+            while (!take('"')) {
+                if (!take('\\')) {
+                    throw expected("'\"' to close the string");
+                }
+                whole.appendCodePoint(escape()).append(unescaped());
             }
-            text.appendCodePoint(escape()).append(unescaped());
+            result = whole.toString();
         }
-        run.checkString(text.length());
-        return text.toString();
+        run.checkString(result.length());
+        return result;
     }
 
     private String unescaped() {
-        return cursor.takeWhile(character ->
-                character != '"' && character != '\\' && (character >= ' ' || (lenient && character == '\t')));
+        int start = at;
+        skipPlain();
+        boolean isAscii = true;
+        while (peek(at) >= 0x80 || (lenient && peek(at) == '\t')) {
+            isAscii = false;
+            at++;
+            skipPlain();
+        }
+        if (isAscii) {
+            return ascii(start, at);
+        }
+        try {
+            return UTF_8.newDecoder()
+                    .decode(ByteBuffer.wrap(bytes, start, at - start))
+                    .toString();
+        } catch (CharacterCodingException malformed) {
+            throw expected("UTF-8");
+        }
+    }
+
+    /** Moves to the next quote, backslash, control character or byte beyond ASCII, eight bytes at a time. */
+    private void skipPlain() {
+        for (; at <= bytes.length - Long.BYTES; at += Long.BYTES) {
+            long word = (long) LONGS.get(bytes, at);
+            // A subtraction borrows, and so sets a byte's top bit, at the first byte that is below what is taken from
+            // it.
+            long special = (word
+                            | (word - ' ' * EACH_BYTE)
+                            | ((word ^ '"' * EACH_BYTE) - EACH_BYTE)
+                            | ((word ^ '\\' * EACH_BYTE) - EACH_BYTE))
+                    & (EACH_BYTE << 7);
+            if (special != 0) {
+                at += Long.numberOfTrailingZeros(special) / Byte.SIZE;
+                return;
+            }
+        }
+        while (peek(at) >= ' ' && peek(at) < 0x80 && peek(at) != '"' && peek(at) != '\\') {
+            at++;
+        }
+    }
+
+    private String ascii(int from, int to) {
+        return new String(bytes, from, to - from, StandardCharsets.ISO_8859_1);
+    }
+
+    /** Past the end it is NUL, at which every scan stops. */
+    private char peek(int position) {
+        return position < bytes.length ? (char) (bytes[position] & 0xff) : 0;
     }
 
     private int escape() {
-        char kind = cursor.next();
-        int simple = "\"\\/bfnrt".indexOf(kind);
+        int simple = "\"\\/bfnrt".indexOf(peek(at));
         if (simple >= 0) {
+            at++;
             return "\"\\/\b\f\n\r\t".charAt(simple);
         }
-        long unit = kind == 'u' ? cursor.takeHex(4) : -1;
-        if (unit >= 0 && !Character.isSurrogate((char) unit)) {
-            return (int) unit;
+        char first = unit("u");
+        if (!Character.isSurrogate(first)) {
+            return first;
         }
-        long low = unit >= 0 && cursor.take("\\u") ? cursor.takeHex(4) : -1;
-        if (low < 0 || !Character.isSurrogatePair((char) unit, (char) low)) {
+        char second = unit("\\u");
+        if (!Character.isSurrogatePair(first, second)) {
+            throw expected("both halves of a surrogate pair");
+        }
+        return Character.toCodePoint(first, second);
+    }
+
+    private char unit(String prefix) {
+        boolean valid = take(prefix);
+        for (int digit = 0; digit < 4 && valid; digit++) {
+            valid = HexFormat.isHexDigit(peek(at + digit));
+        }
+        if (!valid) {
             throw expected("a valid escape");
         }
-        return Character.toCodePoint((char) unit, (char) low);
+        at += 4;
+        return (char) HexFormat.fromHexDigits(ascii(at - 4, at));
     }
 
     private Object number() {
-        String text = cursor.takeWhile(
-                character -> (character >= '0' && character <= '9') || "+-.eE".indexOf(character) >= 0);
-        if (!NUMBER.matcher(text).matches()) {
-            throw expected("a value");
-        } else if (text.indexOf('.') >= 0
-                || text.indexOf('e') >= 0
-                || text.indexOf('E') >= 0
-                || text.length() > MAX_SAFE_DIGITS + 2) {
-            return Double.parseDouble(text);
+        int start = at;
+        take('-');
+        int digits = take('0') ? 1 : digits();
+        int integerEnd = at;
+        if (take('.')) {
+            digits();
         }
-        return text.length() <= MAX_SAFE_DIGITS || new BigInteger(text).bitLength() < Long.SIZE
-                ? (Object) Long.parseLong(text)
-                : (Object) Double.parseDouble(text);
+        if (take('e') || take('E')) {
+            at += peek(at) == '+' || peek(at) == '-' ? 1 : 0;
+            digits();
+        }
+        if (at != integerEnd
+                || digits > MAX_DIGITS
+                || (digits > MAX_SAFE_DIGITS && new BigInteger(ascii(start, at)).bitLength() >= Long.SIZE)) {
+            return Double.parseDouble(ascii(start, at));
+        }
+        long size = 0;
+        for (int position = at - digits; position < at; position++) {
+            size = size * 10 + (bytes[position] - '0');
+        }
+        return bytes[start] == '-' ? -size : size;
+    }
+
+    private int digits() {
+        int start = at;
+        while (isDigit(peek(at))) {
+            at++;
+        }
+        if (at == start) {
+            throw expected("a digit");
+        }
+        return at - start;
+    }
+
+    private static boolean isDigit(char character) {
+        return character >= '0' && character <= '9';
+    }
+
+    private boolean take(char expected) {
+        boolean found = peek(at) == expected;
+        at += found ? 1 : 0;
+        return found;
     }
 
     private boolean take(String expected) {
-        return nextSign() != Cursor.END && cursor.take(expected);
+        for (int index = 0; index < expected.length(); index++) {
+            if (peek(at + index) != expected.charAt(index)) {
+                return false;
+            }
+        }
+        at += expected.length();
+        return true;
     }
 
-    private int nextSign() {
-        if (lenient) {
-            cursor.skipBlanks();
+    private boolean takeSign(char expected) {
+        return nextSign() == expected && take(expected);
+    }
+
+    private char nextSign() {
+        while (true) {
+            char next = peek(at);
+            if (next == ' ' || next == '\n' || next == '\t' || next == '\r') {
+                at++;
+            } else if (next != '/' || !lenient || !skipComment()) {
+                return next;
+            }
         }
-        while (cursor.peek() == ' ' || cursor.peek() == '\n' || cursor.peek() == '\t' || cursor.peek() == '\r') {
-            cursor.next();
+    }
+
+    private boolean skipComment() {
+        String closer = take("//") ? "\n" : take("/*") ? "*/" : null;
+        while (closer != null && at < bytes.length && !take(closer)) {
+            at++;
         }
-        return cursor.peek();
+        return closer != null;
     }
 
     private ScriptError expected(String what) {
-        return ScriptError.syntax("The JSON is not valid: expected " + what, cursor.location());
+        return error("The JSON is not valid: expected " + what);
+    }
+
+    private ScriptError error(String message) {
+        String before = new String(bytes, 0, at, UTF_8);
+        int line =
+                1 + (int) before.chars().filter(character -> character == '\n').count();
+        int column = 1 + before.codePointCount(before.lastIndexOf('\n') + 1, before.length());
+        return ScriptError.syntax(message, new Location(new Source("json", new String(bytes, UTF_8)), line, column));
     }
 }

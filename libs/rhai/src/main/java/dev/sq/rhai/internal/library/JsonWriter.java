@@ -13,7 +13,7 @@ import java.util.HexFormat;
 /** Writes any value as valid JSON. What JSON lacks becomes a string, except that infinity and NaN become {@code null}. */
 public final class JsonWriter {
     private final Frame frame;
-    private final StringBuilder out = new StringBuilder();
+    private final StringBuilder out = new StringBuilder(128);
 
     private JsonWriter(Frame frame) {
         this.frame = frame;
@@ -62,11 +62,12 @@ public final class JsonWriter {
     private void appendString(String text) {
         frame.run.chargeText(text.length());
         out.append('"');
+        int copied = 0;
         for (int index = 0; index < text.length(); index++) {
             char character = text.charAt(index);
-            if (character >= ' ' && character != '"' && character != '\\') {
-                out.append(character);
-            } else {
+            if (character < ' ' || character == '"' || character == '\\') {
+                out.append(text, copied, index);
+                copied = index + 1;
                 int simple = "\"\\\n\r\t".indexOf(character);
                 out.append('\\')
                         .append(
@@ -76,6 +77,6 @@ public final class JsonWriter {
                 frame.run.charge(1);
             }
         }
-        out.append('"');
+        out.append(text.substring(copied)).append('"');
     }
 }

@@ -5,6 +5,7 @@ import static dev.sq.rhai.internal.library.Type.FN;
 import static dev.sq.rhai.internal.library.Type.MAP;
 import static dev.sq.rhai.internal.library.Type.STRING;
 import static dev.sq.rhai.internal.value.Unit.UNIT;
+import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sq.rhai.ErrorKind;
 import dev.sq.rhai.internal.ScriptError;
@@ -97,7 +98,7 @@ final class MapFunctions {
     }
 
     private static Object parseObject(Frame frame, String text) {
-        Object value = JsonReader.read(frame.run, text, true);
+        Object value = JsonReader.read(frame.run, text.getBytes(UTF_8), true);
         if (!(value instanceof MapValue)) {
             throw new ScriptError(
                     ErrorKind.MISMATCH_OUTPUT_TYPE,

@@ -13,12 +13,14 @@ public final class Registry {
     private final @Nullable Registry parent;
     private final Namespace module;
     private final boolean whole;
+    private final boolean hasTypes;
     private final Map<Signature, Native[]> overloads = new ConcurrentHashMap<>();
 
     private Registry(@Nullable Registry parent, Namespace module, boolean whole) {
         this.parent = parent;
         this.module = module;
         this.whole = whole;
+        this.hasTypes = !module.typeNames.isEmpty() || (parent != null && parent.hasTypes);
     }
 
     /** Adds everything in a module. */
@@ -71,6 +73,9 @@ public final class Registry {
 
     /** The name under which the host registered an object's class, or one of its parents. */
     public @Nullable String typeName(Object value) {
+        if (!hasTypes) {
+            return null;
+        }
         String exact = module.typeNames.get(value.getClass());
         if (exact != null) {
             return exact;

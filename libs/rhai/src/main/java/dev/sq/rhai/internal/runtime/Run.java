@@ -22,13 +22,16 @@ public final class Run {
 
     private static final long OPERATIONS_BETWEEN_CHECKS = 16_384;
 
+    /** No top level runs in it, so nothing changes it. */
+    private static final Environment NO_SCRIPT = new Environment(Library.EMPTY);
+
     public final Setup setup;
 
     /** The modules that are in scope. A function sees those of its callers. */
     public Imports imports;
 
     /** The script that Java started, whose functions any module may call. */
-    public Environment main = new Environment(Library.EMPTY);
+    public Environment main = NO_SCRIPT;
 
     private final Limits limits;
     private final int maxDepth;

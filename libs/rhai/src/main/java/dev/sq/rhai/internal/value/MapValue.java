@@ -12,6 +12,8 @@ import org.jspecify.annotations.Nullable;
  */
 public final class MapValue extends Container {
     private static final int MAX_UNINDEXED = 8;
+    private static final String[] NO_KEYS = {};
+    private static final Object[] NO_VALUES = {};
 
     private String[] keys;
     private Object[] values;
@@ -22,7 +24,7 @@ public final class MapValue extends Container {
     private volatile @Nullable Map<String, Integer> index;
 
     public MapValue() {
-        this(new String[0], new Object[0]);
+        this(NO_KEYS, NO_VALUES);
     }
 
     /** Takes over the values, and never changes the array of keys, which must be distinct. */
@@ -76,8 +78,13 @@ public final class MapValue extends Container {
         int position = find(key);
         if (position >= 0) {
             values[position] = value;
-            return;
+        } else {
+            add(key, value);
         }
+    }
+
+    /** Adds an entry whose key is not there yet. */
+    public void add(String key, Object value) {
         if (size == values.length) {
             values = Arrays.copyOf(values, Sequence.grown(size, size + 1));
             ownsKeys = false;
@@ -113,8 +120,8 @@ public final class MapValue extends Container {
     }
 
     public void clear() {
-        keys = new String[0];
-        values = new Object[0];
+        keys = NO_KEYS;
+        values = NO_VALUES;
         size = 0;
         index = null;
     }
