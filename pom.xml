@@ -44,7 +44,7 @@
     <grpc.version>1.85.1</grpc.version>
     <protobuf.version>4.36.2</protobuf.version>
     <kafka.version>4.4.0</kafka.version>
-    <!-- Tests tagged "interop" need programs beyond a JDK, so they run only when asked for. -->
+    <!-- Tests tagged "interop" need programs beyond a JDK, or wait out leases, so they run only when asked for. -->
     <tests.included/>
     <tests.excluded>interop</tests.excluded>
     <errorprone>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode -XepExcludedPaths:.*/target/generated-.*</errorprone>

@@ -108,6 +108,16 @@ class ModulesTest {
     }
 
     @Test
+    void aModulesMethodsForOneTypeAreGlobal() {
+        Engine engine = with(Map.of(
+                        "m", "fn int.grow() { this += step(); } private fn step() { 2 } private fn int.hidden() {}"))
+                .build();
+        assertThat(outcome(engine, "import \"m\"; let x = 1; x.grow(); x")).isEqualTo("3");
+        assertThat(outcome(engine, "import \"m\"; 1.hidden()")).isEqualTo("FunctionNotFound");
+        assertThat(outcome(engine, "{ import \"m\"; } 1.grow()")).isEqualTo("FunctionNotFound");
+    }
+
+    @Test
     void functionsHaveMetadata() {
         FunctionInfo inc = question().functions().getFirst();
         assertThat(inc.signature()).isEqualTo("inc(x: long)");

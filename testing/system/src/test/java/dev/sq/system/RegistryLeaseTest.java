@@ -7,7 +7,9 @@ import java.io.IOException;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 
+@Tag("interop")
 class RegistryLeaseTest extends LeaseContract {
     private NodeProcess node;
     private Registry registry;

@@ -28,6 +28,7 @@ final class ScriptMessage {
     private final int maxBytes;
 
     private long madeBytes;
+    private String whyNotJson = "";
 
     ScriptMessage(Engine engine, Input input, int maxBytes) {
         this.maxBytes = maxBytes;
@@ -41,6 +42,11 @@ final class ScriptMessage {
                 .forEach(header ->
                         byName.put(header.getKey(), header.hasValue() ? textOrBytes(header.getValue()) : null));
         headers = engine.valueOf(byName);
+    }
+
+    /** What to add to a script's error if the value looked like JSON and was not. */
+    String whyNotJson() {
+        return whyNotJson;
     }
 
     Map<String, Object> asMap() {
@@ -102,6 +108,7 @@ final class ScriptMessage {
                 if (failure.kind() != ErrorKind.PARSE) {
                     throw failure;
                 }
+                whyNotJson = " (msg.value is a string, because of " + failure.getMessage() + ")";
             }
         }
         return engine.valueOf(textOrBytes(content));

@@ -95,8 +95,10 @@ public final class Transformer {
     }
 
     List<Output> apply(Input input, int maxBytes) throws Rejected {
+        String hint = "";
         try {
             ScriptMessage given = new ScriptMessage(engine, input, maxBytes);
+            hint = given.whyNotJson();
             Value result = engine.call(module, FUNCTION, given.asMap());
             List<Output> outputs = new ArrayList<>();
             for (Value each : result.typeName().equals("array") ? result.elements() : List.of(result)) {
@@ -111,7 +113,7 @@ public final class Transformer {
             if (failure.kind() == ErrorKind.TERMINATED) {
                 throw new CancellationException(failure.getMessage());
             }
-            throw new Rejected(String.valueOf(failure.getMessage()));
+            throw new Rejected(failure.getMessage() + hint);
         }
     }
 }

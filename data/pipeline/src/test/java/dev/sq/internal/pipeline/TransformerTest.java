@@ -114,6 +114,12 @@ class TransformerTest {
     }
 
     @Test
+    void aFailureOnBrokenJsonSaysWhatIsWrongWithIt() {
+        assertThatThrownBy(() -> run("msg.value.n", message("{\"n\": 1,}")))
+                .hasMessageContaining("json:1:9: The JSON is not valid: expected a key");
+    }
+
+    @Test
     void jsonThatIsTooDeepIsRejectedNotTakenForText() {
         assertThatThrownBy(() -> run("msg", message("{\"a\":" + "[".repeat(10_000))))
                 .hasMessageContaining("nested more than");

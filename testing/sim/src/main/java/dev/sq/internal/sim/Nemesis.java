@@ -69,7 +69,8 @@ final class Nemesis {
     void inflict(Fault fault) throws IOException {
         SimNode node = simulation.anyNode();
         Duration duration = world.between(Duration.ofMillis(10), Duration.ofMillis(world.chance(0.5) ? 1000 : 6000));
-        simulation.note(fault + " " + node + " for " + duration.toMillis() + " ms");
+        boolean hitsVictim = fault == Fault.FLIP_RECORD || fault == Fault.FLIP_OTHER_FILE || fault == Fault.WIPE;
+        simulation.note(fault + " " + (hitsVictim ? victim : node) + " for " + duration.toMillis() + " ms");
         switch (fault) {
             case KILL -> crash(node, Crash.KILL, duration);
             case POWER_LOSS -> crash(node, Crash.POWER_LOSS, duration);
@@ -161,14 +162,23 @@ final class Nemesis {
                                 checkpoint
                                         .map(known -> known.syncedIn(base).position())
                                         .orElse(0L));
-                if (size > SegmentHeader.BYTES && checkpoint.isPresent()) {
-                    checkpoint.get().write(folder, true);
+                if (size > SegmentHeader.BYTES && checkpoint.isPresent() && isSynced(checkpoint.get(), folder)) {
                     victim.machine()
                             .disk()
                             .flipBit(segment.path(), world.random().nextLong(SegmentHeader.BYTES, size));
                     destroyedData = true;
                 }
             }
+        }
+    }
+
+    /** This can meet a failure of the disk that was meant for the node. */
+    private static boolean isSynced(Checkpoint checkpoint, PartitionFolder folder) {
+        try {
+            checkpoint.write(folder, true);
+            return true;
+        } catch (IOException injected) {
+            return false;
         }
     }
 

@@ -28,7 +28,7 @@ class SwarmTest {
 
     /** Seeds that have found a fault. A change to the swarm or the product shifts what a seed does, so most have a scripted test too. */
     @ParameterizedTest
-    @ValueSource(longs = {213, 330, 546, 1449, 1727, 1892, 3015, 6579})
+    @ValueSource(longs = {213, 330, 546, 1449, 1727, 1892, 2303, 3015, 6579, 9552})
     void keepsItsPromisesWhereItOnceDidNot(long seed) {
         assertThat(Swarm.run(seed)).isNotZero();
     }

@@ -97,14 +97,20 @@ public final class ReplicaLog {
                         .build()));
     }
 
-    /** Reads records for a replica that has lost them, if this log has the same ones. */
+    /**
+     * Reads records for a replica that has lost them, if this log has the same ones. That replica may not know yet that they
+     * were shipped. What was is committed and cannot change, so the slow read of it holds up nothing.
+     */
     Promise<Records> copy(long offset, long epoch, int maxBytes) {
-        return inTurn(() -> {
+        Callable<ReadRange> range = () -> {
             if (!isWhole() || offset >= view().endOffset() || history().epochOf(offset) != epoch) {
                 throw new IOException(
                         "this replica of " + id + " does not have offset " + offset + " from epoch " + epoch);
             }
-            return log.read(ReadRange.of(offset, history().endOf(epoch), maxBytes));
-        });
+            return ReadRange.of(offset, history().endOf(epoch), maxBytes);
+        };
+        return offset < view().localStartOffset()
+                ? Promise.attempt(() -> tiers().read(range.call()))
+                : inTurn(() -> log.read(range.call()));
     }
 }

@@ -14,6 +14,9 @@ public final class Namespace {
     public final Map<String, Namespace> children = new LinkedHashMap<>();
     public final Map<Class<?>, String> typeNames = new LinkedHashMap<>();
 
+    /** Script methods for one type of {@code this}, which are always global. */
+    final Map<Signature, Callee> typedMethods = new HashMap<>();
+
     private final Map<Signature, List<Native>> natives = new HashMap<>();
     private final Map<Signature, List<Native>> globalNatives = new HashMap<>();
 
@@ -31,9 +34,15 @@ public final class Namespace {
         }
     }
 
+    public void add(Callee callee) {
+        Signature signature = callee.function().signature();
+        (signature.thisType() == null ? scriptFunctions : typedMethods).put(signature, callee);
+    }
+
     /** Takes on the global functions and the types of a sub-module. */
     public void addGlobalsOf(Namespace child) {
         child.typeNames.forEach(typeNames::putIfAbsent);
+        child.typedMethods.forEach(typedMethods::putIfAbsent);
         child.globalNatives.forEach((signature, all) -> globalNatives
                 .computeIfAbsent(signature, key -> new ArrayList<>())
                 .addAll(all));
@@ -52,6 +61,6 @@ public final class Namespace {
     }
 
     boolean hasGlobals() {
-        return !globalNatives.isEmpty() || !typeNames.isEmpty();
+        return !globalNatives.isEmpty() || !typeNames.isEmpty() || !typedMethods.isEmpty();
     }
 }

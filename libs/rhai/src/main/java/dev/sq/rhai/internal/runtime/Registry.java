@@ -62,8 +62,14 @@ public final class Registry {
     }
 
     public @Nullable Callee scriptFunction(Signature signature) {
-        Callee own = whole ? module.scriptFunctions.get(signature) : null;
+        Callee own = whole && signature.thisType() == null
+                ? module.scriptFunctions.get(signature)
+                : module.typedMethods.get(signature);
         return own != null || parent == null ? own : parent.scriptFunction(signature);
+    }
+
+    public boolean hasTypedMethods() {
+        return !module.typedMethods.isEmpty() || (parent != null && parent.hasTypedMethods());
     }
 
     public @Nullable Object variable(String name) {

@@ -51,7 +51,7 @@ final class CallCache {
             signature = inScripts;
             own = library.get(inScripts);
             scripted = Callee.find(frame.run, frame.environment, inScripts) != null;
-            typed = library.hasTyped(inScripts.name()) || main.hasTyped(inScripts.name());
+            typed = library.hasTyped(inScripts.name()) || main.hasTyped(inScripts.name()) || registry.hasTypedMethods();
             natives = registry.natives(inJava);
         }
 

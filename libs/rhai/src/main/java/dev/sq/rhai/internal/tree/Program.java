@@ -144,7 +144,7 @@ public final class Program {
         Environment home = merged ? environment : new Environment(Library.EMPTY);
         for (ScriptFunction function : library.functions()) {
             if (!function.isPrivate()) {
-                module.scriptFunctions.put(function.signature(), new Callee(function, home));
+                module.add(new Callee(function, home));
             }
         }
         return module;
