@@ -68,7 +68,7 @@ final class ToScript {
             case Optional<?> optional -> convert(optional.orElse(null), level);
             case Collection<?> elements -> array(elements.toArray(), level);
             case Map<?, ?> entries -> {
-                MapValue map = new MapValue();
+                MapValue map = new MapValue(entries.size());
                 entries.forEach((key, element) -> run.put(map, String.valueOf(key), convert(element, level)));
                 yield map;
             }

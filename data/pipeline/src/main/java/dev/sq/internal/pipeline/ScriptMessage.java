@@ -18,6 +18,9 @@ import org.jspecify.annotations.Nullable;
 
 /** A message as a script sees it, and the way back. A part that the script has not touched keeps its very bytes. */
 final class ScriptMessage {
+    private static final Value UNIT = Engine.create().valueOf(null);
+    private static final Value NO_HEADERS = Engine.create().valueOf(Map.of());
+
     private final Engine engine;
     private final Input input;
     private final Value key;
@@ -35,13 +38,15 @@ final class ScriptMessage {
         this.engine = engine;
         this.input = input;
         Message message = input.message();
-        key = engine.valueOf(message.hasKey() ? textOrBytes(message.getKey()) : null);
-        value = message.hasValue() ? parsed(message.getValue()) : engine.valueOf(null);
+        key = message.hasKey() ? engine.valueOf(textOrBytes(message.getKey())) : UNIT;
+        value = message.hasValue() ? parsed(message.getValue()) : UNIT;
+        headers = message.getHeadersCount() == 0 ? NO_HEADERS : engine.valueOf(byName(message.getHeadersList()));
+    }
+
+    private static Map<String, @Nullable Object> byName(List<Header> all) {
         Map<String, @Nullable Object> byName = new HashMap<>();
-        message.getHeadersList()
-                .forEach(header ->
-                        byName.put(header.getKey(), header.hasValue() ? textOrBytes(header.getValue()) : null));
-        headers = engine.valueOf(byName);
+        all.forEach(header -> byName.put(header.getKey(), header.hasValue() ? textOrBytes(header.getValue()) : null));
+        return byName;
     }
 
     /** What to add to a script's error if the value looked like JSON and was not. */

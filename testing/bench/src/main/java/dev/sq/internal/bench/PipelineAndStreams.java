@@ -103,21 +103,40 @@ final class PipelineAndStreams {
         }
         System.err.println("SQ " + rates.get(ours) + ", Kafka Streams " + rates.get(theirs));
         System.out.printf(
-                "%nA transform%n%n| | events/s | at half that: p50, ms | p99, ms |%n|%s%n", " --- |".repeat(4));
+                "%nA transform%n%n| | backlog, events/s | p99 at half that, ms | live, events/s | p99 at half that, ms |%n|%s%n",
+                " --- |".repeat(5));
         for (PipelineAndStreams each : List.of(ours, theirs)) {
-
-            double rate = Benchmarks.median(
+            double backlog = Benchmarks.median(
                     requireNonNull(rates.get(each)).subList(WARM_UP_ROUNDS, WARM_UP_ROUNDS + Benchmarks.ROUNDS));
-            each.latencies(rate / 2);
-            long[] nanos = each.latencies(rate / 2);
+            double live =
+                    Benchmarks.median(List.of(each.liveThroughput(), each.liveThroughput(), each.liveThroughput()));
+            each.p99Millis(live / 2);
+            double atHalfOfLive = each.p99Millis(live / 2);
             System.out.printf(
-                    "| %s | %,.0f | %.0f | %.0f |%n",
+                    "| %s | %,.0f | %.0f | %,.0f | %.0f |%n",
                     each.equals(ours) ? "SQ" : "Kafka Streams",
-                    rate,
-                    nanos[nanos.length / 2] / 1e6,
-                    nanos[nanos.length / 100 * 99] / 1e6);
+                    backlog,
+                    each.p99Millis(backlog / 2),
+                    live,
+                    atHalfOfLive);
             each.output.close();
         }
+    }
+
+    /** Events a second while they are also being published as fast as can be, from the first send to the last result. */
+    private double liveThroughput() throws InterruptedException {
+        long began = System.nanoTime();
+        latencies(BACKLOG, Double.POSITIVE_INFINITY, began);
+        return BACKLOG / Benchmarks.secondsSince(began);
+    }
+
+    private double p99Millis(double perSecond) throws InterruptedException {
+        long[] nanos = latencies(
+                (int) (perSecond * LATENCY_SECONDS) / 2 * 2,
+                perSecond,
+                System.nanoTime() + Duration.ofSeconds(1).toNanos());
+        Arrays.sort(nanos);
+        return nanos[nanos.length / 100 * 99] / 1e6;
     }
 
     /** Events a second through a backlog, from the first result to the last. */
@@ -143,12 +162,10 @@ final class PipelineAndStreams {
         return rate;
     }
 
-    /** Sorted. Each counts from when its event was due, so a stall is not hidden by the sender's waiting. */
-    private long[] latencies(double perSecond) throws Exception {
-        int count = (int) (perSecond * LATENCY_SECONDS) / 2 * 2;
+    /** Each counts from when its event was due, so a stall is not hidden by the sender's waiting. */
+    private long[] latencies(int count, double perSecond, long began) throws InterruptedException {
         int from = sent;
         sent += count;
-        long began = System.nanoTime() + Duration.ofSeconds(1).toNanos();
         IntToLongFunction due = number -> began + (long) ((number - from) * 1e9 / perSecond);
         Thread publisher = Thread.ofPlatform().start(() -> {
             try (Contender.Sender sender = broker.sender("in", BATCH_BYTES)) {
@@ -165,7 +182,6 @@ final class PipelineAndStreams {
             received += receive(number -> nanos[(number - from) / 2] = System.nanoTime() - due.applyAsLong(number));
         }
         publisher.join();
-        Arrays.sort(nanos);
         return nanos;
     }
 

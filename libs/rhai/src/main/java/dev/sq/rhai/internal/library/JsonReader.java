@@ -16,7 +16,6 @@ import java.math.BigInteger;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.charset.CharacterCodingException;
-import java.nio.charset.StandardCharsets;
 import java.util.HexFormat;
 
 /**
@@ -26,6 +25,7 @@ import java.util.HexFormat;
 public final class JsonReader {
     private static final int MAX_SAFE_DIGITS = 18;
     private static final int MAX_DIGITS = 19;
+    private static final int USUAL_ENTRIES = 8;
 
     private static final VarHandle LONGS = MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
     private static final long EACH_BYTE = 0x0101010101010101L;
@@ -78,7 +78,7 @@ public final class JsonReader {
     }
 
     private MapValue object(int level) {
-        MapValue map = new MapValue();
+        MapValue map = new MapValue(USUAL_ENTRIES);
         for (boolean more = !takeSign('}'); more; more = proceed('}')) {
             if (nextSign() != '"') {
                 throw expected("a key in double quotes");
@@ -164,8 +164,10 @@ public final class JsonReader {
         }
     }
 
+    @SuppressWarnings(
+            "deprecation") // It is right for ASCII, and small enough to inline, unlike those that take a charset.
     private String ascii(int from, int to) {
-        return new String(bytes, from, to - from, StandardCharsets.ISO_8859_1);
+        return new String(bytes, 0, from, to - from);
     }
 
     /** Past the end it is NUL, at which every scan stops. */

@@ -9,10 +9,10 @@ import dev.sq.rhai.internal.value.Container;
 import dev.sq.rhai.internal.value.MapValue;
 import dev.sq.rhai.internal.value.Sequence;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** One call from Java into scripts, on one thread. It holds the budget that everything it reaches draws on. */
@@ -37,7 +37,7 @@ public final class Run {
     private final int maxDepth;
     private final Thread thread = Thread.currentThread();
     private final long startNanos;
-    private final List<String> loading = new ArrayList<>(0);
+    private List<String> loading = List.of();
     private long spent;
     private long granted;
     private long fuel;
@@ -187,11 +187,12 @@ public final class Run {
             throw new ScriptError(ErrorKind.IMPORT_CYCLE, "Modules import each other: " + cycle);
         }
         enterCall();
-        loading.add(path);
+        List<String> outer = loading;
+        loading = Stream.concat(outer.stream(), Stream.of(path)).toList();
         try {
             return setup.loader().load(this, path, site);
         } finally {
-            loading.removeLast();
+            loading = outer;
             leaveCall();
         }
     }

@@ -27,6 +27,13 @@ public final class MapValue extends Container {
         this(NO_KEYS, NO_VALUES);
     }
 
+    /** An empty map with room for some entries. */
+    public MapValue(int capacity) {
+        keys = new String[capacity];
+        values = new Object[capacity];
+        ownsKeys = true;
+    }
+
     /** Takes over the values, and never changes the array of keys, which must be distinct. */
     public MapValue(String[] keys, Object[] values) {
         this.keys = keys;
