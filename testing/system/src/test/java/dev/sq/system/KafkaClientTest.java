@@ -337,7 +337,10 @@ class KafkaClientTest {
 
             admin.deleteTopics(List.of(topic)).all().get();
 
-            assertThat(admin.listTopics().names().get()).doesNotContain(topic);
+            admin.createTopics(List.of(new NewTopic("_sq.own", 1, (short) 1)))
+                    .all()
+                    .get();
+            assertThat(admin.listTopics().names().get()).doesNotContain(topic, "_sq.own");
             assertThat(admin.createTopics(List.of(new NewTopic(topic, 1, (short) 1)))
                             .topicId(topic)
                             .get())

@@ -7,6 +7,7 @@ import dev.sq.internal.pipeline.Layout;
 import dev.sq.internal.pipeline.PipelineException;
 import dev.sq.internal.pipeline.Scripts;
 import dev.sq.internal.pipeline.Transformer;
+import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.wire.NatsSourceDefinition;
 import dev.sq.internal.wire.PipelineDefinition;
 import dev.sq.internal.wire.TransformDefinition;
@@ -122,7 +123,7 @@ public final class Manifest {
             throw section.error(
                     key,
                     "a topic's name has 1 to 249 letters, digits, dots, underscores and hyphens, and does not start with "
-                            + Layout.INTERNAL_TOPICS);
+                            + Protocol.INTERNAL_TOPICS);
         }
         return name;
     }

@@ -3,7 +3,7 @@ package dev.sq.internal.app.cli;
 import com.google.gson.JsonObject;
 import dev.sq.client.Admin;
 import dev.sq.internal.app.settings.Units;
-import dev.sq.internal.pipeline.Layout;
+import dev.sq.internal.protocol.Protocol;
 import dev.sq.proto.v1.CreateTopicRequest;
 import dev.sq.proto.v1.DescribeTopicResponse;
 import dev.sq.proto.v1.PartitionInfo;
@@ -97,7 +97,7 @@ final class TopicCommand {
         Report report = new Report("name", "partitions", "replication_factor", "retention_ms", "retention_bytes");
         try (Admin admin = server.admin()) {
             for (TopicInfo topic : admin.listTopics().stream()
-                    .filter(each -> all || !each.getName().startsWith(Layout.INTERNAL_TOPICS))
+                    .filter(each -> all || !each.getName().startsWith(Protocol.INTERNAL_TOPICS))
                     .toList()) {
                 report.add(
                         topic.getName(),

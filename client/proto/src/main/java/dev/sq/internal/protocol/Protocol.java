@@ -11,6 +11,9 @@ public final class Protocol {
     /** How many of a producer's latest batches a partition recognises when they are sent again. */
     public static final int REMEMBERED_BATCHES = 16;
 
+    /** The names of SQ's own topics start with this. Listings leave them out unless they are asked for. */
+    public static final String INTERNAL_TOPICS = "_sq.";
+
     public static final int MAX_HEADERS = 1000;
 
     /** A producer whose id has all these bits is not forgotten for being idle. */

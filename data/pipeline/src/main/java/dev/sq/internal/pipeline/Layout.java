@@ -3,6 +3,7 @@ package dev.sq.internal.pipeline;
 import com.google.protobuf.ByteString;
 import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.protobuf.Parser;
+import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.wire.JournalEntry;
 import dev.sq.internal.wire.PipelineDefinition;
 import java.util.HexFormat;
@@ -10,10 +11,8 @@ import java.util.regex.Pattern;
 
 /** Where pipelines keep things, and in what format. */
 public final class Layout {
-    /** SQ's own topics start with this. */
-    public static final String INTERNAL_TOPICS = "_sq.";
 
-    static final String JOURNALS = INTERNAL_TOPICS + "journal.";
+    static final String JOURNALS = Protocol.INTERNAL_TOPICS + "journal.";
     static final int FORMAT_VERSION = 1;
 
     /** Workers watch this prefix. */
@@ -35,7 +34,7 @@ public final class Layout {
 
     /** Whether users may name a topic so. */
     public static boolean isTopicName(String name) {
-        return TOPIC_NAME.matcher(name).matches() && !name.startsWith(INTERNAL_TOPICS);
+        return TOPIC_NAME.matcher(name).matches() && !name.startsWith(Protocol.INTERNAL_TOPICS);
     }
 
     static int laneOf(int sourcePartition) {

@@ -6,6 +6,7 @@ import dev.sq.internal.broker.Broker;
 import dev.sq.internal.cluster.base.Names;
 import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.wire.Member;
 import dev.sq.internal.wire.PartitionState;
 import dev.sq.internal.wire.TopicState;
@@ -108,8 +109,10 @@ final class MetadataApi {
 
     /** Only a leader knows who is in sync, so every node shows the replicas that are up in their place. */
     private MetadataResponseTopic describe(TopicState topic) {
-        MetadataResponseTopic result =
-                new MetadataResponseTopic().setName(topic.getName()).setTopicId(idOf(node, topic.getId()));
+        MetadataResponseTopic result = new MetadataResponseTopic()
+                .setName(topic.getName())
+                .setTopicId(idOf(node, topic.getId()))
+                .setIsInternal(topic.getName().startsWith(Protocol.INTERNAL_TOPICS));
         for (PartitionState state : topic.getPartitionsList()) {
             MetadataResponsePartition partition = new MetadataResponsePartition()
                     .setPartitionIndex(result.partitions().size())
