@@ -74,9 +74,7 @@ public final class Topics {
 
     public Promise<UpdateTopicResponse> update(UpdateTopicRequest request) throws RequestException {
         String name = Names.checkTopic(request.getName());
-        if (request.getRetentionMs() < 0 || request.getRetentionBytes() < 0) {
-            throw RequestException.invalid("retention cannot be negative; 0 means no limit");
-        }
+        checkRetention(request.getRetentionMs(), request.getRetentionBytes());
         TopicAlteration.Builder change = TopicAlteration.newBuilder();
         if (request.hasRetentionMs()) {
             change.setRetentionMs(request.getRetentionMs());
@@ -228,6 +226,12 @@ public final class Topics {
         return created;
     }
 
+    private static void checkRetention(long millis, long bytes) throws RequestException {
+        if (millis < 0 || bytes < 0) {
+            throw RequestException.invalid("retention cannot be negative; 0 means no limit");
+        }
+    }
+
     static int checkPartition(TopicState topic, int partition) throws RequestException {
         if (partition < 0 || partition >= topic.getPartitionsCount()) {
             throw new RequestException(
@@ -255,9 +259,7 @@ public final class Topics {
                         request.hasRetentionBytes()
                                 ? request.getRetentionBytes()
                                 : settings.retention().maxBytes());
-        if (topic.getRetentionMs() < 0 || topic.getRetentionBytes() < 0) {
-            throw RequestException.invalid("retention cannot be negative; 0 means no limit");
-        }
+        checkRetention(topic.getRetentionMs(), topic.getRetentionBytes());
         if (cluster.context().liveness().isDiskFull()) {
             throw new RequestException(ERROR_REASON_DISK_FULL, "the disk is full; free some space, or delete a topic");
         }

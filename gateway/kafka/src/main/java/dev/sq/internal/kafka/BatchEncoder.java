@@ -99,7 +99,7 @@ final class BatchEncoder {
         }
     }
 
-    /** Straight into the array, since a buffer's checks for each byte are a third of the work on small messages. */
+    /** Straight into the array, which spares a buffer's checks for each byte. */
     private void putVarint(long value) {
         long zigzag = (value << 1) ^ (value >> 63);
         for (; zigzag >>> 7 != 0; zigzag >>>= 7) {

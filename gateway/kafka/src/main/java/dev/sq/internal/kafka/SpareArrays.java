@@ -4,8 +4,8 @@ import java.util.concurrent.BlockingDeque;
 import java.util.concurrent.LinkedBlockingDeque;
 
 /**
- * A few large arrays that are used again and again. A new one has to be zeroed and is cold in the processor's cache, which
- * costs a consumer that is catching up a third of the node's work. One that is not given back is simply garbage. Thread-safe.
+ * A few large arrays that are used again and again. A new one has to be zeroed and is cold in the processor's cache.
+ * One that is not given back is simply garbage. Thread-safe.
  */
 final class SpareArrays {
     /** Clients ask for 1 MiB of a partition by default, and a batch may come out a little larger than its records. */

@@ -99,7 +99,7 @@ public final class ReplicaLog {
 
     /**
      * Reads records for a replica that has lost them, if this log has the same ones. That replica may not know yet that they
-     * were shipped. What was is committed and cannot change, so the slow read of it holds up nothing.
+     * were shipped. Shipped records cannot change, so that slow read does not take a turn.
      */
     Promise<Records> copy(long offset, long epoch, int maxBytes) {
         Callable<ReadRange> range = () -> {

@@ -26,8 +26,8 @@ final class MapFunctions {
     static void addTo(Definitions library) {
         library.add("len", MAP, (frame, map) -> (long) map.size());
         library.add("is_empty", MAP, (frame, map) -> map.size() == 0);
-        library.add("contains", MAP, STRING, (frame, map, key) -> map.find(paidFor(frame, key)) >= 0);
-        library.add("get", MAP, STRING, (frame, map, key) -> Container.share(map.get(paidFor(frame, key))));
+        library.add("contains", MAP, STRING, (frame, map, key) -> map.find(frame.run.paidFor(key)) >= 0);
+        library.add("get", MAP, STRING, (frame, map, key) -> Container.share(map.get(frame.run.paidFor(key))));
         library.add("keys", MAP, (frame, map) -> listed(frame, map, key -> key));
         library.add("values", MAP, (frame, map) -> listed(frame, map, key -> Container.share(map.get(key))));
         library.add("filter", MAP, FN, (frame, map, test) -> select(frame, map, test, true));
@@ -40,7 +40,7 @@ final class MapFunctions {
             frame.run.put(map, key, value);
             return UNIT;
         });
-        mutating.add("remove", MAP, STRING, (frame, map, key) -> map.remove(paidFor(frame, key)));
+        mutating.add("remove", MAP, STRING, (frame, map, key) -> map.remove(frame.run.paidFor(key)));
         mutating.add("clear", MAP, (frame, map) -> {
             map.clear();
             return UNIT;
@@ -59,11 +59,6 @@ final class MapFunctions {
         });
         mutating.add("drain", MAP, FN, (frame, map, test) -> remove(map, select(frame, map, test, true)));
         mutating.add("retain", MAP, FN, (frame, map, test) -> remove(map, select(frame, map, test, false)));
-    }
-
-    private static String paidFor(Frame frame, String key) {
-        frame.run.chargeText(key.length());
-        return key;
     }
 
     private static ArrayValue listed(Frame frame, MapValue map, Function<String, Object> element) {

@@ -66,8 +66,8 @@ final class StringFunctions {
             frame.run.chargeSearch(text, sought);
             return text.contains(sought);
         });
-        library.add("starts_with", STRING, TEXT, (frame, text, start) -> text.startsWith(paidFor(frame, start)));
-        library.add("ends_with", STRING, TEXT, (frame, text, end) -> text.endsWith(paidFor(frame, end)));
+        library.add("starts_with", STRING, TEXT, (frame, text, start) -> text.startsWith(frame.run.paidFor(start)));
+        library.add("ends_with", STRING, TEXT, (frame, text, end) -> text.endsWith(frame.run.paidFor(end)));
         library.add("index_of", STRING, TEXT, (frame, text, sought) -> indexOf(frame, text, sought, 0));
         library.add("index_of", STRING, TEXT, INT, StringFunctions::indexOf);
         for (Type<?> type : List.of(STRING, CHAR)) {
@@ -84,7 +84,7 @@ final class StringFunctions {
 
     private static void addChanges(Definitions replacing) {
         replacing.add("clear", STRING, (frame, text) -> "");
-        replacing.add("trim", STRING, (frame, text) -> Text.trim(paidFor(frame, text)));
+        replacing.add("trim", STRING, (frame, text) -> Text.trim(frame.run.paidFor(text)));
         replacing.add("truncate", STRING, INT, (frame, text, length) -> part(frame, text, 0, length));
         replacing.rangedToEnd("crop", STRING, StringFunctions::part);
         replacing.add(
@@ -158,13 +158,8 @@ final class StringFunctions {
         return all < 128;
     }
 
-    private static String paidFor(Frame frame, String text) {
-        frame.run.chargeText(text.length());
-        return text;
-    }
-
     private static BlobValue utf8(Frame frame, String text) {
-        return BlobValue.of(paidFor(frame, text));
+        return BlobValue.of(frame.run.paidFor(text));
     }
 
     private static String part(Frame frame, String text, long start, long count) {
@@ -199,7 +194,7 @@ final class StringFunctions {
         for (int found = text.indexOf(sought); found >= 0; found = Splitting.next(text, sought, found)) {
             frame.run.checkString((long) result.length() + found - copied + replacement.length());
             frame.run.charge(1);
-            result.append(text, copied, found).append(paidFor(frame, replacement));
+            result.append(text, copied, found).append(frame.run.paidFor(replacement));
             copied = found + sought.length();
         }
         frame.run.checkString((long) result.length() + text.length() - copied);

@@ -89,6 +89,12 @@ public final class Run {
         charge(characters / CHARACTERS_PER_OPERATION);
     }
 
+    /** Pays for one pass over a text, and returns it. */
+    public String paidFor(String text) {
+        chargeText(text.length());
+        return text;
+    }
+
     /** A search can compare most of what it seeks at every position. */
     public void chargeSearch(String text, String sought) {
         chargeText(text.length() * (1L + sought.length() / 64));
