@@ -29,6 +29,8 @@
     <module>client/java</module>
     <module>client/leases</module>
     <module>data/pipeline</module>
+    <module>data/schema</module>
+    <module>data/query</module>
     <module>app</module>
     <module>testing/testkit</module>
     <module>examples</module>
@@ -44,6 +46,7 @@
     <grpc.version>1.85.1</grpc.version>
     <protobuf.version>4.36.2</protobuf.version>
     <kafka.version>4.4.0</kafka.version>
+    <iceberg.version>1.12.0</iceberg.version>
     <!-- Tests tagged "interop" need programs beyond a JDK, or wait out leases, so they run only when asked for. -->
     <tests.included/>
     <tests.excluded>interop</tests.excluded>
@@ -84,6 +87,13 @@
         <groupId>org.slf4j</groupId>
         <artifactId>slf4j-bom</artifactId>
         <version>2.0.20</version>
+        <type>pom</type>
+        <scope>import</scope>
+      </dependency>
+      <dependency>
+        <groupId>com.fasterxml.jackson</groupId>
+        <artifactId>jackson-bom</artifactId>
+        <version>2.23.0</version>
         <type>pom</type>
         <scope>import</scope>
       </dependency>
