@@ -23,6 +23,10 @@ public final class QueryException extends Exception {
         this.reason = reason;
     }
 
+    static QueryException invalid(String message) {
+        return new QueryException(Reason.INVALID, message);
+    }
+
     public Reason reason() {
         return reason;
     }

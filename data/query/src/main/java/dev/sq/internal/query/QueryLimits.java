@@ -1,0 +1,56 @@
+package dev.sq.internal.query;
+
+import java.time.Duration;
+
+/**
+ * What queries may cost.
+ *
+ * @param timeout for one query, from its turn until its last row is taken. It waits as long again for its turn.
+ * @param memoryBytes the resident size of the process that runs one query
+ * @param concurrency how many run at once
+ */
+public record QueryLimits(Duration timeout, long memoryBytes, int concurrency) {
+    /** A JVM with DuckDB loaded takes half of this before it does any work. */
+    public static final long MIN_MEMORY_BYTES = 256L << 20;
+
+    static final int MAX_SQL_BYTES = 256 << 10;
+    static final int MAX_PARAMETERS = 1000;
+    static final int MAX_PARAMETER_BYTES = 1 << 20;
+
+    /** A row is a tree in the caller's heap, so both its text and its nodes are bounded. */
+    static final int MAX_ROW_BYTES = 4 << 20;
+
+    static final int MAX_ROW_VALUES = 100_000;
+    static final int MAX_ROW_DEPTH = 100;
+
+    public QueryLimits {
+        if (!timeout.isPositive() || concurrency < 1) {
+            throw new IllegalArgumentException("the timeout and the concurrency of queries must be positive");
+        } else if (memoryBytes < MIN_MEMORY_BYTES) {
+            throw new IllegalArgumentException("a query needs at least " + (MIN_MEMORY_BYTES >> 20) + " MiB");
+        }
+    }
+
+    int waiting() {
+        return Math.max(16, 4 * concurrency);
+    }
+
+    QueryException tooSlow() {
+        long millis = timeout.toMillis();
+        String limit = millis % 1000 == 0 ? millis / 1000 + " s" : millis + " ms";
+        return new QueryException(QueryException.Reason.TOO_COSTLY, "the query passed its time limit of " + limit);
+    }
+
+    static QueryException tooLarge(long memoryBytes) {
+        return new QueryException(
+                QueryException.Reason.TOO_COSTLY,
+                "the query passed its memory limit of " + (memoryBytes >> 20) + " MiB");
+    }
+
+    static QueryException rowTooLarge() {
+        return new QueryException(
+                QueryException.Reason.TOO_COSTLY,
+                "a row may have at most %d MiB, %d values and %d levels"
+                        .formatted(MAX_ROW_BYTES >> 20, MAX_ROW_VALUES, MAX_ROW_DEPTH));
+    }
+}
