@@ -77,7 +77,8 @@ public final class EventReader {
             return bare(
                     name,
                     switch (schema.source().language()) {
-                        case CAPNP, PROTOBUF -> new Object[] {value};
+                        case CAPNP -> CapnpContent.read(value, schema.shape());
+                        case PROTOBUF -> ProtoContent.read(value, schema.shape());
                         case JSON_SCHEMA -> throw Mismatch.expected("a JSON object");
                     });
         } catch (Mismatch mismatch) {

@@ -2,6 +2,7 @@ package dev.sq.internal.schema;
 
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.core.StreamReadConstraints;
 import com.fasterxml.jackson.core.StreamReadFeature;
 import com.fasterxml.jackson.core.exc.StreamConstraintsException;
@@ -50,7 +51,7 @@ final class JsonText {
             }
         }
         try (JsonParser parser = open(value, start)) {
-            return start == 0 || parser.nextToken() != null;
+            return start == 0 || parser.nextToken() == JsonToken.FIELD_NAME;
         } catch (IOException _) {
             return false;
         }

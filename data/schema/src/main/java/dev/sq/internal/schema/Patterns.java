@@ -11,7 +11,11 @@ import java.util.Map;
 /** Compiles one schema's regular expressions, with an engine that takes linear time. */
 final class Patterns {
     private static final int MAX_LENGTH = 1_000;
-    private static final int MAX_STEPS = 20_000;
+
+    /** RE2/J matches by recursing through steps that read nothing. */
+    private static final int MAX_STEPS = 2_500;
+
+    private static final int MAX_STEPS_IN_ALL = 50_000;
 
     private final Map<String, Pattern> compiled = new HashMap<>();
     private long steps;
@@ -21,8 +25,9 @@ final class Patterns {
             if (expression.length() > MAX_LENGTH) {
                 throw at.error("a pattern has at most " + MAX_LENGTH + " characters");
             }
-            steps += steps(expression);
-            if (steps > MAX_STEPS) {
+            long own = steps(expression);
+            steps += own;
+            if (own > MAX_STEPS || steps > MAX_STEPS_IN_ALL) {
                 throw at.error("the patterns repeat too much; use minLength and maxLength in place of counts");
             }
             try {
@@ -50,9 +55,9 @@ final class Patterns {
                 last *= times;
                 at = close;
             } else if (next == '(') {
-                outer.push(total);
+                outer.push(total++);
             } else if (next == ')' && !outer.isEmpty()) {
-                last = Math.max(last, total - outer.pop());
+                last = ++total - outer.pop();
             } else {
                 at = endOfAtom(expression, at);
                 last = "*+?".indexOf(next) >= 0 ? last + 1 : 1;

@@ -28,7 +28,8 @@ public final class Schema {
         }
         text = text.startsWith("\uFEFF") ? text.substring(1) : text;
         Composite shape = switch (source.language()) {
-            case CAPNP, PROTOBUF -> throw start.error("only JSON Schema is read so far");
+            case CAPNP -> CapnpSchema.read(fileName, text, source.root());
+            case PROTOBUF -> ProtoSchema.read(fileName, text, source.root());
             case JSON_SCHEMA -> JsonSchema.read(fileName, text, source.root());
         };
         if (shape.members().isEmpty()) {
