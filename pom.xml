@@ -31,6 +31,7 @@
     <module>data/pipeline</module>
     <module>data/schema</module>
     <module>data/query</module>
+    <module>data/lake</module>
     <module>app</module>
     <module>testing/testkit</module>
     <module>examples</module>

@@ -10,12 +10,12 @@
   </parent>
 
   <artifactId>sq-http</artifactId>
-  <description>Health checks over HTTP.</description>
+  <description>Health checks, SQL and the lake's catalog over HTTP.</description>
 
   <dependencies>
     <dependency>
       <groupId>dev.sq</groupId>
-      <artifactId>sq-workers</artifactId>
+      <artifactId>sq-lake</artifactId>
       <version>${project.version}</version>
     </dependency>
   </dependencies>

@@ -43,7 +43,10 @@ class ArchitectureTest {
             "dev.sq.internal.storage..",
             "dev.sq.internal.io..",
             "dev.sq.internal.pipeline..", // Below the core here, since it may not use it.
-            "dev.sq.leases..",
+            "dev.sq.internal.lake..",
+"dev.sq.internal.(schema|query)..",
+"dev.sq.leases..",
+"dev.sq.internal.client..",
             "dev.sq.client..",
             "dev.sq.internal.protocol..",
             "dev.sq.rhai..",
@@ -76,7 +79,7 @@ class ArchitectureTest {
     @Test
     void packagesHaveNoCycles() {
         slices().matching("dev.sq.rhai.internal.(*)").should().beFreeOfCycles().check(PRODUCT);
-        slices().matching("dev.sq.internal.(storage|cluster|broker|app).(*)..")
+        slices().matching("dev.sq.internal.(storage|cluster|broker|lake|app).(*)..")
                 .should()
                 .beFreeOfCycles()
                 .check(PRODUCT);

@@ -40,16 +40,18 @@ public final class Manifest {
 
     final List<Topic> topics = new ArrayList<>();
     final List<Pipeline> pipelines = new ArrayList<>();
+    final LakeManifest lake;
 
     /** Reads the text of a folder's {@code sq.yaml}, compiles its scripts, and runs their top levels. */
-    public Manifest(Path file, String text) {
+    public Manifest(Path file, String text, LakeManifest.SchemaFiles schemas) {
         Path folder = Objects.requireNonNullElse(file.getParent(), Path.of("."));
-        Section root = Section.parse(file.toString(), text, List.of("topics", "transforms", "sources"));
+        Section root = Section.parse(
+                file.toString(), text, List.of("topics", "transforms", "sources", "schemas", "tables", "lake"));
         Set<String> topicNames = new HashSet<>();
         for (Section each : root.list(
                 "topics", "a topic", "name", "partitions", "replication_factor", "retention", "retention_bytes")) {
             topics.add(new Topic(
-                    distinct(each, topicName(each, "name"), topicNames),
+                    distinct(each, "name", topicName(each, "name"), topicNames),
                     each.optional("partitions", count -> count(count, Topics.MAX_PARTITIONS)),
                     each.optional("replication_factor", count -> count(count, MetadataMachine.MAX_NODES)),
                     each.optional(
@@ -62,6 +64,7 @@ public final class Manifest {
                 .forEach(each -> addTransform(each, start(each, names), folder));
         root.list("sources", "a source", "name", "nats", "stream", "subject", "to")
                 .forEach(each -> addSource(each, start(each, names)));
+        lake = new LakeManifest(root, folder, schemas);
     }
 
     private PipelineDefinition.Builder start(Section section, Set<String> names) {
@@ -75,7 +78,7 @@ public final class Manifest {
             throw section.error("name", "a folder has at most " + MAX_PIPELINES + " pipelines");
         }
         return PipelineDefinition.newBuilder()
-                .setName(distinct(section, name, names))
+                .setName(distinct(section, "name", name, names))
                 .setTo(topicName(section, "to"));
     }
 
@@ -118,19 +121,21 @@ public final class Manifest {
     }
 
     private static String topicName(Section section, String key) {
-        String name = section.text(key);
+        return section.required(key, Manifest::topicName);
+    }
+
+    static String topicName(String name) {
         if (!Layout.isTopicName(name)) {
-            throw section.error(
-                    key,
+            throw new IllegalArgumentException(
                     "a topic's name has 1 to 249 letters, digits, dots, underscores and hyphens, and does not start with "
                             + Protocol.INTERNAL_TOPICS);
         }
         return name;
     }
 
-    private static String distinct(Section section, String name, Set<String> taken) {
+    static String distinct(Section section, String key, String name, Set<String> taken) {
         if (!taken.add(name.toLowerCase(Locale.ROOT))) {
-            throw section.error("name", "the name " + name + " is declared twice");
+            throw section.error(key, "the name " + name + " is declared twice");
         }
         return name;
     }

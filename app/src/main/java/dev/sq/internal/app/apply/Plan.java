@@ -3,7 +3,7 @@ package dev.sq.internal.app.apply;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sq.internal.app.settings.Units;
-import dev.sq.internal.pipeline.Cluster;
+import dev.sq.internal.client.Cluster;
 import dev.sq.internal.pipeline.Pipelines;
 import dev.sq.internal.wire.NatsSourceDefinition;
 import dev.sq.internal.wire.PipelineDefinition;
@@ -55,13 +55,17 @@ public final class Plan {
         running.values()
                 .forEach(gone -> planRemoval(
                         kindOf(gone) + " " + gone.getName(), prune, () -> pipelines.delete(gone.getName())));
+        LakePlan lake = new LakePlan(cluster.registry(), manifest.lake, prune);
+        changes.addAll(lake.changes);
+        leftovers.addAll(lake.leftovers);
         Set<String> used = manifest.pipelines.stream()
                 .map(Manifest.Pipeline::definition)
                 .flatMap(each -> Stream.of(
                         each.getTo(),
                         each.getTransform().getFrom(),
                         each.getTransform().getDeadLetters()))
-                .collect(Collectors.toSet());
+                .collect(Collectors.toCollection(HashSet::new));
+        manifest.lake.lake.ifPresent(_ -> used.addAll(lake.wanted.getTopicsList()));
         declaredTopics().forEach((name, id) -> {
             TopicInfo topic = existing.get(name);
             if (topic != null && topic.getId().equals(id) && !planned.contains(name) && !used.contains(name)) {
@@ -251,11 +255,11 @@ public final class Plan {
         }
     }
 
-    private static String limit(long amount, LongFunction<String> format) {
+    static String limit(long amount, LongFunction<String> format) {
         return amount == 0 ? "unlimited" : format.apply(amount);
     }
 
-    private static void compare(List<String> differences, String what, Object before, Object after) {
+    static void compare(List<String> differences, String what, Object before, Object after) {
         if (!before.equals(after)) {
             differences.add(what + " " + before + " -> " + after);
         }

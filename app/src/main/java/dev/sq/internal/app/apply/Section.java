@@ -1,11 +1,14 @@
 package dev.sq.internal.app.apply;
 
+import dev.sq.internal.lake.catalog.LakeException;
 import dev.sq.internal.pipeline.PipelineException;
+import dev.sq.internal.schema.SchemaException;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
+import java.util.function.UnaryOperator;
 import org.snakeyaml.engine.v2.api.LoadSettings;
 import org.snakeyaml.engine.v2.api.lowlevel.Compose;
 import org.snakeyaml.engine.v2.api.lowlevel.Parse;
@@ -89,23 +92,43 @@ final class Section {
         }
     }
 
+    Optional<Section> section(String key, String what, String... keys) {
+        return Optional.ofNullable(values.get(key)).map(node -> new Section(file, node, what, List.of(keys)));
+    }
+
+    /** One value counts as a list of one, and repeats count once. */
+    Optional<List<String>> texts(String key, UnaryOperator<String> reader) {
+        return Optional.ofNullable(values.get(key))
+                .map(node -> (node instanceof SequenceNode items ? items.getValue() : List.of(node))
+                        .stream()
+                                .map(item -> read(key, item, reader))
+                                .distinct()
+                                .toList());
+    }
+
     String text(String key) {
-        return optional(key, text -> text).orElseThrow(() -> error(key, "'" + key + "' is missing"));
+        return required(key, text -> text);
+    }
+
+    <T> T required(String key, Function<String, T> reader) {
+        return optional(key, reader).orElseThrow(() -> error(key, "'" + key + "' is missing"));
     }
 
     /** The reader says what is wrong with a value by throwing. */
     <T> Optional<T> optional(String key, Function<String, T> reader) {
-        Node node = values.get(key);
-        if (node == null) {
-            return Optional.empty();
-        } else if (!(node instanceof ScalarNode scalar)) {
+        return Optional.ofNullable(values.get(key)).map(node -> read(key, node, reader));
+    }
+
+    private <T> T read(String key, Node node, Function<String, T> reader) {
+        if (!(node instanceof ScalarNode scalar)) {
             throw error(node, "'" + key + "' must be a single value");
-        } else {
-            try {
-                return Optional.of(reader.apply(scalar.getValue().strip()));
-            } catch (IllegalArgumentException | TypeConversionException wrong) {
-                throw error(node, "wrong value for '" + key + "': " + wrong.getMessage());
-            }
+        }
+        try {
+            return reader.apply(scalar.getValue().strip());
+        } catch (IllegalArgumentException | TypeConversionException wrong) {
+            throw error(node, "wrong value for '" + key + "': " + wrong.getMessage());
+        } catch (LakeException | SchemaException wrong) {
+            throw error(node, String.valueOf(wrong.getMessage()));
         }
     }
 

@@ -1,16 +1,14 @@
 package dev.sq.internal.app.cli;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.app.apply.Manifest;
 import dev.sq.internal.app.apply.Plan;
-import dev.sq.internal.pipeline.Cluster;
+import dev.sq.internal.client.Cluster;
 import dev.sq.leader.Candidate;
 import dev.sq.leases.RegistryLeaseStore;
 import dev.sq.workers.CancellationToken;
 import java.io.IOException;
-import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -32,17 +30,18 @@ final class ApplyCommand implements Callable<Integer> {
     private static final String FILE = "sq.yaml";
     private static final String LOCK = "_sq/apply/lock";
     private static final Duration LOCK_TTL = Duration.ofSeconds(10);
-    private static final int MAX_FILE_BYTES = 1024 * 1024;
 
     private final Terminal terminal;
 
-    @Parameters(paramLabel = "DIR", description = "The folder with sq.yaml and the scripts.")
+    @Parameters(paramLabel = "DIR", description = "The folder with sq.yaml, the scripts and the schemas.")
     private Path folder;
 
     @Option(names = "--dry-run", description = "Only show the difference.")
     private boolean dryRun;
 
-    @Option(names = "--prune", description = "Also delete the pipelines, and the topics, that are no longer declared.")
+    @Option(
+            names = "--prune",
+            description = "Also delete the pipelines, derived tables and topics that are no longer declared.")
     private boolean prune;
 
     @Mixin
@@ -55,7 +54,7 @@ final class ApplyCommand implements Callable<Integer> {
     @Override
     public Integer call() throws Exception {
         Path file = Files.isRegularFile(folder) ? folder : folder.resolve(FILE);
-        Manifest manifest = new Manifest(file, read(file));
+        Manifest manifest = new Manifest(file, TextFiles.read(file), SchemaCommand::read);
         try (Cluster cluster = server.cluster()) {
             if (dryRun) {
                 carryOut(new Plan(cluster, manifest, prune), new CancellationToken());
@@ -110,25 +109,5 @@ final class ApplyCommand implements Callable<Integer> {
                 count == 0
                         ? "no changes"
                         : (dryRun ? "would make " : "made ") + count + (count == 1 ? " change" : " changes"));
-    }
-
-    private static String read(Path file) throws IOException {
-        if (!Files.isRegularFile(file)) {
-            throw new IOException("there is no file " + file);
-        } else if (Files.size(file) > MAX_FILE_BYTES) {
-            throw new IOException(file + " has more than " + MAX_FILE_BYTES + " bytes");
-        }
-        StringBuilder text = new StringBuilder();
-        try (InputStream in = Files.newInputStream(file)) {
-            Lines lines = Lines.text(in, null);
-            for (byte[] line = lines.next(); line != null; line = lines.next()) {
-                text.append(new String(line, UTF_8)).append('\n');
-            }
-        } catch (IOException notText) {
-            throw new IOException(
-                    file + ": " + String.valueOf(notText.getMessage()).replaceFirst(";.*", "; save it as UTF-8"),
-                    notText);
-        }
-        return text.toString();
     }
 }

@@ -7,7 +7,7 @@ import com.google.gson.JsonElement;
 import com.google.gson.JsonObject;
 import com.google.protobuf.ByteString;
 import dev.sq.internal.app.apply.Plan;
-import dev.sq.internal.pipeline.Cluster;
+import dev.sq.internal.client.Cluster;
 import dev.sq.internal.pipeline.Input;
 import dev.sq.internal.pipeline.Output;
 import dev.sq.internal.pipeline.Pipelines;

@@ -50,7 +50,7 @@ final class ServeCommand implements Callable<Integer> {
     @Option(
             names = "--verbose",
             descriptionKey = "SQ_VERBOSE",
-            description = "Also log what the consensus, gRPC and S3 libraries say.")
+            description = "Also log what the consensus, gRPC, S3 and Iceberg libraries say.")
     private boolean verbose;
 
     ServeCommand(Terminal terminal) {
@@ -66,7 +66,7 @@ final class ServeCommand implements Callable<Integer> {
         }
         Lifecycle lifecycle = settings.has(Role.BROKER)
                 ? new Node(settings, terminal.environment(), Optional.empty()).lifecycle()
-                : WorkerProcess.lifecycle(settings);
+                : WorkerProcess.lifecycle(settings, terminal.environment());
         lifecycle.runUntilSignal();
         LOG.log(System.Logger.Level.INFO, "stopped");
         return 0;

@@ -1,9 +1,10 @@
 package dev.sq.internal.app.cli;
 
 import dev.sq.client.Admin;
+import dev.sq.client.Registry;
 import dev.sq.internal.app.settings.Address;
 import dev.sq.internal.app.settings.Units;
-import dev.sq.internal.pipeline.Cluster;
+import dev.sq.internal.client.Cluster;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
@@ -45,6 +46,14 @@ final class Server {
 
     Cluster cluster() {
         return Cluster.connect(addresses(), connectTimeout(), timeout());
+    }
+
+    String firstHost() {
+        return addresses.getFirst().host();
+    }
+
+    Registry registry() {
+        return Registry.connect(addresses(), connectTimeout(), timeout());
     }
 
     Admin admin() {

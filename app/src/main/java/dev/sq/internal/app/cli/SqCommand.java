@@ -7,7 +7,9 @@ import static java.util.Objects.requireNonNull;
 import dev.sq.client.SqException;
 import dev.sq.internal.app.node.Node;
 import dev.sq.internal.app.settings.Variables;
+import dev.sq.internal.lake.catalog.LakeException;
 import dev.sq.internal.pipeline.PipelineException;
+import dev.sq.internal.schema.SchemaException;
 import dev.sq.workers.LifecycleException;
 import java.io.PrintWriter;
 import java.nio.file.AccessDeniedException;
@@ -73,6 +75,9 @@ public final class SqCommand {
                 new GroupCommand(terminal),
                 new ApplyCommand(terminal),
                 new PipelineCommand(terminal),
+                new SchemaCommand(terminal),
+                new SqlCommand(terminal),
+                new LakeCommand(terminal),
                 new LeadCommand(terminal),
                 new StatusCommand(terminal),
                 new NodeCommand(terminal),
@@ -123,9 +128,9 @@ public final class SqCommand {
                 failure instanceof LifecycleException wrapped && !(wrapped.getCause() instanceof TimeoutException)
                         ? requireNonNull(failure.getCause())
                         : failure;
-        if (cause instanceof PipelineException explained) {
+        if (cause instanceof PipelineException || cause instanceof SchemaException || cause instanceof LakeException) {
             // It may show a line of a script.
-            terminal.note("sq: " + String.valueOf(explained.getMessage()).replaceAll("[\\p{Cc}&&[^\\n]]", " "));
+            terminal.note("sq: " + printable(String.valueOf(cause.getMessage())));
             return FAILED;
         }
         if (cause instanceof RuntimeException bug && !(cause instanceof SqException)) {
@@ -142,6 +147,10 @@ public final class SqCommand {
                 "sq: " + oneLine(cause instanceof AccessDeniedException ? "no permission to use " + message : message));
         boolean isWrongCall = cause instanceof SqException refused && refused.reason() == ERROR_REASON_INVALID_REQUEST;
         return isWrongCall ? WRONG_CALL : FAILED;
+    }
+
+    static String printable(String lines) {
+        return lines.replaceAll("[\\p{Cc}&&[^\\n]]", " ");
     }
 
     private static String oneLine(String text) {

@@ -30,8 +30,9 @@ public enum LogFormat {
             DateTimeFormatter.ofPattern("uuuu-MM-dd'T'HH:mm:ss.SSS'Z'").withZone(ZoneOffset.UTC);
 
     /** The logging framework holds loggers weakly, and would forget the level of one that is not kept here. */
-    private static final List<Logger> LIBRARIES =
-            List.of(Logger.getLogger("io.microraft"), Logger.getLogger("io.grpc"), Logger.getLogger("software.amazon"));
+    private static final List<Logger> LIBRARIES = Stream.of("io.microraft", "io.grpc", "software.amazon", "org.apache")
+            .map(Logger::getLogger)
+            .toList();
 
     /** Reads the value of {@code LOG_LEVEL}. */
     public static final class Reader implements ITypeConverter<LogFormat> {

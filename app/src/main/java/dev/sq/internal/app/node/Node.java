@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.sq.internal.app.settings.Address;
-import dev.sq.internal.app.settings.Role;
 import dev.sq.internal.app.settings.ServeSettings;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.broker.BrokerSettings;
@@ -19,7 +18,6 @@ import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.real.RealMachine;
 import dev.sq.internal.kafka.KafkaGateway;
-import dev.sq.internal.pipeline.PipelineWorker;
 import dev.sq.workers.CancellationToken;
 import dev.sq.workers.Component;
 import dev.sq.workers.Lifecycle;
@@ -55,6 +53,7 @@ public final class Node {
     private final RealMachine machine;
     private final GrpcNetwork network;
     private final GrpcGateway grpc;
+    private final Clients clients;
     private final HttpGateway http;
     private final KafkaGateway kafka;
     private volatile boolean serving;
@@ -67,7 +66,8 @@ public final class Node {
         this.restored = restored;
         InetSocketAddress grpcAddress = settings.host().resolve();
         InetSocketAddress kafkaAddress = settings.kafkaHost().resolve();
-        http = new HttpGateway(settings.httpHost().resolve(), () -> serving);
+        clients = new Clients(settings, environment, ownAddress, settings.httpHost(), () -> serving);
+        http = clients.http();
         store = settings.store().open(environment, knowsItsStore());
         brokerSettings = settings.broker(version());
         machine = new RealMachine(bug -> {
@@ -103,9 +103,7 @@ public final class Node {
                 .add("Kafka", kafka)
                 .add("the broker", new BrokerComponent())
                 .stopWithin(STOP_DEADLINE);
-        return settings.has(Role.PIPELINE) && restored.isEmpty()
-                ? lifecycle.add("pipelines", new PipelineWorker(ownAddress, settings.nodeId()))
-                : lifecycle;
+        return restored.isEmpty() ? clients.addWorkersTo(lifecycle) : lifecycle;
     }
 
     /** Completes once the node serves clients. */

@@ -22,6 +22,14 @@ public record Address(String host, int port) {
         }
     }
 
+    public boolean isWildcard() {
+        return host.equals("0.0.0.0") || host.equals("[::]");
+    }
+
+    public boolean isLoopback() {
+        return host.matches("(?i)localhost|127\\.[\\d.]+|\\[::1]");
+    }
+
     public InetSocketAddress resolve() throws IOException {
         InetSocketAddress resolved = new InetSocketAddress(host, port);
         if (resolved.isUnresolved()) {

@@ -7,16 +7,19 @@ import dev.sq.internal.cluster.base.Names;
 import dev.sq.internal.cluster.base.NodeSettings;
 import dev.sq.internal.cluster.state.MetadataMachine;
 import dev.sq.internal.io.ObjectStore;
+import dev.sq.internal.lake.LakeSettings;
 import dev.sq.internal.storage.log.LogSettings;
 import dev.sq.internal.storage.log.Retention;
 import dev.sq.internal.storage.tier.TierSettings;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
+import java.util.UUID;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
@@ -110,7 +113,7 @@ public final class ServeSettings {
             paramLabel = "ROLE",
             split = "\\s*,\\s*",
             splitSynopsisLabel = ",",
-            defaultValue = "broker,pipeline",
+            defaultValue = "broker,pipeline,lake",
             description = "What this process does.")
     private Set<Role> roles;
 
@@ -243,6 +246,22 @@ public final class ServeSettings {
             description = "The pause between passes that read all local data in search of damage.")
     private Duration scrubInterval;
 
+    @Option(
+            names = "--admin-token",
+            descriptionKey = "SQ_ADMIN_TOKEN",
+            paramLabel = "TOKEN",
+            description =
+                    "What the lake's admins must give. Default: none, and whoever calls from this machine is one.")
+    private @Nullable String adminToken;
+
+    @Mixin
+    private LakeOptions lake;
+
+    /** Refuses a flag's value unless a rule holds. */
+    interface Rules {
+        void require(String flag, boolean holds, String rule);
+    }
+
     /** Reads settings from variables alone. Throws {@link IllegalArgumentException} for a wrong or unknown one. */
     public static ServeSettings from(Map<String, String> environment) {
         @Command
@@ -277,7 +296,7 @@ public final class ServeSettings {
                 "--node-id",
                 Names.isTopic(nodeId),
                 "an id has 1 to 249 letters, digits, dots, underscores and hyphens");
-        require("--roles", !roles.isEmpty(), "it must name broker, pipeline or both");
+        require("--roles", !roles.isEmpty(), "it must name some of broker, pipeline, lake and query");
         require("--failure-threshold", failureThreshold >= 1 && failureThreshold <= 1000, "it must be from 1 to 1000");
         require("--heartbeat-interval-ms", heartbeatInterval.toMillis() >= 10, "it must be at least 10");
         require(
@@ -289,23 +308,20 @@ public final class ServeSettings {
                 "--seeds",
                 seeds == null || seeds.size() <= MetadataMachine.MAX_NODES,
                 "a cluster has at most " + MetadataMachine.MAX_NODES + " nodes");
+        lake.check(this::require);
         requireReachable("--advertised-host", advertisedHost);
         requireReachable("--kafka-advertised-host", kafkaAdvertisedHost);
         require(
                 "--advertised-host",
-                advertisedHost != null || seeds == null || !isWildcard(host),
+                advertisedHost != null || seeds == null || !host.isWildcard(),
                 "a node that has seeds and listens on every interface needs one");
     }
 
     private void requireReachable(String flag, @Nullable Address address) {
         require(
                 flag,
-                address == null || (address.port() != 0 && !isWildcard(address)),
+                address == null || (address.port() != 0 && !address.isWildcard()),
                 "it must be an address that others can connect to");
-    }
-
-    private static boolean isWildcard(Address address) {
-        return Set.of("0.0.0.0", "[::]").contains(address.host());
     }
 
     private void require(String flag, boolean holds, String rule) {
@@ -320,6 +336,31 @@ public final class ServeSettings {
         return roles.contains(role);
     }
 
+    public String roles() {
+        return roles.stream().map(role -> role.name().toLowerCase(Locale.ROOT)).collect(Collectors.joining(","));
+    }
+
+    public boolean servesQueries() {
+        return has(Role.LAKE) || has(Role.QUERY);
+    }
+
+    public Optional<String> adminToken() {
+        return Optional.ofNullable(adminToken);
+    }
+
+    /** A process without the broker role may share its data folder with others, so it caches elsewhere. */
+    public LakeSettings lake(Map<String, String> environment) {
+        Path cache = has(Role.BROKER)
+                ? dataFolder().resolve("@lake-cache")
+                : Path.of(System.getProperty("java.io.tmpdir"), "sq-lake-cache-" + UUID.randomUUID());
+        return lake.settings(has(Role.LAKE), dataFolder(), cache, store, environment);
+    }
+
+    public String advertisedHttp(int httpPort) {
+        Address name = httpHost.isWildcard() && advertisedHost != null ? advertisedHost : httpHost;
+        return new Address(name.host(), httpPort).toString();
+    }
+
     public String nodeId() {
         return nodeId;
     }
@@ -330,7 +371,7 @@ public final class ServeSettings {
 
     /** Where this process reaches its own broker. */
     public String ownAddress(int grpcPort) {
-        return new Address(isWildcard(host) ? "127.0.0.1" : host.host(), grpcPort).toString();
+        return new Address(host.isWildcard() ? "127.0.0.1" : host.host(), grpcPort).toString();
     }
 
     public boolean hasOwnHttpHost() {
@@ -361,7 +402,8 @@ public final class ServeSettings {
     public NodeSettings node(
             int grpcPort, int kafkaPort, Optional<ObjectStore> objects, Optional<NodeSettings.Restored> restored) {
         Address advertised = requireNonNullElse(advertisedHost, new Address(host.host(), grpcPort));
-        Address kafkaName = isWildcard(kafkaHost) && (seeds != null || advertisedHost != null) ? advertised : kafkaHost;
+        Address kafkaName =
+                kafkaHost.isWildcard() && (seeds != null || advertisedHost != null) ? advertised : kafkaHost;
         return new NodeSettings(
                 nodeId,
                 advertised.toString(),

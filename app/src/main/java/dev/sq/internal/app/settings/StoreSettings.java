@@ -91,14 +91,15 @@ public final class StoreSettings {
 
     /** Refuses a store that is set up wrongly. One that is merely down is used once it is back. */
     public Optional<ObjectStore> open(Map<String, String> environment, boolean wasUsedBefore) throws IOException {
-        if (url == null) {
-            return Optional.empty();
-        }
-        Matcher folder = FOLDER.matcher(url);
-        return Optional.of(
-                folder.matches()
-                        ? FolderObjectStore.open(Path.of(folder.group(1)), wasUsedBefore)
-                        : openBucket(url, environment));
+        return url == null ? Optional.empty() : Optional.of(open(url, environment, wasUsedBefore));
+    }
+
+    /** Opens any store with these settings for S3. */
+    ObjectStore open(String storeUrl, Map<String, String> environment, boolean wasUsedBefore) throws IOException {
+        Matcher folder = FOLDER.matcher(storeUrl);
+        return folder.matches()
+                ? FolderObjectStore.open(Path.of(folder.group(1)), wasUsedBefore)
+                : openBucket(storeUrl, environment);
     }
 
     private ObjectStore openBucket(String bucketUrl, Map<String, String> environment) throws IOException {

@@ -37,7 +37,7 @@ public record Variables(Map<String, String> environment) implements IDefaultValu
 
     /** The {@code SQ_} variables that are set and that mean nothing to {@code command}. */
     public List<String> unknownTo(CommandSpec command) {
-        Set<String> known = new HashSet<>(Set.of("SQ_SERVER", "SQ_JAVA_OPTS"));
+        Set<String> known = new HashSet<>(Set.of("SQ_SERVER", "SQ_HTTP_SERVER", "SQ_TOKEN", "SQ_JAVA_OPTS"));
         command.options().forEach(option -> nameOf(option).ifPresent(known::add));
         return environment.keySet().stream()
                 .filter(name -> name.startsWith("SQ_") && !known.contains(name))

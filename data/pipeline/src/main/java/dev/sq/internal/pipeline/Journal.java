@@ -1,5 +1,6 @@
 package dev.sq.internal.pipeline;
 
+import dev.sq.internal.client.Cluster;
 import static java.util.Objects.requireNonNull;
 
 import com.google.protobuf.ByteString;
@@ -72,7 +73,7 @@ final class Journal {
         this.cluster = cluster;
         this.place = place;
         this.limits = limits;
-        PartitionInfo info = cluster.describe(place);
+        PartitionInfo info = cluster.describe(place).orElseThrow(() -> PipelineException.noLeader(place));
         end = info.getLatestOffset();
         openedAt = end;
         last = lastEntry(cluster, place, info);

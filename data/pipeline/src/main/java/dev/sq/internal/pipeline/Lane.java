@@ -1,5 +1,6 @@
 package dev.sq.internal.pipeline;
 
+import dev.sq.internal.client.Cluster;
 import dev.sq.internal.wire.PipelineDefinition;
 import dev.sq.leader.Term;
 import dev.sq.workers.CancellationToken;

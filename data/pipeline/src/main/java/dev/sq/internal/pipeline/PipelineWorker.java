@@ -1,5 +1,6 @@
 package dev.sq.internal.pipeline;
 
+import dev.sq.internal.client.Cluster;
 import dev.sq.client.RegistryWatch;
 import dev.sq.client.SqException;
 import dev.sq.internal.wire.PipelineDefinition;

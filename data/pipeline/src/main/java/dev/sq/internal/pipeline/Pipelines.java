@@ -1,5 +1,6 @@
 package dev.sq.internal.pipeline;
 
+import dev.sq.internal.client.Cluster;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sq.client.Registry;
@@ -135,7 +136,8 @@ public final class Pipelines {
         }
         String topic = pipeline.getTransform().getDeadLetters();
         String topicId = cluster.partitions().resolve(topic, false).getTopicId();
-        long end = cluster.describe(new TopicPartition(topic, DeadLetter.PARTITION))
+        TopicPartition letters = new TopicPartition(topic, DeadLetter.PARTITION);
+long end = cluster.describe(letters).orElseThrow(() -> PipelineException.noLeader(letters))
                 .getLatestOffset();
         change(
                 name,

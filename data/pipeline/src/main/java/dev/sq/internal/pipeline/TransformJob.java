@@ -1,5 +1,6 @@
 package dev.sq.internal.pipeline;
 
+import dev.sq.internal.client.Cluster;
 import dev.sq.client.Consumer;
 import dev.sq.client.From;
 import dev.sq.client.ReceivedMessage;
@@ -78,7 +79,7 @@ final class TransformJob implements Lane.Job {
 
     /** A source that is new, or was created again, is read from its earliest message. */
     private long start(Journal journal, String sourceId) {
-        long earliest = cluster.describe(source).getEarliestOffset();
+        long earliest = cluster.describe(source).orElseThrow(() -> PipelineException.noLeader(source)).getEarliestOffset();
         JournalEntry last = journal.last();
         if (!last.getSourceId().equals(sourceId)) {
             journal.commit(last.toBuilder().setSourceId(sourceId).setPosition(earliest), Map.of());

@@ -5,22 +5,34 @@ import static java.util.Objects.requireNonNull;
 
 import com.sun.net.httpserver.HttpExchange;
 import com.sun.net.httpserver.HttpServer;
+import dev.sq.internal.query.QueryException;
 import dev.sq.workers.Component;
 import java.io.IOException;
 import java.net.InetSocketAddress;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.BooleanSupplier;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
-/** Answers health checks at {@code /} and {@code /healthz}: 200 while the node serves, and 503 before and after. */
+/** Answers routes, and health checks at {@code /} and {@code /healthz}: 200 while the node serves, and 503 before and after. */
 public final class HttpGateway implements Component {
+    private static final System.Logger LOG = System.getLogger(HttpGateway.class.getName());
+
     private final InetSocketAddress address;
     private final BooleanSupplier isServing;
+    private final List<Route> routes;
+    private final Doorkeeper doorkeeper;
     private @Nullable HttpServer server;
 
-    public HttpGateway(InetSocketAddress address, BooleanSupplier isServing) {
+    public HttpGateway(
+            InetSocketAddress address, BooleanSupplier isServing, List<Route> routes, Optional<String> adminToken) {
         this.address = address;
         this.isServing = isServing;
+        this.routes = routes;
+        this.doorkeeper = new Doorkeeper(adminToken);
     }
 
     @Override
@@ -46,28 +58,56 @@ public final class HttpGateway implements Component {
         requireNonNull(server).stop(0);
     }
 
+    /** Throwing cuts the connection, which is how an answer that has begun shows that it is not whole. */
     private void answer(HttpExchange exchange) throws IOException {
-        try (exchange) {
-            if (!Set.of("/", "/healthz").contains(exchange.getRequestURI().getPath())) {
-                send(exchange, 404, "not found");
-            } else if (!Set.of("GET", "HEAD").contains(exchange.getRequestMethod())) {
-                exchange.getResponseHeaders().set("Allow", "GET, HEAD");
-                send(exchange, 405, "use GET");
-            } else if (isServing.getAsBoolean()) {
-                send(exchange, 200, "SQ is healthy");
+        Call call = new Call(exchange, List.of());
+        try {
+            if (Set.of("/", "/healthz").contains(exchange.getRequestURI().getPath())) {
+                answerHealth(call);
             } else {
-                send(exchange, 503, "SQ is starting or stopping");
+                route(exchange);
             }
+        } catch (IOException | InterruptedException | QueryException | RuntimeException failure) {
+            Refusal refusal = Refusal.of(failure).orElseGet(() -> {
+                LOG.log(System.Logger.Level.ERROR, "cannot answer a request", failure);
+                return new Refusal(500, "internal error; the node's log has the details");
+            });
+            if (call.isAnswered()) {
+                throw new IOException(failure);
+            }
+            Json.reply(call, refusal.status(), Map.of("error", refusal.reason()));
         }
+        exchange.close();
     }
 
-    private static void send(HttpExchange exchange, int status, String text) throws IOException {
-        byte[] body = (text + "\n").getBytes(UTF_8);
-        boolean headOnly = exchange.getRequestMethod().equals("HEAD");
-        exchange.getResponseHeaders().set("Content-Type", "text/plain; charset=utf-8");
-        exchange.sendResponseHeaders(status, headOnly ? -1 : body.length);
-        if (!headOnly) {
-            exchange.getResponseBody().write(body);
+    private void route(HttpExchange exchange) throws IOException, InterruptedException, QueryException {
+        String path = exchange.getRequestURI().getPath();
+        List<Route> found =
+                routes.stream().filter(route -> route.match(path).isPresent()).toList();
+        for (Route route : found) {
+            if (route.method().equals(exchange.getRequestMethod())) {
+                Call call = new Call(exchange, route.match(path).orElseThrow());
+                doorkeeper.check(call, route.right());
+                route.handler().answer(call);
+                return;
+            }
+        }
+        if (found.isEmpty()) {
+            throw new Refusal(404, "not found");
+        }
+        String methods = found.stream().map(Route::method).collect(Collectors.joining(", "));
+        exchange.getResponseHeaders().set("Allow", methods);
+        throw new Refusal(405, "use " + methods);
+    }
+
+    private void answerHealth(Call call) throws IOException {
+        if (!Set.of("GET", "HEAD").contains(call.exchange().getRequestMethod())) {
+            call.exchange().getResponseHeaders().set("Allow", "GET, HEAD");
+            call.reply(405, "text/plain", "use GET\n".getBytes(UTF_8));
+        } else if (isServing.getAsBoolean()) {
+            call.reply(200, "text/plain", "SQ is healthy\n".getBytes(UTF_8));
+        } else {
+            call.reply(503, "text/plain", "SQ is starting or stopping\n".getBytes(UTF_8));
         }
     }
 }

@@ -1,4 +1,4 @@
-/** The HTTP listener. */
+/** HTTP: health checks, SQL, the lake's requests and its Iceberg catalog. It translates, and leaves the rules to the lake. */
 @NullMarked
 package dev.sq.internal.http;
 

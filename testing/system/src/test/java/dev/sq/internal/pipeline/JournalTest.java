@@ -1,5 +1,6 @@
 package dev.sq.internal.pipeline;
 
+import dev.sq.internal.client.Cluster;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
@@ -74,7 +75,7 @@ class JournalTest {
     }
 
     private List<String> output() {
-        return cluster.partitions().read(OUT, 0, (int) cluster.describe(OUT).getLatestOffset()).stream()
+        return cluster.partitions().read(OUT, 0, (int) cluster.describe(OUT).orElseThrow().getLatestOffset()).stream()
                 .map(each -> each.getValue().toStringUtf8())
                 .toList();
     }
@@ -118,7 +119,7 @@ class JournalTest {
             running.add(token -> new Lane(cluster, pipeline, LANE, term, token, capacity).run());
             await().until(() -> pipelines.status(pipeline).getFirst().problem().contains("no room"));
             capacity.lanes().release();
-            while (cluster.describe(OUT).getLatestOffset() == 0) {
+            while (cluster.describe(OUT).orElseThrow().getLatestOffset() == 0) {
                 producer.send(ProducerMessage.of("in", "busy"));
             }
         }

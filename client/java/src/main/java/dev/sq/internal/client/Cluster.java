@@ -1,4 +1,4 @@
-package dev.sq.internal.pipeline;
+package dev.sq.internal.client;
 
 import dev.sq.client.Admin;
 import dev.sq.client.Partitions;
@@ -8,8 +8,8 @@ import dev.sq.client.TopicPartition;
 import dev.sq.proto.v1.PartitionInfo;
 import dev.sq.proto.v1.TopicInfo;
 import java.time.Duration;
-import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.stream.Collectors;
 
 /** The clients of one cluster. Thread-safe. */
@@ -33,15 +33,11 @@ public record Cluster(String servers, Admin admin, Registry registry, Partitions
         return admin.listTopics().stream().collect(Collectors.toMap(TopicInfo::getName, topic -> topic));
     }
 
-    /** The offsets that a partition holds. */
-    PartitionInfo describe(TopicPartition partition) {
-        List<PartitionInfo> all = admin.describeTopic(partition.topic()).getPartitionsList();
-        if (partition.partition() >= all.size()
-                || all.get(partition.partition()).getLatestOffset() < 0) {
-            throw new PipelineException(
-                    "partition " + partition.partition() + " of " + partition.topic() + " has no leader");
-        }
-        return all.get(partition.partition());
+    /** The offsets that a partition holds, or nothing while it has no leader. */
+    public Optional<PartitionInfo> describe(TopicPartition partition) {
+        return admin.describeTopic(partition.topic()).getPartitionsList().stream()
+                .filter(each -> each.getPartition() == partition.partition() && each.getLatestOffset() >= 0)
+                .findAny();
     }
 
     @Override

@@ -1,0 +1,89 @@
+package dev.sq.internal.app.settings;
+
+import dev.sq.internal.io.ObjectStore;
+import dev.sq.internal.lake.store.Store;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.function.Consumer;
+
+/** Lends the lake the broker's object stores, which it may not name itself. */
+final class LakeStore implements Store {
+    private static final String FILE = "file://";
+
+    private final Optional<Path> folder;
+    private final String url;
+    private final ObjectStore objects;
+
+    LakeStore(String url, ObjectStore objects) {
+        folder = url.startsWith(FILE)
+                ? Optional.of(
+                        Path.of(url.substring(FILE.length())).toAbsolutePath().normalize())
+                : Optional.empty();
+        this.url = folder.map(path -> FILE + path).orElse(url).replaceFirst("/+$", "");
+        this.objects = objects;
+    }
+
+    @Override
+    public String url() {
+        return url;
+    }
+
+    @Override
+    public Optional<Path> folder() {
+        return folder;
+    }
+
+    @Override
+    public Upload create(String key) throws IOException {
+        ObjectStore.Upload upload = objects.create(key);
+        return new Upload() {
+            @Override
+            public void write(ByteBuffer bytes) throws IOException {
+                upload.write(bytes);
+            }
+
+            @Override
+            public void complete() throws IOException {
+                upload.complete();
+            }
+
+            @Override
+            public void close() throws IOException {
+                upload.close();
+            }
+        };
+    }
+
+    @Override
+    public OptionalLong size(String key) throws IOException {
+        return objects.size(key);
+    }
+
+    @Override
+    public ByteBuffer read(String key, long position, int length) throws IOException {
+        return objects.read(key, position, length);
+    }
+
+    @Override
+    public void list(String prefix, Consumer<String> keys) throws IOException {
+        objects.list(prefix, keys);
+    }
+
+    @Override
+    public void delete(String key) throws IOException {
+        objects.delete(key);
+    }
+
+    @Override
+    public void abandonUploads(String prefix) throws IOException {
+        objects.abandonUploads(prefix);
+    }
+
+    @Override
+    public void close() throws IOException {
+        objects.close();
+    }
+}

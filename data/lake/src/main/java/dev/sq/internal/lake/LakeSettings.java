@@ -1,0 +1,25 @@
+package dev.sq.internal.lake;
+
+import dev.sq.internal.lake.store.Site;
+import dev.sq.internal.lake.upkeep.Upkeep;
+import dev.sq.internal.query.QueryLimits;
+import java.net.URI;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Optional;
+
+/**
+ * How one process takes part in the lake.
+ *
+ * @param writes whether it ingests and stands for upkeep, besides answering queries
+ */
+public record LakeSettings(
+        boolean writes,
+        Site site,
+        Duration commitInterval,
+        Upkeep.Timing upkeep,
+        Path cacheFolder,
+        long cacheBytes,
+        QueryLimits queryLimits,
+        Optional<URI> trino,
+        Optional<URI> clickHouse) {}

@@ -1,0 +1,82 @@
+package dev.sq.internal.lake.clickhouse;
+
+import dev.sq.internal.lake.catalog.Problems;
+import dev.sq.internal.lake.table.Definition;
+import dev.sq.internal.lake.table.Lake;
+import dev.sq.internal.lake.table.View;
+import dev.sq.workers.CancellationToken;
+import java.io.IOException;
+import java.net.URI;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+
+/** One term as the worker that keeps ClickHouse's copies fresh. It also fills a database that has been dropped. */
+public final class Sink {
+    public static final String JOB = "ClickHouse";
+
+    private static final String STAGING = "_sq_staging_";
+
+    private final ClickHouse server;
+    private final Lake lake;
+    private final Problems problems;
+    private final String staging;
+    private final Map<String, Mirror.Contents> known = new HashMap<>();
+
+    /** Each term has a staging table of its own, so a former leader cannot spoil what this one is staging. */
+    public Sink(URI url, Lake lake, Problems problems, long term) {
+        server = new ClickHouse(url);
+        this.lake = lake;
+        this.problems = problems;
+        staging = STAGING + term;
+    }
+
+    public void run(Duration interval, CancellationToken token) throws InterruptedException {
+        do {
+            View view = lake.view();
+            List<String> chosen = view.state().getDeclared().getClickhouseTablesList();
+            try {
+                dropAllBut(chosen, view);
+                problems.clear(JOB, view.state());
+                for (int at = 0; at < chosen.size() && !token.isCancelled(); at++) {
+                    follow(lake.view(), chosen.get(at));
+                }
+            } catch (IOException failure) {
+                problems.report(JOB, failure);
+            }
+        } while (!token.await(interval));
+    }
+
+    private void follow(View view, String name) {
+        String job = JOB + " table " + name;
+        Mirror.Contents last = Objects.requireNonNullElse(known.remove(name), new Mirror.Contents(Map.of()));
+        try {
+            Optional<Definition> table = view.definition(name);
+            if (table.isPresent()) {
+                known.put(name, new Mirror(server, staging, view, table.get()).follow(last));
+            }
+            problems.clear(job, view.state());
+        } catch (IOException | RuntimeException failure) {
+            problems.report(job, failure);
+        }
+    }
+
+    /** A copy that is no longer chosen would keep what is erased later. A table that the lake never had is not ours. */
+    private void dropAllBut(List<String> chosen, View view) throws IOException {
+        if (!chosen.isEmpty()) {
+            server.execute("CREATE DATABASE IF NOT EXISTS " + ClickHouse.identifier(server.database()));
+        }
+        for (List<String> row : server.select("SELECT table FROM system.columns WHERE database = %s AND name = '%s'"
+                .formatted(ClickHouse.literal(server.database()), Mirror.FILE))) {
+            String table = row.getFirst();
+            boolean isOurs = table.startsWith(STAGING) || view.names().contains(table) || known.containsKey(table);
+            if (isOurs && !chosen.contains(table)) {
+                server.execute("DROP TABLE IF EXISTS " + server.nameOf(table));
+                known.remove(table);
+            }
+        }
+    }
+}

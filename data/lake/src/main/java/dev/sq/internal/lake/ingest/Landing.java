@@ -1,0 +1,83 @@
+package dev.sq.internal.lake.ingest;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
+
+import dev.sq.internal.lake.mask.Sealer;
+import dev.sq.internal.lake.table.Arrival;
+import dev.sq.internal.lake.table.ErrorRow;
+import dev.sq.internal.lake.table.EventTable;
+import dev.sq.internal.lake.table.Masker;
+import dev.sq.internal.lake.table.Transaction;
+import dev.sq.internal.lake.table.View;
+import dev.sq.internal.schema.Event;
+import dev.sq.internal.schema.EventReader;
+import dev.sq.internal.schema.InvalidEventException;
+import dev.sq.internal.schema.Schema;
+import java.util.HashMap;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** Puts messages into one transaction: each into its event's table, or into {@code _errors}. */
+public final class Landing {
+    /** Where a message went. */
+    public enum Outcome {
+        LANDED,
+        FAILED,
+        FORGOTTEN
+    }
+
+    private final Transaction transaction;
+    private final Masker masker;
+    private final Sealer sealer;
+    private final Map<String, EventTable> tablesByEvent = new HashMap<>();
+    private final EventReader reader = new EventReader(this::schemaOf);
+
+    public Landing(Transaction transaction) {
+        this.transaction = transaction;
+        View view = transaction.view();
+        masker = new Masker(transaction);
+        sealer = new Sealer(view.key());
+        view.eventTables()
+                .forEach(table -> tablesByEvent.put(view.stored(table.name()).getEvent(), table));
+    }
+
+    public boolean hasSchema(String event) {
+        return tablesByEvent.containsKey(event);
+    }
+
+    /** Takes a message that the lake first read at {@code readMicros}. */
+    public Outcome land(Arrival arrival, long readMicros) {
+        try {
+            Event event = reader.read(requireNonNullElse(arrival.value(), new byte[0]), arrival.eventHeader());
+            @Nullable
+            Object[] envelope = {
+                event.name(),
+                event.sequence(),
+                requireNonNullElse(event.publishedMicros(), arrival.timestampMicros()),
+                event.domain(),
+                event.entity(),
+                event.action(),
+                arrival.topic(),
+                arrival.partition(),
+                arrival.offset(),
+                arrival.timestampMicros()
+            };
+            EventTable table = requireNonNull(tablesByEvent.get(event.name()));
+            return masker.addEvent(table, event.content(), envelope, Math.min(arrival.timestampMicros(), readMicros))
+                    ? Outcome.LANDED
+                    : Outcome.FORGOTTEN;
+        } catch (InvalidEventException invalid) {
+            transaction.add(
+                    ErrorRow.TABLE,
+                    ErrorRow.sealing(sealer, arrival, invalid.event(), String.valueOf(invalid.getMessage()), readMicros)
+                            .row());
+            return Outcome.FAILED;
+        }
+    }
+
+    private @Nullable Schema schemaOf(String event) {
+        EventTable table = tablesByEvent.get(event);
+        return table == null ? null : table.schema();
+    }
+}

@@ -1,0 +1,100 @@
+package dev.sq.internal.lake.serve;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.sq.client.SqException;
+import dev.sq.internal.client.Cluster;
+import dev.sq.internal.lake.catalog.Catalog;
+import dev.sq.internal.lake.catalog.LakeException;
+import dev.sq.internal.lake.catalog.Schemas;
+import dev.sq.internal.lake.catalog.Stored;
+import dev.sq.internal.lake.ingest.Progress;
+import dev.sq.internal.lake.mask.LakeKey;
+import dev.sq.internal.lake.store.Site;
+import dev.sq.internal.lake.store.Store;
+import dev.sq.internal.lake.table.View;
+import dev.sq.internal.lake.upkeep.Backups;
+import dev.sq.internal.wire.LakeBackup;
+import dev.sq.internal.wire.LakeProgress;
+import dev.sq.internal.wire.LakeRequest;
+import dev.sq.internal.wire.LakeState;
+import dev.sq.proto.v1.ErrorReason;
+import dev.sq.proto.v1.TopicInfo;
+import java.io.IOException;
+
+/** Lets a new cluster take over the lake of one that is lost, from the copy of the catalog in the store. */
+record Recovery(Cluster cluster, Catalog catalog, Site site) {
+    static String keyOf(View view) {
+        return view.state().getId() + ":" + view.key().secret();
+    }
+
+    void restore(String recoveryKey) {
+        if (!recoveryKey.matches("(?s)[0-9a-f]{16}:.+")) {
+            throw LakeException.invalid("this is not what sq lake key prints");
+        }
+        String[] parts = recoveryKey.split(":", 2);
+        LakeKey key = new LakeKey(parts[1]);
+        LakeBackup backup = read(parts[0]);
+        if (!backup.getState().getKeyFingerprint().equals(key.fingerprint())) {
+            throw LakeException.invalid("this is not the key of the lake " + parts[0]);
+        } else if (!site.key().orElse(key.secret()).equals(key.secret())) {
+            throw LakeException.invalid("SQ_LAKE_KEY is not the key of the lake " + parts[0]);
+        }
+        requireUnused(catalog.read(), parts[0]);
+        backup.getSchemasMap().values().forEach(new Schemas(cluster.registry())::keep);
+        LakeState restored = fitToTopics(backup.getState());
+        if (site.key().isEmpty()) {
+            cluster.registry().put(Stored.KEY, key.secret().getBytes(UTF_8));
+        }
+        catalog.update(state -> {
+            requireUnused(state.build(), parts[0]);
+            long sequence = Math.max(state.getSequence(), restored.getSequence());
+            Catalog.fence(state.clear().mergeFrom(restored).setSequence(sequence));
+        });
+    }
+
+    private LakeBackup read(String lakeId) {
+        try (Store store = site.opener().open(site.storeUrl(), false)) {
+            return Backups.latest(store, lakeId)
+                    .orElseThrow(
+                            () -> LakeException.notFound(site.storeUrl() + " has no catalog of the lake " + lakeId));
+        } catch (IOException failure) {
+            throw LakeException.unavailable("cannot read the lake's store: " + failure.getMessage(), failure);
+        }
+    }
+
+    private static void requireUnused(LakeState state, String lakeId) {
+        if (state.getId().equals(lakeId)
+                || state.getTablesMap().values().stream().anyMatch(table -> table.getSchemasCount() > 0)) {
+            throw LakeException.invalid("this cluster has a lake of its own; restore before registering any schema");
+        }
+    }
+
+    /** A restored topic may have lost its end, whose offsets new messages will take. */
+    private LakeState fitToTopics(LakeState backup) {
+        LakeState.Builder state = backup.toBuilder();
+        for (TopicInfo topic : cluster.admin().listTopics()) {
+            if (backup.containsProgress(topic.getId())) {
+                LakeProgress.Builder progress = backup.getProgressOrThrow(topic.getId()).toBuilder();
+                LakeProgress end = Progress.endOf(cluster, topic.getName());
+                for (int at = 0; at < Math.min(end.getOffsetsCount(), progress.getOffsetsCount()); at++) {
+                    progress.setOffsets(at, Math.min(progress.getOffsets(at), end.getOffsets(at)));
+                }
+                state.putProgress(topic.getId(), progress.build());
+            }
+        }
+        state.getRequestsBuilderList().forEach(LakeRequest.Builder::clearEnds);
+        return state.setForgotten(countForgotten()).build();
+    }
+
+    private long countForgotten() {
+        try {
+            return Progress.endOf(cluster, Stored.FORGOTTEN_TOPIC).getOffsets(0);
+        } catch (SqException failure) {
+            if (failure.reason() != ErrorReason.ERROR_REASON_TOPIC_NOT_FOUND) {
+                throw failure;
+            }
+            return 0;
+        }
+    }
+}

@@ -1,0 +1,43 @@
+package dev.sq.internal.lake.table;
+
+import dev.sq.client.MessageHeader;
+import dev.sq.client.ReceivedMessage;
+import java.time.Instant;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/** As much of a message as the lake uses. */
+@SuppressWarnings("ArrayRecordComponent") // It is never compared.
+public record Arrival(
+        String topic,
+        int partition,
+        long offset,
+        long timestampMicros,
+        byte @Nullable [] value,
+        @Nullable String eventHeader) {
+    private static final String EVENT_HEADER = "event";
+
+    /** A producer can give any number, and engines take only years of four digits. */
+    private static final long FIRST_MILLIS =
+            Instant.parse("0001-01-01T00:00:00Z").toEpochMilli();
+
+    private static final long LAST_MILLIS =
+            Instant.parse("9999-12-31T23:59:59Z").toEpochMilli();
+
+    public static Arrival of(ReceivedMessage message) {
+        String event = null;
+        for (MessageHeader header : message.headers()) {
+            if (header.key().equalsIgnoreCase(EVENT_HEADER)) {
+                event = header.valueAsString();
+            }
+        }
+        long millis = Math.clamp(message.timestamp().toEpochMilli(), FIRST_MILLIS, LAST_MILLIS);
+        return new Arrival(
+                message.topic(),
+                message.partition(),
+                message.offset(),
+                TimeUnit.MILLISECONDS.toMicros(millis),
+                message.value(),
+                event);
+    }
+}

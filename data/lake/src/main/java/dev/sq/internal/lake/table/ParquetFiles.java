@@ -1,0 +1,77 @@
+package dev.sq.internal.lake.table;
+
+import dev.sq.internal.lake.store.StoreIo;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.function.Predicate;
+import org.apache.iceberg.DataFile;
+import org.apache.iceberg.MetricsConfig;
+import org.apache.iceberg.Schema;
+import org.apache.iceberg.StructLike;
+import org.apache.iceberg.TableProperties;
+import org.apache.iceberg.data.parquet.InternalReader;
+import org.apache.iceberg.data.parquet.InternalWriter;
+import org.apache.iceberg.io.CloseableIterable;
+import org.apache.iceberg.io.FileAppender;
+import org.apache.iceberg.io.OutputFile;
+import org.apache.iceberg.parquet.Parquet;
+
+/** How data files are written and read. */
+public final class ParquetFiles {
+    public static final long TARGET_BYTES = 128L * 1024 * 1024;
+
+    /** A writer and a reader each hold one in memory. */
+    static final long ROW_GROUP_BYTES = 16L * 1024 * 1024;
+
+    private static final Map<String, String> WRITING = Map.of(
+            TableProperties.PARQUET_COMPRESSION, "zstd",
+            TableProperties.PARQUET_COMPRESSION_LEVEL, "1",
+            TableProperties.PARQUET_ROW_GROUP_SIZE_BYTES, Long.toString(ROW_GROUP_BYTES),
+            // An event can have many MiB.
+            TableProperties.PARQUET_ROW_GROUP_CHECK_MIN_RECORD_COUNT, "4",
+            TableProperties.PARQUET_ROW_GROUP_CHECK_MAX_RECORD_COUNT, "100",
+            TableProperties.PARQUET_DICT_SIZE_BYTES, "262144");
+
+    private ParquetFiles() {}
+
+    /** Manifests get the bounds of the time alone. Those of other columns would keep values after their rows are erased. */
+    static Map<String, String> metricsOf(Definition table) {
+        Map<String, String> modes = new HashMap<>(Map.of(TableProperties.DEFAULT_WRITE_METRICS_MODE, "counts"));
+        if (table.time() != null) {
+            modes.put(TableProperties.METRICS_MODE_COLUMN_CONF_PREFIX + table.time(), "full");
+        }
+        return modes;
+    }
+
+    static FileAppender<StructLike> create(OutputFile file, Definition table) {
+        try {
+            return Parquet.write(file)
+                    .schema(table.schema())
+                    .createWriterFunc(type -> InternalWriter.createWriter(table.schema(), type))
+                    .setAll(WRITING)
+                    .metricsConfig(MetricsConfig.fromProperties(metricsOf(table)))
+                    .build();
+        } catch (IOException failure) {
+            throw new UncheckedIOException(failure);
+        }
+    }
+
+    /** Reads these columns, by their ids, until a row passes the test. */
+    static boolean anyRow(StoreIo io, DataFile file, Schema columns, Predicate<StructLike> test) {
+        try (CloseableIterable<StructLike> rows = Parquet.read(io.newInputFile(file.location(), file.fileSizeInBytes()))
+                .project(columns)
+                .createReaderFunc(type -> InternalReader.create(columns, type))
+                .build()) {
+            for (StructLike row : rows) {
+                if (test.test(row)) {
+                    return true;
+                }
+            }
+            return false;
+        } catch (IOException failure) {
+            throw new UncheckedIOException(failure);
+        }
+    }
+}

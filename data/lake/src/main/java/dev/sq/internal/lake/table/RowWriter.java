@@ -1,0 +1,215 @@
+package dev.sq.internal.lake.table;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.sq.internal.lake.store.StoreIo;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.IdentityHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.UUID;
+import org.apache.iceberg.DataFile;
+import org.apache.iceberg.DataFiles;
+import org.apache.iceberg.Metrics;
+import org.apache.iceberg.PartitionSpec;
+import org.apache.iceberg.StructLike;
+import org.apache.iceberg.io.FileAppender;
+import org.apache.iceberg.util.DateTimeUtil;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Writes the rows of one transaction to a file for each table and partition. A few busy partitions stream to open files; the
+ * rest wait in memory, so that rows in no order of time still make few files.
+ */
+final class RowWriter {
+    private static final long MIB = 1024 * 1024;
+    private static final long HEAP_BYTES = Runtime.getRuntime().maxMemory();
+    private static final int MAX_OPEN_FILES = Math.clamp(HEAP_BYTES / (8 * ParquetFiles.ROW_GROUP_BYTES), 2, 16);
+    private static final long MAX_WAITING_BYTES = Math.min(HEAP_BYTES / 16, 128 * MIB);
+    private static final int ROWS_THAT_OPEN_A_FILE = 1000;
+    private static final int OBJECT_BYTES = 40;
+
+    /** A finished file, which learns its Iceberg partition spec when it is committed. */
+    record Written(Definition table, String location, int partition, long bytes, Metrics metrics) {
+        DataFile in(PartitionSpec spec) {
+            DataFiles.Builder file = DataFiles.builder(spec)
+                    .withPath(location)
+                    .withFileSizeInBytes(bytes)
+                    .withMetrics(metrics);
+            return (spec.isPartitioned() ? file.withPartition(new Row(partition)) : file).build();
+        }
+    }
+
+    private final StoreIo io;
+    private final Map<Definition, Partitions> tables = new IdentityHashMap<>();
+    private final List<Written> written = new ArrayList<>();
+    private final List<String> locations = new ArrayList<>();
+    private int bucketCount;
+    private int openFiles;
+    private long waitingBytes;
+
+    RowWriter(StoreIo io) {
+        this.io = io;
+    }
+
+    void add(Definition table, StructLike row) {
+        tables.computeIfAbsent(table, Partitions::new).bucketOf(row).add(row);
+        while (waitingBytes > MAX_WAITING_BYTES) {
+            Collections.max(buckets(), Comparator.comparingLong(bucket -> bucket.bytes))
+                    .finish();
+        }
+    }
+
+    /** About how many files there would be if it finished now. */
+    int fileCount() {
+        return bucketCount + written.size();
+    }
+
+    List<Written> finish() {
+        buckets().forEach(Bucket::finish);
+        return written;
+    }
+
+    /** Deletes what was written, as far as the store allows. The sweep finds the rest. */
+    void discard() {
+        for (Bucket bucket : buckets()) {
+            quietly(bucket::closeFile);
+        }
+        quietly(() -> locations.forEach(io::deleteFile));
+    }
+
+    private static void quietly(Runnable cleanUp) {
+        try {
+            cleanUp.run();
+        } catch (RuntimeException leftToTheSweep) {
+            // The failure that led here is the one to report.
+        }
+    }
+
+    private List<Bucket> buckets() {
+        return tables.values().stream()
+                .flatMap(table -> table.buckets.values().stream())
+                .toList();
+    }
+
+    private static long weigh(@Nullable Object value) {
+        long bytes = OBJECT_BYTES;
+        switch (value) {
+            case String text -> bytes += text.length();
+            case ByteBuffer buffer -> bytes += buffer.capacity();
+            case Collection<?> elements ->
+                bytes += elements.stream().mapToLong(RowWriter::weigh).sum();
+            case Map<?, ?> map -> bytes += weigh(map.keySet()) + weigh(map.values());
+            case StructLike struct -> {
+                for (int at = 0; at < struct.size(); at++) {
+                    bytes += weigh(Row.valueOf(struct, at));
+                }
+            }
+            case null, default -> {}
+        }
+        return bytes;
+    }
+
+    private final class Partitions {
+        final Map<Integer, Bucket> buckets = new HashMap<>();
+        private final Definition table;
+        private final int timePosition;
+
+        Partitions(Definition table) {
+            this.table = table;
+            timePosition = table.time() == null
+                    ? -1
+                    : table.schema().columns().indexOf(table.schema().findField(table.time()));
+        }
+
+        Bucket bucketOf(StructLike row) {
+            long micros = timePosition < 0 ? 0 : row.get(timePosition, Long.class);
+            int partition = switch (table.grain()) {
+                case GRAIN_HOUR -> DateTimeUtil.microsToHours(micros);
+                case GRAIN_DAY -> (int) Math.floorDiv(micros, 86_400_000_000L);
+                case GRAIN_MONTH -> DateTimeUtil.microsToMonths(micros);
+                case GRAIN_UNSPECIFIED, UNRECOGNIZED -> 0;
+            };
+            Bucket bucket = buckets.get(partition);
+            if (bucket == null) {
+                bucket = new Bucket(table, partition, DataFileName.partitionOf(table.grain(), micros));
+                buckets.put(partition, bucket);
+                bucketCount++;
+            }
+            return bucket;
+        }
+    }
+
+    private final class Bucket {
+        private final Definition table;
+        private final int partition;
+        private final String partitionName;
+        private List<StructLike> waiting = new ArrayList<>();
+        private long bytes;
+        private @Nullable FileAppender<StructLike> file;
+        private String location = "";
+        private long rows;
+
+        Bucket(Definition table, int partition, String partitionName) {
+            this.table = table;
+            this.partition = partition;
+            this.partitionName = partitionName;
+        }
+
+        void add(StructLike row) {
+            if (file != null) {
+                file.add(row);
+                if (++rows % ROWS_THAT_OPEN_A_FILE == 0 && file.length() >= ParquetFiles.TARGET_BYTES) {
+                    finish();
+                }
+                return;
+            }
+            long weight = weigh(row);
+            waiting.add(row);
+            bytes += weight;
+            waitingBytes += weight;
+            if (waiting.size() >= ROWS_THAT_OPEN_A_FILE && openFiles < MAX_OPEN_FILES) {
+                openFile();
+            }
+        }
+
+        void finish() {
+            if (!waiting.isEmpty()) {
+                openFile();
+            }
+            FileAppender<StructLike> done = file;
+            if (done != null) {
+                closeFile();
+                written.add(new Written(table, location, partition, done.length(), done.metrics()));
+            }
+        }
+
+        private void openFile() {
+            String id = UUID.randomUUID().toString().replace("-", "");
+            location = io.locationOf(table.name()) + "/data/" + new DataFileName(partitionName, table.version(), id);
+            locations.add(location);
+            file = ParquetFiles.create(io.newOutputFile(location), table);
+            openFiles++;
+            waiting.forEach(requireNonNull(file)::add);
+            waiting = new ArrayList<>();
+            waitingBytes -= bytes;
+            bytes = 0;
+        }
+
+        void closeFile() {
+            try (FileAppender<StructLike> closing = file) {
+                openFiles -= closing == null ? 0 : 1;
+                file = null;
+            } catch (IOException failure) {
+                throw new UncheckedIOException(failure);
+            }
+        }
+    }
+}

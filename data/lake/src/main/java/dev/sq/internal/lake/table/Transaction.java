@@ -1,0 +1,86 @@
+package dev.sq.internal.lake.table;
+
+import dev.sq.internal.wire.LakeState;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.Consumer;
+import org.apache.iceberg.DataFile;
+import org.apache.iceberg.StructLike;
+
+/**
+ * Changes to any number of tables, which one update of the catalog makes together. One thread at a time may use it.
+ *
+ * <p>It does not commit if the catalog has been fenced since its view, as happens when a schema changes and before files
+ * are swept. So no row lands under an outdated mask, and no commit brings back a file that was taken for an orphan.
+ */
+public final class Transaction implements AutoCloseable {
+    /** Something has changed that the transaction relied on. Nothing was committed. */
+    public static final class Outdated extends RuntimeException {
+        public Outdated() {
+            super("the lake changed meanwhile", null, false, false);
+        }
+    }
+
+    private final View view;
+    private final RowWriter writer;
+    private final Map<String, TableChange> changes = new TreeMap<>();
+    private boolean mayHaveCommitted;
+
+    /** The view must have been read before anything is written. */
+    public Transaction(View view) {
+        this.view = view;
+        writer = new RowWriter(view.lake().io());
+    }
+
+    public View view() {
+        return view;
+    }
+
+    public void add(Definition table, StructLike row) {
+        writer.add(table, row);
+    }
+
+    public int fileCount() {
+        return writer.fileCount();
+    }
+
+    /** Also makes the table's metadata follow its definition. */
+    public TableChange change(Definition table) {
+        return changes.computeIfAbsent(table.name(), _ -> new TableChange(table));
+    }
+
+    /** Removes a file, whose rows are added again if they are to stay. */
+    public void remove(Definition table, DataFile file) {
+        change(table).removed.add(file);
+    }
+
+    public void commit() {
+        commit(_ -> {});
+    }
+
+    /** Commits together with a change of the catalog, which may be run several times and may throw {@link Outdated}. */
+    public void commit(Consumer<LakeState.Builder> also) {
+        writer.finish().forEach(file -> change(file.table()).added.add(file));
+        view.lake().catalog().update(state -> {
+            if (state.getFence() > view.state().getSequence()) {
+                throw new Outdated();
+            }
+            View now = view.lake().viewOf(state.build());
+            also.accept(state);
+            changes.forEach((name, change) -> state.putTables(
+                    name,
+                    state.getTablesOrDefault(name, now.stored(name)).toBuilder()
+                            .setMetadata(change.applyTo(now))
+                            .build()));
+            mayHaveCommitted = true;
+        });
+    }
+
+    /** Once the registry has been asked to commit, only the sweep deletes files, whatever the answer was. */
+    @Override
+    public void close() {
+        if (!mayHaveCommitted) {
+            writer.discard();
+        }
+    }
+}

@@ -1,0 +1,95 @@
+package dev.sq.internal.lake.upkeep;
+
+import dev.sq.internal.lake.catalog.TableNames;
+import dev.sq.internal.lake.table.DataFileName;
+import dev.sq.internal.lake.table.Definition;
+import dev.sq.internal.lake.table.ParquetFiles;
+import dev.sq.internal.lake.table.TokenRow;
+import dev.sq.internal.lake.table.Transaction;
+import dev.sq.internal.lake.table.View;
+import java.util.Comparator;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
+import org.apache.iceberg.DataFile;
+import org.apache.iceberg.StructLike;
+
+/** Merges small files, and moves rows into the partitions that their table now has. */
+final class Compaction {
+    private static final long ALWAYS_MERGED_BYTES = 1024 * 1024;
+    private static final int MAX_REMEMBERED_TOKENS = 50_000;
+
+    private Compaction() {}
+
+    /**
+     * Does one transaction's worth, and returns how many files that replaced.
+     *
+     * @param thorough also rewrite a large file to add a little to it
+     */
+    static int step(View view, String name, boolean thorough) {
+        Definition table = view.definition(name).orElse(null);
+        // Read with the latest columns, an outdated file would lose those that have yet to be masked.
+        if (table == null || view.isMasking(name)) {
+            return 0;
+        }
+        List<DataFile> group = choose(table, view.files(name), thorough);
+        if (!group.isEmpty()) {
+            try (Transaction transaction = new Transaction(view)) {
+                Predicate<StructLike> stays = name.equals(TableNames.TOKENS) ? firstOfItsKind() : _ -> true;
+                transaction.change(table).keepRows();
+                group.forEach(file -> Rewrite.keeping(transaction, table, file, stays));
+                transaction.commit();
+            }
+        }
+        return group.size();
+    }
+
+    private static List<DataFile> choose(Definition table, List<DataFile> files, boolean thorough) {
+        List<DataFile> misplaced = files.stream()
+                .filter(file -> table.time() != null && !DataFileName.of(file).has(table.grain()))
+                .toList();
+        if (!misplaced.isEmpty()) {
+            return Rewrite.firstOf(misplaced);
+        }
+        return Rewrite.firstOf(files.stream()
+                .filter(file -> file.fileSizeInBytes() < ParquetFiles.TARGET_BYTES / 2)
+                .collect(Collectors.groupingBy(
+                        file -> DataFileName.of(file).partition(), TreeMap::new, Collectors.toList()))
+                .values()
+                .stream()
+                .map(small -> worthMerging(small, thorough))
+                .filter(group -> group.size() > 1)
+                .max(Comparator.comparingInt(List::size))
+                .orElse(List.of()));
+    }
+
+    /** A file is merged only with others that add half its size or more, so a row is rewritten only a few times. */
+    private static List<DataFile> worthMerging(List<DataFile> files, boolean thorough) {
+        List<DataFile> smallest = Rewrite.firstOf(files.stream()
+                .sorted(Comparator.comparingLong(DataFile::fileSizeInBytes))
+                .toList());
+        int count = 0;
+        long before = 0;
+        for (int at = 0; at < smallest.size(); at++) {
+            long bytes = smallest.get(at).fileSizeInBytes();
+            count = thorough || bytes <= Math.max(2 * before, ALWAYS_MERGED_BYTES) ? at + 1 : count;
+            before += bytes;
+        }
+        Set<DataFile> chosen = new HashSet<>(smallest.subList(0, count));
+        return files.stream().filter(chosen::contains).toList();
+    }
+
+    private static Predicate<StructLike> firstOfItsKind() {
+        Set<List<Object>> seen = new HashSet<>();
+        return row -> {
+            if (seen.size() == MAX_REMEMBERED_TOKENS) {
+                seen.clear();
+            }
+            TokenRow token = TokenRow.of(row);
+            return seen.add(List.of(token.token(), token.table(), token.field()));
+        };
+    }
+}

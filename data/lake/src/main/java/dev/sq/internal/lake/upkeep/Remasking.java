@@ -1,0 +1,78 @@
+package dev.sq.internal.lake.upkeep;
+
+import dev.sq.internal.lake.table.EventTable;
+import dev.sq.internal.lake.table.Lake;
+import dev.sq.internal.lake.table.Masker;
+import dev.sq.internal.lake.table.Part;
+import dev.sq.internal.lake.table.Shape;
+import dev.sq.internal.lake.table.TokenRow;
+import dev.sq.internal.lake.table.Transaction;
+import dev.sq.internal.lake.table.View;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.apache.iceberg.DataFile;
+
+/** Brings a table's history under the masks of its latest schema. */
+record Remasking(Lake lake, Purge purge) {
+    /** Does one transaction's worth, or the last steps. */
+    void step(View view, EventTable table) throws InterruptedException {
+        List<DataFile> outdated =
+                view.files(table.name()).stream().filter(table::isOutdated).toList();
+        if (!outdated.isEmpty()) {
+            rewrite(view, table, Rewrite.firstOf(outdated));
+            return;
+        }
+        List<Shape> unsettled = table.shapes()
+                .subList(
+                        view.stored(table.name()).getSettledVersion() - 1,
+                        table.shapes().size());
+        if (unsettled.stream().anyMatch(table.shape()::outdates)) {
+            dropUnusedTokens(view, table, unsettled);
+            purge.run();
+        }
+        int version = table.shape().version();
+        lake.catalog()
+                .update(state -> state.putTables(
+                        table.name(),
+                        state.getTablesOrThrow(table.name()).toBuilder()
+                                .setSettledVersion(version)
+                                .build()));
+    }
+
+    private static void rewrite(View view, EventTable table, List<DataFile> files) {
+        try (Transaction transaction = new Transaction(view)) {
+            Masker masker = new Masker(transaction);
+            for (DataFile file : files) {
+                Shape written = table.shapeOf(file);
+                transaction.remove(table.definition(), file);
+                view.forEachRow(file, written.schema(), row -> masker.addOutdated(table, written, row));
+            }
+            transaction.commit();
+        }
+    }
+
+    private static void dropUnusedTokens(View view, EventTable table, List<Shape> earlier) {
+        Set<Integer> used = tokenFields(List.of(table.shape()));
+        if (used.containsAll(tokenFields(earlier))) {
+            return;
+        }
+        try (Transaction transaction = new Transaction(view)) {
+            for (DataFile file : view.files(TokenRow.TABLE.name())) {
+                Rewrite.without(transaction, TokenRow.TABLE, file, row -> {
+                    TokenRow token = TokenRow.of(row);
+                    return token.table().equals(table.name()) && !used.contains(token.field());
+                });
+            }
+            transaction.commit();
+        }
+    }
+
+    private static Set<Integer> tokenFields(List<Shape> shapes) {
+        return shapes.stream()
+                .flatMap(shape -> shape.content().leaves())
+                .filter(Part.Leaf::isToken)
+                .map(Part.Leaf::id)
+                .collect(Collectors.toSet());
+    }
+}

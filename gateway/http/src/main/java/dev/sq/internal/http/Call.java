@@ -1,0 +1,84 @@
+package dev.sq.internal.http;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNullElse;
+
+import com.sun.net.httpserver.HttpExchange;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.net.URLDecoder;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Stream;
+
+/** One request and its answer. */
+record Call(HttpExchange exchange, List<String> pathParameters) {
+    static final String JSON = "application/json";
+
+    private static final int MAX_BODY_BYTES = 1024 * 1024;
+
+    byte[] body() throws IOException {
+        byte[] body = exchange.getRequestBody().readNBytes(MAX_BODY_BYTES + 1);
+        if (body.length > MAX_BODY_BYTES) {
+            throw new Refusal(413, "a request has at most " + MAX_BODY_BYTES + " bytes");
+        }
+        return body;
+    }
+
+    Optional<String> header(String name) {
+        return Optional.ofNullable(exchange.getRequestHeaders().getFirst(name));
+    }
+
+    Optional<String> parameter(String name) {
+        return Stream.of(requireNonNullElse(exchange.getRequestURI().getRawQuery(), "")
+                        .split("&"))
+                .filter(pair -> pair.startsWith(name + "="))
+                .map(pair -> URLDecoder.decode(pair.substring(name.length() + 1), UTF_8))
+                .findFirst();
+    }
+
+    boolean isAnswered() {
+        return exchange.getResponseCode() >= 0;
+    }
+
+    void reply(int status, String type, byte[] body) throws IOException {
+        boolean isEmpty = body.length == 0 || exchange.getRequestMethod().equals("HEAD");
+        describe(type);
+        exchange.sendResponseHeaders(status, isEmpty ? -1 : body.length);
+        if (!isEmpty) {
+            exchange.getResponseBody().write(body);
+        }
+    }
+
+    /** The answer begins with its first byte, so that until then a failure can still have its own status. */
+    OutputStream stream(String type) {
+        return new OutputStream() {
+            @Override
+            public void write(int one) throws IOException {
+                write(new byte[] {(byte) one}, 0, 1);
+            }
+
+            @Override
+            public void write(byte[] bytes, int offset, int length) throws IOException {
+                if (!isAnswered()) {
+                    describe(type);
+                    exchange.sendResponseHeaders(200, 0);
+                }
+                exchange.getResponseBody().write(bytes, offset, length);
+            }
+
+            @Override
+            public void flush() throws IOException {
+                if (isAnswered()) {
+                    exchange.getResponseBody().flush();
+                }
+            }
+        };
+    }
+
+    private void describe(String type) {
+        exchange.getResponseHeaders().set("Content-Type", type.startsWith("text/") ? type + "; charset=utf-8" : type);
+        exchange.getResponseHeaders().set("X-Content-Type-Options", "nosniff");
+        exchange.getResponseHeaders().set("Cache-Control", "no-store");
+    }
+}

@@ -1,0 +1,49 @@
+package dev.sq.internal.http;
+
+import dev.sq.client.SqException;
+import dev.sq.internal.lake.catalog.LakeException;
+import dev.sq.internal.query.QueryException;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.Optional;
+
+/** A call fails with this status and message. */
+final class Refusal extends RuntimeException {
+    private final int status;
+
+    Refusal(int status, String message) {
+        super(message, null, false, false);
+        this.status = status;
+    }
+
+    /** Returns nothing for a failure that can only be a bug. */
+    static Optional<Refusal> of(Exception failure) {
+        int status = switch (failure) {
+            case Refusal refusal -> refusal.status;
+            case LakeException lake ->
+                switch (lake.reason()) {
+                    case INVALID -> 400;
+                    case NOT_FOUND -> 404;
+                    case UNAVAILABLE -> 503;
+                };
+            case QueryException query ->
+                switch (query.reason()) {
+                    case INVALID -> 400;
+                    case TOO_COSTLY -> 422;
+                    case BUSY -> 429;
+                    case FILE_GONE, UNAVAILABLE -> 502;
+                };
+            case SqException _, IOException _, UncheckedIOException _, InterruptedException _ -> 503;
+            default -> 0;
+        };
+        return status == 0 ? Optional.empty() : Optional.of(new Refusal(status, String.valueOf(failure.getMessage())));
+    }
+
+    int status() {
+        return status;
+    }
+
+    String reason() {
+        return String.valueOf(getMessage());
+    }
+}
