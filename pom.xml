@@ -232,6 +232,14 @@
       </build>
     </profile>
 
+    <!-- Trino is a download of half a gigabyte that only the interop tests need. -->
+    <profile>
+      <id>interop</id>
+      <modules>
+        <module>testing/trino</module>
+      </modules>
+    </profile>
+
     <!-- Format, lint and null checks. They run inside Maven's JVM, so ./check starts Maven on JDK 25. -->
     <profile>
       <id>lint</id>
