@@ -17,7 +17,7 @@ record DuckErrors(String sql, List<String> paths, Scratch scratch, long memoryBy
 
     QueryException explain(SQLException failure) {
         if (paths.stream().anyMatch(path -> Files.notExists(Path.of(path)))) {
-            return new QueryException(Reason.FILE_GONE, "a file of a table was replaced during the query; try again");
+            return QueryException.fileGone();
         }
         JsonNode error = parsed(String.valueOf(failure.getMessage()));
         String type = error.path("exception_type").asText();
@@ -41,7 +41,10 @@ record DuckErrors(String sql, List<String> paths, Scratch scratch, long memoryBy
         if (offset < 0 || offset > bytes.length) {
             return "";
         }
-        String before = new String(bytes, 0, offset, UTF_8);
+        return placeAfter(new String(bytes, 0, offset, UTF_8));
+    }
+
+    static String placeAfter(String before) {
         long line = 1 + before.chars().filter(each -> each == '\n').count();
         return "line " + line + ":" + (before.length() - before.lastIndexOf('\n')) + ": ";
     }

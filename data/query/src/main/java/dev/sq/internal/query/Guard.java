@@ -48,6 +48,8 @@ final class Guard {
     private final Map<String, List<Use>> reads = new TreeMap<>();
     private final Set<String> described = new TreeSet<>();
 
+    private boolean describes;
+
     Guard(Set<String> permitted) {
         this.permitted = permitted;
     }
@@ -62,6 +64,10 @@ final class Guard {
 
     Set<String> described() {
         return described;
+    }
+
+    boolean describes() {
+        return describes;
     }
 
     private void walk(JsonNode node, Scope outer) throws QueryException {
@@ -113,6 +119,7 @@ final class Guard {
 
     private Scope show(JsonNode node, Scope scope) throws QueryException {
         String kind = node.path("show_type").asText();
+        describes |= !kind.equals("SUMMARY");
         if (kind.equals("SHOW_SPECIAL") && Sql.fold(name(node)).equals("\"tables\"")) {
             described.addAll(permitted);
             return scope;

@@ -11,6 +11,7 @@ import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -21,6 +22,7 @@ import java.util.TreeMap;
  * {@code a; b} runs {@code a}.
  */
 final class Parser {
+    private static final String TOO_DEEP = "the query is nested too deeply";
     private static final Comparator<String> BY_NUMBER =
             Comparator.comparingInt(String::length).thenComparing(Comparator.naturalOrder());
 
@@ -51,7 +53,11 @@ final class Parser {
             List<String> instants = request.tables().getOrDefault(table, List.of());
             read.put(table, uses.size() == 1 ? pruning.bounds(uses.getFirst(), instants) : List.of());
         });
-        return new Checked(sql, values, new Wire.Plan(read, List.copyOf(guard.described())));
+        return new Checked(
+                sql,
+                values,
+                columnNames(given),
+                new Wire.Plan(read, List.copyOf(guard.described()), guard.describes()));
     }
 
     /** The driver binds only by position, so each {@code $name} becomes its number in {@code order}. */
@@ -84,6 +90,15 @@ final class Parser {
                 .toString();
     }
 
+    private static Set<String> columnNames(JsonNode statement) {
+        Set<String> names = new HashSet<>();
+        statement.findValues("column_names").forEach(path -> path.forEach(name -> names.add(Sql.fold(name.asText()))));
+        if (statement.findValuesAsText("class").contains("STAR")) {
+            names.add("*");
+        }
+        return names;
+    }
+
     private JsonNode parse(String sql) throws QueryException {
         JsonNode tree;
         try (PreparedStatement statement = sandbox.prepare(
@@ -93,12 +108,14 @@ final class Parser {
             result.next();
             tree = Json.MAPPER.readTree(result.getString(1));
         } catch (StreamConstraintsException _) {
-            throw invalid("the query is nested too deeply");
+            throw invalid(TOO_DEEP);
         } catch (SQLException | JsonProcessingException _) {
             throw invalid("the query cannot be parsed");
         }
         String error = tree.path("error_message").asText();
-        if (tree.path("error").asBoolean() && !error.startsWith("Only SELECT")) {
+        if (error.startsWith("Max expression depth")) {
+            throw invalid(TOO_DEEP);
+        } else if (tree.path("error").asBoolean() && !error.startsWith("Only SELECT")) {
             throw invalid(DuckErrors.place(sql, tree.path("position").asInt(-1)) + error);
         } else if (tree.path("statements").size() != 1) {
             throw invalid(Guard.ONLY_SELECT);

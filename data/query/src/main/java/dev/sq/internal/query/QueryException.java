@@ -27,6 +27,10 @@ public final class QueryException extends Exception {
         return new QueryException(Reason.INVALID, message);
     }
 
+    static QueryException fileGone() {
+        return new QueryException(Reason.FILE_GONE, "a file of a table was replaced during the query; try again");
+    }
+
     public Reason reason() {
         return reason;
     }

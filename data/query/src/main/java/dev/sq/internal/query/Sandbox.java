@@ -10,6 +10,7 @@ import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.time.DateTimeException;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -51,7 +52,7 @@ final class Sandbox implements AutoCloseable {
         execute("SET max_temp_directory_size = '" + SPILL_PER_MEMORY * memoryBytes + "B'");
         execute("SET allow_persistent_secrets = false");
         execute("SET enable_external_file_cache = false");
-        execute("SET parquet_metadata_cache = true");
+
         execute("SET streaming_buffer_size = '1MB'");
         execute("SET TimeZone = 'UTC'");
         execute("SET Calendar = 'gregorian'");
@@ -86,11 +87,13 @@ final class Sandbox implements AutoCloseable {
             }
             lockTo(paths);
             for (View view : reachable) {
-                execute(view.definition(structsInEveryFile(view)));
+                execute(view.definition(structsInEveryFile(view, query)));
             }
             stream(query, wire);
         } catch (SQLException failure) {
             throw new DuckErrors(query.sql(), paths, scratch, memoryBytes).explain(cause(query, failure));
+        } catch (DateTimeException outOfRange) {
+            throw QueryException.invalid("a date or a time in the result is out of range; cast it to VARCHAR");
         }
     }
 
@@ -99,9 +102,11 @@ final class Sandbox implements AutoCloseable {
         connection.close();
     }
 
-    private Set<Integer> structsInEveryFile(View view) throws SQLException {
+    /** This reads every footer, so it is skipped where no struct seems to be read. To know of none is always safe. */
+    private Set<Integer> structsInEveryFile(View view, Checked query) throws SQLException {
         Set<Integer> ids = new HashSet<>();
-        if (!view.files().isEmpty() && view.columns().stream().anyMatch(View.Field::isStruct)) {
+        if (!view.files().isEmpty()
+                && view.columns().stream().filter(View.Field::isStruct).anyMatch(query::seemsToRead)) {
             try (PreparedStatement statement = prepare(view.commonIds(), List.of());
                     ResultSet result = statement.executeQuery()) {
                 while (result.next()) {

@@ -48,8 +48,9 @@ final class Wire {
      *
      * @param read the tables whose rows it needs, each with bounds that all those rows are within
      * @param described the tables whose name or columns it needs
+     * @param describes whether it has SHOW TABLES or DESCRIBE
      */
-    record Plan(Map<String, List<Bound>> read, List<String> described) {}
+    record Plan(Map<String, List<Bound>> read, List<String> described, boolean describes) {}
 
     /** An inclusive limit on a column. */
     record Bound(String column, boolean lower, long epochMicros) {}

@@ -79,6 +79,7 @@ class ValuesTest {
 
     @Test
     void aFailureKeepsItsReasonWheneverItComes() throws Exception {
+        assertThat(lake.failure("SELECT TIME '24:00:00'")).hasMessageContaining("out of range");
         assertThat(lake.failure("SELECT error('early') FROM range(2)")).hasMessageEndingWith("early");
         assertThat(lake.failure("SELECT if(i < 200000, i, error('late')) FROM range(200001) t(i)"))
                 .hasMessageEndingWith("late");

@@ -101,6 +101,7 @@ class ViewTest {
         assertThat(lake.rows("SELECT DISTINCT s.a, s.t.c, s.t.d, s.z FROM deep WHERE s.t.c = 3 AND s.z IS NULL"))
                 .isEqualTo("[[2,3,null,null]]");
         assertThat(lake.rows("SELECT s.a FROM deep WHERE s.t.d = 'secret'")).isEqualTo("[]");
+        assertThat(lake.rows("SELECT x.t.c FROM mixed m(x) ORDER BY 1")).isEqualTo("[[3],[null]]");
         assertThat(lake.rows("SELECT s.z FROM deep")).isEqualTo("[[null],[null]]");
         assertThat(lake.rows("SELECT max(s.t.d), max(s.t.c) FROM deep")).isEqualTo("[[null,3]]");
     }
