@@ -15,10 +15,6 @@ import java.nio.charset.CharacterCodingException;
 import java.nio.charset.Charset;
 import java.nio.charset.CharsetDecoder;
 import java.util.Arrays;
-import java.util.HexFormat;
-import java.util.List;
-import java.util.Map;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -54,36 +50,8 @@ final class Lines {
     /** A byte-order mark overrules {@code encoding}. */
     static Lines text(InputStream in, @Nullable Charset encoding) throws IOException {
         BufferedInputStream input = new BufferedInputStream(in, BUFFER_BYTES);
-        input.mark(BUFFER_BYTES);
-        // Only what has arrived, since someone may be typing.
-        byte[] start = new byte[4096];
-        int count = Math.max(0, input.read(start));
-        input.reset();
-        Charset charset = detect(Arrays.copyOf(start, count), encoding);
+        Charset charset = Encoding.detect(input, encoding);
         return new Lines(charset.equals(UTF_8) ? input : new Transcoder(input, charset), true);
-    }
-
-    private static Charset detect(byte[] start, @Nullable Charset declared) {
-        String hex = HexFormat.of().formatHex(start, 0, Math.min(4, start.length));
-        for (Map.Entry<String, String> mark : List.of(
-                Map.entry("efbbbf", "UTF-8"),
-                Map.entry("fffe0000", "UTF-32LE"),
-                Map.entry("0000feff", "UTF-32BE"),
-                Map.entry("fffe", "UTF-16LE"),
-                Map.entry("feff", "UTF-16BE"))) {
-            if (hex.startsWith(mark.getKey())) {
-                return Charset.forName(mark.getValue());
-            }
-        }
-        if (declared != null) {
-            return declared;
-        }
-        // In UTF-16 without a mark, every other byte of plain letters is zero.
-        int[] zeros = new int[2];
-        IntStream.range(0, start.length).filter(i -> start[i] == 0).forEach(i -> zeros[i % 2]++);
-        int most = Math.max(zeros[0], zeros[1]);
-        boolean isWide = most > start.length / 4 && Math.min(zeros[0], zeros[1]) <= most / 8;
-        return isWide ? Charset.forName(zeros[1] > zeros[0] ? "UTF-16LE" : "UTF-16BE") : UTF_8;
     }
 
     /** The number of the line last returned, from 1. */

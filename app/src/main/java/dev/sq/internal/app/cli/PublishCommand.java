@@ -1,12 +1,11 @@
 package dev.sq.internal.app.cli;
 
-import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_INVALID_REQUEST;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sq.client.Ack;
-import dev.sq.client.Producer;
 import dev.sq.client.ProducerMessage;
-import dev.sq.client.SqException;
+import dev.sq.internal.schema.Schema;
+import dev.sq.internal.schema.load.Loader;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.charset.Charset;
@@ -15,9 +14,6 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Map;
 import java.util.concurrent.Callable;
-import java.util.concurrent.atomic.AtomicLong;
-import java.util.concurrent.atomic.AtomicReference;
-import java.util.function.ObjLongConsumer;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -29,24 +25,28 @@ import picocli.CommandLine.Spec;
 
 @Command(
         name = "publish",
-        description = "Publish a message for each line of the input, and exit when all are acknowledged.",
+        description = "Publish a message for each line or row of the input, and exit when all are acknowledged.",
         footer = {
             "",
             "Examples:",
             "  echo '{\"id\":1}' | sq publish orders",
             "  sq publish orders --file orders.jsonl",
-            "  printf 'ada:created\\n' | sq publish users --key-separator : --header source=import"
+            "  printf 'ada:created\\n' | sq publish users --key-separator : --header source=import",
+            "  sq publish --format csv --event shop.order.placed --file orders.csv"
         })
 final class PublishCommand implements Callable<Integer> {
+    private static final String EVENTS_TOPIC = "events";
+
     private final Terminal terminal;
-    private final AtomicLong acknowledged = new AtomicLong();
-    private final AtomicReference<@Nullable IOException> firstFailure = new AtomicReference<>();
 
     @Spec
     private CommandSpec command;
 
-    @Parameters(paramLabel = "TOPIC", description = "Created if it does not exist.")
-    private String topic;
+    @Parameters(
+            paramLabel = "TOPIC",
+            arity = "0..1",
+            description = "Created if it does not exist. With --format, the default is " + EVENTS_TOPIC + ".")
+    private @Nullable String namedTopic;
 
     @Option(names = "--file", paramLabel = "FILE", description = "Read this in place of standard input.")
     private @Nullable Path file;
@@ -80,6 +80,9 @@ final class PublishCommand implements Callable<Integer> {
     private boolean raw;
 
     @Mixin
+    private LoadFlags load;
+
+    @Mixin
     private Server server;
 
     PublishCommand(Terminal terminal) {
@@ -88,6 +91,10 @@ final class PublishCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException {
+        load.validate();
+        require(namedTopic != null || load.isWanted(), "Missing required parameter: 'TOPIC'");
+        require(!load.isWanted() || !raw, "--format and --raw exclude each other");
+        require(!load.isWanted() || keySeparator == null, "--format and --key-separator exclude each other");
         require(key == null || keySeparator == null, "--key and --key-separator exclude each other");
         require(keySeparator == null || !keySeparator.isEmpty(), "--key-separator cannot be empty");
         require(!raw || encoding == null, "--raw and --encoding exclude each other");
@@ -95,62 +102,52 @@ final class PublishCommand implements Callable<Integer> {
         if (file != null && (Files.isDirectory(file) || !Files.exists(file))) {
             throw new IOException(file + (Files.exists(file) ? " is a folder" : " does not exist"));
         }
-        // A file is read twice, so that a bad line stops it before any is published.
-        if (file != null && !Files.isSymbolicLink(file) && Files.isRegularFile(file)) {
-            forEachMessage((_, _) -> {});
+        if (load.isWanted()) {
+            publishRows();
+        } else {
+            publishLines();
         }
-        try (Progress _ = new Progress(terminal, () -> acknowledged + " messages published so far", acknowledged::get);
-                Producer producer = Producer.builder(server.addresses())
-                        .ack(ack)
-                        .timeout(server.timeout())
-                        .connectTimeout(server.connectTimeout())
-                        .connect()) {
-            publish(producer);
-        }
-        IOException failure = firstFailure.get();
-        if (failure != null) {
-            if (failure.getCause() instanceof SqException refused && refused.reason() == ERROR_REASON_INVALID_REQUEST) {
-                throw refused;
-            }
-            throw new IOException(failure.getMessage() + " (" + count(acknowledged.get()) + " acknowledged)", failure);
-        }
-        terminal.print("published " + count(acknowledged.get()) + " to " + topic);
         return 0;
     }
 
-    private void publish(Producer producer) {
-        try {
-            forEachMessage((message, line) -> {
-                producer.sendAsync(message, (_, failure) -> {
-                    if (failure == null) {
-                        acknowledged.incrementAndGet();
-                    } else {
-                        firstFailure.compareAndSet(
-                                null, new IOException("line " + line + ": " + failure.getMessage(), failure));
-                    }
-                });
-            });
-        } catch (IOException unreadable) {
-            firstFailure.compareAndSet(null, unreadable);
+    private void publishLines() throws IOException {
+        // A file is read twice, so that a bad line stops it before any is published.
+        if (file != null && !Files.isSymbolicLink(file) && Files.isRegularFile(file)) {
+            forEachLine((_, _) -> true);
+        }
+        publish(this::forEachLine);
+    }
+
+    private void forEachLine(Delivery.Sink sink) throws IOException {
+        try (InputStream in = file == null ? terminal.in() : Files.newInputStream(file)) {
+            Lines lines = raw ? Lines.raw(in) : Lines.text(in, encoding);
+            byte[] line = lines.next();
+            while (line != null && sink.accept(messageOf(line, lines.number()), lines.number())) {
+                line = lines.next();
+            }
         }
     }
 
-    private void forEachMessage(ObjLongConsumer<ProducerMessage> action) throws IOException {
-        try (InputStream in = file == null ? terminal.in() : Files.newInputStream(file)) {
-            Lines lines = raw ? Lines.raw(in) : Lines.text(in, encoding);
-            while (firstFailure.get() == null) {
-                byte[] line = lines.next();
-                if (line == null) {
-                    return;
-                }
-                action.accept(messageOf(line, lines.number()), lines.number());
-            }
+    private void publishRows() throws IOException {
+        Schema schema = load.schema(server);
+        try (Rereadable input = file == null ? Rereadable.spool(terminal.in()) : Rereadable.of(file)) {
+            Loader rows = load.check(() -> new DecodedText(input.open(), encoding), schema, terminal);
+            publish(sink -> rows.forEach((envelope, line) -> sink.accept(messageOf(envelope, line), line)));
         }
+    }
+
+    private void publish(Delivery.Source messages) throws IOException {
+        terminal.print(
+                "published " + Delivery.count(new Delivery(terminal, server, ack).send(messages)) + " to " + topic());
+    }
+
+    private String topic() {
+        return namedTopic == null ? EVENTS_TOPIC : namedTopic;
     }
 
     private ProducerMessage messageOf(byte[] line, long number) throws IOException {
         ProducerMessage message = keySeparator == null
-                ? ProducerMessage.of(topic, line)
+                ? ProducerMessage.of(topic(), line)
                 : split(line, keySeparator.getBytes(UTF_8), number);
         message = key == null ? message : message.withKey(key);
         message = partition == null ? message : message.withPartition(partition);
@@ -165,15 +162,11 @@ final class PublishCommand implements Callable<Integer> {
     private ProducerMessage split(byte[] line, byte[] separator, long number) throws IOException {
         for (int at = 0; at + separator.length <= line.length; at++) {
             if (Arrays.equals(line, at, at + separator.length, separator, 0, separator.length)) {
-                return ProducerMessage.of(topic, Arrays.copyOfRange(line, at + separator.length, line.length))
+                return ProducerMessage.of(topic(), Arrays.copyOfRange(line, at + separator.length, line.length))
                         .withKey(Arrays.copyOf(line, at));
             }
         }
         throw new IOException("line " + number + " has no key: it lacks the separator \"" + keySeparator + "\"");
-    }
-
-    private static String count(long messages) {
-        return messages + (messages == 1 ? " message" : " messages");
     }
 
     private void require(boolean holds, String rule) {
