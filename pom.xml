@@ -23,6 +23,7 @@
     <module>core/storage</module>
     <module>core/cluster</module>
     <module>core/broker</module>
+    <module>gateway/access</module>
     <module>gateway/grpc</module>
     <module>gateway/http</module>
     <module>gateway/kafka</module>

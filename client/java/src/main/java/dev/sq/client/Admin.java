@@ -36,9 +36,19 @@ public final class Admin implements AutoCloseable {
         return connect(servers, Connections.DEFAULT_CONNECT_TIMEOUT, Connections.DEFAULT_TIMEOUT);
     }
 
+    public static Admin connect(String servers, Credentials credentials) {
+        return connect(servers, credentials, Connections.DEFAULT_CONNECT_TIMEOUT, Connections.DEFAULT_TIMEOUT);
+    }
+
     public static Admin connect(String servers, Duration connectTimeout, Duration timeout) {
+        return connect(servers, Credentials.none(), connectTimeout, timeout);
+    }
+
+    public static Admin connect(String servers, Credentials credentials, Duration connectTimeout, Duration timeout) {
         Connections.positive("timeout", timeout);
-        return new Admin(Connections.open(servers, Connections.positive("connectTimeout", connectTimeout)), timeout);
+        return new Admin(
+                Connections.open(servers, credentials, Connections.positive("connectTimeout", connectTimeout)),
+                timeout);
     }
 
     /** Returns the answering node's view of the cluster. */

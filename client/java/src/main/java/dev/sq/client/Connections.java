@@ -18,11 +18,11 @@ import io.grpc.ClientCall;
 import io.grpc.ConnectivityState;
 import io.grpc.Context;
 import io.grpc.Grpc;
-import io.grpc.InsecureChannelCredentials;
 import io.grpc.ManagedChannel;
 import io.grpc.MethodDescriptor;
 import io.grpc.StatusRuntimeException;
 import io.grpc.stub.ClientCalls;
+import io.grpc.stub.MetadataUtils;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
@@ -45,21 +45,23 @@ final class Connections implements AutoCloseable {
     private static final int MAX_RESPONSE_BYTES = 96 * 1024 * 1024;
 
     private final List<String> given;
+    private final Credentials credentials;
     private final Map<String, ManagedChannel> channels = new ConcurrentHashMap<>();
     private final Map<String, Long> reconnectedNanos = new ConcurrentHashMap<>();
     private List<String> addresses;
     private String current;
     private boolean closed;
 
-    private Connections(List<String> given) {
+    private Connections(List<String> given, Credentials credentials) {
+        this.credentials = credentials;
         this.given = given;
         addresses = given;
         current = given.get(0);
     }
 
     /** Returns once a node has answered. */
-    static Connections open(String servers, Duration timeout) {
-        Connections connections = new Connections(parse(servers));
+    static Connections open(String servers, Credentials credentials, Duration timeout) {
+        Connections connections = new Connections(parse(servers), credentials);
         try {
             GetStatusResponse status = connections.ask(
                     StatusServiceGrpc.getStatusMethod(), GetStatusRequest.getDefaultInstance(), timeout);
@@ -229,7 +231,8 @@ final class Connections implements AutoCloseable {
     private ManagedChannel channel(String address) {
         ManagedChannel channel = channels.computeIfAbsent(
                 address,
-                target -> Grpc.newChannelBuilder("dns:///" + target, InsecureChannelCredentials.create())
+                target -> Grpc.newChannelBuilder("dns:///" + target, credentials.transport())
+                        .intercept(MetadataUtils.newAttachHeadersInterceptor(credentials.headers()))
                         .proxyDetector(direct -> null)
                         .directExecutor()
                         .disableRetry()

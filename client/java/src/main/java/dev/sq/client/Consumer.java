@@ -146,6 +146,7 @@ public final class Consumer implements AutoCloseable {
     /** A consumer's settings. */
     public static final class Builder {
         private final String servers;
+        private Credentials credentials = Credentials.none();
         private List<String> topics = List.of();
         private List<Integer> partitions = List.of();
         private @Nullable String group;
@@ -160,6 +161,12 @@ public final class Consumer implements AutoCloseable {
 
         private Builder(String servers) {
             this.servers = servers;
+        }
+
+        /** The token and TLS; neither by default. */
+        public Builder credentials(Credentials given) {
+            credentials = requireNonNull(given);
+            return this;
         }
 
         /** The topics to read, which must exist. */
@@ -238,7 +245,7 @@ public final class Consumer implements AutoCloseable {
                 throw new IllegalStateException("a member of a group cannot choose its partitions");
             }
             Consumer consumer = new Consumer(
-                    Connections.open(servers, connectTimeout),
+                    Connections.open(servers, credentials, connectTimeout),
                     new ConsumerSettings(
                             topics,
                             partitions,

@@ -26,9 +26,15 @@ public final class Partitions implements AutoCloseable {
     }
 
     public static Partitions connect(String servers, Duration connectTimeout, Duration timeout) {
+        return connect(servers, Credentials.none(), connectTimeout, timeout);
+    }
+
+    public static Partitions connect(
+            String servers, Credentials credentials, Duration connectTimeout, Duration timeout) {
         Connections.positive("timeout", timeout);
         return new Partitions(
-                Connections.open(servers, Connections.positive("connectTimeout", connectTimeout)), timeout);
+                Connections.open(servers, credentials, Connections.positive("connectTimeout", connectTimeout)),
+                timeout);
     }
 
     /** Returns a topic's id, leaders and limits. With {@code create}, it is created as by a first publish. */

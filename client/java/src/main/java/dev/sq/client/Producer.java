@@ -90,6 +90,7 @@ public final class Producer implements AutoCloseable {
     /** A producer's settings. */
     public static final class Builder {
         private final String servers;
+        private Credentials credentials = Credentials.none();
         private Ack ack = Ack.ALL;
         private int batchBytes = 128 * 1024;
         private Duration linger = Duration.ofMillis(2);
@@ -101,6 +102,12 @@ public final class Producer implements AutoCloseable {
 
         private Builder(String servers) {
             this.servers = servers;
+        }
+
+        /** The token and TLS; neither by default. */
+        public Builder credentials(Credentials given) {
+            credentials = requireNonNull(given);
+            return this;
         }
 
         /** When a send counts as done; {@link Ack#ALL} by default. */
@@ -154,7 +161,7 @@ public final class Producer implements AutoCloseable {
         public Producer connect() {
             ProducerSettings settings =
                     new ProducerSettings(ack, batchBytes, linger, maxInFlight, bufferBytes, timeout, retryBackoff);
-            return new Producer(new Dispatcher(Connections.open(servers, connectTimeout), settings));
+            return new Producer(new Dispatcher(Connections.open(servers, credentials, connectTimeout), settings));
         }
 
         private static long within(String name, long value, long most) {

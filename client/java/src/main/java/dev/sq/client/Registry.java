@@ -41,9 +41,19 @@ public final class Registry implements AutoCloseable {
         return connect(servers, Connections.DEFAULT_CONNECT_TIMEOUT, Connections.DEFAULT_TIMEOUT);
     }
 
+    public static Registry connect(String servers, Credentials credentials) {
+        return connect(servers, credentials, Connections.DEFAULT_CONNECT_TIMEOUT, Connections.DEFAULT_TIMEOUT);
+    }
+
     public static Registry connect(String servers, Duration connectTimeout, Duration timeout) {
+        return connect(servers, Credentials.none(), connectTimeout, timeout);
+    }
+
+    public static Registry connect(String servers, Credentials credentials, Duration connectTimeout, Duration timeout) {
         Connections.positive("timeout", timeout);
-        return new Registry(Connections.open(servers, Connections.positive("connectTimeout", connectTimeout)), timeout);
+        return new Registry(
+                Connections.open(servers, credentials, Connections.positive("connectTimeout", connectTimeout)),
+                timeout);
     }
 
     public Optional<RegistryEntry> get(String key) {

@@ -1,6 +1,7 @@
 package dev.sq.internal.app.cli;
 
 import dev.sq.client.Admin;
+import dev.sq.client.Credentials;
 import dev.sq.client.Registry;
 import dev.sq.internal.app.settings.Address;
 import dev.sq.internal.app.settings.Units;
@@ -45,7 +46,7 @@ final class Server {
     }
 
     Cluster cluster() {
-        return Cluster.connect(addresses(), connectTimeout(), timeout());
+        return Cluster.connect(addresses(), Credentials.none(), connectTimeout(), timeout());
     }
 
     String firstHost() {

@@ -1,5 +1,7 @@
 package dev.sq.internal.app.node;
 
+import dev.sq.client.Credentials;
+import dev.sq.internal.access.Gate;
 import dev.sq.internal.app.settings.Address;
 import dev.sq.internal.app.settings.Role;
 import dev.sq.internal.app.settings.ServeSettings;
@@ -19,6 +21,10 @@ import java.util.function.BooleanSupplier;
 final class Clients {
     private final ServeSettings settings;
     private final CompletableFuture<String> servers;
+
+    /** What code in this process gives to reach the cluster, with every right. */
+    private final Credentials credentials;
+
     private final Optional<LakeWorker> lake;
     private final HttpGateway http;
 
@@ -31,11 +37,16 @@ final class Clients {
             throws IOException {
         this.settings = settings;
         this.servers = servers;
+        credentials = settings.adminToken().map(Credentials::ofToken).orElse(Credentials.none());
         lake = settings.servesQueries()
-                ? Optional.of(new LakeWorker(servers, settings.nodeId(), settings.lake(environment), this::httpAddress))
+                ? Optional.of(new LakeWorker(
+                        servers, credentials, settings.nodeId(), settings.lake(environment), this::httpAddress))
                 : Optional.empty();
         http = new HttpGateway(
-                httpHost.resolve(), isServing, lake.map(LakeRoutes::of).orElse(List.of()), settings.adminToken());
+                httpHost.resolve(),
+                isServing,
+                lake.map(LakeRoutes::of).orElse(List.of()),
+                new Gate(settings.adminToken()));
     }
 
     HttpGateway http() {
@@ -44,7 +55,7 @@ final class Clients {
 
     Lifecycle addWorkersTo(Lifecycle lifecycle) {
         if (settings.has(Role.PIPELINE)) {
-            lifecycle.add("pipelines", new PipelineWorker(servers, settings.nodeId()));
+            lifecycle.add("pipelines", new PipelineWorker(servers, credentials, settings.nodeId()));
         }
         lake.ifPresent(worker -> lifecycle.add("the lake", worker));
         return lifecycle;

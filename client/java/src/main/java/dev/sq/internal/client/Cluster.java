@@ -1,7 +1,10 @@
 package dev.sq.internal.client;
 
 import dev.sq.client.Admin;
+import dev.sq.client.Consumer;
+import dev.sq.client.Credentials;
 import dev.sq.client.Partitions;
+import dev.sq.client.Producer;
 import dev.sq.client.Registry;
 import dev.sq.client.SqException;
 import dev.sq.client.TopicPartition;
@@ -13,13 +16,19 @@ import java.util.Optional;
 import java.util.stream.Collectors;
 
 /** The clients of one cluster. Thread-safe. */
-public record Cluster(String servers, Admin admin, Registry registry, Partitions partitions) implements AutoCloseable {
-    public static Cluster connect(String servers, Duration connectTimeout, Duration timeout) {
-        Admin admin = Admin.connect(servers, connectTimeout, timeout);
+public record Cluster(String servers, Credentials credentials, Admin admin, Registry registry, Partitions partitions)
+        implements AutoCloseable {
+    public static Cluster connect(String servers, Credentials credentials, Duration connectTimeout, Duration timeout) {
+        Admin admin = Admin.connect(servers, credentials, connectTimeout, timeout);
         Registry registry = null;
         try {
-            registry = Registry.connect(servers, connectTimeout, timeout);
-            return new Cluster(servers, admin, registry, Partitions.connect(servers, connectTimeout, timeout));
+            registry = Registry.connect(servers, credentials, connectTimeout, timeout);
+            return new Cluster(
+                    servers,
+                    credentials,
+                    admin,
+                    registry,
+                    Partitions.connect(servers, credentials, connectTimeout, timeout));
         } catch (SqException unreachable) {
             admin.close();
             if (registry != null) {
@@ -27,6 +36,16 @@ public record Cluster(String servers, Admin admin, Registry registry, Partitions
             }
             throw unreachable;
         }
+    }
+
+    /** It has this cluster's addresses and credentials. */
+    public Consumer.Builder consumer() {
+        return Consumer.builder(servers).credentials(credentials);
+    }
+
+    /** It has this cluster's addresses and credentials. */
+    public Producer.Builder producer() {
+        return Producer.builder(servers).credentials(credentials);
     }
 
     public Map<String, TopicInfo> topics() {

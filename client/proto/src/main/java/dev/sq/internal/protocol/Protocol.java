@@ -24,5 +24,16 @@ public final class Protocol {
     /** What each header adds to the size of its message, besides its key and value. */
     public static final int HEADER_OVERHEAD_BYTES = 6;
 
+    /** The header that carries a token, after {@link #BEARER}. */
+    public static final Metadata.Key<String> AUTHORIZATION =
+            Metadata.Key.of("authorization", Metadata.ASCII_STRING_MARSHALLER);
+
+    public static final String BEARER = "Bearer ";
+    public static final String TOKEN_RULE = "a token has 1 to 512 printable ASCII characters, and no spaces";
+
     private Protocol() {}
+
+    public static boolean isToken(String text) {
+        return text.matches("[!-~]{1,512}");
+    }
 }

@@ -1,5 +1,6 @@
 package dev.sq.internal.lake;
 
+import dev.sq.client.Credentials;
 import dev.sq.client.SqException;
 import dev.sq.internal.client.Cluster;
 import dev.sq.internal.lake.catalog.Catalog;
@@ -39,6 +40,7 @@ public final class LakeWorker implements Component {
     private static final Duration ENDPOINT_TTL = Duration.ofMinutes(1);
 
     private final CompletableFuture<String> servers;
+    private final Credentials credentials;
     private final String id;
     private final LakeSettings settings;
     private final Supplier<String> httpAddress;
@@ -49,8 +51,13 @@ public final class LakeWorker implements Component {
 
     /** It starts once {@code servers} says where the cluster is, and then tells clients of {@code httpAddress}. */
     public LakeWorker(
-            CompletableFuture<String> servers, String name, LakeSettings settings, Supplier<String> httpAddress) {
+            CompletableFuture<String> servers,
+            Credentials credentials,
+            String name,
+            LakeSettings settings,
+            Supplier<String> httpAddress) {
         this.servers = servers;
+        this.credentials = credentials;
         this.id = name + "-"
                 + HexFormat.of().toHexDigits(ThreadLocalRandom.current().nextInt());
         this.settings = settings;
@@ -71,7 +78,7 @@ public final class LakeWorker implements Component {
         token.onCancel(() -> servers.complete(""));
         String addresses = servers.join();
         while (!token.isCancelled()) {
-            try (Cluster cluster = Cluster.connect(addresses, PAUSE, TIMEOUT)) {
+            try (Cluster cluster = Cluster.connect(addresses, credentials, PAUSE, TIMEOUT)) {
                 work(cluster, token);
             } catch (SqException unreachable) {
                 complain(unreachable, token);

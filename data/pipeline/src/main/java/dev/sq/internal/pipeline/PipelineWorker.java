@@ -1,8 +1,9 @@
 package dev.sq.internal.pipeline;
 
-import dev.sq.internal.client.Cluster;
+import dev.sq.client.Credentials;
 import dev.sq.client.RegistryWatch;
 import dev.sq.client.SqException;
+import dev.sq.internal.client.Cluster;
 import dev.sq.internal.wire.PipelineDefinition;
 import dev.sq.leader.Candidate;
 import dev.sq.leader.Term;
@@ -43,6 +44,7 @@ public final class PipelineWorker implements Component {
     private record Running(CancellationToken token, Thread thread) {}
 
     private final CompletableFuture<String> servers;
+    private final Credentials credentials;
     private final String id;
     private final Capacity capacity = Capacity.ofThisProcess();
     private final Map<Share, Running> running = new HashMap<>();
@@ -50,8 +52,9 @@ public final class PipelineWorker implements Component {
     private @Nullable Candidate membership;
 
     /** It starts once {@code servers} says where the cluster is. */
-    public PipelineWorker(CompletableFuture<String> servers, String name) {
+    public PipelineWorker(CompletableFuture<String> servers, Credentials credentials, String name) {
         this.servers = servers;
+        this.credentials = credentials;
         this.id = name + "-"
                 + HexFormat.of().toHexDigits(ThreadLocalRandom.current().nextInt());
     }
@@ -62,7 +65,7 @@ public final class PipelineWorker implements Component {
         String addresses = servers.join();
         String lastProblem = "";
         while (!token.isCancelled()) {
-            try (Cluster cluster = Cluster.connect(addresses, RETRY_PAUSE, TIMEOUT)) {
+            try (Cluster cluster = Cluster.connect(addresses, credentials, RETRY_PAUSE, TIMEOUT)) {
                 work(cluster, token);
             } catch (SqException failure) {
                 if (!token.isCancelled() && !lastProblem.equals(failure.getMessage())) {

@@ -1,11 +1,11 @@
 package dev.sq.internal.pipeline;
 
-import dev.sq.internal.client.Cluster;
 import dev.sq.client.Consumer;
 import dev.sq.client.From;
 import dev.sq.client.ReceivedMessage;
 import dev.sq.client.SqException;
 import dev.sq.client.TopicPartition;
+import dev.sq.internal.client.Cluster;
 import dev.sq.internal.wire.JournalEntry;
 import dev.sq.internal.wire.TransformDefinition;
 import dev.sq.proto.v1.ConsumedMessage;
@@ -53,7 +53,7 @@ final class TransformJob implements Lane.Job {
         }
         Transformer script = Transformer.load(cluster.registry(), transform, this::log);
         Routes routes = new Routes(cluster.partitions());
-        try (Consumer consumer = Consumer.builder(cluster.servers())
+        try (Consumer consumer = cluster.consumer()
                 .topics(source.topic())
                 .partitions(source.partition())
                 .startAt(From.offset(start))
@@ -79,7 +79,9 @@ final class TransformJob implements Lane.Job {
 
     /** A source that is new, or was created again, is read from its earliest message. */
     private long start(Journal journal, String sourceId) {
-        long earliest = cluster.describe(source).orElseThrow(() -> PipelineException.noLeader(source)).getEarliestOffset();
+        long earliest = cluster.describe(source)
+                .orElseThrow(() -> PipelineException.noLeader(source))
+                .getEarliestOffset();
         JournalEntry last = journal.last();
         if (!last.getSourceId().equals(sourceId)) {
             journal.commit(last.toBuilder().setSourceId(sourceId).setPosition(earliest), Map.of());

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
 import com.sun.net.httpserver.HttpExchange;
+import dev.sq.internal.access.Caller;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.net.URLDecoder;
@@ -12,7 +13,7 @@ import java.util.Optional;
 import java.util.stream.Stream;
 
 /** One request and its answer. */
-record Call(HttpExchange exchange, List<String> pathParameters) {
+record Call(HttpExchange exchange, List<String> pathParameters, Caller caller) {
     static final String JSON = "application/json";
 
     private static final int MAX_BODY_BYTES = 1024 * 1024;

@@ -1,6 +1,6 @@
 package dev.sq.internal.http;
 
-import static dev.sq.internal.http.Route.Right.ANYONE;
+import static dev.sq.internal.http.Route.Right.TOKEN;
 
 import com.fasterxml.jackson.databind.util.RawValue;
 import dev.sq.internal.lake.LakeWorker;
@@ -40,7 +40,7 @@ record CatalogRoutes(LakeWorker worker) {
     }
 
     private static Route route(String method, String path, Route.Handler handler) {
-        return new Route(method, BASE + path, ANYONE, handler);
+        return new Route(method, BASE + path, TOKEN, handler);
     }
 
     private void config(Call call) throws IOException {

@@ -1,37 +1,41 @@
 package dev.sq.internal.http;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNullElse;
 
-import java.security.MessageDigest;
-import java.util.Optional;
+import com.sun.net.httpserver.HttpExchange;
+import dev.sq.internal.access.Caller;
+import dev.sq.internal.access.Gate;
 
-/** Decides who may call a route. Without an admin token, the admins are whoever calls from this machine. */
-record Doorkeeper(Optional<String> adminToken) {
-    void check(Call call, Route.Right right) {
-        refuseForeignPages(call);
-        if (right == Route.Right.ANYONE) {
-            return;
-        } else if (adminToken.isEmpty()) {
-            if (!call.exchange().getRemoteAddress().getAddress().isLoopbackAddress()) {
-                throw new Refusal(403, "only an admin may do this; start the node with SQ_ADMIN_TOKEN");
-            }
-        } else if (!MessageDigest.isEqual(
-                call.header("Authorization").orElse("").getBytes(UTF_8),
-                ("Bearer " + adminToken.get()).getBytes(UTF_8))) {
-            call.exchange().getResponseHeaders().set("WWW-Authenticate", "Bearer");
-            throw new Refusal(401, "only an admin may do this; give the admin token, as in SQ_TOKEN");
+/** Decides who calls a route, and whether they may. */
+record Doorkeeper(Gate gate) {
+    Caller admit(HttpExchange exchange, Route.Right right) {
+        if (right == Route.Right.PUBLIC) {
+            return Caller.nobody();
         }
+        if (!gate.needsTokens()) {
+            refuseForeignPages(exchange);
+        }
+        Caller caller = gate.admitBearer(exchange.getRequestHeaders().getFirst("Authorization"));
+        if (right == Route.Right.ADMIN) {
+            caller.requireAdmin();
+        }
+        return caller;
     }
 
-    /** A page can send to any address, and can point a name of its own at loopback to read the answers too. */
-    private static void refuseForeignPages(Call call) {
-        String host = call.header("Host").orElse("localhost");
-        if (call.header("Origin")
-                .filter(origin -> !origin.replaceFirst("^https?://", "").equals(host))
-                .isPresent()) {
+    /**
+     * A page can send to any address, and can point a name of its own at loopback to read the answers too. It has no token,
+     * so a node that needs one can stand behind a proxy that changes these headers.
+     */
+    private static void refuseForeignPages(HttpExchange exchange) {
+        String host = requireNonNullElse(exchange.getRequestHeaders().getFirst("Host"), "localhost");
+        String origin = exchange.getRequestHeaders().getFirst("Origin");
+        // A browser sends no Origin for an image or a script, but does say where the request comes from.
+        String site = requireNonNullElse(exchange.getRequestHeaders().getFirst("Sec-Fetch-Site"), "none");
+        if ((origin != null && !origin.replaceFirst("^https?://", "").equals(host))
+                || !(site.equals("none") || site.equals("same-origin"))) {
             throw new Refusal(403, "a page from another origin may not call this");
         }
-        if (call.exchange().getLocalAddress().getAddress().isLoopbackAddress()
+        if (exchange.getLocalAddress().getAddress().isLoopbackAddress()
                 && !host.matches("(?i)(localhost|[\\d.]+|\\[[\\da-f:]+])(:\\d+)?")) {
             throw new Refusal(403, "on loopback, the Host header must be localhost or an address");
         }

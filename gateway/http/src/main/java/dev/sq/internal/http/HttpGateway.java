@@ -5,13 +5,14 @@ import static java.util.Objects.requireNonNull;
 
 import com.sun.net.httpserver.HttpExchange;
 import com.sun.net.httpserver.HttpServer;
+import dev.sq.internal.access.Caller;
+import dev.sq.internal.access.Gate;
 import dev.sq.internal.query.QueryException;
 import dev.sq.workers.Component;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Set;
 import java.util.function.BooleanSupplier;
 import java.util.stream.Collectors;
@@ -27,12 +28,11 @@ public final class HttpGateway implements Component {
     private final Doorkeeper doorkeeper;
     private @Nullable HttpServer server;
 
-    public HttpGateway(
-            InetSocketAddress address, BooleanSupplier isServing, List<Route> routes, Optional<String> adminToken) {
+    public HttpGateway(InetSocketAddress address, BooleanSupplier isServing, List<Route> routes, Gate gate) {
         this.address = address;
         this.isServing = isServing;
         this.routes = routes;
-        this.doorkeeper = new Doorkeeper(adminToken);
+        this.doorkeeper = new Doorkeeper(gate);
     }
 
     @Override
@@ -60,7 +60,7 @@ public final class HttpGateway implements Component {
 
     /** Throwing cuts the connection, which is how an answer that has begun shows that it is not whole. */
     private void answer(HttpExchange exchange) throws IOException {
-        Call call = new Call(exchange, List.of());
+        Call call = new Call(exchange, List.of(), Caller.nobody());
         try {
             if (Set.of("/", "/healthz").contains(exchange.getRequestURI().getPath())) {
                 answerHealth(call);
@@ -75,6 +75,9 @@ public final class HttpGateway implements Component {
             if (call.isAnswered()) {
                 throw new IOException(failure);
             }
+            if (refusal.status() == 401) {
+                exchange.getResponseHeaders().set("WWW-Authenticate", "Bearer");
+            }
             Json.reply(call, refusal.status(), Map.of("error", refusal.reason()));
         }
         exchange.close();
@@ -86,9 +89,8 @@ public final class HttpGateway implements Component {
                 routes.stream().filter(route -> route.match(path).isPresent()).toList();
         for (Route route : found) {
             if (route.method().equals(exchange.getRequestMethod())) {
-                Call call = new Call(exchange, route.match(path).orElseThrow());
-                doorkeeper.check(call, route.right());
-                route.handler().answer(call);
+                Caller caller = doorkeeper.admit(exchange, route.right());
+                route.handler().answer(new Call(exchange, route.match(path).orElseThrow(), caller));
                 return;
             }
         }

@@ -1,7 +1,7 @@
 package dev.sq.internal.http;
 
 import static dev.sq.internal.http.Route.Right.ADMIN;
-import static dev.sq.internal.http.Route.Right.ANYONE;
+import static dev.sq.internal.http.Route.Right.TOKEN;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.core.JsonGenerator;
@@ -37,8 +37,8 @@ public final class LakeRoutes {
         LakeRoutes lake = new LakeRoutes(worker);
         return Stream.concat(
                         Stream.of(
-                                new Route("POST", "/v1/sql", ANYONE, lake::sql),
-                                new Route("GET", "/v1/lake", ANYONE, lake::status),
+                                new Route("POST", "/v1/sql", TOKEN, lake::sql),
+                                new Route("GET", "/v1/lake", TOKEN, lake::status),
                                 new Route("POST", "/v1/lake/backfill", ADMIN, lake::backfill),
                                 new Route("POST", "/v1/lake/forget", ADMIN, lake::forget),
                                 new Route("POST", "/v1/lake/compact", ADMIN, lake::compact),

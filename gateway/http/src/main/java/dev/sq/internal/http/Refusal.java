@@ -1,6 +1,7 @@
 package dev.sq.internal.http;
 
 import dev.sq.client.SqException;
+import dev.sq.internal.access.Denied;
 import dev.sq.internal.lake.catalog.LakeException;
 import dev.sq.internal.query.QueryException;
 import java.io.IOException;
@@ -20,6 +21,13 @@ final class Refusal extends RuntimeException {
     static Optional<Refusal> of(Exception failure) {
         int status = switch (failure) {
             case Refusal refusal -> refusal.status;
+            case Denied denied ->
+                switch (denied.reason()) {
+                    case UNAUTHENTICATED -> 401;
+                    case FORBIDDEN -> 403;
+                    case TOO_FAST -> 429;
+                    case UNAVAILABLE -> 503;
+                };
             case LakeException lake ->
                 switch (lake.reason()) {
                     case INVALID -> 400;

@@ -14,7 +14,10 @@ import java.util.Optional;
 public record Route(String method, String path, Right right, Handler handler) {
     /** Who may call. */
     public enum Right {
-        ANYONE,
+        /** Health checks and the console's static files only. */
+        PUBLIC,
+        /** Any valid token. The handler checks names with {@link Call#caller}. */
+        TOKEN,
         ADMIN
     }
 

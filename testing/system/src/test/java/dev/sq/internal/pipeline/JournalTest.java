@@ -1,14 +1,15 @@
 package dev.sq.internal.pipeline;
 
-import dev.sq.internal.client.Cluster;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import com.google.protobuf.ByteString;
+import dev.sq.client.Credentials;
 import dev.sq.client.Producer;
 import dev.sq.client.ProducerMessage;
 import dev.sq.client.TopicPartition;
+import dev.sq.internal.client.Cluster;
 import dev.sq.internal.wire.PipelineDefinition;
 import dev.sq.internal.wire.TransformDefinition;
 import dev.sq.leader.Candidate;
@@ -41,7 +42,7 @@ class JournalTest {
 
     @BeforeEach
     void declare() {
-        cluster = Cluster.connect(sq.address(), Duration.ofMinutes(1), Duration.ofMinutes(1));
+        cluster = Cluster.connect(sq.address(), Credentials.none(), Duration.ofMinutes(1), Duration.ofMinutes(1));
         cluster.admin().createTopic("in", 1);
         cluster.admin().createTopic("out", 1);
         pipelines = new Pipelines(cluster);
@@ -75,7 +76,10 @@ class JournalTest {
     }
 
     private List<String> output() {
-        return cluster.partitions().read(OUT, 0, (int) cluster.describe(OUT).orElseThrow().getLatestOffset()).stream()
+        return cluster
+                .partitions()
+                .read(OUT, 0, (int) cluster.describe(OUT).orElseThrow().getLatestOffset())
+                .stream()
                 .map(each -> each.getValue().toStringUtf8())
                 .toList();
     }

@@ -72,7 +72,7 @@ public final class TopicIngest {
     }
 
     private Consumer subscribe() {
-        Consumer consumer = Consumer.builder(cluster.servers())
+        Consumer consumer = cluster.consumer()
                 .topics(share.topic())
                 .partitions(share.partitions().stream().mapToInt(each -> each).toArray())
                 .startAt(From.latest())
