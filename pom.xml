@@ -105,6 +105,11 @@
         <version>${kafka.version}</version>
       </dependency>
       <dependency>
+        <groupId>org.duckdb</groupId>
+        <artifactId>duckdb_jdbc</artifactId>
+        <version>2.0.0.1</version>
+      </dependency>
+      <dependency>
         <groupId>io.nats</groupId>
         <artifactId>jnats</artifactId>
         <version>2.26.2</version>

@@ -84,6 +84,20 @@
     <profile>
       <id>interop</id>
       <dependencies>
+        <!-- Only so that it is built first. It runs as a process, with a class path of its own. -->
+        <dependency>
+          <groupId>dev.sq</groupId>
+          <artifactId>sq-trino</artifactId>
+          <version>${project.version}</version>
+          <type>pom</type>
+          <scope>test</scope>
+          <exclusions>
+            <exclusion>
+              <groupId>*</groupId>
+              <artifactId>*</artifactId>
+            </exclusion>
+          </exclusions>
+        </dependency>
         <dependency>
           <groupId>org.apache.kafka</groupId>
           <artifactId>kafka_2.13</artifactId>

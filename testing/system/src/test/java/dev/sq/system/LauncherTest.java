@@ -27,7 +27,8 @@ class LauncherTest {
         Path link = Files.createSymbolicLink(folder.resolve("link"), home.resolve("sq/bin/sq"));
 
         assertThat(Run.program(Map.of(), link, "demo").succeeded())
-                .contains("All 10000 events came back", "big orders are there");
+                .contains("All 10000 events came back", "big orders are there", "tok_", "(3 rows)")
+                .doesNotContain("2@example.com");
     }
 
     @Test

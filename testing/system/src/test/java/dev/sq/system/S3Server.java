@@ -87,6 +87,10 @@ final class S3Server {
                 SECRET));
     }
 
+    Path folderOf(String bucket) {
+        return root.resolve(bucket);
+    }
+
     List<String> keysIn(String bucket) throws IOException {
         List<String> keys = new ArrayList<>();
         try (S3ObjectStore store = open(bucket)) {

@@ -1,5 +1,7 @@
 package dev.sq.internal.app.cli;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.sq.client.Consumer;
 import dev.sq.client.Producer;
 import dev.sq.client.ProducerMessage;
@@ -8,9 +10,9 @@ import dev.sq.internal.app.node.ChildNode;
 import dev.sq.workers.CancellationToken;
 import dev.sq.workers.Component;
 import dev.sq.workers.Lifecycle;
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
-import java.io.InputStream;
-import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -24,7 +26,7 @@ import picocli.CommandLine.Command;
 
 @Command(
         name = "demo",
-        description = "Start a throw-away node with a transform, publish to it, kill it, and read everything back.",
+        description = "Start a throw-away node, publish to it, kill it, read everything back, and query the lake.",
         footer = {"", "Example:", "  sq demo"})
 final class DemoCommand implements Callable<Integer> {
     private static final String TOPIC = "orders";
@@ -110,22 +112,25 @@ final class DemoCommand implements Callable<Integer> {
                     .toList();
             readBack(address, BIG_TOPIC, big);
             terminal.print("7. All " + big.size() + " big orders are there, once each and in order.");
+            new LakeDemo(terminal, address, folder).tell();
         }
-        terminal.print(
-                "\nNext: sq serve, and in another terminal: echo hello | sq publish greetings && sq consume greetings --to-end");
     }
 
     private void apply(String address, Path folder) throws IOException {
         Files.writeString(folder.resolve("sq.yaml"), MANIFEST);
         Files.writeString(folder.resolve("big.rhai"), SCRIPT);
-        Terminal quiet = new Terminal(
-                InputStream.nullInputStream(),
-                OutputStream.nullOutputStream(),
-                terminal.err(),
-                Map.of("SQ_SERVER", address));
-        if (SqCommand.execute(quiet, "apply", folder.toString()) != 0) {
-            throw new IOException("cannot apply the transform");
+        sq(terminal, address, "", "apply", folder.toString());
+    }
+
+    /** Runs a command on the demo's node, and returns its output. */
+    static String sq(Terminal terminal, String address, String input, String... arguments) throws IOException {
+        ByteArrayOutputStream out = new ByteArrayOutputStream();
+        Terminal inner = new Terminal(
+                new ByteArrayInputStream(input.getBytes(UTF_8)), out, terminal.err(), Map.of("SQ_SERVER", address));
+        if (SqCommand.execute(inner, arguments) != 0) {
+            throw new IOException("sq " + arguments[0] + " has failed");
         }
+        return out.toString(UTF_8);
     }
 
     private static void publish(String address) {

@@ -125,7 +125,7 @@ final class LakeOptions {
                 // It gets the same advice.
             }
             throw new TypeConversionException(
-                    "write http://[user[:password]@]host:port[/name], with signs in a password as %XX");
+                    "write http://[user[:password]@]host:port[/name], with a password percent-encoded");
         }
     }
 

@@ -14,6 +14,7 @@ import dev.sq.internal.lake.table.Lake;
 import dev.sq.internal.lake.table.LakeOpener;
 import dev.sq.internal.query.DuckDbEngine;
 import dev.sq.internal.query.Engine;
+import dev.sq.internal.query.TrinoEngine;
 import dev.sq.internal.wire.LakeState;
 import dev.sq.leader.Candidate;
 import dev.sq.leases.RegistryLeaseStore;
@@ -133,7 +134,9 @@ public final class LakeWorker implements Component {
 
     private Engine engine() {
         DuckDbEngine duckDb = new DuckDbEngine(settings.queryLimits());
-        return settings.trino().<Engine>map(url -> duckDb).orElse(duckDb);
+        return settings.trino()
+                .<Engine>map(url -> new TrinoEngine(url, duckDb, settings.queryLimits()))
+                .orElse(duckDb);
     }
 
     private void dismissCrew() throws InterruptedException {

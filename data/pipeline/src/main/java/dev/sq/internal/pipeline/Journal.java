@@ -1,11 +1,11 @@
 package dev.sq.internal.pipeline;
 
-import dev.sq.internal.client.Cluster;
 import static java.util.Objects.requireNonNull;
 
 import com.google.protobuf.ByteString;
 import dev.sq.client.SqException;
 import dev.sq.client.TopicPartition;
+import dev.sq.internal.client.Cluster;
 import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.wire.JournalEntry;
 import dev.sq.internal.wire.JournalProducer;

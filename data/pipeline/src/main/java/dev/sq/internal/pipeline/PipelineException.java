@@ -1,6 +1,7 @@
 package dev.sq.internal.pipeline;
 
 import dev.sq.client.TopicPartition;
+
 /** Something that a user can mend. The message says what. */
 public final class PipelineException extends RuntimeException {
     static PipelineException noLeader(TopicPartition partition) {

@@ -1,10 +1,10 @@
 package dev.sq.internal.pipeline;
 
-import dev.sq.internal.client.Cluster;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sq.client.Registry;
 import dev.sq.client.TopicPartition;
+import dev.sq.internal.client.Cluster;
 import dev.sq.internal.wire.JournalEntry;
 import dev.sq.internal.wire.PipelineDefinition;
 import dev.sq.proto.v1.CreateTopicRequest;
@@ -137,7 +137,8 @@ public final class Pipelines {
         String topic = pipeline.getTransform().getDeadLetters();
         String topicId = cluster.partitions().resolve(topic, false).getTopicId();
         TopicPartition letters = new TopicPartition(topic, DeadLetter.PARTITION);
-long end = cluster.describe(letters).orElseThrow(() -> PipelineException.noLeader(letters))
+        long end = cluster.describe(letters)
+                .orElseThrow(() -> PipelineException.noLeader(letters))
                 .getLatestOffset();
         change(
                 name,

@@ -30,7 +30,7 @@ public final class Benchmarks {
     public static void main(String[] arguments) throws Exception {
         Benchmarks run = new Benchmarks();
         for (String name : arguments.length == 0
-                ? List.of("single", "memory", "tiering", "cluster", "kafka", "rhai", "pipeline")
+                ? List.of("single", "memory", "tiering", "cluster", "kafka", "rhai", "pipeline", "lake")
                 : List.of(arguments)) {
             switch (name) {
                 case "single" -> run.single();
@@ -39,10 +39,12 @@ public final class Benchmarks {
                 case "cluster" -> run.cluster();
                 case "kafka" -> KafkaTools.compare();
                 case "pipeline" -> PipelineAndStreams.compare();
+                case "lake" -> LakeAndDuckDb.compare();
                 case "rhai" -> RhaiAndLua.compare();
                 default ->
                     throw new IllegalArgumentException(
-                            "choose from single, memory, tiering, cluster, kafka, rhai and pipeline, not " + name);
+                            "choose from single, memory, tiering, cluster, kafka, rhai, pipeline and lake, not "
+                                    + name);
             }
         }
     }

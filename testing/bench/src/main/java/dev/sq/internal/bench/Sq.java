@@ -12,14 +12,18 @@ import dev.sq.proto.v1.PartitionInfo;
 import dev.sq.rhai.Callback;
 import java.io.IOException;
 import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 
 /** SQ, through its launcher and its SDK. */
 final class Sq extends Contender {
+    private static final String LAUNCHER = System.getProperty("sq.root") + "/app/target/dist/sq/bin/sq";
+
     private final List<String> kafkaAddresses = new ArrayList<>();
     private final double startSeconds;
 
@@ -28,8 +32,7 @@ final class Sq extends Contender {
         super(nodes);
         long began = System.nanoTime();
         for (int node = 0; node < nodes; node++) {
-            ProcessBuilder command =
-                    new ProcessBuilder(System.getProperty("sq.root") + "/app/target/dist/sq/bin/sq", "serve");
+            ProcessBuilder command = new ProcessBuilder(LAUNCHER, "serve");
             command.environment().keySet().removeIf(name -> name.startsWith("SQ_"));
             command.environment()
                     .putAll(Map.of(
@@ -130,6 +133,26 @@ final class Sq extends Contender {
         try (Admin admin = Admin.connect(servers())) {
             await(() -> admin.describeTopic(topic).getPartitions(0).getEarliestLocalOffset() >= count);
         }
+    }
+
+    /** Runs a client command. */
+    void command(String... arguments) throws IOException, InterruptedException {
+        ProcessBuilder command = new ProcessBuilder(
+                Stream.concat(Stream.of(LAUNCHER), Stream.of(arguments)).toList());
+        command.environment().keySet().removeIf(name -> name.startsWith("SQ_"));
+        command.environment().put("SQ_SERVER", servers());
+        Process process = command.redirectErrorStream(true).start();
+        String output = new String(process.getInputStream().readAllBytes(), UTF_8);
+        if (process.waitFor() != 0) {
+            throw new IOException(output);
+        }
+    }
+
+    double residentMebibytes() throws IOException {
+        Matcher resident = Pattern.compile("VmRSS:\\s+(\\d+)")
+                .matcher(
+                        Files.readString(Path.of("/proc/" + processes.getFirst().pid() + "/status")));
+        return resident.find() ? Long.parseLong(resident.group(1)) / 1024.0 : Double.NaN;
     }
 
     /** The heap that the first node has in use after a full collection. */

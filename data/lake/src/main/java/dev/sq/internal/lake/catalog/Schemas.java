@@ -1,7 +1,6 @@
 package dev.sq.internal.lake.catalog;
 
 import dev.sq.client.Registry;
-import dev.sq.internal.schema.Field;
 import dev.sq.internal.schema.Language;
 import dev.sq.internal.schema.Schema;
 import dev.sq.internal.schema.SchemaException;
@@ -16,7 +15,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.stream.Stream;
 
 /** The versions of each event's schema. Texts are kept under their hashes, and the catalog lists those. Thread-safe. */
 public final class Schemas {
@@ -108,7 +106,7 @@ public final class Schemas {
 
     private Version check(LakeState state, String event, Schema schema) {
         String name = TableNames.ofEvent(event);
-        schema.root().fields().forEach(Schemas::checkColumn);
+        ColumnNames.check(schema.root());
         LakeTable table = state.getTablesMap().get(name);
         if (table == null) {
             return new Version(1, true);
@@ -131,12 +129,6 @@ public final class Schemas {
                     incompatible);
         }
         return new Version(latest + 1, true);
-    }
-
-    private static void checkColumn(Field field) {
-        if (Stream.of(Envelope.values()).map(Envelope::column).anyMatch(field.name()::equalsIgnoreCase)) {
-            throw new SchemaException("the field " + field.name() + " has the name of a column that every table has");
-        }
     }
 
     private static String hashOf(StoredSchema schema) {

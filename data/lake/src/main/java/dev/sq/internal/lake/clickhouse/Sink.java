@@ -1,9 +1,13 @@
 package dev.sq.internal.lake.clickhouse;
 
+import dev.sq.internal.client.Cluster;
 import dev.sq.internal.lake.catalog.Problems;
+import dev.sq.internal.lake.catalog.Requests;
+import dev.sq.internal.lake.catalog.Stored;
 import dev.sq.internal.lake.table.Definition;
 import dev.sq.internal.lake.table.Lake;
 import dev.sq.internal.lake.table.View;
+import dev.sq.internal.wire.LakeRequest;
 import dev.sq.workers.CancellationToken;
 import java.io.IOException;
 import java.net.URI;
@@ -34,6 +38,10 @@ public final class Sink {
         staging = STAGING + term;
     }
 
+    public static boolean isRunning(Cluster cluster) {
+        return cluster.registry().get(Stored.CLICKHOUSE_LEADER).isPresent();
+    }
+
     public void run(Duration interval, CancellationToken token) throws InterruptedException {
         do {
             View view = lake.view();
@@ -41,8 +49,12 @@ public final class Sink {
             try {
                 dropAllBut(chosen, view);
                 problems.clear(JOB, view.state());
-                for (int at = 0; at < chosen.size() && !token.isCancelled(); at++) {
-                    follow(lake.view(), chosen.get(at));
+                boolean isFresh = true;
+                for (String name : chosen) {
+                    isFresh &= !token.isCancelled() && follow(lake.view(), name);
+                }
+                if (isFresh) {
+                    confirm(view.state().getRequestsList());
                 }
             } catch (IOException failure) {
                 problems.report(JOB, failure);
@@ -50,7 +62,7 @@ public final class Sink {
         } while (!token.await(interval));
     }
 
-    private void follow(View view, String name) {
+    private boolean follow(View view, String name) {
         String job = JOB + " table " + name;
         Mirror.Contents last = Objects.requireNonNullElse(known.remove(name), new Mirror.Contents(Map.of()));
         try {
@@ -59,8 +71,22 @@ public final class Sink {
                 known.put(name, new Mirror(server, staging, view, table.get()).follow(last));
             }
             problems.clear(job, view.state());
+            return true;
         } catch (IOException | RuntimeException failure) {
             problems.report(job, failure);
+            return false;
+        }
+    }
+
+    /** Whoever waits for a backfill or an erasure waits for its copies too. */
+    private void confirm(List<LakeRequest> before) {
+        List<LakeRequest> done = before.stream()
+                .filter(request -> request.getDoneMs() > 0 && !request.getMirrored())
+                .toList();
+        if (!done.isEmpty()) {
+            lake.catalog()
+                    .update(state ->
+                            done.forEach(request -> Requests.change(state, request, each -> each.setMirrored(true))));
         }
     }
 

@@ -8,6 +8,7 @@ import dev.sq.internal.lake.catalog.Catalog;
 import dev.sq.internal.lake.catalog.LakeException;
 import dev.sq.internal.lake.catalog.Requests;
 import dev.sq.internal.lake.catalog.TableNames;
+import dev.sq.internal.lake.clickhouse.Sink;
 import dev.sq.internal.lake.ingest.Progress;
 import dev.sq.internal.lake.mask.Sealer;
 import dev.sq.internal.lake.store.Site;
@@ -91,11 +92,12 @@ public final class Administration {
         String problem = new TreeMap<>(state.getProblemsMap())
                 .entrySet().stream()
                         .filter(each -> each.getKey().equals(Requests.jobOf(request))
-                                || each.getKey().matches("(ingest|masking) of .*"))
+                                || each.getKey().matches("(ingest|masking) of .*|" + Sink.JOB + ".*"))
                         .map(each -> each.getKey() + ": " + each.getValue())
                         .findFirst()
                         .orElse(null);
-        boolean isDone = request.getDoneMs() > 0;
+        boolean awaitsCopies = !request.getMirrored() && state.getDeclared().getClickhouseTablesCount() > 0;
+        boolean isDone = request.getDoneMs() > 0 && !(awaitsCopies && Sink.isRunning(cluster));
         return new Outcome(id, isDone, new TreeMap<>(request.getCountsMap()), isDone ? null : problem);
     }
 

@@ -4,6 +4,7 @@ import dev.sq.internal.client.Cluster;
 import dev.sq.internal.lake.catalog.Declarations;
 import dev.sq.internal.lake.catalog.Requests;
 import dev.sq.internal.lake.catalog.Stored;
+import dev.sq.internal.lake.clickhouse.Sink;
 import dev.sq.internal.lake.ingest.Progress;
 import dev.sq.internal.lake.table.DataFileName;
 import dev.sq.internal.lake.table.View;
@@ -43,6 +44,10 @@ public record LakeStatus(
 
     static LakeStatus of(Cluster cluster, View view) {
         LakeState state = view.state();
+        Map<String, String> problems = new TreeMap<>(state.getProblemsMap());
+        if (state.getDeclared().getClickhouseTablesCount() > 0 && !Sink.isRunning(cluster)) {
+            problems.put(Sink.JOB, "no worker with SQ_CLICKHOUSE_URL is running");
+        }
         return new LakeStatus(
                 view.lake().io().store().url() + "/" + state.getId(),
                 cluster.registry().list(Stored.WORKERS).stream()
@@ -56,7 +61,7 @@ public record LakeStatus(
                         .filter(request -> request.getDoneMs() == 0)
                         .map(Requests::jobOf)
                         .toList(),
-                new TreeMap<>(state.getProblemsMap()));
+                problems);
     }
 
     private static Topic topicOf(LakeState state, DescribeTopicResponse topic) {

@@ -9,6 +9,7 @@ import java.util.function.Predicate;
 import org.apache.iceberg.DataFile;
 import org.apache.iceberg.MetricsConfig;
 import org.apache.iceberg.Schema;
+import org.apache.iceberg.SortOrder;
 import org.apache.iceberg.StructLike;
 import org.apache.iceberg.TableProperties;
 import org.apache.iceberg.data.parquet.InternalReader;
@@ -51,7 +52,7 @@ public final class ParquetFiles {
                     .schema(table.schema())
                     .createWriterFunc(type -> InternalWriter.createWriter(table.schema(), type))
                     .setAll(WRITING)
-                    .metricsConfig(MetricsConfig.fromProperties(metricsOf(table)))
+                    .metricsConfig(MetricsConfig.from(metricsOf(table), table.schema(), SortOrder.unsorted()))
                     .build();
         } catch (IOException failure) {
             throw new UncheckedIOException(failure);

@@ -1,0 +1,140 @@
+package dev.sq.system;
+
+import static dev.sq.system.Fixtures.await;
+import static dev.sq.system.LakeUser.USER;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.sq.client.Producer;
+import dev.sq.client.ProducerMessage;
+import dev.sq.workers.Workers;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+
+@Tag("interop")
+class LakeProcessTest {
+    private static final int PARTITIONS = 4;
+
+    @TempDir
+    Path folder;
+
+    private final List<NodeProcess> nodes = new ArrayList<>();
+    private final List<NodeProcess> workers = new ArrayList<>();
+    private final AtomicInteger sent = new AtomicInteger();
+    private LakeUser lake;
+
+    @AfterEach
+    void kill() {
+        workers.forEach(NodeProcess::close);
+        nodes.forEach(NodeProcess::close);
+    }
+
+    private void start() throws Exception {
+        IntStream.rangeClosed(1, 3).forEach(number -> nodes.add(new NodeProcess(folder, "node-" + number)));
+        String servers = nodes.stream().map(NodeProcess::address).collect(Collectors.joining(","));
+        for (NodeProcess node : nodes) {
+            node.with(Map.of("SQ_SEEDS", servers, "SQ_ROLES", "broker")).launch();
+        }
+        nodes.forEach(NodeProcess::awaitReady);
+        for (String name : List.of("worker-a", "worker-b")) {
+            workers.add(new NodeProcess(folder, name)
+                    .with(LakeUser.QUICK)
+                    .with(Map.of("SQ_LAKE_COMMIT_INTERVAL", "300ms", "SQ_LAKE_UPKEEP_INTERVAL", "3s"))
+                    .with(Map.of(
+                            "SQ_ROLES", "lake", "SQ_SERVER", servers, "SQ_LAKE_STORE", "file://" + folder + "/store"))
+                    .launch());
+        }
+        workers.forEach(NodeProcess::awaitReady);
+        lake = new LakeUser(folder, servers);
+        lake.sq("topic", "create", "events", "--partitions", "" + PARTITIONS).succeeded();
+        lake.register("known", "u.capnp", USER).succeeded();
+    }
+
+    /** Until all that has been sent by now is in some table, as this worker sees it. */
+    private void awaitProgress(NodeProcess worker) {
+        int target = sent.get();
+        LakeUser asking = lake.with("SQ_HTTP_SERVER", worker.setting("SQ_HTTP_HOST"));
+        await().pollInterval(Duration.ofMillis(300))
+                .untilAsserted(() -> assertThat(asking.status().getAsJsonArray("tables").asList().stream()
+                                .mapToLong(table ->
+                                        table.getAsJsonObject().get("rows").getAsLong())
+                                .sum())
+                        .isGreaterThan(target));
+    }
+
+    @Test
+    @Timeout(300)
+    void eachEventLandsOnceThroughKillsAPauseFailoverARewriteAndABackfill() throws Exception {
+        start();
+        NodeProcess a = workers.get(0);
+        NodeProcess b = workers.get(1);
+        try (Workers load = Workers.unlimited();
+                Producer producer = Producer.builder(lake.environment().get("SQ_SERVER"))
+                        .timeout(Fixtures.PATIENCE)
+                        .connect()) {
+            load.add(token -> {
+                while (!token.await(Duration.ofMillis(20))) {
+                    producer.sendBatch(IntStream.range(sent.get(), sent.get() + 20)
+                            .mapToObj(n -> ProducerMessage.of("events", LakeUser.user(n % 5 == 0 ? "late" : "known", n))
+                                    .withPartition(n % PARTITIONS))
+                            .toList());
+                    sent.addAndGet(20);
+                }
+            });
+            await().untilAsserted(() ->
+                    assertThat(lake.status().getAsJsonArray("workers")).hasSize(2));
+            awaitProgress(a);
+
+            a.kill();
+            a.start();
+            awaitProgress(a);
+
+            b.signal("STOP");
+            await().untilAsserted(() -> assertThat(lake.with("SQ_HTTP_SERVER", a.setting("SQ_HTTP_HOST"))
+                            .status()
+                            .getAsJsonArray("workers"))
+                    .hasSize(1));
+            lake.register("known", "u.capnp", USER.replace("city @3 :Text", "city @3 :Text $Metadata.hash.hmac"))
+                    .succeeded();
+            awaitProgress(a);
+            b.signal("CONT");
+
+            String leader = lake.sq("topic", "describe", "events", "--json")
+                    .json()
+                    .getAsJsonArray("partitions")
+                    .get(0)
+                    .getAsJsonObject()
+                    .get("leader")
+                    .getAsString();
+            nodes.get(Integer.parseInt(leader.substring("node-".length())) - 1).kill();
+            awaitProgress(b);
+            a.kill();
+            awaitProgress(b);
+            load.cancel();
+            load.await();
+        }
+        lake.register("late", "u.capnp", USER.replace("city @3 :Text", "city @3 :Text $Metadata.drop"))
+                .succeeded();
+        lake.sq("lake", "backfill").succeeded();
+
+        assertThat(lake.rows("SELECT count(*), count(DISTINCT userId), count(DISTINCT (_partition, _offset))"
+                        + " FROM (SELECT * FROM known UNION ALL BY NAME SELECT * FROM late)"))
+                .containsExactly("%1$d,%1$d,%1$d".formatted(sent.get()));
+        assertThat(lake.rows("SELECT (SELECT count(*) FROM _errors), count(*) FROM known WHERE city IS NULL"))
+                .containsExactly("0,0");
+        await().pollInterval(Duration.ofSeconds(1))
+                .untilAsserted(() -> assertThat(DecodedFiles.under(folder.resolve("store")))
+                        .contains("subject-1")
+                        .doesNotContain("City-", "@example.com", "Name-"));
+    }
+}
