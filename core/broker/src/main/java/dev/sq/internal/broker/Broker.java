@@ -20,7 +20,8 @@ public record Broker(
         Publisher publisher,
         Subscriptions subscriptions,
         Groups groups,
-        Nodes nodes) {
+        Nodes nodes,
+        Traffic traffic) {
     /** Gives the broker once its node has joined a cluster and opened its replicas. */
     public static Promise<Broker> start(
             Io io,
@@ -33,14 +34,17 @@ public record Broker(
             Positions positions =
                     new Positions(node.partitions(), node.context().metadata());
             Groups groups = new Groups(node, topics, positions);
+            Traffic traffic = new Traffic(node.context().metadata().view());
             return new Broker(
                     node,
                     settings,
                     topics,
-                    new Publisher(node, topics, settings),
-                    new Subscriptions(node.partitions(), topics, groups, positions, settings.maxSubscriptions()),
+                    new Publisher(node, topics, traffic, settings),
+                    new Subscriptions(
+                            node.partitions(), topics, groups, positions, traffic, settings.maxSubscriptions()),
                     groups,
-                    new Nodes(node, settings.version()));
+                    new Nodes(node, settings.version()),
+                    traffic);
         });
     }
 

@@ -203,6 +203,14 @@ public final class Groups {
         });
     }
 
+    /** The lag of every group, on the node that coordinates them. Any other fails with NO_LEADER. */
+    public Promise<List<GroupLag>> lags() {
+        return offsetsLog()
+                .then(cluster.partitions().leaders()::established)
+                .then(leader -> coordinatorOn(leader).bookmarks())
+                .then(bookmarks -> GroupLag.of(bookmarks, topics));
+    }
+
     /** The node that coordinates all groups, or nothing during an election. */
     public Optional<String> coordinatorId() {
         return node.metadata()

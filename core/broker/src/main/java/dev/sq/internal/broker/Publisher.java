@@ -8,6 +8,7 @@ import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_OUTCOME_UNKNOWN;
 import dev.sq.internal.cluster.ClusterNode;
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.io.Clock;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.ThrottledLog;
@@ -39,6 +40,8 @@ public final class Publisher {
 
     private final ClusterNode node;
     private final Topics topics;
+    private final Traffic traffic;
+    private final Clock clock;
     private final long maxQueuedBytes;
     private final ThrottledLog lost;
     private final Promise<Done> drained = new Promise<>();
@@ -46,15 +49,23 @@ public final class Publisher {
     private int keylessTurn;
     private boolean draining;
 
-    Publisher(ClusterNode node, Topics topics, BrokerSettings settings) {
+    Publisher(ClusterNode node, Topics topics, Traffic traffic, BrokerSettings settings) {
         this.node = node;
         this.topics = topics;
+        this.traffic = traffic;
+        clock = node.context().io().clock();
         maxQueuedBytes = settings.queueBytes();
-        lost = new ThrottledLog(LOG, node.context().io().clock());
+        lost = new ThrottledLog(LOG, clock);
     }
 
     public Promise<PublishResponse> publish(Publication publication) throws RequestException {
-        admit(publication);
+        try {
+            admit(publication);
+        } catch (RequestException refused) {
+            traffic.publishFailed();
+            throw refused;
+        }
+        long beganMicros = clock.monotonicMicros();
         Promise<TopicState> found = topics.findOrCreate(publication.topic());
         long cost = publication.batch().sizeBytes() + (long) BATCH_OVERHEAD_BYTES;
         queuedBytes += cost;
@@ -66,6 +77,13 @@ public final class Publisher {
             }
             return write(topic, split, publication.ackMode());
         });
+        written.onResult(
+                _ -> traffic.published(
+                        publication.topic(),
+                        publication.batch().count(),
+                        publication.batch().sizeBytes(),
+                        clock.monotonicMicros() - beganMicros),
+                _ -> traffic.publishFailed());
         written.onResult(answer::succeed, failure -> {
             if (answer.isDone()) {
                 lost.log(

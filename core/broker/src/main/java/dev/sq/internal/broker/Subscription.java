@@ -26,6 +26,7 @@ public final class Subscription implements Feed<Subscription.Delivery> {
     public record Delivery(int partition, Records records, long latestOffset) {}
 
     private final Partitions partitions;
+    private final Traffic traffic;
     private final SubscriptionStart start;
     private final Runnable onClose;
     private final List<Cursor> cursors = new ArrayList<>();
@@ -34,8 +35,10 @@ public final class Subscription implements Feed<Subscription.Delivery> {
     private @Nullable Exception failure;
     private boolean closed;
 
-    Subscription(Partitions partitions, TopicState topic, List<PartitionOffset> starts, Runnable onClose) {
+    Subscription(
+            Partitions partitions, Traffic traffic, TopicState topic, List<PartitionOffset> starts, Runnable onClose) {
         this.partitions = partitions;
+        this.traffic = traffic;
         this.onClose = onClose;
         start = SubscriptionStart.newBuilder()
                 .setTopicId(Long.toString(topic.getId()))
@@ -60,6 +63,10 @@ public final class Subscription implements Feed<Subscription.Delivery> {
         }
         Cursor cursor = ready.removeFirst();
         return partitions.read(cursor.id, cursor.offset, DELIVERY_BYTES).then(fetched -> {
+            traffic.consumed(
+                    cursor.id.topic(),
+                    fetched.records().endOffset() - fetched.records().firstOffset(),
+                    fetched.records().sizeBytes());
             cursor.offset = fetched.records().endOffset();
             ready.remove(cursor);
             cursor.committed(fetched.commitOffset());

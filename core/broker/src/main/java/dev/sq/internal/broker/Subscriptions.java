@@ -22,14 +22,17 @@ public final class Subscriptions {
     private final Topics topics;
     private final Groups groups;
     private final Positions positions;
+    private final Traffic traffic;
     private final int limit;
     private int open;
 
-    Subscriptions(Partitions partitions, Topics topics, Groups groups, Positions positions, int limit) {
+    Subscriptions(
+            Partitions partitions, Topics topics, Groups groups, Positions positions, Traffic traffic, int limit) {
         this.partitions = partitions;
         this.topics = topics;
         this.groups = groups;
         this.positions = positions;
+        this.traffic = traffic;
         this.limit = limit;
     }
 
@@ -48,7 +51,7 @@ public final class Subscriptions {
                     .then(offsets -> Promise.all(starts(topic, request, offsets).entrySet().stream()
                             .map(start -> positions.resolve(PartitionId.of(topic, start.getKey()), start.getValue()))
                             .toList()))
-                    .map(starts -> new Subscription(partitions, topic, starts, () -> open--));
+                    .map(starts -> new Subscription(partitions, traffic, topic, starts, () -> open--));
         });
         opened.onResult(_ -> {}, _ -> open--);
         return opened;

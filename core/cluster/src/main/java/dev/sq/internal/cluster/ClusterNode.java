@@ -22,12 +22,14 @@ import dev.sq.internal.io.Network;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.storage.log.FreeSpace;
 import dev.sq.internal.storage.tier.Bucket;
+import dev.sq.internal.wire.ConsensusMember;
 import dev.sq.internal.wire.MetadataCommand;
 import dev.sq.internal.wire.NodeFile;
 import dev.sq.internal.wire.PeerRequest;
 import dev.sq.internal.wire.PeerResponse;
 import java.time.Duration;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Consumer;
 
 /** Starts and stops everything that makes this process a member, and answers the other nodes. */
@@ -143,6 +145,16 @@ public final class ClusterNode {
 
     public Registry registry() {
         return registry;
+    }
+
+    /** Whether a majority of the nodes that vote answer this one. It asks nobody. */
+    public boolean hasQuorum() {
+        Set<ConsensusMember> voters = consensus.group().voters();
+        return 2
+                        * voters.stream()
+                                .filter(voter -> node.liveness().isUp(voter.getNodeId()))
+                                .count()
+                > voters.size();
     }
 
     /** The node that leads the consensus group, as far as this one knows. */

@@ -6,5 +6,10 @@ public interface Clock {
     long wallMillis();
 
     /** Milliseconds since an arbitrary moment. Never goes back. */
-    long monotonicMillis();
+    default long monotonicMillis() {
+        return monotonicMicros() / 1000;
+    }
+
+    /** The same in microseconds, for measuring what is quick. */
+    long monotonicMicros();
 }

@@ -2,6 +2,7 @@ package dev.sq.internal.storage;
 
 import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.io.Io;
+import dev.sq.internal.io.Latencies;
 import dev.sq.internal.io.OpenFile;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.sim.SimFileSystem;
@@ -58,7 +59,7 @@ public final class TestLog {
 
     public Promise<PartitionLog> open() {
         io = machine.boot();
-        return PartitionLog.open(io, folder, settings, Optional.empty());
+        return PartitionLog.open(io, folder, settings, Optional.empty(), new Latencies());
     }
 
     public void restart(Crash how) throws Exception {

@@ -153,7 +153,22 @@ final class FetchApi {
                                                 : node.io().loop().sleep(GATHERING_PAUSE))
                                         .map(_ -> true);
                             }))
-                    .map(_ -> this);
+                    .map(_ -> fill());
+        }
+
+        /** Puts in the answer what fits the client's limits. The first batch goes whatever its size. */
+        private Call.Reply fill() {
+            int sent = 0;
+            for (Part part : parts) {
+                int bytes = part.chunk.sizeBytes();
+                int room = Math.min(part.asked.partitionMaxBytes(), Math.max(0, request.maxBytes()) - sent);
+                if (bytes > 0 && (sent == 0 || bytes <= room)) {
+                    sent += bytes;
+                    part.result.setRecords(MemoryRecords.readableRecords(part.chunk.batch()));
+                    broker.traffic().consumed(part.topic, part.chunk.endOffset() - part.asked.fetchOffset(), bytes);
+                }
+            }
+            return this;
         }
 
         /** Reads in waves, since it is not known beforehand how much of its share each partition will use. */
@@ -233,13 +248,7 @@ final class FetchApi {
         public FetchResponseData message() {
             FetchResponseData response = new FetchResponseData();
             List<FetchableTopicResponse> topics = response.responses();
-            int sent = 0;
             for (Part part : parts) {
-                int room = Math.min(part.asked.partitionMaxBytes(), Math.max(0, request.maxBytes()) - sent);
-                if (sent == 0 || part.chunk.sizeBytes() <= room) {
-                    sent += part.chunk.sizeBytes();
-                    part.result.setRecords(MemoryRecords.readableRecords(part.chunk.batch()));
-                }
                 if (topics.isEmpty() || !topics.getLast().topic().equals(part.topic)) {
                     topics.add(new FetchableTopicResponse().setTopic(part.topic));
                 }

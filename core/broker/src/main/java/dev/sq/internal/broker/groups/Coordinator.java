@@ -26,6 +26,8 @@ import dev.sq.proto.v1.JoinGroupRequest;
 import dev.sq.proto.v1.JoinGroupResponse;
 import dev.sq.proto.v1.PartitionOffset;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -217,14 +219,9 @@ public final class Coordinator {
     private GroupReply describe(String name, OffsetTable table) throws RequestException {
         checkExists(name, table);
         Group group = roster.find(name, Group.class).orElseGet(() -> new Group(node, name));
-        Map<String, TopicState> topics = new TreeMap<>();
-        Stream.concat(
-                        group.topics().stream(),
-                        table.topics(name, node.metadata().current()))
-                .forEach(topic -> topics.put(topic.getName(), topic));
         DescribeConsumerGroupResponse.Builder description =
                 DescribeConsumerGroupResponse.newBuilder().addAllMemberIds(roster.memberIds(name));
-        for (TopicState topic : topics.values()) {
+        for (TopicState topic : topicsOf(name, table)) {
             Map<Integer, Commit> committed = table.commits(name, topic.getName(), topic.getId());
             for (int number = 0; number < topic.getPartitionsCount(); number++) {
                 GroupPartition.Builder partition = GroupPartition.newBuilder()
@@ -236,6 +233,33 @@ public final class Coordinator {
             }
         }
         return GroupReply.newBuilder().setDescription(description).build();
+    }
+
+    /** Of every group, in every topic that {@link #describe} shows for it. */
+    public Promise<List<Bookmark>> bookmarks() {
+        return classic().map(_ -> {
+            OffsetTable table = log.table();
+            List<Bookmark> all = new ArrayList<>();
+            for (String name : roster.names(table)) {
+                for (TopicState topic : topicsOf(name, table)) {
+                    Map<Integer, Long> offsets = new TreeMap<>();
+                    table.commits(name, topic.getName(), topic.getId())
+                            .forEach((partition, commit) -> offsets.put(partition, commit.offset()));
+                    all.add(new Bookmark(name, topic, offsets));
+                }
+            }
+            return all;
+        });
+    }
+
+    /** Those that a group's members read, or that it has committed for. */
+    private Collection<TopicState> topicsOf(String name, OffsetTable table) {
+        Map<String, TopicState> topics = new TreeMap<>();
+        Stream.concat(
+                        roster.find(name, Group.class).stream().flatMap(group -> group.topics().stream()),
+                        table.topics(name, node.metadata().current()))
+                .forEach(topic -> topics.put(topic.getName(), topic));
+        return topics.values();
     }
 
     private Promise<GroupReply> write(OffsetRecord.Builder record) throws RequestException {

@@ -30,6 +30,7 @@ import java.util.PriorityQueue;
 import java.util.Queue;
 import java.util.TreeMap;
 import java.util.function.Function;
+import java.util.function.ObjLongConsumer;
 import java.util.function.ToLongFunction;
 import java.util.stream.Stream;
 
@@ -315,6 +316,19 @@ public final class Leader implements LogListener {
             waiters.remove().promise().fail(notLeader());
         }
         releaseHeld();
+    }
+
+    /** Whether every replica could vote, and keeps up. */
+    boolean isFullyReplicated() {
+        return partition.getReplicasList().stream().allMatch(replica -> isInSync(replica, 0));
+    }
+
+    /** How many records each follower lacks. One that has not answered in this epoch lacks at least the epoch's own. */
+    void forEachLag(ObjLongConsumer<String> action) {
+        links.forEach((peer, link) -> action.accept(
+                peer,
+                Math.max(
+                        0, log.view().endOffset() - (link.matchOffset() < 0 ? epochStartOffset : link.matchOffset()))));
     }
 
     boolean isInSync(String replica, long forMillis) {

@@ -10,6 +10,7 @@ import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.io.Io;
+import dev.sq.internal.io.Latencies;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.storage.log.FreeSpace;
 import dev.sq.internal.storage.log.LogSettings;
@@ -49,6 +50,7 @@ public final class Replicas {
     private final FreeSpace freeSpace;
     private final Optional<Bucket> bucket;
     private final Throttle catchUp;
+    private final Latencies syncs = new Latencies();
     private final Map<String, Outbox> outboxes = new HashMap<>();
     private final Map<String, Map<Integer, ReplicaSlot>> slots = new TreeMap<>();
     private ClusterMetadata applied = ClusterMetadata.EMPTY;
@@ -161,7 +163,8 @@ public final class Replicas {
                                 io,
                                 folder.folder(),
                                 id.isInternal() ? INTERNAL_LOG : node.settings().log(),
-                                id.isInternal() ? Optional.empty() : Optional.of(freeSpace))
+                                id.isInternal() ? Optional.empty() : Optional.of(freeSpace),
+                                syncs)
                         .map(local ->
                                 new ReplicaLog(id, local, new TieredLog(local, id.topicId(), bucket), folder, file)))
                 .map(log -> new Replica(
@@ -259,6 +262,12 @@ public final class Replicas {
     /** The replicas that are open. */
     public List<Replica> all() {
         return allSlots().stream().flatMap(slot -> slot.replica().stream()).toList();
+    }
+
+    /** This node's own view, which needs no majority. */
+    public StorageFigures figures() {
+        return new StorageFigures(
+                freeSpace.disk(), syncs.snapshot(), bucket.map(Bucket::shipped), PartitionFigures.of(node, all()));
     }
 
     /** Whether this node leads a partition that another could take. */

@@ -14,7 +14,7 @@ public final class RealClock implements Clock {
     }
 
     @Override
-    public long monotonicMillis() {
-        return NANOSECONDS.toMillis(System.nanoTime() - originNanos);
+    public long monotonicMicros() {
+        return NANOSECONDS.toMicros(System.nanoTime() - originNanos);
     }
 }

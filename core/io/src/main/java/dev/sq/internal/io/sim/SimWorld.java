@@ -81,8 +81,8 @@ public final class SimWorld implements Clock, EventLoop {
     }
 
     @Override
-    public long monotonicMillis() {
-        return nowMicros / 1000;
+    public long monotonicMicros() {
+        return nowMicros;
     }
 
     @Override

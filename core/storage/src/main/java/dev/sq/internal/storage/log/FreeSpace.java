@@ -15,11 +15,14 @@ public final class FreeSpace {
     private static final long DEFAULT_RESERVE_BYTES = 256 * 1024 * 1024;
     private static final int ORDINARY_BATCH_BYTES = 256 * 1024;
 
+    /** The disk as it was last measured. */
+    public record Disk(long totalBytes, long freeBytes, long reserveBytes) {}
+
     private final Io io;
     private final Path folder;
     private final OptionalLong wantedReserveBytes;
     private long spareBytes = Long.MAX_VALUE;
-    private long reserveBytes;
+    private Disk disk = new Disk(0, 0, 0);
     private boolean measuring;
 
     /** Without {@code reserveBytes}, it reserves 256 MiB, or a tenth of a disk on which that is less. */
@@ -37,12 +40,18 @@ public final class FreeSpace {
         Promise<Done> measured = io.writes()
                 .call(() -> io.files().space(folder))
                 .map(space -> {
-                    reserveBytes = wantedReserveBytes.orElse(Math.min(DEFAULT_RESERVE_BYTES, space.totalBytes() / 10));
+                    long reserveBytes =
+                            wantedReserveBytes.orElse(Math.min(DEFAULT_RESERVE_BYTES, space.totalBytes() / 10));
+                    disk = new Disk(space.totalBytes(), space.freeBytes(), reserveBytes);
                     spareBytes = space.freeBytes() - reserveBytes;
                     return Done.DONE;
                 });
         measured.whenDone(() -> measuring = false);
         return measured;
+    }
+
+    public Disk disk() {
+        return disk;
     }
 
     /** Whether there is less room than an ordinary batch needs. */
@@ -53,8 +62,8 @@ public final class FreeSpace {
     /** Counts {@code bytes} as written, or refuses them. */
     public void take(long bytes) throws DiskFullException {
         if (bytes > spareBytes) {
-            throw new DiskFullException("the disk of " + folder + " is full, but for a reserve of " + reserveBytes
-                    + " bytes; free some space, or delete a topic");
+            throw new DiskFullException("the disk of " + folder + " is full, but for a reserve of "
+                    + disk.reserveBytes() + " bytes; free some space, or delete a topic");
         }
         spareBytes -= bytes;
     }

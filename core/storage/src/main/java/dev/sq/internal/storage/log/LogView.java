@@ -33,4 +33,9 @@ public record LogView(
     public long endOffset() {
         return active.endOffset();
     }
+
+    /** The size of the closed segments that are not wholly in the object store. */
+    public long bytesToShip() {
+        return active.bytesBefore() - nextToShip.orElse(active).bytesBefore();
+    }
 }

@@ -3,6 +3,7 @@ package dev.sq.internal.storage.log;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Io;
 import dev.sq.internal.io.Jobs;
+import dev.sq.internal.io.Latencies;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.ThrottledLog;
 import dev.sq.internal.storage.record.RecordBatch;
@@ -48,14 +49,15 @@ public final class PartitionLog {
      * Recovers the log in a folder that exists.
      *
      * @param freeSpace absent for a log that may use the disk's reserve
+     * @param syncs hears how long each group of appends took to write and sync
      */
     public static Promise<PartitionLog> open(
-            Io io, PartitionFolder folder, LogSettings settings, Optional<FreeSpace> freeSpace) {
+            Io io, PartitionFolder folder, LogSettings settings, Optional<FreeSpace> freeSpace, Latencies syncs) {
         LogRecovery recovery = new LogRecovery(folder, settings, io.clock());
         return io.writes()
                 .call(recovery::open)
                 .map(writer -> new PartitionLog(
-                        io, folder, new WriteQueue(io.writes(), recovery, writer, freeSpace), writer.damage()));
+                        io, folder, new WriteQueue(io, recovery, writer, freeSpace, syncs), writer.damage()));
     }
 
     public PartitionFolder folder() {

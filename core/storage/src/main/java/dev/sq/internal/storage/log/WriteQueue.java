@@ -2,7 +2,8 @@ package dev.sq.internal.storage.log;
 
 import dev.sq.internal.io.DiskFullException;
 import dev.sq.internal.io.Done;
-import dev.sq.internal.io.Jobs;
+import dev.sq.internal.io.Io;
+import dev.sq.internal.io.Latencies;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.storage.record.RecordBatch;
 import dev.sq.internal.storage.record.Records;
@@ -35,9 +36,10 @@ final class WriteQueue {
 
     private record Exclusive(Supplier<Promise<?>> start) implements Entry {}
 
-    private final Jobs jobs;
+    private final Io io;
     private final LogRecovery recovery;
     private final Optional<FreeSpace> freeSpace;
+    private final Latencies syncs;
     private final Queue<Entry> entries = new ArrayDeque<>();
     private LogListener listener = new LogListener() {};
     private LogWriter writer;
@@ -48,8 +50,9 @@ final class WriteQueue {
     /** Whether the files may have changed under the writer. Like the writer, it belongs to the running job, if any. */
     private boolean stale;
 
-    WriteQueue(Jobs jobs, LogRecovery recovery, LogWriter writer, Optional<FreeSpace> freeSpace) {
-        this.jobs = jobs;
+    WriteQueue(Io io, LogRecovery recovery, LogWriter writer, Optional<FreeSpace> freeSpace, Latencies syncs) {
+        this.io = io;
+        this.syncs = syncs;
         this.recovery = recovery;
         this.freeSpace = freeSpace;
         this.writer = writer;
@@ -168,13 +171,14 @@ final class WriteQueue {
         if (freeSpace.isPresent()) {
             freeSpace.get().take(group.sizeBytes());
         }
-        Promise<Done> written = submit(current -> {
+        Promise<Long> written = submit(current -> {
+            long beganMicros = io.clock().monotonicMicros();
             current.append(group.records());
-            return Done.DONE;
+            return io.clock().monotonicMicros() - beganMicros;
         });
         listener.writing(group.records());
-        written.onResult(_ -> {}, failure -> listener.writeFailed(failure));
-        return written;
+        written.onResult(syncs::add, failure -> listener.writeFailed(failure));
+        return written.discard();
     }
 
     private void failWaitingAppends(Exception failure) {
@@ -188,7 +192,7 @@ final class WriteQueue {
     }
 
     private <T> Promise<T> submit(Chore<T> chore) {
-        Promise<T> job = jobs.call(() -> {
+        Promise<T> job = io.writes().call(() -> {
             try {
                 return chore.run(recovered());
             } catch (SegmentCatalog.Damaged damaged) {

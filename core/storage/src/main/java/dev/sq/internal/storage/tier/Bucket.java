@@ -31,6 +31,9 @@ public final class Bucket {
     private static final int MAX_CACHED_INDEXES = 256;
     private static final int MAX_RUNNING_TASKS = 4;
 
+    /** What this node has shipped since it started, before and after compression. */
+    public record Shipped(long logBytes, long storedBytes) {}
+
     private record IndexKey(ObjectKey key, long topicId) {}
 
     private final Io io;
@@ -41,6 +44,7 @@ public final class Bucket {
     private final SequencedMap<IndexKey, Promise<ObjectIndex>> indexes = new LinkedHashMap<>(16, 0.75f, true);
     private final Queue<Runnable> waitingTasks = new ArrayDeque<>();
     private int runningTasks;
+    private Shipped shipped = new Shipped(0, 0);
 
     public Bucket(Io io, TierSettings settings, String clusterId, Path cacheFolder, FreeSpace freeSpace) {
         this.io = io;
@@ -93,6 +97,14 @@ public final class Bucket {
         } catch (ObjectStore.Refused notAllowed) {
             io.loop().execute(() -> report("clean up unfinished uploads", notAllowed));
         }
+    }
+
+    public Shipped shipped() {
+        return shipped;
+    }
+
+    void countShipped(long logBytes, long storedBytes) {
+        shipped = new Shipped(shipped.logBytes() + logBytes, shipped.storedBytes() + storedBytes);
     }
 
     /** Logs a failure of background work, which is tried again. */

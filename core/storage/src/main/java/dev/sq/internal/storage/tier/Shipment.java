@@ -45,6 +45,7 @@ final class Shipment {
                 })
                 .then(written -> check(key, Optional.of(written)).map(stored -> {
                     long storedBytes = written.frames().getLast().endPosition();
+                    bucket.countShipped(stored.sizeBytes(), storedBytes);
                     LOG.log(
                             Level.INFO,
                             "shipped %s: %d bytes as %d, compression ratio %.1f"
