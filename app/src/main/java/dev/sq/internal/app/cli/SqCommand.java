@@ -84,10 +84,12 @@ public final class SqCommand {
                 new ClusterCommand(terminal),
                 new RestoreCommand(terminal),
                 new ScriptCommand(terminal),
-                new WalCommand(terminal));
+                new WalCommand(terminal),
+                new CompletionCommand(terminal));
         // Reading every command's annotations takes longer than most commands run.
         List<Object> named = commands.stream()
                 .filter(command -> arguments.length > 0
+                        && !(command instanceof CompletionCommand)
                         && command.getClass()
                                 .getAnnotation(Command.class)
                                 .name()
