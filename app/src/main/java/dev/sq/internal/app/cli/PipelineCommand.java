@@ -64,8 +64,8 @@ final class PipelineCommand {
                         each.getTo(),
                         each.getVersion(),
                         stateOf(each, lanes),
-                        lagOf(lanes),
-                        deadLettersOf(each, lanes));
+                        Pipelines.lagOf(lanes),
+                        Pipelines.deadLettersOf(each, lanes));
             }
         }
         report.print(terminal, json.wanted, new JsonObject(), "pipelines");
@@ -89,10 +89,10 @@ final class PipelineCommand {
         document.addProperty("to", pipeline.getTo());
         document.addProperty("version", pipeline.getVersion());
         document.addProperty("state", stateOf(pipeline, lanes));
-        document.addProperty("lag", lagOf(lanes));
+        document.addProperty("lag", Pipelines.lagOf(lanes));
         if (pipeline.hasTransform()) {
             document.addProperty("script", pipeline.getTransform().getScript());
-            document.addProperty("dead_letters", deadLettersOf(pipeline, lanes));
+            document.addProperty("dead_letters", Pipelines.deadLettersOf(pipeline, lanes));
             document.addProperty("dead_letter_topic", pipeline.getTransform().getDeadLetters());
         }
         if (!json.wanted) {
@@ -123,7 +123,7 @@ final class PipelineCommand {
                     lane.partition().isPresent() ? lane.partition().getAsInt() : null,
                     lane.worker().orElse(null),
                     progress.getPosition(),
-                    lagOf(List.of(lane)),
+                    Pipelines.lagOf(List.of(lane)),
                     progress.getRead(),
                     progress.getWritten(),
                     progress.getDeadLetters(),
@@ -244,21 +244,6 @@ final class PipelineCommand {
         return lanes.stream().anyMatch(lane -> lane.worker().isEmpty())
                 ? "no worker"
                 : lanes.stream().allMatch(lane -> lane.problem().isEmpty()) ? "running" : "held up";
-    }
-
-    private static @Nullable Long lagOf(List<Pipelines.LaneStatus> lanes) {
-        return lanes.stream().allMatch(lane -> lane.lag().isPresent())
-                ? lanes.stream().mapToLong(lane -> lane.lag().getAsLong()).sum()
-                : null;
-    }
-
-    private static long deadLettersOf(PipelineDefinition pipeline, List<Pipelines.LaneStatus> lanes) {
-        return lanes.stream()
-                .mapToLong(lane -> lane.progress().getDeadLetters()
-                        - (pipeline.hasTransform() && lane.partition().isEmpty()
-                                ? lane.progress().getRead()
-                                : 0))
-                .sum();
     }
 
     /** It may quote a message, so it must not reach a terminal raw. */

@@ -2,20 +2,26 @@ package dev.sq.internal.app.node;
 
 import dev.sq.client.Credentials;
 import dev.sq.internal.access.Gate;
+import dev.sq.internal.app.monitor.ClusterLink;
+import dev.sq.internal.app.monitor.ProcessMonitor;
 import dev.sq.internal.app.settings.Address;
 import dev.sq.internal.app.settings.Role;
 import dev.sq.internal.app.settings.ServeSettings;
 import dev.sq.internal.http.HttpGateway;
 import dev.sq.internal.http.LakeRoutes;
+import dev.sq.internal.http.MonitorRoutes;
+import dev.sq.internal.http.Route;
 import dev.sq.internal.lake.LakeWorker;
 import dev.sq.internal.pipeline.PipelineWorker;
 import dev.sq.workers.Lifecycle;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BooleanSupplier;
+import java.util.function.Function;
 
 /** The parts of a process that reach the cluster as any client does, and the HTTP listener in front of them. */
 final class Clients {
@@ -26,6 +32,7 @@ final class Clients {
     private final Credentials credentials;
 
     private final Optional<LakeWorker> lake;
+    private final ProcessMonitor monitor;
     private final HttpGateway http;
 
     Clients(
@@ -33,7 +40,8 @@ final class Clients {
             Map<String, String> environment,
             CompletableFuture<String> servers,
             Address httpHost,
-            BooleanSupplier isServing)
+            BooleanSupplier isServing,
+            Function<ClusterLink, ProcessMonitor> monitorOver)
             throws IOException {
         this.settings = settings;
         this.servers = servers;
@@ -42,11 +50,10 @@ final class Clients {
                 ? Optional.of(new LakeWorker(
                         servers, credentials, settings.nodeId(), settings.lake(environment), this::httpAddress))
                 : Optional.empty();
-        http = new HttpGateway(
-                httpHost.resolve(),
-                isServing,
-                lake.map(LakeRoutes::of).orElse(List.of()),
-                new Gate(settings.adminToken()));
+        monitor = monitorOver.apply(new ClusterLink(servers, credentials));
+        List<Route> routes = new ArrayList<>(MonitorRoutes.of(monitor));
+        lake.map(LakeRoutes::of).ifPresent(routes::addAll);
+        http = new HttpGateway(httpHost.resolve(), isServing, routes, new Gate(settings.adminToken()));
     }
 
     HttpGateway http() {
@@ -58,7 +65,7 @@ final class Clients {
             lifecycle.add("pipelines", new PipelineWorker(servers, credentials, settings.nodeId()));
         }
         lake.ifPresent(worker -> lifecycle.add("the lake", worker));
-        return lifecycle;
+        return lifecycle.add("the monitor", monitor);
     }
 
     private String httpAddress() {

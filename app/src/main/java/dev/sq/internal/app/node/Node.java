@@ -4,6 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
+import dev.sq.internal.app.monitor.ClusterLink;
+import dev.sq.internal.app.monitor.ProcessMonitor;
 import dev.sq.internal.app.settings.Address;
 import dev.sq.internal.app.settings.ServeSettings;
 import dev.sq.internal.broker.Broker;
@@ -58,6 +60,7 @@ public final class Node {
     private final KafkaGateway kafka;
     private volatile boolean serving;
     private volatile boolean broken;
+    private volatile Optional<Broker> joined = Optional.empty();
 
     /** Nothing listens until the lifecycle runs, which must follow, as it is what releases the threads. */
     public Node(ServeSettings settings, Map<String, String> environment, Optional<NodeSettings.Restored> restored)
@@ -66,7 +69,7 @@ public final class Node {
         this.restored = restored;
         InetSocketAddress grpcAddress = settings.host().resolve();
         InetSocketAddress kafkaAddress = settings.kafkaHost().resolve();
-        clients = new Clients(settings, environment, ownAddress, settings.httpHost(), () -> serving);
+        clients = new Clients(settings, environment, ownAddress, settings.httpHost(), () -> serving, this::monitorOver);
         http = clients.http();
         store = settings.store().open(environment, knowsItsStore());
         brokerSettings = settings.broker(version());
@@ -89,6 +92,11 @@ public final class Node {
                     "anyone who can reach " + setting
                             + " can read, write and delete everything; SQ has no access control");
         }
+    }
+
+    private ProcessMonitor monitorOver(ClusterLink link) {
+        return ProcessMonitor.ofNode(
+                task -> machine.io().loop().execute(task), () -> joined, link, settings, version());
     }
 
     public static String version() {
@@ -182,6 +190,7 @@ public final class Node {
             rememberStore();
             grpc.serve(running);
             kafka.serve(running);
+            joined = Optional.of(running);
             serving = true;
             LOG.log(
                     Level.INFO,

@@ -1,5 +1,6 @@
 package dev.sq.internal.app.node;
 
+import dev.sq.internal.app.monitor.ProcessMonitor;
 import dev.sq.internal.app.settings.Address;
 import dev.sq.internal.app.settings.ServeSettings;
 import dev.sq.workers.Component;
@@ -20,7 +21,12 @@ public final class WorkerProcess {
                 ? settings.httpHost()
                 : new Address(settings.httpHost().host(), 0);
         Clients clients = new Clients(
-                settings, environment, CompletableFuture.completedFuture(settings.servers()), httpHost, () -> true);
+                settings,
+                environment,
+                CompletableFuture.completedFuture(settings.servers()),
+                httpHost,
+                () -> true,
+                link -> ProcessMonitor.ofWorker(link, settings, Node.version()));
         Lifecycle lifecycle = new Lifecycle();
         if (settings.hasOwnHttpHost() || settings.servesQueries()) {
             lifecycle.add("HTTP", clients.http());

@@ -25,6 +25,7 @@ import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
 /** The pipelines of a cluster: declaring them, steering them, and seeing how they do. */
 public final class Pipelines {
@@ -185,6 +186,23 @@ public final class Pipelines {
                             : "its journal has no leader"));
         }
         return lanes;
+    }
+
+    /** Null unless that of every lane is known. */
+    public static @Nullable Long lagOf(List<LaneStatus> lanes) {
+        return lanes.stream().allMatch(lane -> lane.lag().isPresent())
+                ? lanes.stream().mapToLong(lane -> lane.lag().getAsLong()).sum()
+                : null;
+    }
+
+    /** Those that have not been tried again. */
+    public static long deadLettersOf(PipelineDefinition pipeline, List<LaneStatus> lanes) {
+        return lanes.stream()
+                .mapToLong(lane -> lane.progress().getDeadLetters()
+                        - (pipeline.hasTransform() && lane.partition().isEmpty()
+                                ? lane.progress().getRead()
+                                : 0))
+                .sum();
     }
 
     private static OptionalLong lag(PartitionInfo input, TopicInfo source, JournalEntry progress) {

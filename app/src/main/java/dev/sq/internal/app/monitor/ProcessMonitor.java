@@ -1,0 +1,70 @@
+package dev.sq.internal.app.monitor;
+
+import dev.sq.internal.access.Caller;
+import dev.sq.internal.app.settings.Role;
+import dev.sq.internal.app.settings.ServeSettings;
+import dev.sq.internal.broker.Broker;
+import dev.sq.internal.http.Monitor;
+import dev.sq.workers.Component;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.util.Optional;
+import java.util.concurrent.Executor;
+import java.util.function.Supplier;
+
+/** Answers for a process. It is the first component to stop, so that the process is not ready from then on. */
+public final class ProcessMonitor implements Monitor, Component {
+    private final Subject subject;
+    private final ClusterLink link;
+    private final String nodeId;
+    private final String version;
+    private volatile boolean stopping;
+
+    private ProcessMonitor(Subject subject, ClusterLink link, String nodeId, String version) {
+        this.subject = subject;
+        this.link = link;
+        this.nodeId = nodeId;
+        this.version = version;
+    }
+
+    /** The broker is there once the node has joined, and is for {@code loop} only. */
+    public static ProcessMonitor ofNode(
+            Executor loop,
+            Supplier<Optional<Broker>> broker,
+            ClusterLink link,
+            ServeSettings settings,
+            String version) {
+        return new ProcessMonitor(
+                new NodeSubject(loop, broker, link, settings.has(Role.LAKE)), link, settings.nodeId(), version);
+    }
+
+    public static ProcessMonitor ofWorker(ClusterLink link, ServeSettings settings, String version) {
+        return new ProcessMonitor(new WorkerSubject(link), link, settings.nodeId(), version);
+    }
+
+    @Override
+    public Optional<String> whyNotAlive() throws InterruptedException {
+        return subject.whyNotAlive();
+    }
+
+    @Override
+    public Optional<String> whyNotReady() throws InterruptedException {
+        return stopping ? Optional.of("it is stopping") : subject.whyNotReady();
+    }
+
+    @Override
+    public void writeMetrics(Caller caller, OutputStream out) throws IOException, InterruptedException {
+        Exposition exposition = new Exposition();
+        boolean isReady = subject.addTo(exposition, caller) && !stopping;
+        exposition.gauge("sq_ready", "1 if /readyz answers 200.").add(isReady);
+        exposition.gauge("sq_build_info", "Always 1.").add(1, "node", nodeId, "version", version);
+        JvmMetrics.addTo(exposition);
+        exposition.writeTo(out);
+    }
+
+    @Override
+    public void stop() {
+        stopping = true;
+        link.close();
+    }
+}

@@ -1,0 +1,37 @@
+package dev.sq.internal.app.monitor;
+
+import dev.sq.internal.access.Caller;
+import java.time.Duration;
+import java.util.Optional;
+
+/** Looks into a process that only works for a cluster. How its work goes is for the controller to report. */
+final class WorkerSubject implements Subject {
+    private static final Duration PATIENCE = Duration.ofSeconds(4);
+
+    private final Inquiry<Boolean> reach;
+
+    WorkerSubject(ClusterLink link) {
+        // Whatever the key, a read of the registry takes a majority.
+        reach = new Inquiry<>(
+                "the cluster",
+                Duration.ZERO,
+                () -> link.cluster().registry().get("_sq/ready").isPresent());
+    }
+
+    @Override
+    public Optional<String> whyNotAlive() {
+        return Optional.empty();
+    }
+
+    @Override
+    public Optional<String> whyNotReady() throws InterruptedException {
+        return reach.ask(PATIENCE).await().isPresent()
+                ? Optional.empty()
+                : Optional.of("the cluster cannot be reached");
+    }
+
+    @Override
+    public boolean addTo(Exposition out, Caller caller) throws InterruptedException {
+        return whyNotReady().isEmpty();
+    }
+}
