@@ -38,12 +38,13 @@ record LakeDemo(Terminal terminal, String address, Path folder) {
                 "events");
         terminal.print("9. Published " + USERS + " events like this one:\n     " + event(1));
         long deadline = System.nanoTime() + PATIENCE.toNanos();
-        String result;
-        while (!(result = sq("", "sql", QUERY)).contains("(" + USERS + " rows)")) {
+        String result = "";
+        while (!result.contains("(" + USERS + " rows)")) {
             if (System.nanoTime() - deadline > 0) {
                 throw new IOException("the events have not reached their table");
             }
             Thread.sleep(PAUSE);
+            result = sq("", "sql", QUERY);
         }
         terminal.print("10. They are in an Iceberg table, with personal data masked:\n"
                 + ("$ sq sql '" + QUERY + "'\n" + result).indent(5).stripTrailing());

@@ -11,7 +11,6 @@ import java.util.Collection;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.HashMap;
-import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.UUID;
@@ -48,7 +47,7 @@ final class RowWriter {
     }
 
     private final StoreIo io;
-    private final Map<Definition, Partitions> tables = new IdentityHashMap<>();
+    private final Map<String, Partitions> tables = new HashMap<>();
     private final List<Written> written = new ArrayList<>();
     private final List<String> locations = new ArrayList<>();
     private int bucketCount;
@@ -60,7 +59,9 @@ final class RowWriter {
     }
 
     void add(Definition table, StructLike row) {
-        tables.computeIfAbsent(table, Partitions::new).bucketOf(row).add(row);
+        tables.computeIfAbsent(table.name(), _ -> new Partitions(table))
+                .bucketOf(row)
+                .add(row);
         while (waitingBytes > MAX_WAITING_BYTES) {
             Collections.max(buckets(), Comparator.comparingLong(bucket -> bucket.bytes))
                     .finish();

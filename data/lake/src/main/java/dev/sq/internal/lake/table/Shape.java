@@ -47,13 +47,12 @@ public record Shape(int version, Part.Struct content, Schema schema) {
     }
 
     static Types.NestedField column(Envelope field) {
-        Types.NestedField column =
-                Types.NestedField.optional(field.ordinal() + 1, field.column(), Part.typeOf(field.type()));
+        Types.NestedField column = Types.NestedField.optional(field.id(), field.column(), Part.typeOf(field.type()));
         return NEVER_NULL.contains(field) ? column.asRequired() : column;
     }
 
     public int positionOf(Envelope field) {
-        return content.members().size() + field.ordinal();
+        return content.members().size() + field.id() - 1;
     }
 
     public long timestampOf(StructLike row) {

@@ -1,5 +1,6 @@
 package dev.sq.internal.lake.upkeep;
 
+import dev.sq.client.Credentials;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -66,7 +67,7 @@ class CommitFaultsTest {
 
     @BeforeEach
     void open() {
-        cluster = Cluster.connect(node.address(), Duration.ofSeconds(10), Duration.ofSeconds(30));
+        cluster = Cluster.connect(node.address(), Credentials.none(), Duration.ofSeconds(10), Duration.ofSeconds(30));
         lake = open(() -> null);
         register(SCHEMA);
         share = new TopicIngest.Share(
