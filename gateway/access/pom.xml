@@ -18,5 +18,14 @@
       <artifactId>sq-client</artifactId>
       <version>${project.version}</version>
     </dependency>
+    <dependency>
+      <groupId>dev.sq</groupId>
+      <artifactId>sq-workers</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>io.grpc</groupId>
+      <artifactId>grpc-util</artifactId>
+    </dependency>
   </dependencies>
 </project>

@@ -15,6 +15,11 @@
   <dependencies>
     <dependency>
       <groupId>dev.sq</groupId>
+      <artifactId>sq-access</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>dev.sq</groupId>
       <artifactId>sq-broker</artifactId>
       <version>${project.version}</version>
     </dependency>
@@ -29,7 +34,7 @@
     </dependency>
     <dependency>
       <groupId>io.netty</groupId>
-      <artifactId>netty-transport</artifactId>
+      <artifactId>netty-handler</artifactId>
       <version>4.2.21.Final</version>
     </dependency>
     <dependency>

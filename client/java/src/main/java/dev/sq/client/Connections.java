@@ -1,11 +1,14 @@
 package dev.sq.client;
 
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_UNAUTHENTICATED;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_UNAVAILABLE;
+import static java.util.Objects.requireNonNullElse;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import dev.sq.internal.protocol.Addresses;
+import dev.sq.internal.protocol.Certificates;
 import dev.sq.proto.v1.DataPlaneServiceGrpc;
 import dev.sq.proto.v1.GetStatusRequest;
 import dev.sq.proto.v1.GetStatusResponse;
@@ -69,8 +72,36 @@ final class Connections implements AutoCloseable {
                     status.getNodesList().stream().map(NodeInfo::getAddress).toList());
             return connections;
         } catch (SqException e) {
-            connections.close();
-            throw new SqException(ERROR_REASON_UNAVAILABLE, "cannot reach SQ at " + servers + ": " + e.getMessage(), e);
+            try (connections) {
+                throw e.reason() == ERROR_REASON_UNAUTHENTICATED
+                        ? e
+                        : new SqException(
+                                ERROR_REASON_UNAVAILABLE,
+                                "cannot reach SQ at " + servers + ": " + connections.explain(e),
+                                e);
+            }
+        }
+    }
+
+    /** A channel tells why it cannot connect only to a call that is made on it. */
+    private String explain(SqException failure) {
+        String plain = String.valueOf(failure.getMessage());
+        String first = given.get(0);
+        if (channel(first).getState(false) != ConnectivityState.TRANSIENT_FAILURE) {
+            return plain;
+        }
+        try {
+            attempt(
+                    first,
+                    StatusServiceGrpc.getStatusMethod(),
+                    GetStatusRequest.getDefaultInstance(),
+                    QUICK_ANSWER.toNanos());
+            return plain;
+        } catch (SqException again) {
+            Throwable cause = requireNonNullElse(again.getCause(), again);
+            boolean hungUp = String.valueOf(cause.getMessage()).contains("Network closed");
+            return Certificates.problemIn(cause)
+                    .orElse(hungUp ? first + " closes the connection; if it uses TLS, set SQ_TLS or SQ_TLS_CA" : plain);
         }
     }
 

@@ -1,5 +1,6 @@
 package dev.sq.client;
 
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_UNAUTHENTICATED;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_UNAVAILABLE;
 import static java.util.Objects.requireNonNull;
 
@@ -93,11 +94,13 @@ final class PublishLink implements ClientResponseObserver<EncodedRequest, Publis
     public void onError(Throwable failure) {
         lock.lock();
         try {
-            // Whatever ended the stream, the batches that were on it may have been written.
-            abandon(new SqException(
-                    ERROR_REASON_UNAVAILABLE,
-                    String.valueOf(SqException.of(failure, address).getMessage()),
-                    failure));
+            // A node answers every batch that it took before it refuses a token. After any other end, they may be
+            // written.
+            SqException cause = SqException.of(failure, address);
+            abandon(
+                    cause.reason() == ERROR_REASON_UNAUTHENTICATED
+                            ? cause
+                            : new SqException(ERROR_REASON_UNAVAILABLE, String.valueOf(cause.getMessage()), failure));
         } finally {
             lock.unlock();
         }

@@ -1,5 +1,6 @@
 package dev.sq.testkit;
 
+import dev.sq.client.Credentials;
 import dev.sq.internal.app.node.BackgroundNode;
 import dev.sq.internal.app.node.Node;
 import java.io.IOException;
@@ -80,6 +81,15 @@ public final class EmbeddedSq
     /** The {@code host:port} to give to the SDK or any gRPC client. */
     public String address() {
         return started("SQ_HOST");
+    }
+
+    /** What the SDK needs to call the node as its admin, given {@code SQ_ADMIN_TOKEN} and {@code SQ_TLS_CERT}. */
+    public Credentials credentials() {
+        Credentials plain = Optional.ofNullable(settings.get("SQ_ADMIN_TOKEN"))
+                .map(Credentials::ofToken)
+                .orElseGet(Credentials::none);
+        String certificate = settings.get("SQ_TLS_CERT");
+        return certificate == null ? plain : plain.withTls(Path.of(settings.getOrDefault("SQ_TLS_CA", certificate)));
     }
 
     /** The {@code host:port} of the HTTP listener. */

@@ -81,10 +81,18 @@ final class ClusterCommand {
         lifecycle
                 .add("the announcement", running(token -> {
                     starting.await();
-                    terminal.print("The cluster is up. In another terminal: export SQ_SERVER=" + seeds);
+                    terminal.print(
+                            "The cluster is up. In another terminal: export SQ_SERVER=" + seeds + clientSettings());
                     token.await();
                 }))
                 .runUntilSignal();
+    }
+
+    /** The nodes get this process's variables, and their clients need the counterparts. */
+    private String clientSettings() {
+        Map<String, String> variables = terminal.environment();
+        return (variables.containsKey("SQ_ADMIN_TOKEN") ? " SQ_TOKEN=<the admin token>" : "")
+                + (variables.containsKey("SQ_TLS_CERT") ? " SQ_TLS_CA=<the authority's file>" : "");
     }
 
     private void keepRunning(String id, Map<String, String> settings, CountDownLatch starting, CancellationToken token)

@@ -98,6 +98,7 @@ final class ConsumeCommand implements Callable<Integer> {
         }
         Map<Integer, Long> ends = toEnd ? latestOffsets() : Map.of();
         Consumer.Builder builder = Consumer.builder(server.addresses())
+                .credentials(server.credentials())
                 .topics(topic)
                 .startAt(from.place())
                 .timeout(server.timeout())

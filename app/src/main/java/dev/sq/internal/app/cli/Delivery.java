@@ -38,6 +38,7 @@ final class Delivery {
     long send(Source messages) throws IOException {
         try (Progress _ = new Progress(terminal, () -> acknowledged + " messages published so far", acknowledged::get);
                 Producer producer = Producer.builder(server.addresses())
+                        .credentials(server.credentials())
                         .ack(ack)
                         .timeout(server.timeout())
                         .connectTimeout(server.connectTimeout())

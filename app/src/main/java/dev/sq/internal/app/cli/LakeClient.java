@@ -8,6 +8,7 @@ import com.google.gson.JsonParser;
 import dev.sq.client.Registry;
 import dev.sq.internal.app.settings.Address;
 import dev.sq.internal.lake.catalog.Stored;
+import dev.sq.internal.protocol.Protocol;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -21,6 +22,7 @@ import java.net.UnknownHostException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
+import javax.net.ssl.HttpsURLConnection;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -40,9 +42,6 @@ final class LakeClient {
             converter = Address.Reader.class,
             description = "The HTTP port to call. Default: one that the cluster names.")
     private @Nullable Address http;
-
-    @Option(names = "--token", descriptionKey = "SQ_TOKEN", paramLabel = "TOKEN", description = "The admin token.")
-    private @Nullable String token;
 
     private List<String> endpoints = List.of();
 
@@ -87,7 +86,7 @@ final class LakeClient {
     }
 
     /** The newest first, since one that was killed is named for a while yet. Another machine's loopback is of no use. */
-    private List<String> findEndpoints() {
+    private List<String> findEndpoints() throws IOException {
         if (http != null) {
             return List.of(http.toString());
         }
@@ -104,14 +103,17 @@ final class LakeClient {
     }
 
     private InputStream send(String endpoint, String path, @Nullable JsonObject body) throws IOException {
-        HttpURLConnection connection = (HttpURLConnection)
-                URI.create("http://" + endpoint + path).toURL().openConnection(Proxy.NO_PROXY);
+        HttpURLConnection connection =
+                (HttpURLConnection) URI.create((server.trust().usesTls() ? "https://" : "http://") + endpoint + path)
+                        .toURL()
+                        .openConnection(Proxy.NO_PROXY);
         connection.setConnectTimeout(CONNECT_MILLIS);
         connection.setInstanceFollowRedirects(false);
         connection.setDoOutput(body != null);
         connection.setRequestProperty("Content-Type", "application/json");
-        if (token != null) {
-            connection.setRequestProperty("Authorization", "Bearer " + token.replaceAll("\\p{Cc}", ""));
+        server.token().ifPresent(token -> connection.setRequestProperty("Authorization", Protocol.BEARER + token));
+        if (connection instanceof HttpsURLConnection secure) {
+            secure.setSSLSocketFactory(server.trust().context().getSocketFactory());
         }
         try {
             connection.connect();

@@ -112,6 +112,7 @@ final class LeadCommand implements Callable<Integer> {
         if (natsUrl == null) {
             try (Registry registry = Registry.connect(
                     server.addresses(),
+                    server.credentials(),
                     server.connectTimeout(),
                     ttl.dividedBy(4).plusMillis(1))) {
                 lead(new RegistryLeaseStore(registry, ttl), REGISTRY_PREFIX + key);

@@ -57,14 +57,16 @@ final class LedProgram {
             throw new IOException("cannot run " + command.getFirst() + ": there is no such program");
         }
         List<String> ownGroup = find("setsid").stream().toList();
-        Process guard = new ProcessBuilder(
-                        Stream.concat(ownGroup.stream(), Stream.of(find("bash").orElse("sh"), "-c", GUARD))
-                                .toList())
-                .start();
+        ProcessBuilder guarding = new ProcessBuilder(
+                Stream.concat(ownGroup.stream(), Stream.of(find("bash").orElse("sh"), "-c", GUARD))
+                        .toList());
+        guarding.environment().keySet().removeIf(name -> name.startsWith("SQ_"));
+        Process guard = guarding.start();
         try (Writer toGuard = guard.outputWriter(UTF_8)) {
             ProcessBuilder builder = new ProcessBuilder(
                             Stream.concat(ownGroup.stream(), command.stream()).toList())
                     .inheritIO();
+            builder.environment().remove("SQ_ADMIN_TOKEN");
             builder.environment().put("SQ_FENCING_TOKEN", Long.toString(term.token()));
             return new LedProgram(builder.start(), toGuard, term, ttl).supervise(token);
         } finally {

@@ -1,25 +1,33 @@
 package dev.sq.internal.app.cli;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
+import com.google.gson.JsonObject;
 import dev.sq.client.Registry;
+import dev.sq.client.SqException;
 import dev.sq.internal.lake.catalog.Schemas;
 import dev.sq.internal.schema.EventReader;
 import dev.sq.internal.schema.InvalidEventException;
+import dev.sq.internal.schema.Language;
 import dev.sq.internal.schema.Schema;
+import dev.sq.internal.schema.SchemaSource;
 import dev.sq.internal.schema.load.LoadOptions;
 import dev.sq.internal.schema.load.LoadOptions.DateOrder;
 import dev.sq.internal.schema.load.LoadOptions.DecimalMark;
 import dev.sq.internal.schema.load.LoadOptions.Format;
 import dev.sq.internal.schema.load.Loader;
+import dev.sq.proto.v1.ErrorReason;
 import java.io.IOException;
+import java.net.URLEncoder;
 import java.time.DateTimeException;
 import java.time.Instant;
 import java.time.ZoneId;
 import java.time.ZoneOffset;
 import java.time.temporal.ChronoUnit;
 import java.util.List;
+import java.util.Locale;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.ITypeConverter;
@@ -91,12 +99,24 @@ final class LoadFlags {
         }
     }
 
-    Schema schema(Server server) throws IOException {
-        try (Registry registry = server.registry()) {
+    /** Only admins may read the registry's schemas. Others ask the lake, which shows the one that they need. */
+    Schema schema(LakeClient lake) throws IOException, InterruptedException {
+        try (Registry registry = lake.server().registry()) {
             return new Schemas(registry)
                     .latest(requireNonNull(event))
                     .orElseThrow(() ->
                             new IOException("the event " + event + " has no schema; run sq schema register first"));
+        } catch (SqException refused) {
+            if (refused.reason() != ErrorReason.ERROR_REASON_FORBIDDEN) {
+                throw refused;
+            }
+            JsonObject found = lake.call("/v1/lake/schema?event=" + URLEncoder.encode(event, UTF_8), null);
+            return Schema.parse(
+                    requireNonNull(event),
+                    new SchemaSource(
+                            Language.valueOf(found.get("language").getAsString().toUpperCase(Locale.ROOT)),
+                            found.get("text").getAsString(),
+                            found.get("root").getAsString()));
         }
     }
 

@@ -83,14 +83,14 @@ final class PublishCommand implements Callable<Integer> {
     private LoadFlags load;
 
     @Mixin
-    private Server server;
+    private LakeClient lake;
 
     PublishCommand(Terminal terminal) {
         this.terminal = terminal;
     }
 
     @Override
-    public Integer call() throws IOException {
+    public Integer call() throws IOException, InterruptedException {
         load.validate();
         require(namedTopic != null || load.isWanted(), "Missing required parameter: 'TOPIC'");
         require(!load.isWanted() || !raw, "--format and --raw exclude each other");
@@ -128,8 +128,8 @@ final class PublishCommand implements Callable<Integer> {
         }
     }
 
-    private void publishRows() throws IOException {
-        Schema schema = load.schema(server);
+    private void publishRows() throws IOException, InterruptedException {
+        Schema schema = load.schema(lake);
         try (Rereadable input = file == null ? Rereadable.spool(terminal.in()) : Rereadable.of(file)) {
             Loader rows = load.check(() -> new DecodedText(input.open(), encoding), schema, terminal);
             publish(sink -> rows.forEach((envelope, line) -> sink.accept(messageOf(envelope, line), line)));
@@ -137,8 +137,8 @@ final class PublishCommand implements Callable<Integer> {
     }
 
     private void publish(Delivery.Source messages) throws IOException {
-        terminal.print(
-                "published " + Delivery.count(new Delivery(terminal, server, ack).send(messages)) + " to " + topic());
+        terminal.print("published " + Delivery.count(new Delivery(terminal, lake.server(), ack).send(messages)) + " to "
+                + topic());
     }
 
     private String topic() {

@@ -2,6 +2,7 @@ package dev.sq.internal.app.cli;
 
 import com.google.gson.JsonObject;
 import dev.sq.client.Admin;
+import dev.sq.client.Credentials;
 import dev.sq.internal.app.node.BackgroundNode;
 import dev.sq.internal.app.node.LogFormat;
 import dev.sq.internal.app.settings.StoreSettings;
@@ -24,6 +25,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.SortedMap;
 import java.util.SortedSet;
+import java.util.UUID;
 import java.util.concurrent.Callable;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.logging.Level;
@@ -104,7 +106,11 @@ final class RestoreCommand implements Callable<Integer> {
         LogFormat.SHORT.install(Level.WARNING, false);
         NodeSettings.Restored restored = fromFolders ? surveyFolders() : rebuildFolders();
         // Running the node once makes it the founder of a cluster with these topics.
+        // It listens meanwhile, so it gets a token that nobody else knows.
+        String token = UUID.randomUUID().toString();
         Map<String, String> settings = Map.of(
+                "SQ_ADMIN_TOKEN",
+                token,
                 "SQ_DATA_DIR",
                 data.toString(),
                 "SQ_NODE_ID",
@@ -117,7 +123,7 @@ final class RestoreCommand implements Callable<Integer> {
                 "127.0.0.1:0");
         Report report = new Report("topic", "partition", "first_offset", "last_offset");
         try (BackgroundNode node = new BackgroundNode(settings, Optional.of(restored));
-                Admin admin = Admin.connect("127.0.0.1:" + node.awaitReady().grpc())) {
+                Admin admin = Admin.connect("127.0.0.1:" + node.awaitReady().grpc(), Credentials.ofToken(token))) {
             for (TopicInfo topic : admin.listTopics()) {
                 for (PartitionInfo each : admin.describeTopic(topic.getName()).getPartitionsList()) {
                     boolean isEmpty = each.getLatestOffset() == each.getEarliestOffset();

@@ -6,6 +6,7 @@ import dev.sq.internal.app.node.WorkerProcess;
 import dev.sq.internal.app.settings.Role;
 import dev.sq.internal.app.settings.ServeSettings;
 import dev.sq.internal.app.settings.Variables;
+import dev.sq.internal.http.HttpGateway;
 import dev.sq.workers.Lifecycle;
 import java.util.Optional;
 import java.util.concurrent.Callable;
@@ -64,6 +65,7 @@ final class ServeCommand implements Callable<Integer> {
         for (String unknown : new Variables(terminal.environment()).unknownTo(command)) {
             LOG.log(System.Logger.Level.WARNING, unknown + " is not a setting of this version, and has no effect");
         }
+        HttpGateway.limitThisProcess(settings.maxConnections());
         Lifecycle lifecycle = settings.has(Role.BROKER)
                 ? new Node(settings, terminal.environment(), Optional.empty()).lifecycle()
                 : WorkerProcess.lifecycle(settings, terminal.environment());

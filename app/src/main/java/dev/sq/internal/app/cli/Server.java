@@ -4,13 +4,21 @@ import dev.sq.client.Admin;
 import dev.sq.client.Credentials;
 import dev.sq.client.Registry;
 import dev.sq.internal.app.settings.Address;
+import dev.sq.internal.app.settings.TrustSettings;
 import dev.sq.internal.app.settings.Units;
 import dev.sq.internal.client.Cluster;
+import dev.sq.internal.protocol.Protocol;
+import java.io.IOException;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
+import java.util.Optional;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.ITypeConverter;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.TypeConversionException;
 
 /** Which cluster a client command talks to. */
 final class Server {
@@ -32,6 +40,40 @@ final class Server {
             description = "How long to keep trying.")
     private Duration timeout;
 
+    @Option(
+            names = "--token",
+            descriptionKey = "SQ_TOKEN",
+            paramLabel = "TOKEN",
+            converter = TokenReader.class,
+            description = "Needed if the nodes have an admin token.")
+    private @Nullable String token;
+
+    @Mixin
+    private TrustSettings trust;
+
+    /** Its message leaves the value out. */
+    static final class TokenReader implements ITypeConverter<String> {
+        @Override
+        public String convert(String text) {
+            if (!Protocol.isToken(text.strip())) {
+                throw new TypeConversionException(Protocol.TOKEN_RULE);
+            }
+            return text.strip();
+        }
+    }
+
+    Optional<String> token() {
+        return Optional.ofNullable(token);
+    }
+
+    TrustSettings trust() {
+        return trust;
+    }
+
+    Credentials credentials() throws IOException {
+        return trust.applyTo(token().map(Credentials::ofToken).orElseGet(Credentials::none));
+    }
+
     String addresses() {
         return addresses.stream().map(Address::toString).collect(Collectors.joining(","));
     }
@@ -45,19 +87,19 @@ final class Server {
         return Collections.min(List.of(timeout, Duration.ofSeconds(5)));
     }
 
-    Cluster cluster() {
-        return Cluster.connect(addresses(), Credentials.none(), connectTimeout(), timeout());
+    Cluster cluster() throws IOException {
+        return Cluster.connect(addresses(), credentials(), connectTimeout(), timeout());
     }
 
     String firstHost() {
         return addresses.getFirst().host();
     }
 
-    Registry registry() {
-        return Registry.connect(addresses(), connectTimeout(), timeout());
+    Registry registry() throws IOException {
+        return Registry.connect(addresses(), credentials(), connectTimeout(), timeout());
     }
 
-    Admin admin() {
-        return Admin.connect(addresses(), connectTimeout(), timeout());
+    Admin admin() throws IOException {
+        return Admin.connect(addresses(), credentials(), connectTimeout(), timeout());
     }
 }

@@ -81,6 +81,7 @@ public final class SqCommand {
                 new LeadCommand(terminal),
                 new StatusCommand(terminal),
                 new NodeCommand(terminal),
+                new TokenCommand(terminal),
                 new ClusterCommand(terminal),
                 new RestoreCommand(terminal),
                 new ScriptCommand(terminal),
@@ -97,6 +98,7 @@ public final class SqCommand {
                 .toList();
         (named.isEmpty() ? commands : named).forEach(root::addSubcommand);
         root.getCommandSpec().version("sq " + Node.version());
+        Discretion discretion = Discretion.of(terminal.environment(), arguments);
         return root.setDefaultValueProvider(new Variables(terminal.environment()))
                 .setHelpFactory(SettingsHelp::new)
                 .setExpandAtFiles(false)
@@ -105,12 +107,13 @@ public final class SqCommand {
                 .setUsageHelpLongOptionsMaxWidth(36)
                 .setOut(new PrintWriter(terminal.out(), true, UTF_8))
                 .setErr(new PrintWriter(terminal.err(), true, UTF_8))
-                .setParameterExceptionHandler((wrong, _) -> explainWrongCall(terminal, wrong))
-                .setExecutionExceptionHandler((failure, _, _) -> explainFailure(terminal, failure))
+                .setParameterExceptionHandler(
+                        (wrong, _) -> explainWrongCall(terminal, Discretion.withoutValues(wrong), discretion))
+                .setExecutionExceptionHandler((failure, _, _) -> explainFailure(terminal, failure, discretion))
                 .execute(arguments);
     }
 
-    private static int explainWrongCall(Terminal terminal, ParameterException wrong) {
+    private static int explainWrongCall(Terminal terminal, ParameterException wrong, Discretion discretion) {
         CommandLine command = wrong.getCommandLine();
         if (String.valueOf(wrong.getMessage()).startsWith("Missing required subcommand")) {
             command.usage(command.getErr());
@@ -121,11 +124,11 @@ public final class SqCommand {
         String hint = guesses.isEmpty()
                 ? "see " + command.getCommandSpec().qualifiedName() + " --help"
                 : "did you mean " + guesses.getFirst() + "?";
-        terminal.note("sq: " + oneLine(Variables.explain(wrong)) + " (" + hint + ")");
+        terminal.note("sq: " + oneLine(discretion.hide(Variables.explain(wrong))) + " (" + hint + ")");
         return WRONG_CALL;
     }
 
-    private static int explainFailure(Terminal terminal, Exception failure) throws Exception {
+    private static int explainFailure(Terminal terminal, Exception failure, Discretion discretion) throws Exception {
         Throwable cause =
                 failure instanceof LifecycleException wrapped && !(wrapped.getCause() instanceof TimeoutException)
                         ? requireNonNull(failure.getCause())
@@ -145,8 +148,9 @@ public final class SqCommand {
         if (message.equals("Broken pipe")) {
             return 0;
         }
-        terminal.note(
-                "sq: " + oneLine(cause instanceof AccessDeniedException ? "no permission to use " + message : message));
+        terminal.note("sq: "
+                + oneLine(discretion.hide(
+                        cause instanceof AccessDeniedException ? "no permission to use " + message : message)));
         boolean isWrongCall = cause instanceof SqException refused && refused.reason() == ERROR_REASON_INVALID_REQUEST;
         return isWrongCall ? WRONG_CALL : FAILED;
     }

@@ -4,9 +4,11 @@ import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.app.settings.ServeSettings;
 import dev.sq.internal.cluster.base.NodeSettings;
+import dev.sq.internal.http.Route;
 import dev.sq.workers.LifecycleException;
 import dev.sq.workers.Workers;
 import java.io.IOException;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ExecutionException;
@@ -38,6 +40,10 @@ public final class BackgroundNode implements AutoCloseable {
         } catch (ExecutionException failed) {
             throw new IOException(requireNonNull(failed.getCause()).getMessage(), failed.getCause());
         }
+    }
+
+    public List<Route> routes() {
+        return node.routes();
     }
 
     /** Stops the node gracefully, and throws if it failed while it ran. */

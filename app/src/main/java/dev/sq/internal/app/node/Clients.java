@@ -1,7 +1,8 @@
 package dev.sq.internal.app.node;
 
 import dev.sq.client.Credentials;
-import dev.sq.internal.access.Gate;
+import dev.sq.internal.access.Access;
+import dev.sq.internal.access.TokenWatch;
 import dev.sq.internal.app.monitor.ClusterLink;
 import dev.sq.internal.app.monitor.ProcessMonitor;
 import dev.sq.internal.app.settings.Address;
@@ -27,6 +28,7 @@ import java.util.function.Function;
 final class Clients {
     private final ServeSettings settings;
     private final CompletableFuture<String> servers;
+    private final Access access;
 
     /** What code in this process gives to reach the cluster, with every right. */
     private final Credentials credentials;
@@ -45,7 +47,8 @@ final class Clients {
             throws IOException {
         this.settings = settings;
         this.servers = servers;
-        credentials = settings.adminToken().map(Credentials::ofToken).orElse(Credentials.none());
+        access = settings.openAccess();
+        credentials = access.credentials();
         lake = settings.servesQueries()
                 ? Optional.of(new LakeWorker(
                         servers, credentials, settings.nodeId(), settings.lake(environment), this::httpAddress))
@@ -53,7 +56,11 @@ final class Clients {
         monitor = monitorOver.apply(new ClusterLink(servers, credentials));
         List<Route> routes = new ArrayList<>(MonitorRoutes.of(monitor));
         lake.map(LakeRoutes::of).ifPresent(routes::addAll);
-        http = new HttpGateway(httpHost.resolve(), isServing, routes, new Gate(settings.adminToken()));
+        http = new HttpGateway(httpHost.resolve(), isServing, routes, access);
+    }
+
+    Access access() {
+        return access;
     }
 
     HttpGateway http() {
@@ -61,6 +68,10 @@ final class Clients {
     }
 
     Lifecycle addWorkersTo(Lifecycle lifecycle) {
+        access.tls().ifPresent(tls -> lifecycle.add("the certificates", tls));
+        if (access.gate().needsTokens()) {
+            lifecycle.add("the tokens", new TokenWatch(access.gate(), servers, credentials));
+        }
         if (settings.has(Role.PIPELINE)) {
             lifecycle.add("pipelines", new PipelineWorker(servers, credentials, settings.nodeId()));
         }

@@ -1,6 +1,7 @@
 package dev.sq.internal.app.node;
 
 import com.google.gson.JsonObject;
+import dev.sq.internal.access.Secrets;
 import java.io.PrintWriter;
 import java.io.StringWriter;
 import java.time.ZoneOffset;
@@ -52,7 +53,7 @@ public enum LogFormat {
         handler.setFormatter(new Formatter() {
             @Override
             public String format(LogRecord entry) {
-                return line(entry, String.valueOf(formatMessage(entry))) + "\n";
+                return Secrets.hide(line(entry, String.valueOf(formatMessage(entry)))) + "\n";
             }
         });
         Logger.getLogger("").addHandler(handler);

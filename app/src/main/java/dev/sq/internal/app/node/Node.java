@@ -6,7 +6,6 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.sq.internal.app.monitor.ClusterLink;
 import dev.sq.internal.app.monitor.ProcessMonitor;
-import dev.sq.internal.app.settings.Address;
 import dev.sq.internal.app.settings.ServeSettings;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.broker.BrokerSettings;
@@ -15,6 +14,7 @@ import dev.sq.internal.cluster.base.NodeStop;
 import dev.sq.internal.grpc.GrpcGateway;
 import dev.sq.internal.grpc.GrpcNetwork;
 import dev.sq.internal.http.HttpGateway;
+import dev.sq.internal.http.Route;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.io.Promise;
@@ -30,6 +30,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -78,20 +79,9 @@ public final class Node {
             LOG.log(Level.ERROR, "stopping after an internal error", bug);
             cannotGoOn.complete(new NodeStop(true, "internal error: " + bug));
         });
-        network = new GrpcNetwork(machine.io().loop());
-        grpc = new GrpcGateway(grpcAddress, machine.io(), brokerSettings, network);
-        kafka = new KafkaGateway(kafkaAddress, machine.io());
-        warnIfOpen(grpcAddress, settings.host());
-        warnIfOpen(kafkaAddress, settings.kafkaHost());
-    }
-
-    private static void warnIfOpen(InetSocketAddress address, Address setting) {
-        if (!address.getAddress().isLoopbackAddress()) {
-            LOG.log(
-                    Level.WARNING,
-                    "anyone who can reach " + setting
-                            + " can read, write and delete everything; SQ has no access control");
-        }
+        network = new GrpcNetwork(machine.io().loop(), clients.access());
+        grpc = new GrpcGateway(grpcAddress, machine.io(), brokerSettings, network, clients.access());
+        kafka = new KafkaGateway(kafkaAddress, machine.io(), clients.access());
     }
 
     private ProcessMonitor monitorOver(ClusterLink link) {
@@ -112,6 +102,10 @@ public final class Node {
                 .add("the broker", new BrokerComponent())
                 .stopWithin(STOP_DEADLINE);
         return restored.isEmpty() ? clients.addWorkersTo(lifecycle) : lifecycle;
+    }
+
+    public List<Route> routes() {
+        return http.routes();
     }
 
     /** Completes once the node serves clients. */

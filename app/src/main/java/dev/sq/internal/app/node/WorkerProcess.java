@@ -27,6 +27,9 @@ public final class WorkerProcess {
                 httpHost,
                 () -> true,
                 link -> ProcessMonitor.ofWorker(link, settings, Node.version()));
+        if (!clients.access().gate().needsTokens() && environment.containsKey("SQ_TOKEN")) {
+            LOG.log(System.Logger.Level.WARNING, "a worker does not use SQ_TOKEN; give it the nodes' SQ_ADMIN_TOKEN");
+        }
         Lifecycle lifecycle = new Lifecycle();
         if (settings.hasOwnHttpHost() || settings.servesQueries()) {
             lifecycle.add("HTTP", clients.http());

@@ -2,6 +2,7 @@ package dev.sq.internal.app.settings;
 
 import static java.util.Objects.requireNonNullElse;
 
+import dev.sq.internal.access.Access;
 import dev.sq.internal.broker.BrokerSettings;
 import dev.sq.internal.cluster.base.Names;
 import dev.sq.internal.cluster.base.NodeSettings;
@@ -11,6 +12,7 @@ import dev.sq.internal.lake.LakeSettings;
 import dev.sq.internal.storage.log.LogSettings;
 import dev.sq.internal.storage.log.Retention;
 import dev.sq.internal.storage.tier.TierSettings;
+import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -19,6 +21,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.UUID;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -246,13 +249,8 @@ public final class ServeSettings {
             description = "The pause between passes that read all local data in search of damage.")
     private Duration scrubInterval;
 
-    @Option(
-            names = "--admin-token",
-            descriptionKey = "SQ_ADMIN_TOKEN",
-            paramLabel = "TOKEN",
-            description =
-                    "What the lake's admins must give. Default: none, and whoever calls from this machine is one.")
-    private @Nullable String adminToken;
+    @Mixin
+    private AccessSettings access;
 
     @Mixin
     private LakeOptions lake;
@@ -315,6 +313,7 @@ public final class ServeSettings {
                 "--advertised-host",
                 advertisedHost != null || seeds == null || !host.isWildcard(),
                 "a node that has seeds and listens on every interface needs one");
+        access.check(this::require, listeners());
     }
 
     private void requireReachable(String flag, @Nullable Address address) {
@@ -344,8 +343,20 @@ public final class ServeSettings {
         return has(Role.LAKE) || has(Role.QUERY);
     }
 
-    public Optional<String> adminToken() {
-        return Optional.ofNullable(adminToken);
+    public int maxConnections() {
+        return access.maxConnections();
+    }
+
+    /** Reads the certificates, and warns of listeners that are exposed. */
+    public Access openAccess() throws IOException {
+        return access.open(listeners());
+    }
+
+    private Map<String, Address> listeners() {
+        if (has(Role.BROKER)) {
+            return new TreeMap<>(Map.of("--host", host, "--http-host", httpHost, "--kafka-host", kafkaHost));
+        }
+        return hasOwnHttpHost() || servesQueries() ? Map.of("--http-host", httpHost) : Map.of();
     }
 
     /** A process without the broker role may share its data folder with others, so it caches elsewhere. */

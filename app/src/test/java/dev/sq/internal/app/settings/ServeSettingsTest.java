@@ -51,6 +51,8 @@ class ServeSettingsTest {
                 "a:1, [::1]:2",
                 "SQ_HOST",
                 "0.0.0.0:6060",
+                "SQ_INSECURE",
+                "true",
                 "SQ_ADVERTISED_HOST",
                 "sq-1:7000",
                 "SQ_NODE_ID",

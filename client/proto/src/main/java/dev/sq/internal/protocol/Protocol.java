@@ -14,6 +14,9 @@ public final class Protocol {
     /** The names of SQ's own topics start with this. Listings leave them out unless they are asked for. */
     public static final String INTERNAL_TOPICS = "_sq.";
 
+    /** The registry has the HTTP address of each process that answers queries under this. Every token may read it. */
+    public static final String HTTP_ENDPOINTS = "_sq/lake/endpoints/";
+
     public static final int MAX_HEADERS = 1000;
 
     /** A producer whose id has all these bits is not forgotten for being idle. */

@@ -15,18 +15,22 @@ public final class Caller {
     private final String name;
     private final boolean isAdmin;
     private final List<Grant> grants;
+    private final int rate;
+    private final Pace pace;
     private final Set<Runnable> watchers = ConcurrentHashMap.newKeySet();
     private volatile boolean revoked;
 
-    Caller(String name, boolean isAdmin, List<Grant> grants) {
+    Caller(String name, Permit permit) {
         this.name = name;
-        this.isAdmin = isAdmin;
-        this.grants = grants;
+        isAdmin = permit.isAdmin();
+        grants = permit.grants();
+        rate = permit.rate();
+        pace = new Pace(rate, System.nanoTime());
     }
 
     /** The caller of something that needs no token. */
     public static Caller nobody() {
-        return new Caller("nobody", false, List.of());
+        return new Caller("nobody", Permit.NOTHING);
     }
 
     /** The token's name, which is no secret. */
@@ -42,6 +46,8 @@ public final class Caller {
     public boolean may(Right right, Resource resource, String name) {
         if (revoked || isAdmin) {
             return !revoked;
+        } else if (right == Right.READ && resource.isCommon(name)) {
+            return true;
         }
         for (Grant grant : grants) {
             if (grant.covers(right, resource, name)) {
@@ -68,6 +74,27 @@ public final class Caller {
         }
     }
 
+    /** Requires the right on at least some of the names that start with {@code prefix}. */
+    public void requireSome(Right right, Resource resource, String prefix) {
+        if (!may(right, resource, prefix)
+                && grants.stream()
+                        .noneMatch(
+                                grant -> grant.prefix().startsWith(prefix) && may(right, resource, grant.prefix()))) {
+            throw lacks("the " + right.word() + " right on " + shown(resource, prefix) + "*");
+        }
+    }
+
+    /** Counts a request against the token's rate and returns 0, or else returns how many nanoseconds too early it is. */
+    public long takeTurn() {
+        return pace.take(System.nanoTime());
+    }
+
+    public void requireTurn() {
+        if (takeTurn() > 0) {
+            throw new Denied(Denied.Reason.TOO_FAST, "the token " + name + " may make " + rate + " requests a second");
+        }
+    }
+
     public void requireAdmin() {
         if (!isAdmin()) {
             throw lacks("the admin right on the cluster");
@@ -86,7 +113,8 @@ public final class Caller {
 
     /** Runs {@code action}, which must not block, when the token is revoked, or now if it already is. */
     public Watch onRevoke(Runnable action) {
-        Runnable watcher = action::run;
+        // A new object, since one action can be given twice.
+        Runnable watcher = () -> action.run();
         watchers.add(watcher);
         if (revoked && watchers.remove(watcher)) {
             watcher.run();
@@ -101,7 +129,7 @@ public final class Caller {
 
     void revoke() {
         revoked = true;
-        for (Runnable watcher : watchers) {
+        for (Runnable watcher : List.copyOf(watchers)) {
             if (watchers.remove(watcher)) {
                 watcher.run();
             }

@@ -50,7 +50,8 @@ final class ControlPlane extends ControlPlaneServiceGrpc.ControlPlaneServiceImpl
 
     @Override
     public void listTopics(ListTopicsRequest request, StreamObserver<ListTopicsResponse> response) {
-        broker.answer(response, ready -> ready.topics().list());
+        Visible visible = new Visible(TokenCheck.caller());
+        broker.answer(response, ready -> ready.topics().list().map(visible::topics));
     }
 
     @Override
@@ -73,13 +74,15 @@ final class ControlPlane extends ControlPlaneServiceGrpc.ControlPlaneServiceImpl
     @Override
     public void listConsumerGroups(
             ListConsumerGroupsRequest request, StreamObserver<ListConsumerGroupsResponse> response) {
-        broker.answer(response, ready -> ready.groups().list());
+        Visible visible = new Visible(TokenCheck.caller());
+        broker.answer(response, ready -> ready.groups().list().map(visible::groups));
     }
 
     @Override
     public void describeConsumerGroup(
             DescribeConsumerGroupRequest request, StreamObserver<DescribeConsumerGroupResponse> response) {
-        broker.answer(response, ready -> ready.groups().describe(request));
+        Visible visible = new Visible(TokenCheck.caller());
+        broker.answer(response, ready -> ready.groups().describe(request).map(visible::group));
     }
 
     @Override

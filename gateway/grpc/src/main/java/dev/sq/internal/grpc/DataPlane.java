@@ -55,6 +55,7 @@ final class DataPlane extends DataPlaneServiceGrpc.DataPlaneServiceImplBase {
     private void publishEncoded(ByteBuffer request, StreamObserver<PublishResponse> response) {
         try {
             Publication publication = decoder.decode(request);
+            Rights.check(TokenCheck.caller(), publication);
             broker.answer(response, ready -> ready.publisher().publish(publication));
         } catch (RequestException refused) {
             response.onError(Statuses.of(refused));

@@ -4,6 +4,7 @@ import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_BUSY;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_UNAVAILABLE;
 import static java.util.Objects.requireNonNull;
 
+import dev.sq.internal.access.Caller;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.cluster.base.Feed;
 import dev.sq.internal.cluster.base.RequestException;
@@ -41,12 +42,14 @@ final class FeedStreams {
             Function<P, R> encode) {
         ServerCallStreamObserver<R> responses = (ServerCallStreamObserver<R>) observer;
         CancellationToken gone = new CancellationToken();
+        Caller caller = TokenCheck.caller();
         Semaphore drained = new Semaphore(0);
         responses.setOnCancelHandler(gone::cancel);
         responses.setOnReadyHandler(drained::release);
         Worker sender = token -> {
             CompletableFuture<F> opened = broker.call(open);
-            try (var link = gone.onCancel(token::cancel)) {
+            try (var link = gone.onCancel(token::cancel);
+                    var revocation = caller.onRevoke(gone::cancel)) {
                 F feed = opened.get();
                 opening.apply(feed).ifPresent(responses::onNext);
                 while (true) {
@@ -59,7 +62,10 @@ final class FeedStreams {
             } catch (ExecutionException failed) {
                 responses.onError(Statuses.of((RequestException) requireNonNull(failed.getCause())));
             } catch (InterruptedException cancelled) {
-                responses.onError(Statuses.of(new RequestException(ERROR_REASON_UNAVAILABLE, "the node is stopping")));
+                responses.onError(Statuses.of(
+                        caller.isRevoked()
+                                ? Statuses.refusal(caller.revocation())
+                                : new RequestException(ERROR_REASON_UNAVAILABLE, "the node is stopping")));
             } finally {
                 var _ = opened.thenAccept(feed -> broker.execute(feed::close));
             }

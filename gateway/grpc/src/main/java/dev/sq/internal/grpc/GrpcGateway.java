@@ -2,8 +2,10 @@ package dev.sq.internal.grpc;
 
 import static java.util.Objects.requireNonNullElse;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.MINUTES;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import dev.sq.internal.access.Access;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.broker.BrokerSettings;
 import dev.sq.internal.io.Io;
@@ -11,7 +13,10 @@ import dev.sq.workers.CancellationToken;
 import dev.sq.workers.Component;
 import dev.sq.workers.Workers;
 import io.grpc.BindableService;
+import io.grpc.InsecureServerCredentials;
 import io.grpc.Server;
+import io.grpc.ServerCredentials;
+import io.grpc.TlsServerCredentials;
 import io.grpc.health.v1.HealthCheckResponse.ServingStatus;
 import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
 import io.grpc.protobuf.services.HealthStatusManager;
@@ -39,12 +44,20 @@ public final class GrpcGateway implements Component {
     private final Server server;
 
     @SuppressWarnings("deprecation") // Many tools still speak only the first version of reflection.
-    public GrpcGateway(InetSocketAddress address, Io io, BrokerSettings settings, GrpcNetwork network) {
+    public GrpcGateway(InetSocketAddress address, Io io, BrokerSettings settings, GrpcNetwork network, Access access) {
         this.address = address;
         broker = new BrokerCalls(io.loop());
         FeedStreams feeds = new FeedStreams(broker, streams);
         DataPlane data = new DataPlane(broker, new PublishDecoder(settings, io.clock()), feeds);
-        NettyServerBuilder builder = NettyServerBuilder.forAddress(address)
+        ServerCredentials transport = access.tls()
+                .map(tls ->
+                        TlsServerCredentials.newBuilder().keyManager(tls.keys()).build())
+                .orElseGet(InsecureServerCredentials::create);
+        NettyServerBuilder builder = NettyServerBuilder.forAddress(address, transport)
+                .intercept(new TokenCheck(access.gate(), access.kinship()))
+                .addTransportFilter(new ConnectionLimit(access.maxConnections()))
+                .handshakeTimeout(10, SECONDS)
+                .maxConnectionIdle(10, MINUTES)
                 // No handler blocks; each passes its work to the event loop or a worker.
                 .directExecutor()
                 .maxInboundMessageSize(GrpcNetwork.MAX_MESSAGE_BYTES)
@@ -55,14 +68,14 @@ public final class GrpcGateway implements Component {
                 .permitKeepAliveTime(5, SECONDS)
                 .permitKeepAliveWithoutCalls(true)
                 .addService(Marshallers.limited(data.bindService(), data.publishMethods()))
-                .addService(network.service())
-                .addService(ProtoReflectionServiceV1.newInstance())
-                .addService(ProtoReflectionService.newInstance());
+                .addService(network.service());
         for (BindableService service : List.of(
                 new ControlPlane(broker),
                 new GroupPlane(broker),
                 new RegistryPlane(broker, feeds),
                 new StatusPlane(broker),
+                ProtoReflectionServiceV1.newInstance(),
+                ProtoReflectionService.newInstance(),
                 health.getHealthService())) {
             builder.addService(Marshallers.limited(service.bindService(), List.of()));
         }

@@ -2,6 +2,7 @@ package dev.sq.internal.grpc;
 
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
 
+import dev.sq.internal.access.Access;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.io.EventLoop;
 import dev.sq.internal.io.Network;
@@ -28,10 +29,12 @@ public final class GrpcNetwork implements Network<PeerRequest, PeerResponse>, Au
     static final int MAX_MESSAGE_BYTES = 96 * 1024 * 1024;
 
     private final EventLoop loop;
+    private final Access access;
     private final Map<String, PeerConnection> connections = new ConcurrentHashMap<>();
     private volatile @Nullable Function<PeerRequest, Promise<PeerResponse>> handler;
 
-    public GrpcNetwork(EventLoop loop) {
+    public GrpcNetwork(EventLoop loop, Access access) {
+        this.access = access;
         this.loop = loop;
     }
 
@@ -41,7 +44,7 @@ public final class GrpcNetwork implements Network<PeerRequest, PeerResponse>, Au
             return Promise.failed(new NotSent(address + " is not an address"));
         }
         return connections
-                .computeIfAbsent(address, _ -> new PeerConnection(loop, address))
+                .computeIfAbsent(address, _ -> new PeerConnection(loop, address, access))
                 .call(methodFor(request), request, timeout);
     }
 

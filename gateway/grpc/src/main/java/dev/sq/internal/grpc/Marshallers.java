@@ -1,6 +1,7 @@
 package dev.sq.internal.grpc;
 
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_TOO_LARGE;
+import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.cluster.base.RequestException;
 import io.grpc.KnownLength;
@@ -52,7 +53,7 @@ final class Marshallers {
         return method.toBuilder(RAW, method.getResponseMarshaller()).build();
     }
 
-    /** Returns {@code service} with a size limit on each method's requests, but for the methods {@code replaced}. */
+    /** Returns {@code service} with a size limit and a check of rights on each method's requests, but for the methods {@code replaced}. */
     static ServerServiceDefinition limited(
             ServerServiceDefinition service, List<ServerMethodDefinition<?, ?>> replaced) {
         Map<String, ServerMethodDefinition<?, ?>> methods = new LinkedHashMap<>();
@@ -81,7 +82,11 @@ final class Marshallers {
                 @Override
                 public void onMessage(ByteBuffer bytes) {
                     try {
-                        handler.onMessage(parse(descriptor, bytes));
+                        if (!refused) {
+                            Q request = parse(descriptor, bytes);
+                            Rights.check(TokenCheck.caller(), requireNonNull(request));
+                            handler.onMessage(request);
+                        }
                     } catch (RequestException wrong) {
                         refused = true;
                         StatusRuntimeException status = Statuses.of(wrong);

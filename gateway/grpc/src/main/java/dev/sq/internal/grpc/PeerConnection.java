@@ -3,17 +3,22 @@ package dev.sq.internal.grpc;
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import dev.sq.internal.access.Access;
 import dev.sq.internal.io.EventLoop;
 import dev.sq.internal.io.Network;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.protocol.Certificates;
 import dev.sq.internal.wire.PeerRequest;
 import dev.sq.internal.wire.PeerResponse;
 import io.grpc.CallOptions;
+import io.grpc.ChannelCredentials;
 import io.grpc.ConnectivityState;
 import io.grpc.Grpc;
 import io.grpc.InsecureChannelCredentials;
 import io.grpc.ManagedChannel;
 import io.grpc.MethodDescriptor;
+import io.grpc.Status;
+import io.grpc.TlsChannelCredentials;
 import io.grpc.stub.ClientCallStreamObserver;
 import io.grpc.stub.ClientCalls;
 import io.grpc.stub.ClientResponseObserver;
@@ -29,6 +34,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The streams to one other node. All its state belongs to the event loop. */
 final class PeerConnection {
+    private static final System.Logger LOG = System.getLogger(PeerConnection.class.getName());
     private static final long RECONNECT_NANOS = Duration.ofMillis(200).toNanos();
 
     /** How much may wait to leave for a node that is frozen. */
@@ -38,13 +44,20 @@ final class PeerConnection {
     private final String address;
     private final ManagedChannel channel;
     private final Map<String, Lane> lanes = new HashMap<>();
+    private String lastProblem = "";
     private long nextId;
     private long reconnectedNanos = System.nanoTime();
 
-    PeerConnection(EventLoop loop, String address) {
+    PeerConnection(EventLoop loop, String address, Access access) {
         this.loop = loop;
         this.address = address;
-        channel = Grpc.newChannelBuilder("dns:///" + address, InsecureChannelCredentials.create())
+        ChannelCredentials transport = access.tls()
+                .map(tls -> TlsChannelCredentials.newBuilder()
+                        .trustManager(tls.trust())
+                        .build())
+                .orElseGet(InsecureChannelCredentials::create);
+        channel = Grpc.newChannelBuilder("dns:///" + address, transport)
+                .intercept(new KinCheck(access.kinship()))
                 .proxyDetector(_ -> null)
                 .directExecutor()
                 .disableRetry()
@@ -76,6 +89,17 @@ final class PeerConnection {
 
     void close() {
         channel.shutdownNow();
+    }
+
+    /** Names the failures that only a change of settings will end. */
+    private void explain(Throwable cause) {
+        Optional<String> problem = Status.fromThrowable(cause).getCode() == Status.Code.UNAUTHENTICATED
+                ? Optional.of("its SQ_ADMIN_TOKEN is not this node's")
+                : Certificates.problemIn(cause);
+        if (problem.isPresent() && !problem.get().equals(lastProblem)) {
+            lastProblem = problem.get();
+            LOG.log(System.Logger.Level.WARNING, "cannot work with the node at " + address + ": " + lastProblem);
+        }
     }
 
     private final class Lane implements ClientResponseObserver<PeerRequest, PeerResponse> {
@@ -120,6 +144,7 @@ final class PeerConnection {
         public void onError(Throwable cause) {
             loop.execute(() -> {
                 lanes.remove(name, this);
+                explain(cause);
                 List.copyOf(unanswered.values())
                         .forEach(answer -> answer.fail(new IOException("lost the connection to " + address)));
             });

@@ -1,5 +1,6 @@
 package dev.sq.internal.grpc;
 
+import dev.sq.internal.access.Caller;
 import dev.sq.internal.broker.Publication;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.proto.v1.PublishResponse;
@@ -17,6 +18,8 @@ final class PublishStream implements StreamObserver<ByteBuffer> {
     private final BrokerCalls broker;
     private final PublishDecoder decoder;
     private final ServerCallStreamObserver<PublishStreamResponse> responses;
+    private final Caller caller = TokenCheck.caller();
+    private final Caller.Watch revocation;
     private int unanswered;
     private long unansweredBytes;
     private boolean reading;
@@ -31,6 +34,9 @@ final class PublishStream implements StreamObserver<ByteBuffer> {
         responses.disableAutoRequest();
         responses.setOnCancelHandler(() -> {});
         responses.setOnReadyHandler(this::proceed);
+        synchronized (this) {
+            revocation = caller.onRevoke(() -> broker.execute(this::proceed));
+        }
     }
 
     @Override
@@ -64,6 +70,7 @@ final class PublishStream implements StreamObserver<ByteBuffer> {
     private CompletableFuture<PublishResponse> publish(ByteBuffer batch) {
         try {
             Publication publication = decoder.decode(batch);
+            Rights.check(caller, publication);
             return broker.call(ready -> ready.publisher().publish(publication));
         } catch (RequestException refused) {
             return CompletableFuture.failedFuture(refused);
@@ -82,6 +89,11 @@ final class PublishStream implements StreamObserver<ByteBuffer> {
     private synchronized void proceed() {
         if (lastReceived && unanswered == 0) {
             end(responses::onCompleted);
+        } else if (caller.isRevoked()) {
+            // It ends once all is answered, so its client knows that any other batch was not written.
+            if (unanswered == 0) {
+                end(() -> responses.onError(Statuses.of(Statuses.refusal(caller.revocation()))));
+            }
         } else if (!reading
                 && !ended
                 && responses.isReady()
@@ -106,6 +118,7 @@ final class PublishStream implements StreamObserver<ByteBuffer> {
     private synchronized void end(Runnable closing) {
         if (!ended) {
             ended = true;
+            revocation.close();
             closing.run();
         }
     }

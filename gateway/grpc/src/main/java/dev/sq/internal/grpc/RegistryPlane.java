@@ -1,5 +1,8 @@
 package dev.sq.internal.grpc;
 
+import dev.sq.internal.access.Caller;
+import dev.sq.internal.broker.Broker;
+import dev.sq.internal.cluster.base.Feed;
 import dev.sq.internal.cluster.consensus.Registry;
 import dev.sq.internal.io.Promise;
 import dev.sq.proto.v1.DeleteEntryRequest;
@@ -39,12 +42,13 @@ final class RegistryPlane extends RegistryServiceGrpc.RegistryServiceImplBase {
 
     @Override
     public void listEntries(ListEntriesRequest request, StreamObserver<ListEntriesResponse> response) {
-        broker.answer(response, ready -> ready.registry().list(request));
+        Visible visible = new Visible(TokenCheck.caller());
+        broker.answer(response, ready -> ready.registry().list(request).map(visible::entries));
     }
 
     @Override
     public void putEntry(PutEntryRequest request, StreamObserver<PutEntryResponse> response) {
-        broker.answer(response, ready -> ready.registry().put(request));
+        broker.answer(response, withLease(request.getLeaseId(), registry -> registry.put(request)));
     }
 
     @Override
@@ -54,25 +58,34 @@ final class RegistryPlane extends RegistryServiceGrpc.RegistryServiceImplBase {
 
     @Override
     public void watchEntries(WatchEntriesRequest request, StreamObserver<WatchEntriesResponse> responses) {
-        feeds.<WatchEntriesResponse, Registry.Watch, WatchEntriesResponse>stream(
+        Visible visible = new Visible(TokenCheck.caller());
+        feeds.<WatchEntriesResponse, Feed<WatchEntriesResponse>, WatchEntriesResponse>stream(
                 responses,
-                ready -> Promise.of(ready.registry().watch(request.getPrefix())),
+                ready -> Promise.of(visible.changes(ready.registry().watch(request.getPrefix()))),
                 _ -> Optional.empty(),
                 changes -> changes);
     }
 
     @Override
     public void grantLease(GrantLeaseRequest request, StreamObserver<GrantLeaseResponse> response) {
-        broker.answer(response, ready -> ready.registry().grant(request));
+        Caller caller = TokenCheck.caller();
+        broker.answer(response, ready -> new LeaseOwners(ready.registry(), caller).grant(request));
     }
 
     @Override
     public void renewLease(RenewLeaseRequest request, StreamObserver<RenewLeaseResponse> response) {
-        broker.answer(response, ready -> ready.registry().renew(request));
+        broker.answer(response, withLease(request.getLeaseId(), registry -> registry.renew(request)));
     }
 
     @Override
     public void revokeLease(RevokeLeaseRequest request, StreamObserver<RevokeLeaseResponse> response) {
-        broker.answer(response, ready -> ready.registry().revoke(request));
+        broker.answer(response, withLease(request.getLeaseId(), registry -> registry.revoke(request)));
+    }
+
+    private static <T> Promise.Step<Broker, Promise<T>> withLease(
+            long leaseId, Promise.Step<Registry, Promise<T>> action) {
+        Caller caller = TokenCheck.caller();
+        return ready ->
+                new LeaseOwners(ready.registry(), caller).check(leaseId).then(_ -> action.apply(ready.registry()));
     }
 }

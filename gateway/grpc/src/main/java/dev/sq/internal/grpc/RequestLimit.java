@@ -4,12 +4,16 @@ import dev.sq.internal.wire.ClusterServiceGrpc;
 import io.grpc.Metadata;
 import io.grpc.ServerStreamTracer;
 import io.grpc.Status;
+import io.grpc.health.v1.HealthGrpc;
 
 /**
  * Holds clients to the batch limit. The server's own limit is the higher one that other nodes need, and gRPC has none
  * for each method; a tracer hears of the bytes as they arrive, and as they are decompressed.
  */
 final class RequestLimit extends ServerStreamTracer.Factory {
+    /** Anyone may send one. */
+    private static final int MAX_HEALTH_CHECK_BYTES = 4096;
+
     private final int maxBytes;
 
     RequestLimit(int maxBytes) {
@@ -19,6 +23,7 @@ final class RequestLimit extends ServerStreamTracer.Factory {
     @Override
     public ServerStreamTracer newServerStreamTracer(String method, Metadata headers) {
         boolean fromNode = method.startsWith(ClusterServiceGrpc.SERVICE_NAME + "/");
+        int limit = method.startsWith(HealthGrpc.SERVICE_NAME + "/") ? MAX_HEALTH_CHECK_BYTES : maxBytes;
         return new ServerStreamTracer() {
             private long wireBytes;
             private long plainBytes;
@@ -42,9 +47,9 @@ final class RequestLimit extends ServerStreamTracer.Factory {
             }
 
             private void check(long bytes) {
-                if (!fromNode && bytes > maxBytes) {
+                if (!fromNode && bytes > limit) {
                     throw Status.RESOURCE_EXHAUSTED
-                            .withDescription("the request is larger than " + maxBytes + " bytes")
+                            .withDescription("the request is larger than " + limit + " bytes")
                             .asRuntimeException();
                 }
             }

@@ -19,6 +19,7 @@ import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_TOPIC_NOT_FOUND;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_UNAVAILABLE;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_UNSPECIFIED;
 
+import dev.sq.internal.access.Denied;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.protocol.Protocol;
 import dev.sq.proto.v1.ErrorReason;
@@ -36,6 +37,16 @@ final class Statuses {
         return status(failure.reason()).withDescription(failure.getMessage()).asRuntimeException(trailers);
     }
 
+    static RequestException refusal(Denied denied) {
+        ErrorReason reason = switch (denied.reason()) {
+            case UNAUTHENTICATED -> ErrorReason.ERROR_REASON_UNAUTHENTICATED;
+            case FORBIDDEN -> ErrorReason.ERROR_REASON_FORBIDDEN;
+            case TOO_FAST -> ErrorReason.ERROR_REASON_BUSY;
+            case UNAVAILABLE -> ErrorReason.ERROR_REASON_NO_LEADER;
+        };
+        return new RequestException(reason, String.valueOf(denied.getMessage()));
+    }
+
     private static Status status(ErrorReason reason) {
         return switch (reason) {
             case ERROR_REASON_INVALID_REQUEST, ERROR_REASON_TOO_LARGE -> Status.INVALID_ARGUMENT;
@@ -49,6 +60,8 @@ final class Statuses {
             case ERROR_REASON_DAMAGED -> Status.DATA_LOSS;
             case ERROR_REASON_OUTCOME_UNKNOWN -> Status.DEADLINE_EXCEEDED;
             case ERROR_REASON_CONFLICT -> Status.ABORTED;
+            case ERROR_REASON_UNAUTHENTICATED -> Status.UNAUTHENTICATED;
+            case ERROR_REASON_FORBIDDEN -> Status.PERMISSION_DENIED;
             case ERROR_REASON_UNSPECIFIED, UNRECOGNIZED -> Status.UNKNOWN;
         };
     }

@@ -5,11 +5,14 @@ import static java.util.Objects.requireNonNullElse;
 
 import com.sun.net.httpserver.HttpExchange;
 import dev.sq.internal.access.Caller;
+import dev.sq.internal.access.Resource;
+import dev.sq.internal.access.Right;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.net.URLDecoder;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 
 /** One request and its answer. */
@@ -24,6 +27,12 @@ record Call(HttpExchange exchange, List<String> pathParameters, Caller caller) {
             throw new Refusal(413, "a request has at most " + MAX_BODY_BYTES + " bytes");
         }
         return body;
+    }
+
+    /** Which tables the caller may read. It is refused if there can be none. */
+    Predicate<String> readableTables() {
+        caller.requireSome(Right.READ, Resource.TABLE, "");
+        return table -> caller.may(Right.READ, Resource.TABLE, table);
     }
 
     Optional<String> header(String name) {

@@ -3,6 +3,8 @@ package dev.sq.internal.http;
 import static dev.sq.internal.http.Route.Right.TOKEN;
 
 import com.fasterxml.jackson.databind.util.RawValue;
+import dev.sq.internal.access.Resource;
+import dev.sq.internal.access.Right;
 import dev.sq.internal.lake.LakeWorker;
 import java.io.IOException;
 import java.util.List;
@@ -40,7 +42,10 @@ record CatalogRoutes(LakeWorker worker) {
     }
 
     private static Route route(String method, String path, Route.Handler handler) {
-        return new Route(method, BASE + path, TOKEN, handler);
+        return new Route(method, BASE + path, TOKEN, call -> {
+            call.caller().requireSome(Right.READ, Resource.TABLE, "");
+            handler.answer(call);
+        });
     }
 
     private void config(Call call) throws IOException {
@@ -68,6 +73,7 @@ record CatalogRoutes(LakeWorker worker) {
                     Map.of(
                             "identifiers",
                             worker.service().tables().stream()
+                                    .filter(call.readableTables())
                                     .map(name -> Map.of("namespace", List.of(NAMESPACE), "name", name))
                                     .toList()));
         }
@@ -75,6 +81,7 @@ record CatalogRoutes(LakeWorker worker) {
 
     private void table(Call call) throws IOException, InterruptedException {
         String name = call.pathParameters().getLast();
+        call.caller().require(Right.READ, Resource.TABLE, name);
         Optional<TableMetadata> metadata = call.pathParameters().getFirst().equals(NAMESPACE)
                 ? worker.service().metadata(name)
                 : Optional.empty();

@@ -5,14 +5,20 @@ import static java.util.Objects.requireNonNull;
 
 import com.sun.net.httpserver.HttpExchange;
 import com.sun.net.httpserver.HttpServer;
+import com.sun.net.httpserver.HttpsConfigurator;
+import com.sun.net.httpserver.HttpsServer;
+import dev.sq.internal.access.Access;
 import dev.sq.internal.access.Caller;
-import dev.sq.internal.access.Gate;
+import dev.sq.internal.access.Tls;
 import dev.sq.internal.query.QueryException;
+import dev.sq.workers.CancellationToken;
 import dev.sq.workers.Component;
 import java.io.IOException;
 import java.net.InetSocketAddress;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.BooleanSupplier;
 import java.util.stream.Collectors;
@@ -21,24 +27,31 @@ import org.jspecify.annotations.Nullable;
 /** Answers routes, and health checks at {@code /} and {@code /healthz}: 200 while the node serves, and 503 before and after. */
 public final class HttpGateway implements Component {
     private static final System.Logger LOG = System.getLogger(HttpGateway.class.getName());
+    private static final int BACKLOG = 1024;
+    private static final int LONGEST_REQUEST_SECONDS = 30;
+    private static final int MAX_HEADER_BYTES = 32 * 1024;
+    private static final Duration STALL_CHECK = Duration.ofSeconds(5);
 
     private final InetSocketAddress address;
     private final BooleanSupplier isServing;
     private final List<Route> routes;
     private final Doorkeeper doorkeeper;
+    private final Optional<Tls> tls;
+    private final Answers answers = new Answers();
     private @Nullable HttpServer server;
 
-    public HttpGateway(InetSocketAddress address, BooleanSupplier isServing, List<Route> routes, Gate gate) {
+    public HttpGateway(InetSocketAddress address, BooleanSupplier isServing, List<Route> routes, Access access) {
         this.address = address;
         this.isServing = isServing;
         this.routes = routes;
-        this.doorkeeper = new Doorkeeper(gate);
+        this.doorkeeper = new Doorkeeper(access.gate());
+        this.tls = access.tls();
     }
 
     @Override
     public void start() throws IOException {
         try {
-            server = HttpServer.create(address, 0, "/", this::answer);
+            server = listen();
         } catch (IOException e) {
             throw new IOException(
                     "cannot listen on " + address.getHostString() + ":" + address.getPort() + " (SQ_HTTP_HOST): "
@@ -47,6 +60,33 @@ public final class HttpGateway implements Component {
         }
         server.setExecutor(Thread.ofVirtual().name("sq-http")::start);
         server.start();
+    }
+
+    private HttpServer listen() throws IOException {
+        if (tls.isEmpty()) {
+            return HttpServer.create(address, BACKLOG, "/", this::answer);
+        }
+        HttpsServer secure = HttpsServer.create(address, BACKLOG, "/", this::answer);
+        secure.setHttpsConfigurator(new HttpsConfigurator(tls.get().context()));
+        return secure;
+    }
+
+    /** The JDK takes these limits once, for all its servers, so only code that owns the process may set them. */
+    public static void limitThisProcess(int maxConnections) {
+        System.setProperty("jdk.httpserver.maxConnections", Integer.toString(maxConnections));
+        System.setProperty("sun.net.httpserver.maxReqTime", Integer.toString(LONGEST_REQUEST_SECONDS));
+        System.setProperty("sun.net.httpserver.maxReqHeaderSize", Integer.toString(MAX_HEADER_BYTES));
+    }
+
+    @Override
+    public void run(CancellationToken token) throws InterruptedException {
+        while (!token.await(STALL_CHECK)) {
+            answers.cutStalled();
+        }
+    }
+
+    public List<Route> routes() {
+        return routes;
     }
 
     public int port() {
@@ -61,6 +101,8 @@ public final class HttpGateway implements Component {
     /** Throwing cuts the connection, which is how an answer that has begun shows that it is not whole. */
     private void answer(HttpExchange exchange) throws IOException {
         Call call = new Call(exchange, List.of(), Caller.nobody());
+        // A page that could frame the console could trick its user into clicking on it.
+        exchange.getResponseHeaders().set("X-Frame-Options", "DENY");
         try {
             if (Set.of("/", "/healthz").contains(exchange.getRequestURI().getPath())) {
                 answerHealth(call);
@@ -77,6 +119,8 @@ public final class HttpGateway implements Component {
             }
             if (refusal.status() == 401) {
                 exchange.getResponseHeaders().set("WWW-Authenticate", "Bearer");
+            } else if (refusal.status() == 429) {
+                exchange.getResponseHeaders().set("Retry-After", "1");
             }
             Json.reply(call, refusal.status(), Map.of("error", refusal.reason()));
         }
@@ -90,6 +134,7 @@ public final class HttpGateway implements Component {
         for (Route route : found) {
             if (route.method().equals(exchange.getRequestMethod())) {
                 Caller caller = doorkeeper.admit(exchange, route.right());
+                answers.guard(exchange, caller);
                 route.handler().answer(new Call(exchange, route.match(path).orElseThrow(), caller));
                 return;
             }

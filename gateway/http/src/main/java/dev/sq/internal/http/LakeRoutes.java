@@ -6,21 +6,29 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.core.JsonGenerator;
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.sq.internal.access.Caller;
+import dev.sq.internal.access.Resource;
+import dev.sq.internal.access.Right;
 import dev.sq.internal.lake.LakeWorker;
+import dev.sq.internal.lake.catalog.TableNames;
 import dev.sq.internal.lake.mask.Masks;
 import dev.sq.internal.lake.serve.Administration;
+import dev.sq.internal.lake.serve.LakeStatus;
 import dev.sq.internal.lake.table.Arrival;
 import dev.sq.internal.lake.table.ErrorRow;
 import dev.sq.internal.query.CsvResults;
 import dev.sq.internal.query.JsonResults;
 import dev.sq.internal.query.Query;
 import dev.sq.internal.query.QueryException;
+import dev.sq.internal.schema.SchemaSource;
 import dev.sq.internal.schema.Type;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 
 /** SQL, and what can be asked of the lake. */
@@ -39,6 +47,7 @@ public final class LakeRoutes {
                         Stream.of(
                                 new Route("POST", "/v1/sql", TOKEN, lake::sql),
                                 new Route("GET", "/v1/lake", TOKEN, lake::status),
+                                new Route("GET", "/v1/lake/schema", TOKEN, lake::schema),
                                 new Route("POST", "/v1/lake/backfill", ADMIN, lake::backfill),
                                 new Route("POST", "/v1/lake/forget", ADMIN, lake::forget),
                                 new Route("POST", "/v1/lake/compact", ADMIN, lake::compact),
@@ -53,6 +62,7 @@ public final class LakeRoutes {
 
     /** The body is a JSON object, or the SQL alone. */
     private void sql(Call call) throws IOException, InterruptedException, QueryException {
+        call.caller().requireSome(Right.READ, Resource.TABLE, "");
         byte[] body = call.body();
         String text = new String(body, UTF_8);
         JsonNode request = text.stripLeading().startsWith("{")
@@ -69,7 +79,7 @@ public final class LakeRoutes {
             case "json" -> streamJson(call, query);
             case "csv" -> {
                 CsvResults results = new CsvResults(call.stream("text/csv"));
-                worker.service().query(query, results);
+                worker.service().query(query, call.readableTables(), results);
                 results.finish();
             }
             default -> throw new Refusal(400, "the format is json or csv");
@@ -79,7 +89,7 @@ public final class LakeRoutes {
     private void streamJson(Call call, Query query) throws IOException, InterruptedException, QueryException {
         JsonResults results = new JsonResults(call.stream(Call.JSON));
         try {
-            worker.service().query(query, results);
+            worker.service().query(query, call.readableTables(), results);
             results.finish();
         } catch (QueryException failure) {
             if (!call.isAnswered()) {
@@ -90,7 +100,42 @@ public final class LakeRoutes {
     }
 
     private void status(Call call) throws IOException, InterruptedException {
-        Json.reply(call, 200, worker.service().status());
+        Predicate<String> tables = call.readableTables();
+        LakeStatus status = worker.service().status();
+        Json.reply(
+                call,
+                200,
+                call.caller().isAdmin()
+                        ? status
+                        : status.only(tables, topic -> call.caller().maySee(Resource.TOPIC, topic)));
+    }
+
+    /** For those who may read the event's table, or publish where the lake reads. */
+    private void schema(Call call) throws IOException, InterruptedException {
+        Caller caller = call.caller();
+        if (worker.service().topics().stream().noneMatch(topic -> caller.may(Right.WRITE, Resource.TOPIC, topic))) {
+            caller.requireSome(Right.READ, Resource.TABLE, "");
+            caller.require(
+                    Right.READ,
+                    Resource.TABLE,
+                    TableNames.ofEvent(call.parameter("event").orElse("")));
+        }
+        String event = call.parameter("event").orElse("");
+        SchemaSource source = worker.service()
+                .schema(event)
+                .orElseThrow(
+                        () -> new Refusal(404, "the event " + event + " has no schema; run sq schema register first"))
+                .source();
+        Json.reply(
+                call,
+                200,
+                Map.of(
+                        "language",
+                        source.language().name().toLowerCase(Locale.ROOT),
+                        "text",
+                        source.text(),
+                        "root",
+                        source.root()));
     }
 
     private void backfill(Call call) throws IOException, InterruptedException {

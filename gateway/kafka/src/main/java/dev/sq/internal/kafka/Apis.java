@@ -51,26 +51,13 @@ import org.apache.kafka.common.protocol.Readable;
 
 /** The requests that are served, with their versions. What is advertised comes from this table. */
 final class Apis {
+    private static final int LAST_API_VERSIONS = 4;
     private static final int MAX_RESPONSE_BYTES = 64 * 1024 * 1024;
 
     /** A decoded request, and what it takes to frame its answer. */
     record Request(ApiKeys key, short version, int correlationId, Call call) {
         ByteBuf encode(ApiMessage message, ByteBufAllocator allocator) throws ProtocolException {
-            ResponseHeaderData header = new ResponseHeaderData().setCorrelationId(correlationId);
-            short headerVersion = key.responseHeaderVersion(version);
-            ObjectSerializationCache cache = new ObjectSerializationCache();
-            int size = header.size(cache, headerVersion) + message.size(cache, version);
-            if (size < 0 || size > MAX_RESPONSE_BYTES) {
-                throw new ProtocolException(
-                        "the answer to " + key.name + " would be over " + MAX_RESPONSE_BYTES + " bytes");
-            }
-            int total = Integer.BYTES + size;
-            ByteBuf bytes = allocator.ioBuffer(total, total);
-            ByteBufferAccessor out = new ByteBufferAccessor(bytes.nioBuffer(0, total));
-            out.writeInt(size);
-            header.write(out, cache, headerVersion);
-            message.write(out, cache, version);
-            return bytes.writerIndex(total);
+            return Apis.encode(key, version, correlationId, message, allocator);
         }
     }
 
@@ -85,8 +72,10 @@ final class Apis {
     private record Api(int lowest, int highest, BiFunction<Readable, Caller, Call> decoder) {}
 
     private final Map<ApiKeys, Api> table = new EnumMap<>(ApiKeys.class);
+    private final boolean hasLogin;
 
-    private Apis(Broker broker, Budget responses) {
+    private Apis(Broker broker, Budget responses, boolean hasLogin) {
+        this.hasLogin = hasLogin;
         ProduceApi produce = new ProduceApi(broker);
         FetchApi fetch = new FetchApi(broker, responses);
         OffsetsApi offsets = new OffsetsApi(broker);
@@ -100,60 +89,108 @@ final class Apis {
                 new Api(3, 12, (in, caller) -> produce.decode(new ProduceRequestData(in, caller.version()), caller)));
         table.put(
                 ApiKeys.FETCH,
-                new Api(4, 12, (in, caller) -> fetch.decode(new FetchRequestData(in, caller.version()))));
-        add(ApiKeys.API_VERSIONS, 0, 4, ApiVersionsRequestData::new, (_, _) -> Promise.of(versions()));
+                new Api(
+                        4,
+                        12,
+                        (in, caller) -> fetch.decode(new FetchRequestData(in, caller.version()), caller.rights())));
+        add(ApiKeys.API_VERSIONS, 0, LAST_API_VERSIONS, ApiVersionsRequestData::new, (_, _) -> Promise.of(versions()));
         add(
                 ApiKeys.INIT_PRODUCER_ID,
                 0,
                 5,
                 InitProducerIdRequestData::new,
-                (request, _) -> produce.initProducer(request));
+                (request, caller) -> produce.initProducer(request, caller.rights()));
         add(ApiKeys.LIST_OFFSETS, 1, 6, ListOffsetsRequestData::new, offsets::list);
         add(
                 ApiKeys.OFFSET_FOR_LEADER_EPOCH,
                 2,
                 4,
                 OffsetForLeaderEpochRequestData::new,
-                (request, _) -> offsets.endsOfEpochs(request));
+                (request, caller) -> offsets.endsOfEpochs(request, caller.rights()));
         add(
                 ApiKeys.DELETE_RECORDS,
                 0,
                 2,
                 DeleteRecordsRequestData::new,
-                (request, _) -> offsets.deleteRecords(request));
+                (request, caller) -> offsets.deleteRecords(request, caller.rights()));
         add(ApiKeys.METADATA, 0, 13, MetadataRequestData::new, metadata::topics);
         add(ApiKeys.DESCRIBE_CLUSTER, 0, 2, DescribeClusterRequestData::new, metadata::cluster);
         add(ApiKeys.FIND_COORDINATOR, 0, 6, FindCoordinatorRequestData::new, metadata::coordinator);
-        add(ApiKeys.CREATE_TOPICS, 2, 7, CreateTopicsRequestData::new, (request, _) -> topics.create(request));
-        add(ApiKeys.DELETE_TOPICS, 1, 5, DeleteTopicsRequestData::new, (request, _) -> topics.delete(request));
+        add(
+                ApiKeys.CREATE_TOPICS,
+                2,
+                7,
+                CreateTopicsRequestData::new,
+                (request, caller) -> topics.create(request, caller.rights()));
+        add(
+                ApiKeys.DELETE_TOPICS,
+                1,
+                5,
+                DeleteTopicsRequestData::new,
+                (request, caller) -> topics.delete(request, caller.rights()));
         add(
                 ApiKeys.CREATE_PARTITIONS,
                 0,
                 3,
                 CreatePartitionsRequestData::new,
-                (request, _) -> topics.addPartitions(request));
-        add(ApiKeys.DESCRIBE_CONFIGS, 1, 4, DescribeConfigsRequestData::new, (request, _) -> configs.describe(request));
-        add(ApiKeys.ALTER_CONFIGS, 0, 2, AlterConfigsRequestData::new, (request, _) -> configs.replace(request));
+                (request, caller) -> topics.addPartitions(request, caller.rights()));
+        add(
+                ApiKeys.DESCRIBE_CONFIGS,
+                1,
+                4,
+                DescribeConfigsRequestData::new,
+                (request, caller) -> configs.describe(request, caller.rights()));
+        add(
+                ApiKeys.ALTER_CONFIGS,
+                0,
+                2,
+                AlterConfigsRequestData::new,
+                (request, caller) -> configs.replace(request, caller.rights()));
         add(
                 ApiKeys.INCREMENTAL_ALTER_CONFIGS,
                 0,
                 1,
                 IncrementalAlterConfigsRequestData::new,
-                (request, _) -> configs.amend(request));
+                (request, caller) -> configs.amend(request, caller.rights()));
         add(ApiKeys.JOIN_GROUP, 0, 9, JoinGroupRequestData::new, members::join);
-        add(ApiKeys.SYNC_GROUP, 0, 5, SyncGroupRequestData::new, (request, _) -> members.sync(request));
-        add(ApiKeys.HEARTBEAT, 0, 4, HeartbeatRequestData::new, (request, _) -> members.heartbeat(request));
+        add(
+                ApiKeys.SYNC_GROUP,
+                0,
+                5,
+                SyncGroupRequestData::new,
+                (request, caller) -> members.sync(request, caller.rights()));
+        add(
+                ApiKeys.HEARTBEAT,
+                0,
+                4,
+                HeartbeatRequestData::new,
+                (request, caller) -> members.heartbeat(request, caller.rights()));
         add(ApiKeys.LEAVE_GROUP, 0, 5, LeaveGroupRequestData::new, members::leave);
-        add(ApiKeys.OFFSET_COMMIT, 2, 8, OffsetCommitRequestData::new, (request, _) -> groups.commit(request));
+        add(
+                ApiKeys.OFFSET_COMMIT,
+                2,
+                8,
+                OffsetCommitRequestData::new,
+                (request, caller) -> groups.commit(request, caller.rights()));
         add(ApiKeys.OFFSET_FETCH, 1, 7, OffsetFetchRequestData::new, groups::committed);
-        add(ApiKeys.LIST_GROUPS, 0, 5, ListGroupsRequestData::new, (request, _) -> groups.list(request));
+        add(
+                ApiKeys.LIST_GROUPS,
+                0,
+                5,
+                ListGroupsRequestData::new,
+                (request, caller) -> groups.list(request, caller.rights()));
         add(ApiKeys.DESCRIBE_GROUPS, 0, 6, DescribeGroupsRequestData::new, groups::describe);
-        add(ApiKeys.DELETE_GROUPS, 0, 2, DeleteGroupsRequestData::new, (request, _) -> groups.delete(request));
+        add(
+                ApiKeys.DELETE_GROUPS,
+                0,
+                2,
+                DeleteGroupsRequestData::new,
+                (request, caller) -> groups.delete(request, caller.rights()));
     }
 
     /** Kafka's classes take a while to load, so that waits for the first client. */
-    static Supplier<Apis> lazily(Broker broker, Budget responses) {
-        return Suppliers.memoize(() -> new Apis(broker, responses))::get;
+    static Supplier<Apis> lazily(Broker broker, Budget responses, boolean hasLogin) {
+        return Suppliers.memoize(() -> new Apis(broker, responses, hasLogin))::get;
     }
 
     private <T> void add(ApiKeys key, int lowest, int highest, Parser<T> parser, Handler<T> handler) {
@@ -192,6 +229,37 @@ final class Apis {
         }
     }
 
+    /** For a client that has not logged in, whose requests never reach the event loop. */
+    ByteBuf answerVersions(ByteBuffer frame, ByteBufAllocator allocator) throws ProtocolException {
+        short version = frame.getShort(Short.BYTES);
+        boolean isKnown = version >= 0 && version <= LAST_API_VERSIONS;
+        return encode(
+                ApiKeys.API_VERSIONS,
+                isKnown ? version : 0,
+                frame.getInt(Integer.BYTES),
+                versions().setErrorCode((isKnown ? Errors.NONE : Errors.UNSUPPORTED_VERSION).code()),
+                allocator);
+    }
+
+    static ByteBuf encode(ApiKeys key, short version, int correlationId, ApiMessage message, ByteBufAllocator allocator)
+            throws ProtocolException {
+        ResponseHeaderData header = new ResponseHeaderData().setCorrelationId(correlationId);
+        short headerVersion = key.responseHeaderVersion(version);
+        ObjectSerializationCache cache = new ObjectSerializationCache();
+        int size = header.size(cache, headerVersion) + message.size(cache, version);
+        if (size < 0 || size > MAX_RESPONSE_BYTES) {
+            throw new ProtocolException(
+                    "the answer to " + key.name + " would be over " + MAX_RESPONSE_BYTES + " bytes");
+        }
+        int total = Integer.BYTES + size;
+        ByteBuf bytes = allocator.ioBuffer(total, total);
+        ByteBufferAccessor out = new ByteBufferAccessor(bytes.nioBuffer(0, total));
+        out.writeInt(size);
+        header.write(out, cache, headerVersion);
+        message.write(out, cache, version);
+        return bytes.writerIndex(total);
+    }
+
     private ApiVersionsResponseData versions() {
         ApiVersionsResponseData response = new ApiVersionsResponseData();
         // Unless Produce is advertised from version 0, librdkafka stops compressing without a word.
@@ -200,6 +268,15 @@ final class Apis {
                         .setApiKey(key.id)
                         .setMinVersion((short) (key == ApiKeys.PRODUCE ? 0 : api.lowest()))
                         .setMaxVersion((short) api.highest())));
+        if (hasLogin) {
+            response.apiKeys()
+                    .add(new ApiVersion().setApiKey(ApiKeys.SASL_HANDSHAKE.id).setMaxVersion((short)
+                            Login.LAST_HANDSHAKE_VERSION));
+            response.apiKeys()
+                    .add(new ApiVersion()
+                            .setApiKey(ApiKeys.SASL_AUTHENTICATE.id)
+                            .setMaxVersion((short) Login.LAST_AUTHENTICATE_VERSION));
+        }
         return response;
     }
 }

@@ -8,8 +8,8 @@ import java.util.Map;
  *
  * @param openings by partition, the idempotent producer whose very first batch has been sent and not yet written
  */
-record Client(String localHost, String remoteHost, Map<String, Long> openings) {
-    Client(String localHost, String remoteHost) {
-        this(localHost, remoteHost, new HashMap<>());
+record Client(String localHost, String remoteHost, Rights rights, Map<String, Long> openings) {
+    Client(String localHost, String remoteHost, Rights rights) {
+        this(localHost, remoteHost, rights, new HashMap<>());
     }
 }

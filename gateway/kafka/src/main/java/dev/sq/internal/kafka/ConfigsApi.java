@@ -1,5 +1,6 @@
 package dev.sq.internal.kafka;
 
+import static dev.sq.internal.access.Right.ADMIN;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.sq.internal.broker.Broker;
@@ -34,15 +35,15 @@ final class ConfigsApi {
         configs = new TopicConfigs(broker);
     }
 
-    Promise<DescribeConfigsResponseData> describe(DescribeConfigsRequestData request) {
+    Promise<DescribeConfigsResponseData> describe(DescribeConfigsRequestData request, Rights rights) {
         return Parts.each(
                         Parts.distinct(
                                 request.resources(), asked -> List.of(asked.resourceType(), asked.resourceName())),
-                        this::describe)
+                        asked -> describe(asked, rights))
                 .map(new DescribeConfigsResponseData()::setResults);
     }
 
-    private Promise<DescribeConfigsResult> describe(DescribeConfigsResource asked) {
+    private Promise<DescribeConfigsResult> describe(DescribeConfigsResource asked, Rights rights) {
         DescribeConfigsResult result = new DescribeConfigsResult()
                 .setResourceType(asked.resourceType())
                 .setResourceName(asked.resourceName());
@@ -51,7 +52,7 @@ final class ConfigsApi {
         }
         List<String> wanted = requireNonNullElse(asked.configurationKeys(), List.of());
         return Parts.orElse(
-                () -> topic(asked.resourceType(), asked.resourceName())
+                () -> topic(asked.resourceType(), asked.resourceName(), rights::topicInSight)
                         .map(topic -> result.setConfigs(configs
                                 .of(
                                         new Retention(topic.getRetentionMs(), topic.getRetentionBytes()),
@@ -69,17 +70,25 @@ final class ConfigsApi {
     }
 
     /** What the request leaves out goes back to the default. */
-    Promise<AlterConfigsResponseData> replace(AlterConfigsRequestData request) {
+    Promise<AlterConfigsResponseData> replace(AlterConfigsRequestData request, Rights rights) {
         return Parts.each(
                         request.resources(),
-                        asked -> alter(asked.resourceType(), asked.resourceName(), request.validateOnly(), topic -> {
-                                    TopicAlteration.Builder change = configs.defaults();
-                                    for (AlterConfigsRequestData.AlterableConfig config : asked.configs()) {
-                                        configs.set(
-                                                change, topic.getReplicationFactor(), config.name(), config.value());
-                                    }
-                                    return change;
-                                })
+                        asked -> alter(
+                                        rights,
+                                        asked.resourceType(),
+                                        asked.resourceName(),
+                                        request.validateOnly(),
+                                        topic -> {
+                                            TopicAlteration.Builder change = configs.defaults();
+                                            for (AlterConfigsRequestData.AlterableConfig config : asked.configs()) {
+                                                configs.set(
+                                                        change,
+                                                        topic.getReplicationFactor(),
+                                                        config.name(),
+                                                        config.value());
+                                            }
+                                            return change;
+                                        })
                                 .map(outcome -> new AlterConfigsResponseData.AlterConfigsResourceResponse()
                                         .setResourceType(asked.resourceType())
                                         .setResourceName(asked.resourceName())
@@ -88,26 +97,33 @@ final class ConfigsApi {
                 .map(new AlterConfigsResponseData()::setResponses);
     }
 
-    Promise<IncrementalAlterConfigsResponseData> amend(IncrementalAlterConfigsRequestData request) {
+    Promise<IncrementalAlterConfigsResponseData> amend(IncrementalAlterConfigsRequestData request, Rights rights) {
         return Parts.each(
                         request.resources(),
-                        asked -> alter(asked.resourceType(), asked.resourceName(), request.validateOnly(), topic -> {
-                                    TopicAlteration.Builder change = TopicAlteration.newBuilder();
-                                    for (IncrementalAlterConfigsRequestData.AlterableConfig config : asked.configs()) {
-                                        if (config.configOperation() != DELETE
-                                                && (config.configOperation() != SET || config.value() == null)) {
-                                            throw new Refusal(
-                                                    Errors.INVALID_CONFIG,
-                                                    config.name() + " can only be set to a value, or deleted");
-                                        }
-                                        configs.set(
-                                                change,
-                                                topic.getReplicationFactor(),
-                                                config.name(),
-                                                config.configOperation() == SET ? config.value() : null);
-                                    }
-                                    return change;
-                                })
+                        asked -> alter(
+                                        rights,
+                                        asked.resourceType(),
+                                        asked.resourceName(),
+                                        request.validateOnly(),
+                                        topic -> {
+                                            TopicAlteration.Builder change = TopicAlteration.newBuilder();
+                                            for (IncrementalAlterConfigsRequestData.AlterableConfig config :
+                                                    asked.configs()) {
+                                                if (config.configOperation() != DELETE
+                                                        && (config.configOperation() != SET
+                                                                || config.value() == null)) {
+                                                    throw new Refusal(
+                                                            Errors.INVALID_CONFIG,
+                                                            config.name() + " can only be set to a value, or deleted");
+                                                }
+                                                configs.set(
+                                                        change,
+                                                        topic.getReplicationFactor(),
+                                                        config.name(),
+                                                        config.configOperation() == SET ? config.value() : null);
+                                            }
+                                            return change;
+                                        })
                                 .map(outcome -> new IncrementalAlterConfigsResponseData.AlterConfigsResourceResponse()
                                         .setResourceType(asked.resourceType())
                                         .setResourceName(asked.resourceName())
@@ -117,9 +133,13 @@ final class ConfigsApi {
     }
 
     private Promise<Refusal> alter(
-            byte type, String name, boolean validateOnly, Promise.Step<TopicState, TopicAlteration.Builder> edit) {
+            Rights rights,
+            byte type,
+            String name,
+            boolean validateOnly,
+            Promise.Step<TopicState, TopicAlteration.Builder> edit) {
         return Parts.orElse(
-                () -> topic(type, name)
+                () -> topic(type, name, topic -> rights.topic(ADMIN, topic))
                         .then(topic -> {
                             TopicAlteration.Builder change = edit.apply(topic);
                             return validateOnly
@@ -130,10 +150,11 @@ final class ConfigsApi {
                 Refusal::ofTopic);
     }
 
-    private Promise<TopicState> topic(byte type, String name) throws Refusal {
+    private Promise<TopicState> topic(byte type, String name, Leaders.Permission permission) throws Refusal {
         if (type != TOPIC) {
             throw new Refusal(Errors.INVALID_REQUEST, "in SQ only topics have settings here; a node's are its flags");
         }
+        permission.check(name);
         return broker.node()
                 .context()
                 .metadata()

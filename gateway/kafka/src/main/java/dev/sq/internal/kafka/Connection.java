@@ -2,6 +2,7 @@ package dev.sq.internal.kafka;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import dev.sq.internal.io.Promise;
@@ -65,10 +66,12 @@ final class Connection extends ChannelInboundHandlerAdapter {
     private long pendingBytes;
     private long progressNanos = System.nanoTime();
     private boolean retrying;
+    private boolean throttled;
     private boolean broken;
 
     Connection(
             SocketChannel channel,
+            Rights rights,
             Apis apis,
             Frames frames,
             Budget responses,
@@ -82,9 +85,17 @@ final class Connection extends ChannelInboundHandlerAdapter {
         this.complain = complain;
         client = new Client(
                 channel.localAddress().getAddress().getHostAddress(),
-                channel.remoteAddress().getAddress().getHostAddress());
+                channel.remoteAddress().getAddress().getHostAddress(),
+                rights);
         Future<?> watch = channel.eventLoop().scheduleWithFixedDelay(this::closeIfStalled, 5, 5, SECONDS);
-        channel.closeFuture().addListener(_ -> watch.cancel(false));
+        var revocation = rights.holder()
+                .onRevoke(() -> channel.eventLoop()
+                        .execute(() ->
+                                fail(String.valueOf(rights.holder().revocation().getMessage()))));
+        channel.closeFuture().addListener(_ -> {
+            watch.cancel(false);
+            revocation.close();
+        });
     }
 
     @Override
@@ -125,14 +136,14 @@ final class Connection extends ChannelInboundHandlerAdapter {
     private void advance() {
         try {
             answerInOrder();
-            while (!broken && read() && mayStart()) {
+            while (!broken && read() && mayStart() && isItsTurn()) {
                 start(frames.take());
             }
         } catch (IOException | RuntimeException | LinkageError e) {
             fail(e instanceof IOException ? String.valueOf(e.getMessage()) : e.toString());
             wake();
         }
-        if (broken || (!channel.isActive() && pending.isEmpty() && !frames.awaitsBudget())) {
+        if (broken || (!channel.isActive() && pending.isEmpty() && !frames.awaitsBudget() && !throttled)) {
             frames.discard();
         } else if (frames.awaitsBudget() && !retrying) {
             retrying = true;
@@ -162,6 +173,23 @@ final class Connection extends ChannelInboundHandlerAdapter {
                                 && pending.element().isProduce
                                 && pending.size() < MAX_PIPELINED
                                 && pendingBytes < MAX_PIPELINED_BYTES));
+    }
+
+    /** A client that is over its token's rate is kept waiting, since most requests have no error that means "slow down". */
+    private boolean isItsTurn() {
+        long earlyNanos = throttled ? 0 : client.rights().holder().takeTurn();
+        if (earlyNanos > 0) {
+            throttled = true;
+            var _ = channel.eventLoop()
+                    .schedule(
+                            () -> {
+                                throttled = false;
+                                advance();
+                            },
+                            earlyNanos,
+                            NANOSECONDS);
+        }
+        return !throttled;
     }
 
     private void start(ByteBuffer frame) throws ProtocolException {
@@ -212,6 +240,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
     private void closeIfStalled() {
         Duration quiet = Duration.ofNanos(System.nanoTime() - progressNanos);
         if (pending.isEmpty()
+                && !throttled
                 && (frames.isPartlyRead() || !channel.isWritable())
                 && quiet.compareTo(LONGEST_STALL) > 0) {
             fail("it has not finished a request or taken an answer for " + LONGEST_STALL.toSeconds() + " seconds");

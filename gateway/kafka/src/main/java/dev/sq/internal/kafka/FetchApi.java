@@ -1,5 +1,6 @@
 package dev.sq.internal.kafka;
 
+import static dev.sq.internal.access.Right.READ;
 import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.broker.Broker;
@@ -43,14 +44,14 @@ final class FetchApi {
         chunks = new Chunks(node.io(), responses);
     }
 
-    Call decode(FetchRequestData request) {
+    Call decode(FetchRequestData request, Rights rights) {
         if (request.sessionEpoch() > 0) {
             return new Call(
                     0,
                     () -> Promise.of(
                             () -> new FetchResponseData().setErrorCode(Errors.FETCH_SESSION_ID_NOT_FOUND.code())));
         }
-        return new Call(0, new Fetch(request)::run);
+        return new Call(0, new Fetch(request, rights)::run);
     }
 
     /** One partition of a fetch. */
@@ -76,8 +77,13 @@ final class FetchApi {
         }
 
         /** An offset that the leader has written and not yet committed is valid, and has nothing to read. */
-        Promise<Done> locate() {
-            return orRefuse(Leaders.find(broker, topic, asked.partition(), asked.currentLeaderEpoch())
+        Promise<Done> locate(Rights rights) {
+            return orRefuse(Leaders.find(
+                            broker,
+                            name -> rights.topic(READ, name),
+                            topic,
+                            asked.partition(),
+                            asked.currentLeaderEpoch())
                     .then(found -> {
                         LogView log = found.log().view();
                         if (asked.fetchOffset() < log.startOffset() || asked.fetchOffset() > log.endOffset()) {
@@ -125,9 +131,11 @@ final class FetchApi {
     /** Reads, and waits and reads again, until it has enough or its time is up. */
     private final class Fetch implements Call.Reply {
         private final FetchRequestData request;
+        private final Rights rights;
         private final List<Part> parts;
 
-        Fetch(FetchRequestData request) {
+        Fetch(FetchRequestData request, Rights rights) {
+            this.rights = rights;
             this.request = request;
             parts = Parts.distinct(
                     request.topics().stream()
@@ -138,7 +146,7 @@ final class FetchApi {
 
         Promise<Call.Reply> run() {
             long deadline = node.now() + Math.min(request.maxWaitMs(), LONGEST_WAIT_MILLIS);
-            return Promise.repeat(() -> Parts.each(parts, Part::locate)
+            return Promise.repeat(() -> Parts.each(parts, part -> part.locate(rights))
                             .then(_ -> read())
                             .then(_ -> {
                                 long bytes = sizeBytes();

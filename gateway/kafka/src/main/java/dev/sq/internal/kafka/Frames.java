@@ -45,7 +45,7 @@ final class Frames {
             int limit = isProduce() ? maxProduceBytes : MAX_OTHER_REQUEST_BYTES;
             if (size < SHORTEST_BYTES || size > limit) {
                 throw new ProtocolException("a request claims " + size + " bytes, and the limit is " + limit
-                        + "; this port takes neither TLS nor other protocols");
+                        + "; the client speaks another protocol, or TLS where this port does not");
             }
             if (size > UNCOUNTED_BYTES && !budget.tryTake(size)) {
                 return false;

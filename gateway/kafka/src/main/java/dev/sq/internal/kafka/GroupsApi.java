@@ -1,5 +1,9 @@
 package dev.sq.internal.kafka;
 
+import static dev.sq.internal.access.Right.ADMIN;
+import static dev.sq.internal.access.Right.READ;
+import static dev.sq.internal.access.Right.WRITE;
+
 import com.google.common.base.Strings;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.broker.groups.Claim;
@@ -60,18 +64,23 @@ final class GroupsApi {
         node = broker.node().context();
     }
 
-    Promise<OffsetCommitResponseData> commit(OffsetCommitRequestData request) {
-        return Parts.each(request.topics(), topic -> commit(request, topic))
+    Promise<OffsetCommitResponseData> commit(OffsetCommitRequestData request, Rights rights) {
+        return Parts.each(request.topics(), topic -> commit(request, topic, rights))
                 .map(new OffsetCommitResponseData()::setTopics);
     }
 
-    private Promise<OffsetCommitResponseTopic> commit(OffsetCommitRequestData request, OffsetCommitRequestTopic asked) {
+    private Promise<OffsetCommitResponseTopic> commit(
+            OffsetCommitRequestData request, OffsetCommitRequestTopic asked, Rights rights) {
         Claim claim =
                 MembersApi.claim(request.memberId(), request.groupInstanceId(), request.generationIdOrMemberEpoch());
         Map<Integer, Errors> refused = new HashMap<>();
-        Callable<Promise<TopicState>> found = () -> Names.isTopic(asked.name())
-                ? broker.topics().find(asked.name())
-                : Promise.failed(new Refusal(Errors.UNKNOWN_TOPIC_OR_PARTITION, ""));
+        Callable<Promise<TopicState>> found = () -> {
+            rights.group(WRITE, request.groupId());
+            rights.topic(READ, asked.name());
+            return Names.isTopic(asked.name())
+                    ? broker.topics().find(asked.name())
+                    : Promise.failed(new Refusal(Errors.UNKNOWN_TOPIC_OR_PARTITION, ""));
+        };
         Promise<Done> written = Promise.attempt(found).then(topic -> {
             Map<Integer, Commit> commits = new TreeMap<>();
             for (OffsetCommitRequestPartition each : asked.partitions()) {
@@ -104,21 +113,26 @@ final class GroupsApi {
     /** A coordinator that has been cut off must not show offsets that its successor has moved on from. */
     Promise<OffsetFetchResponseData> committed(OffsetFetchRequestData request, Caller caller) {
         return Parts.orElse(
-                () -> node.metadata()
-                        .latest()
-                        .then(_ -> broker.groups().classic())
-                        .map(groups -> offsets(request, groups.commits(request.groupId()), Errors.NONE.code())),
+                () -> {
+                    caller.rights().groupInSight(request.groupId());
+                    return node.metadata()
+                            .latest()
+                            .then(_ -> broker.groups().classic())
+                            .map(groups -> offsets(
+                                    request, groups.commits(request.groupId()), Errors.NONE.code(), caller.rights()));
+                },
                 failure -> caller.version() < FIRST_FETCH_WITH_OWN_ERROR
-                        ? offsets(request, Map.of(), Refusal.ofGroup(failure).code())
+                        ? offsets(request, Map.of(), Refusal.ofGroup(failure).code(), caller.rights())
                         : new OffsetFetchResponseData()
                                 .setErrorCode(Refusal.ofGroup(failure).code()));
     }
 
     private static OffsetFetchResponseData offsets(
-            OffsetFetchRequestData request, Map<String, Map<Integer, Commit>> commits, short error) {
+            OffsetFetchRequestData request, Map<String, Map<Integer, Commit>> commits, short error, Rights rights) {
         Map<String, Set<Integer>> wanted = new LinkedHashMap<>();
         if (request.topics() == null) {
             commits.forEach((topic, partitions) -> wanted.put(topic, partitions.keySet()));
+            wanted.keySet().removeIf(topic -> !rights.seesTopic(topic));
         } else {
             request.topics()
                     .forEach(topic -> wanted.computeIfAbsent(topic.name(), _ -> new LinkedHashSet<>())
@@ -130,6 +144,12 @@ final class GroupsApi {
                         .setName(topic)
                         .setPartitions(partitions.stream()
                                 .map(partition -> {
+                                    if (error == Errors.NONE.code() && !rights.seesTopic(topic)) {
+                                        return new OffsetFetchResponsePartition()
+                                                .setPartitionIndex(partition)
+                                                .setCommittedOffset(Commit.NONE.offset())
+                                                .setErrorCode(Errors.TOPIC_AUTHORIZATION_FAILED.code());
+                                    }
                                     Commit commit = commits.getOrDefault(topic, Map.of())
                                             .getOrDefault(partition, Commit.NONE);
                                     return new OffsetFetchResponsePartition()
@@ -143,7 +163,7 @@ final class GroupsApi {
     }
 
     /** A client asks every node, and only the coordinator has any. */
-    Promise<ListGroupsResponseData> list(ListGroupsRequestData request) {
+    Promise<ListGroupsResponseData> list(ListGroupsRequestData request, Rights rights) {
         ListGroupsResponseData response = new ListGroupsResponseData();
         if (broker.groups().coordinatorId().filter(id -> !id.equals(node.id())).isPresent()) {
             return Promise.of(response);
@@ -154,6 +174,7 @@ final class GroupsApi {
                 () -> broker.groups()
                         .classic()
                         .map(groups -> response.setGroups(groups.names().stream()
+                                .filter(rights::seesGroup)
                                 .flatMap(name -> groups.describe(name).stream()
                                         .map(group -> new ListedGroup()
                                                 .setGroupId(name)
@@ -178,11 +199,14 @@ final class GroupsApi {
                     Errors missing =
                             caller.version() >= FIRST_DESCRIBE_WITH_NOT_FOUND ? Errors.GROUP_ID_NOT_FOUND : Errors.NONE;
                     return Parts.orElse(
-                            () -> broker.groups()
-                                    .classic()
-                                    .map(groups -> groups.describe(name)
-                                            .map(group -> fill(result, group))
-                                            .orElseGet(() -> result.setErrorCode(missing.code()))),
+                            () -> {
+                                caller.rights().groupInSight(name);
+                                return broker.groups()
+                                        .classic()
+                                        .map(groups -> groups.describe(name)
+                                                .map(group -> fill(result, group))
+                                                .orElseGet(() -> result.setErrorCode(missing.code())));
+                            },
                             failure ->
                                     result.setErrorCode(Refusal.ofGroup(failure).code()));
                 })
@@ -209,15 +233,18 @@ final class GroupsApi {
                 .setProtocolData(isStable ? group.generation().getProtocol() : "");
     }
 
-    Promise<DeleteGroupsResponseData> delete(DeleteGroupsRequestData request) {
+    Promise<DeleteGroupsResponseData> delete(DeleteGroupsRequestData request, Rights rights) {
         return Parts.each(new LinkedHashSet<>(request.groupsNames()), name -> {
                     DeletableGroupResult result = new DeletableGroupResult().setGroupId(name);
                     return Parts.orElse(
-                            () -> broker.groups()
-                                    .delete(DeleteConsumerGroupRequest.newBuilder()
-                                            .setName(name)
-                                            .build())
-                                    .map(_ -> result),
+                            () -> {
+                                rights.group(ADMIN, name);
+                                return broker.groups()
+                                        .delete(DeleteConsumerGroupRequest.newBuilder()
+                                                .setName(name)
+                                                .build())
+                                        .map(_ -> result);
+                            },
                             failure ->
                                     result.setErrorCode(Refusal.ofGroup(failure).code()));
                 })

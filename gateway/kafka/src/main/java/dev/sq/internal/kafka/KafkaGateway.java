@@ -3,6 +3,8 @@ package dev.sq.internal.kafka;
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import dev.sq.internal.access.Access;
+import dev.sq.internal.access.Gate;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.broker.BrokerSettings;
 import dev.sq.internal.io.Io;
@@ -11,6 +13,7 @@ import dev.sq.workers.CancellationToken;
 import dev.sq.workers.Component;
 import io.netty.bootstrap.ServerBootstrap;
 import io.netty.channel.ChannelFactory;
+import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelInitializer;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.EventLoopGroup;
@@ -19,6 +22,7 @@ import io.netty.channel.ServerChannel;
 import io.netty.channel.nio.NioIoHandler;
 import io.netty.channel.socket.SocketChannel;
 import io.netty.channel.socket.nio.NioServerSocketChannel;
+import io.netty.handler.ssl.SslHandler;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
@@ -29,7 +33,9 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Semaphore;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.function.Supplier;
+import javax.net.ssl.SSLEngine;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -44,11 +50,13 @@ public final class KafkaGateway implements Component {
 
     private final InetSocketAddress address;
     private final Io io;
+    private final Access access;
     private final CompletableFuture<Optional<Broker>> broker = new CompletableFuture<>();
     private @Nullable ServerSocketChannel listener;
     private @Nullable EventLoopGroup threads;
 
-    public KafkaGateway(InetSocketAddress address, Io io) {
+    public KafkaGateway(InetSocketAddress address, Io io, Access access) {
+        this.access = access;
         this.address = address;
         this.io = io;
     }
@@ -90,8 +98,9 @@ public final class KafkaGateway implements Component {
         BrokerSettings settings = ready.settings();
         Budget requests = new Budget(settings.queueBytes() / 2);
         Budget responses = new Budget(settings.queueBytes());
-        Supplier<Apis> apis = Apis.lazily(ready, responses);
-        Semaphore places = new Semaphore(CONNECTIONS_PER_SUBSCRIPTION * settings.maxSubscriptions());
+        Supplier<Apis> apis = Apis.lazily(ready, responses, access.gate().needsTokens());
+        Semaphore places = new Semaphore(
+                Math.min(access.maxConnections(), CONNECTIONS_PER_SUBSCRIPTION * settings.maxSubscriptions()));
         ThrottledLog problems = new ThrottledLog(LOG, io.clock());
         Consumer<String> complain = problem -> io.loop().execute(() -> problems.log(Level.WARNING, problem));
         threads = new MultiThreadIoEventLoopGroup(
@@ -108,19 +117,32 @@ public final class KafkaGateway implements Component {
                     @Override
                     protected void initChannel(SocketChannel channel) {
                         if (!places.tryAcquire()) {
-                            complain.accept("refusing a Kafka client, as this node has as many as its heap allows");
+                            complain.accept(
+                                    "refusing a Kafka client, as this node has as many as SQ_MAX_CONNECTIONS or its heap allows");
                             var _ = channel.close();
                             return;
                         }
                         channel.closeFuture().addListener(_ -> places.release());
+                        Function<Rights, ChannelHandler> connection = rights -> new Connection(
+                                channel,
+                                rights,
+                                apis.get(),
+                                new Frames(settings.maxBatchBytes(), requests),
+                                responses,
+                                io.loop(),
+                                complain);
+                        access.tls().ifPresent(tls -> {
+                            SSLEngine engine = tls.context().createSSLEngine();
+                            engine.setUseClientMode(false);
+                            channel.pipeline().addLast(new SslHandler(engine));
+                        });
+                        Gate gate = access.gate();
                         channel.pipeline()
-                                .addLast(new Connection(
-                                        channel,
-                                        apis.get(),
-                                        new Frames(settings.maxBatchBytes(), requests),
-                                        responses,
-                                        io.loop(),
-                                        complain));
+                                .addLast(
+                                        gate.needsTokens()
+                                                ? new Login(gate, apis.get(), connection, complain)
+                                                : connection.apply(new Rights(
+                                                        gate.admit("").join())));
                     }
                 })
                 .register()

@@ -8,14 +8,22 @@ import org.apache.kafka.common.protocol.Errors;
 
 /** Kafka clients read from the leader alone, and say which epoch they take it to be in. */
 final class Leaders {
+    /** Refuses a topic, before anything can show whether it exists. */
+    interface Permission {
+        void check(String topic) throws Refusal;
+    }
+
     private Leaders() {}
 
     /** {@code knownEpoch} is negative if the client does not say. */
-    static Promise<Leader> find(Broker broker, String topic, int partition, int knownEpoch) {
-        return Promise.attempt(() -> broker.node()
-                        .partitions()
-                        .leaders()
-                        .established(broker.topics().ledHere(topic, partition)))
+    static Promise<Leader> find(Broker broker, Permission permission, String topic, int partition, int knownEpoch) {
+        return Promise.attempt(() -> {
+                    permission.check(topic);
+                    return broker.node()
+                            .partitions()
+                            .leaders()
+                            .established(broker.topics().ledHere(topic, partition));
+                })
                 .map(leader -> {
                     if (knownEpoch >= 0 && knownEpoch != leader.epoch()) {
                         throw new Refusal(

@@ -1,5 +1,7 @@
 package dev.sq.internal.kafka;
 
+import static dev.sq.internal.access.Right.WRITE;
+
 import com.google.common.base.Strings;
 import com.google.protobuf.ByteString;
 import dev.sq.internal.broker.Broker;
@@ -56,8 +58,7 @@ final class MembersApi {
                         .setName(offer.name())
                         .setMetadata(ByteString.copyFrom(offer.metadata()))));
         return Parts.orElse(
-                () -> broker.groups()
-                        .classic()
+                () -> groups(request.groupId(), caller.rights())
                         .then(groups -> groups.join(
                                 request.groupId(),
                                 applicant.build(),
@@ -102,13 +103,12 @@ final class MembersApi {
                 .toByteArray();
     }
 
-    Promise<SyncGroupResponseData> sync(SyncGroupRequestData request) {
+    Promise<SyncGroupResponseData> sync(SyncGroupRequestData request, Rights rights) {
         Map<String, ByteString> assignments = new HashMap<>();
         request.assignments().forEach(each -> assignments.put(each.memberId(), ByteString.copyFrom(each.assignment())));
         SyncGroupResponseData response = new SyncGroupResponseData();
         return Parts.orElse(
-                () -> broker.groups()
-                        .classic()
+                () -> groups(request.groupId(), rights)
                         .then(groups -> groups.sync(
                                 request.groupId(),
                                 claim(request.memberId(), request.groupInstanceId(), request.generationId()),
@@ -119,9 +119,9 @@ final class MembersApi {
                 failure -> response.setErrorCode(Refusal.ofGroup(failure).code()));
     }
 
-    Promise<HeartbeatResponseData> heartbeat(HeartbeatRequestData request) {
+    Promise<HeartbeatResponseData> heartbeat(HeartbeatRequestData request, Rights rights) {
         return Parts.orElse(
-                () -> broker.groups().classic().map(groups -> {
+                () -> groups(request.groupId(), rights).map(groups -> {
                     groups.heartbeat(
                             request.groupId(),
                             claim(request.memberId(), request.groupInstanceId(), request.generationId()));
@@ -134,7 +134,7 @@ final class MembersApi {
     Promise<LeaveGroupResponseData> leave(LeaveGroupRequestData request, Caller caller) {
         LeaveGroupResponseData response = new LeaveGroupResponseData();
         return Parts.orElse(
-                () -> broker.groups().classic().map(groups -> {
+                () -> groups(request.groupId(), caller.rights()).map(groups -> {
                     if (caller.version() < FIRST_LEAVE_WITH_MANY) {
                         groups.leave(request.groupId(), request.memberId(), "");
                     }
@@ -156,5 +156,10 @@ final class MembersApi {
                 }),
                 failure -> new LeaveGroupResponseData()
                         .setErrorCode(Refusal.ofGroup(failure).code()));
+    }
+
+    private Promise<ClassicGroups> groups(String group, Rights rights) throws Refusal {
+        rights.group(WRITE, group);
+        return broker.groups().classic();
     }
 }

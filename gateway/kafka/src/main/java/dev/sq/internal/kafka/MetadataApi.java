@@ -59,7 +59,7 @@ final class MetadataApi {
         boolean wantsAll = request.topics() == null
                 || (caller.version() == 0 && request.topics().isEmpty());
         Promise<List<MetadataResponseTopic>> topics = wantsAll
-                ? Promise.of(userTopics().map(this::describe).toList())
+                ? Promise.of(userTopics(caller).map(this::describe).toList())
                 : Parts.each(
                         Parts.distinct(request.topics(), asked -> requireNonNullElse(asked.name(), asked.topicId())),
                         asked -> lookUp(asked, request.allowAutoTopicCreation(), caller));
@@ -79,8 +79,10 @@ final class MetadataApi {
         });
     }
 
-    private Stream<TopicState> userTopics() {
-        return node.metadata().current().topics().values().stream().filter(topic -> Names.isTopic(topic.getName()));
+    private Stream<TopicState> userTopics(Caller caller) {
+        return node.metadata().current().topics().values().stream()
+                .filter(topic ->
+                        Names.isTopic(topic.getName()) && caller.rights().seesTopic(topic.getName()));
     }
 
     private Promise<MetadataResponseTopic> lookUp(MetadataRequestTopic asked, boolean create, Caller caller) {
@@ -89,17 +91,20 @@ final class MetadataApi {
                 .setName(caller.version() < FIRST_VERSION_WITHOUT_NAMES ? name : asked.name())
                 .setTopicId(asked.topicId());
         if (!asked.topicId().equals(Uuid.ZERO_UUID) && name.isEmpty()) {
-            return Promise.of(userTopics()
+            return Promise.of(userTopics(caller)
                     .filter(topic -> idOf(node, topic.getId()).equals(asked.topicId()))
                     .findFirst()
                     .map(this::describe)
                     .orElse(refused.setErrorCode(Errors.UNKNOWN_TOPIC_ID.code())));
         }
         return Parts.orElse(
-                () -> (create
-                                ? broker.topics().findOrCreate(name)
-                                : broker.topics().find(name))
-                        .map(this::describe),
+                () -> {
+                    caller.rights().topicInSight(name);
+                    return (create && caller.rights().mayCreate(name)
+                                    ? broker.topics().findOrCreate(name)
+                                    : broker.topics().find(name))
+                            .map(this::describe);
+                },
                 failure -> {
                     short code = Refusal.ofTopic(failure).code();
                     return refused.setErrorCode(
@@ -168,17 +173,29 @@ final class MetadataApi {
                     : Refusal.noTransactions();
             answer.setErrorCode(refusal.code()).setErrorMessage(refusal.text());
         }
+        Coordinator only = shown(answer, request.key(), request, caller);
         FindCoordinatorResponseData response = new FindCoordinatorResponseData();
         return Promise.of(
                 caller.version() >= FIRST_VERSION_WITH_MANY_KEYS
                         ? response.setCoordinators(request.coordinatorKeys().stream()
-                                .map(key -> answer.duplicate().setKey(key))
+                                .map(key -> shown(answer, key, request, caller))
                                 .toList())
-                        : response.setNodeId(at.id())
-                                .setHost(at.host())
-                                .setPort(at.port())
-                                .setErrorCode(answer.errorCode())
-                                .setErrorMessage(answer.errorMessage()));
+                        : response.setNodeId(only.nodeId())
+                                .setHost(only.host())
+                                .setPort(only.port())
+                                .setErrorCode(only.errorCode())
+                                .setErrorMessage(only.errorMessage()));
+    }
+
+    private static Coordinator shown(
+            Coordinator answer, String key, FindCoordinatorRequestData request, Caller caller) {
+        return request.keyType() != GROUP_KEY || caller.rights().seesGroup(key)
+                ? answer.duplicate().setKey(key)
+                : new Coordinator()
+                        .setKey(key)
+                        .setNodeId(-1)
+                        .setPort(-1)
+                        .setErrorCode(Errors.GROUP_AUTHORIZATION_FAILED.code());
     }
 
     /** Any node takes the calls that are meant for the controller, so this one stands in when none is known. */

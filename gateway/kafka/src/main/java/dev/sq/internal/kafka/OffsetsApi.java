@@ -1,5 +1,7 @@
 package dev.sq.internal.kafka;
 
+import static dev.sq.internal.access.Right.ADMIN;
+
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.storage.record.RecordCursor;
@@ -42,7 +44,7 @@ final class OffsetsApi {
                         Parts.distinct(request.topics(), ListOffsetsTopic::name),
                         topic -> Parts.each(
                                         Parts.distinct(topic.partitions(), ListOffsetsPartition::partitionIndex),
-                                        asked -> list(topic.name(), asked)
+                                        asked -> list(topic.name(), asked, caller.rights())
                                                 .map(found -> caller.version() < FIRST_LIST_WITH_EPOCH
                                                         ? found.setLeaderEpoch(-1)
                                                         : found))
@@ -50,11 +52,12 @@ final class OffsetsApi {
                 .map(new ListOffsetsResponseData()::setTopics);
     }
 
-    private Promise<ListOffsetsPartitionResponse> list(String topic, ListOffsetsPartition asked) {
+    private Promise<ListOffsetsPartitionResponse> list(String topic, ListOffsetsPartition asked, Rights rights) {
         ListOffsetsPartitionResponse result =
                 new ListOffsetsPartitionResponse().setPartitionIndex(asked.partitionIndex());
         return Parts.orElse(
-                () -> Leaders.find(broker, topic, asked.partitionIndex(), asked.currentLeaderEpoch())
+                () -> Leaders.find(
+                                broker, rights::topicInSight, topic, asked.partitionIndex(), asked.currentLeaderEpoch())
                         .then(leader -> {
                             if (asked.timestamp() == LATEST || asked.timestamp() == EARLIEST) {
                                 long offset = asked.timestamp() == LATEST
@@ -82,19 +85,19 @@ final class OffsetsApi {
                 failure -> result.setErrorCode(Refusal.of(failure).code()));
     }
 
-    Promise<OffsetForLeaderEpochResponseData> endsOfEpochs(OffsetForLeaderEpochRequestData request) {
+    Promise<OffsetForLeaderEpochResponseData> endsOfEpochs(OffsetForLeaderEpochRequestData request, Rights rights) {
         return Parts.each(
                         request.topics(),
-                        topic -> Parts.each(topic.partitions(), asked -> endOfEpoch(topic.topic(), asked))
+                        topic -> Parts.each(topic.partitions(), asked -> endOfEpoch(topic.topic(), asked, rights))
                                 .map(new OffsetForLeaderTopicResult().setTopic(topic.topic())::setPartitions))
                 .map(topics -> new OffsetForLeaderEpochResponseData()
                         .setTopics(new OffsetForLeaderTopicResultCollection(topics.iterator())));
     }
 
-    private Promise<EpochEndOffset> endOfEpoch(String topic, OffsetForLeaderPartition asked) {
+    private Promise<EpochEndOffset> endOfEpoch(String topic, OffsetForLeaderPartition asked, Rights rights) {
         EpochEndOffset result = new EpochEndOffset().setPartition(asked.partition());
         return Parts.orElse(
-                () -> Leaders.find(broker, topic, asked.partition(), asked.currentLeaderEpoch())
+                () -> Leaders.find(broker, rights::topicInSight, topic, asked.partition(), asked.currentLeaderEpoch())
                         .map(leader -> {
                             if (asked.leaderEpoch() < 0 || asked.leaderEpoch() > leader.epoch()) {
                                 return result;
@@ -107,12 +110,12 @@ final class OffsetsApi {
                 failure -> result.setErrorCode(Refusal.of(failure).code()));
     }
 
-    Promise<DeleteRecordsResponseData> deleteRecords(DeleteRecordsRequestData request) {
+    Promise<DeleteRecordsResponseData> deleteRecords(DeleteRecordsRequestData request, Rights rights) {
         return Parts.each(
                         Parts.distinct(request.topics(), DeleteRecordsTopic::name),
                         topic -> Parts.each(
                                         Parts.distinct(topic.partitions(), DeleteRecordsPartition::partitionIndex),
-                                        asked -> deleteRecords(topic.name(), asked))
+                                        asked -> deleteRecords(topic.name(), asked, rights))
                                 .map(results -> new DeleteRecordsTopicResult()
                                         .setName(topic.name())
                                         .setPartitions(new DeleteRecordsPartitionResultCollection(results.iterator()))))
@@ -120,11 +123,12 @@ final class OffsetsApi {
                         .setTopics(new DeleteRecordsTopicResultCollection(topics.iterator())));
     }
 
-    private Promise<DeleteRecordsPartitionResult> deleteRecords(String topic, DeleteRecordsPartition asked) {
+    private Promise<DeleteRecordsPartitionResult> deleteRecords(
+            String topic, DeleteRecordsPartition asked, Rights rights) {
         DeleteRecordsPartitionResult result =
                 new DeleteRecordsPartitionResult().setPartitionIndex(asked.partitionIndex());
         return Parts.orElse(
-                () -> Leaders.find(broker, topic, asked.partitionIndex(), -1)
+                () -> Leaders.find(broker, name -> rights.topic(ADMIN, name), topic, asked.partitionIndex(), -1)
                         .then(leader -> leader.deleteBefore(
                                         asked.offset() == LATEST ? leader.commitOffset() : asked.offset())
                                 .map(_ -> result.setLowWatermark(

@@ -1,5 +1,6 @@
 package dev.sq.internal.kafka;
 
+import static dev.sq.internal.access.Right.WRITE;
 import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.broker.Broker;
@@ -46,8 +47,13 @@ final class ProduceApi {
     }
 
     /** Ids are drawn at random, so that giving one out needs no agreement and no disk. */
-    Promise<InitProducerIdResponseData> initProducer(InitProducerIdRequestData request) {
+    Promise<InitProducerIdResponseData> initProducer(InitProducerIdRequestData request, Rights rights) {
         InitProducerIdResponseData response = new InitProducerIdResponseData();
+        try {
+            rights.anyTopicToWrite();
+        } catch (Refusal refused) {
+            return Promise.of(response.setErrorCode(refused.code()).setProducerEpoch((short) BatchLayout.NONE));
+        }
         return Promise.of(
                 request.transactionalId() == null
                         ? response.setProducerId(io.random().nextLong(1L << PRODUCER_ID_BITS))
@@ -68,6 +74,7 @@ final class ProduceApi {
                         new PartitionProduceResponse().setIndex(part.index()).setBaseOffset(-1);
                 results.partitionResponses().add(result);
                 try {
+                    caller.rights().topic(WRITE, topic.name());
                     Publication publication = new Publication(
                             topic.name(),
                             OptionalInt.of(part.index()),

@@ -1,5 +1,7 @@
 package dev.sq.internal.kafka;
 
+import static dev.sq.internal.access.Right.ADMIN;
+
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.broker.Topics;
 import dev.sq.internal.cluster.base.Names;
@@ -43,10 +45,10 @@ final class TopicsApi {
         configs = new TopicConfigs(broker);
     }
 
-    Promise<CreateTopicsResponseData> create(CreateTopicsRequestData request) {
+    Promise<CreateTopicsResponseData> create(CreateTopicsRequestData request, Rights rights) {
         return Parts.each(
                         request.topics(),
-                        asked -> Parts.orElse(() -> create(asked, request.validateOnly()), failure -> {
+                        asked -> Parts.orElse(() -> create(asked, request.validateOnly(), rights), failure -> {
                             Refusal refusal = Refusal.ofTopic(failure);
                             return new CreatableTopicResult()
                                     .setName(asked.name())
@@ -57,8 +59,9 @@ final class TopicsApi {
                         .setTopics(new CreatableTopicResultCollection(results.iterator())));
     }
 
-    private Promise<CreatableTopicResult> create(CreatableTopic asked, boolean validateOnly)
+    private Promise<CreatableTopicResult> create(CreatableTopic asked, boolean validateOnly, Rights rights)
             throws Refusal, RequestException {
+        rights.topic(ADMIN, asked.name());
         int nodes = node.metadata().current().members().size();
         if (node.metadata().current().topic(Names.checkTopic(asked.name())).isPresent()) {
             throw new Refusal(Errors.TOPIC_ALREADY_EXISTS, "the topic " + asked.name() + " already exists");
@@ -108,15 +111,18 @@ final class TopicsApi {
                                 node, Long.parseLong(created.getTopic().getId()))));
     }
 
-    Promise<DeleteTopicsResponseData> delete(DeleteTopicsRequestData request) {
+    Promise<DeleteTopicsResponseData> delete(DeleteTopicsRequestData request, Rights rights) {
         return Parts.each(new LinkedHashSet<>(request.topicNames()), name -> {
                     DeletableTopicResult result = new DeletableTopicResult().setName(name);
                     return Parts.orElse(
-                            () -> broker.topics()
-                                    .delete(DeleteTopicRequest.newBuilder()
-                                            .setName(name)
-                                            .build())
-                                    .map(_ -> result),
+                            () -> {
+                                rights.topic(ADMIN, name);
+                                return broker.topics()
+                                        .delete(DeleteTopicRequest.newBuilder()
+                                                .setName(name)
+                                                .build())
+                                        .map(_ -> result);
+                            },
                             failure -> {
                                 Refusal refusal = Refusal.ofTopic(failure);
                                 return result.setErrorCode(refusal.code()).setErrorMessage(refusal.text());
@@ -126,11 +132,13 @@ final class TopicsApi {
                         .setResponses(new DeletableTopicResultCollection(results.iterator())));
     }
 
-    Promise<CreatePartitionsResponseData> addPartitions(CreatePartitionsRequestData request) {
+    Promise<CreatePartitionsResponseData> addPartitions(CreatePartitionsRequestData request, Rights rights) {
         return Parts.each(Parts.distinct(request.topics(), CreatePartitionsTopic::name), asked -> {
                     CreatePartitionsTopicResult result = new CreatePartitionsTopicResult().setName(asked.name());
                     return Parts.orElse(
-                            () -> addPartitions(asked, request.validateOnly()).map(_ -> result), failure -> {
+                            () -> addPartitions(asked, request.validateOnly(), rights)
+                                    .map(_ -> result),
+                            failure -> {
                                 Refusal refusal = Refusal.ofTopic(failure);
                                 return result.setErrorCode(refusal.code()).setErrorMessage(refusal.text());
                             });
@@ -138,7 +146,9 @@ final class TopicsApi {
                 .map(new CreatePartitionsResponseData()::setResults);
     }
 
-    private Promise<Done> addPartitions(CreatePartitionsTopic asked, boolean validateOnly) throws Refusal {
+    private Promise<Done> addPartitions(CreatePartitionsTopic asked, boolean validateOnly, Rights rights)
+            throws Refusal {
+        rights.topic(ADMIN, asked.name());
         if (asked.assignments() != null && !asked.assignments().isEmpty()) {
             throw noAssignments();
         }

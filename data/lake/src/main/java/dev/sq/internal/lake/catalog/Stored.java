@@ -14,7 +14,7 @@ public final class Stored {
     public static final String UPKEEP_LEADER = "_sq/lake/leaders/upkeep";
     public static final String CLICKHOUSE_LEADER = "_sq/lake/leaders/clickhouse";
     /** The HTTP address of each process that answers queries. */
-    public static final String ENDPOINTS = "_sq/lake/endpoints/";
+    public static final String ENDPOINTS = Protocol.HTTP_ENDPOINTS;
 
     public static final String FORGOTTEN_TOPIC = Protocol.INTERNAL_TOPICS + "lake.forgotten";
 

@@ -3,6 +3,7 @@ package dev.sq.internal.lake.serve;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.sq.internal.client.Cluster;
 import dev.sq.internal.lake.catalog.Catalog;
+import dev.sq.internal.lake.catalog.Schemas;
 import dev.sq.internal.lake.sql.Queries;
 import dev.sq.internal.lake.store.Site;
 import dev.sq.internal.lake.table.LakeOpener;
@@ -11,9 +12,11 @@ import dev.sq.internal.lake.table.View;
 import dev.sq.internal.query.Query;
 import dev.sq.internal.query.QueryException;
 import dev.sq.internal.query.Results;
+import dev.sq.internal.schema.Schema;
 import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Predicate;
 import org.apache.iceberg.TableMetadata;
 
 /** The lake as its users meet it. Thread-safe. */
@@ -35,12 +38,14 @@ public final class LakeService {
     }
 
     /** A purge deletes files at once, so a query that has given nothing yet is planned again if one is gone. */
-    public void query(Query query, Results results) throws QueryException, IOException, InterruptedException {
+    public void query(Query query, Predicate<String> isPermitted, Results results)
+            throws QueryException, IOException, InterruptedException {
         for (int attempt = 1; ; attempt++) {
             LateStart late = new LateStart(results);
             try {
                 View view = opener.view();
-                queries.run(view, view.publicNames(), query, late);
+                queries.run(
+                        view, view.publicNames().stream().filter(isPermitted).toList(), query, late);
                 late.begin();
                 return;
             } catch (QueryException failure) {
@@ -53,6 +58,15 @@ public final class LakeService {
 
     public LakeStatus status() {
         return LakeStatus.of(cluster, opener.view());
+    }
+
+    /** The topics that the lake is to read, whether they exist yet or not. */
+    public List<String> topics() {
+        return catalog.read().getDeclared().getTopicsList();
+    }
+
+    public Optional<Schema> schema(String event) {
+        return new Schemas(cluster.registry()).latest(event);
     }
 
     public List<String> tables() {

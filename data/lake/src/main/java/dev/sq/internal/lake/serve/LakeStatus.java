@@ -16,6 +16,7 @@ import dev.sq.proto.v1.PartitionInfo;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.function.Predicate;
 import org.apache.iceberg.DataFile;
 import org.jspecify.annotations.Nullable;
 
@@ -41,6 +42,17 @@ public record LakeStatus(
             int files,
             long sizeBytes,
             String state) {}
+
+    /** For one who is no admin. Jobs and problems are left out, since they can name any table. */
+    public LakeStatus only(Predicate<String> showsTable, Predicate<String> showsTopic) {
+        return new LakeStatus(
+                location,
+                workers,
+                topics.stream().filter(topic -> showsTopic.test(topic.name())).toList(),
+                tables.stream().filter(table -> showsTable.test(table.name())).toList(),
+                List.of(),
+                Map.of());
+    }
 
     static LakeStatus of(Cluster cluster, View view) {
         LakeState state = view.state();

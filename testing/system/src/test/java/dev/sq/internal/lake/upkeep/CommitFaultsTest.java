@@ -1,11 +1,11 @@
 package dev.sq.internal.lake.upkeep;
 
-import dev.sq.client.Credentials;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
+import dev.sq.client.Credentials;
 import dev.sq.client.Producer;
 import dev.sq.client.ProducerMessage;
 import dev.sq.internal.app.settings.ServeSettings;

@@ -1,0 +1,110 @@
+package dev.sq.internal.access;
+
+import com.google.protobuf.ByteString;
+import com.google.protobuf.InvalidProtocolBufferException;
+import dev.sq.client.Registry;
+import dev.sq.internal.wire.StoredGrant;
+import dev.sq.internal.wire.StoredToken;
+import dev.sq.proto.v1.RegistryEntry;
+import java.time.Instant;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Stream;
+
+/** The tokens in the registry. A token is made here, and only its hash leaves this process. */
+public record Tokens(Registry registry) {
+    static final String PREFIX = "_sq/tokens/";
+
+    private static final int FORMAT_VERSION = 1;
+    private static final int MAX_GRANTS = 100;
+    private static final int MAX_PREFIX_CHARS = 512;
+
+    /** A token that has not been revoked. */
+    public record Issued(String name, ByteString sha256, Permit permit, Instant created) {}
+
+    /** Throws {@link IllegalArgumentException} unless {@link #create} takes these. */
+    public static void check(String name, Permit permit) {
+        require(
+                name.matches("[a-zA-Z0-9][\\w.-]{0,39}") && !name.equals(Gate.ADMIN),
+                "a token's name has 1 to 40 letters, digits, dots, underscores and hyphens, and is not admin");
+        require(
+                permit.isAdmin() || !permit.grants().isEmpty(),
+                "a token needs a right: give --read, --write or --admin");
+        require(permit.grants().size() <= MAX_GRANTS, "a token has at most " + MAX_GRANTS + " rights");
+        require(
+                permit.rate() >= 1 && permit.rate() <= Permit.MAX_RATE,
+                "the rate is from 1 to " + Permit.MAX_RATE + " requests a second");
+        for (Grant grant : permit.grants()) {
+            require(grant.prefix().length() <= MAX_PREFIX_CHARS, "a prefix has at most 512 characters");
+            require(
+                    !grant.resource().isReserved(grant.prefix()),
+                    grant + " names what SQ keeps for itself, which only --admin cluster reaches");
+        }
+    }
+
+    /** Returns the token, or nothing if the name is taken. */
+    public Optional<String> create(String name, Permit permit) {
+        check(name, permit);
+        String token = Secrets.issue();
+        StoredToken.Builder stored = StoredToken.newBuilder()
+                .setFormatVersion(FORMAT_VERSION)
+                .setSha256(ByteString.copyFrom(Secrets.hash(token)))
+                .setAdmin(permit.isAdmin())
+                .setRate(permit.rate())
+                .setCreatedMs(Instant.now().toEpochMilli());
+        for (Grant grant : permit.grants()) {
+            stored.addGrants(StoredGrant.newBuilder()
+                    .setRight(grant.right().word())
+                    .setResource(grant.resource().word())
+                    .setPrefix(grant.prefix()));
+        }
+        return registry.compareAndSet(
+                                PREFIX + name, Registry.ABSENT, stored.build().toByteArray())
+                        .isPresent()
+                ? Optional.of(token)
+                : Optional.empty();
+    }
+
+    /** By name. An entry that this version cannot read is no token. */
+    public List<Issued> list() {
+        return registry.list(PREFIX).stream().flatMap(Tokens::read).toList();
+    }
+
+    /** Returns whether there was such a token. */
+    public boolean revoke(String name) {
+        return registry.delete(PREFIX + name);
+    }
+
+    private static Stream<Issued> read(RegistryEntry entry) {
+        try {
+            StoredToken stored = StoredToken.parseFrom(entry.getValue());
+            return stored.getFormatVersion() != FORMAT_VERSION || stored.getRate() < 1
+                    ? Stream.empty()
+                    : Stream.of(new Issued(
+                            entry.getKey().substring(PREFIX.length()),
+                            stored.getSha256(),
+                            new Permit(
+                                    stored.getAdmin(),
+                                    stored.getGrantsList().stream()
+                                            .flatMap(Tokens::read)
+                                            .toList(),
+                                    stored.getRate()),
+                            Instant.ofEpochMilli(stored.getCreatedMs())));
+        } catch (InvalidProtocolBufferException foreign) {
+            return Stream.empty();
+        }
+    }
+
+    private static Stream<Grant> read(StoredGrant stored) {
+        return Stream.of(Right.values())
+                .filter(right -> right.word().equals(stored.getRight()))
+                .flatMap(right -> Resource.named(stored.getResource()).stream()
+                        .map(resource -> new Grant(right, resource, stored.getPrefix())));
+    }
+
+    private static void require(boolean holds, String rule) {
+        if (!holds) {
+            throw new IllegalArgumentException(rule);
+        }
+    }
+}
