@@ -10,7 +10,7 @@
   </parent>
 
   <artifactId>sq-http</artifactId>
-  <description>Health checks, SQL and the lake's catalog over HTTP.</description>
+  <description>The HTTP API, the console, health checks and the lake's catalog.</description>
 
   <dependencies>
     <dependency>
@@ -21,6 +21,11 @@
     <dependency>
       <groupId>dev.sq</groupId>
       <artifactId>sq-lake</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>dev.sq</groupId>
+      <artifactId>sq-pipeline</artifactId>
       <version>${project.version}</version>
     </dependency>
   </dependencies>

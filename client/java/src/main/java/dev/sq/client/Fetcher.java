@@ -72,7 +72,7 @@ final class Fetcher {
                         partition -> partition.partition() < leaders.size() ? leaders.get(partition.partition()) : ""));
         byLeader.forEach((leader, led) -> {
             for (TopicPartition partition : led) {
-                if (reading.feedOf(partition) instanceof Subscription open
+                if (reading.feedOf(partition) instanceof NodeFeed open
                         && !leader.isEmpty()
                         && !open.address.equals(leader)
                         && connections.isConnected(leader)) {
@@ -81,7 +81,7 @@ final class Fetcher {
             }
         });
         byLeader.forEach((leader, led) -> {
-            Subscription subscription = new Subscription(connections.route(leader), topic);
+            NodeFeed subscription = new NodeFeed(connections.route(leader), topic);
             reading.attach(subscription, led).ifPresent(subscription::open);
         });
     }
@@ -122,15 +122,14 @@ final class Fetcher {
         }
     }
 
-    private final class Subscription
-            implements Reading.Feed, ClientResponseObserver<SubscribeRequest, SubscribeResponse> {
+    private final class NodeFeed implements Reading.Feed, ClientResponseObserver<SubscribeRequest, SubscribeResponse> {
         private final String address;
         private final String topic;
         private volatile @Nullable ClientCallStreamObserver<SubscribeRequest> call;
         private volatile boolean opened;
         private volatile boolean cancelled;
 
-        Subscription(String address, String topic) {
+        NodeFeed(String address, String topic) {
             this.address = address;
             this.topic = topic;
         }

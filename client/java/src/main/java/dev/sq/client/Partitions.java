@@ -2,12 +2,10 @@ package dev.sq.client;
 
 import dev.sq.proto.v1.ConsumedMessage;
 import dev.sq.proto.v1.DataPlaneServiceGrpc;
-import dev.sq.proto.v1.ErrorReason;
 import dev.sq.proto.v1.PublishRequest;
 import dev.sq.proto.v1.PublishResponse;
 import dev.sq.proto.v1.ResolveTopicResponse;
 import dev.sq.proto.v1.SubscribeRequest;
-import dev.sq.proto.v1.SubscribeResponse;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -63,24 +61,18 @@ public final class Partitions implements AutoCloseable {
                 .setPartition(partition.partition())
                 .setStartOffset(offset)
                 .build();
-        String address = connections.current();
         List<ConsumedMessage> messages = new ArrayList<>();
-        connections.isConnected(address);
-        try (Inbox<SubscribeRequest, SubscribeResponse> inbox =
-                Inbox.open(connections, address, DataPlaneServiceGrpc.getSubscribeMethod(), request)) {
+        try (Subscription subscription = subscribe(request)) {
             while (messages.size() < count) {
-                messages.addAll(inbox.next(timeout.toNanos())
-                        .orElseThrow(() ->
-                                new SqException(ErrorReason.ERROR_REASON_UNAVAILABLE, "no answer from " + address))
-                        .getMessagesList());
+                messages.addAll(subscription.next().getMessagesList());
             }
             return List.copyOf(messages.subList(0, count));
-        } catch (SqException failure) {
-            if (failure.isPassing()) {
-                connections.avoid(address);
-            }
-            throw failure;
         }
+    }
+
+    /** Starts one stream of messages. It does not retry, and tells of a refusal when it is first read. */
+    public Subscription subscribe(SubscribeRequest request) {
+        return new Subscription(connections, request, timeout);
     }
 
     @Override

@@ -215,7 +215,17 @@ class EveryCallTest {
                 }
             }
         }
-        assertThat(open).containsExactlyInAnyOrder("GET /metrics");
+        assertThat(open)
+                .containsExactlyInAnyOrder(
+                        "GET /metrics",
+                        "GET /v1/openapi.yaml",
+                        "GET /v1/cluster",
+                        "GET /v1/topics",
+                        "GET /v1/groups",
+                        "GET /v1/pipelines",
+                        "GET /v1/pipelines/{pipeline}",
+                        "GET /v1/schemas",
+                        "POST /v1/scripts/try");
     }
 
     private static HttpResponse<String> call(Route route, String token) throws IOException, InterruptedException {

@@ -12,6 +12,7 @@ import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
@@ -28,6 +29,11 @@ record Run(int status, String out, String err) {
 
     /** Runs any program as a process. */
     static Run program(Map<String, String> environment, Object... command) throws IOException, InterruptedException {
+        return program(Fixtures.PATIENCE, environment, command);
+    }
+
+    static Run program(Duration patience, Map<String, String> environment, Object... command)
+            throws IOException, InterruptedException {
         Path out = Files.createTempFile("sq-test", ".out");
         Path err = Files.createTempFile("sq-test", ".err");
         Process process = builder(
@@ -37,7 +43,7 @@ record Run(int status, String out, String err) {
                 .start();
         try {
             process.getOutputStream().close();
-            assertThat(process.waitFor(Fixtures.PATIENCE))
+            assertThat(process.waitFor(patience))
                     .as("%s ends", List.of(command))
                     .isTrue();
             return new Run(process.exitValue(), new String(Files.readAllBytes(out), UTF_8), Files.readString(err));

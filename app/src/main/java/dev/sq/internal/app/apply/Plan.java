@@ -5,7 +5,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.sq.internal.app.settings.Units;
 import dev.sq.internal.client.Cluster;
 import dev.sq.internal.pipeline.Pipelines;
-import dev.sq.internal.wire.NatsSourceDefinition;
 import dev.sq.internal.wire.PipelineDefinition;
 import dev.sq.internal.wire.TransformDefinition;
 import dev.sq.proto.v1.CreateTopicRequest;
@@ -54,7 +53,7 @@ public final class Plan {
         }
         running.values()
                 .forEach(gone -> planRemoval(
-                        kindOf(gone) + " " + gone.getName(), prune, () -> pipelines.delete(gone.getName())));
+                        Pipelines.kindOf(gone) + " " + gone.getName(), prune, () -> pipelines.delete(gone.getName())));
         LakePlan lake = new LakePlan(cluster.registry(), manifest.lake, prune);
         changes.addAll(lake.changes);
         leftovers.addAll(lake.leftovers);
@@ -101,18 +100,6 @@ public final class Plan {
                 .filter(name -> !topics.containsKey(name))
                 .forEach(name -> cluster.registry().delete(DECLARED_TOPICS + name));
         pipelines.tidy();
-    }
-
-    public static String kindOf(PipelineDefinition pipeline) {
-        return pipeline.hasTransform() ? "transform" : "source";
-    }
-
-    /** Without any password. */
-    public static String inputOf(PipelineDefinition pipeline) {
-        NatsSourceDefinition nats = pipeline.getNatsSource();
-        return pipeline.hasTransform()
-                ? pipeline.getTransform().getFrom()
-                : nats.getUrl().replaceAll("//[^/]*@", "//") + "/" + nats.getStream() + "/" + nats.getSubject();
     }
 
     private Map<String, String> declaredTopics() {
@@ -204,16 +191,16 @@ public final class Plan {
             requireTopic(pipeline, "from", wanted.getTransform().getFrom());
         }
         requireTopic(pipeline, "to", wanted.getTo());
-        String title = kindOf(wanted) + " " + wanted.getName();
+        String title = Pipelines.kindOf(wanted) + " " + wanted.getName();
         Runnable declare = () -> pipelines.declare(wanted, pipeline.texts());
         if (present == null) {
-            changes.add(new Change("+ " + title + ": " + inputOf(wanted) + " -> " + wanted.getTo(), declare));
+            changes.add(new Change("+ " + title + ": " + Pipelines.inputOf(wanted) + " -> " + wanted.getTo(), declare));
         } else if (present.getKindCase() != wanted.getKindCase()) {
             throw pipeline.section()
                     .error(
                             "name",
-                            wanted.getName() + " is a " + kindOf(present) + "; give this " + kindOf(wanted)
-                                    + " another name");
+                            wanted.getName() + " is a " + Pipelines.kindOf(present) + "; give this "
+                                    + Pipelines.kindOf(wanted) + " another name");
         } else if (!Pipelines.declared(present).equals(wanted)) {
             changes.add(new Change(
                     "~ " + title + ", version " + (present.getVersion() + 1) + ": " + differences(present, wanted),
@@ -225,7 +212,7 @@ public final class Plan {
         List<String> differences = new ArrayList<>();
         TransformDefinition before = present.getTransform();
         TransformDefinition after = wanted.getTransform();
-        compare(differences, "from", inputOf(present), inputOf(wanted));
+        compare(differences, "from", Pipelines.inputOf(present), Pipelines.inputOf(wanted));
         compare(differences, "to", present.getTo(), wanted.getTo());
         compare(differences, "dead_letters", before.getDeadLetters(), after.getDeadLetters());
         compare(differences, "script", before.getScript(), after.getScript());

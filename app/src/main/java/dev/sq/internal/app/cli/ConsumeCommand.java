@@ -10,6 +10,7 @@ import dev.sq.client.From;
 import dev.sq.client.ReceivedMessage;
 import dev.sq.client.TopicPartition;
 import dev.sq.internal.app.settings.Units;
+import dev.sq.internal.client.MessageJson;
 import dev.sq.proto.v1.PartitionInfo;
 import dev.sq.workers.CancellationToken;
 import dev.sq.workers.Component;
@@ -193,7 +194,7 @@ final class ConsumeCommand implements Callable<Integer> {
         JsonObject json = new JsonObject();
         json.addProperty("topic", message.topic());
         json.addProperty("partition", message.partition());
-        json.asMap().putAll(line.json().asMap());
+        json.asMap().putAll(Json.objectOf(line.fields()).asMap());
         return json.toString().getBytes(UTF_8);
     }
 }

@@ -6,8 +6,8 @@ import static java.util.Objects.requireNonNull;
 import com.google.gson.JsonElement;
 import com.google.gson.JsonObject;
 import com.google.protobuf.ByteString;
-import dev.sq.internal.app.apply.Plan;
 import dev.sq.internal.client.Cluster;
+import dev.sq.internal.client.MessageJson;
 import dev.sq.internal.pipeline.Input;
 import dev.sq.internal.pipeline.Output;
 import dev.sq.internal.pipeline.Pipelines;
@@ -59,11 +59,11 @@ final class PipelineCommand {
                 List<Pipelines.LaneStatus> lanes = pipelines.status(each);
                 report.add(
                         each.getName(),
-                        Plan.kindOf(each),
-                        Plan.inputOf(each),
+                        Pipelines.kindOf(each),
+                        Pipelines.inputOf(each),
                         each.getTo(),
                         each.getVersion(),
-                        stateOf(each, lanes),
+                        Pipelines.stateOf(each, lanes),
                         Pipelines.lagOf(lanes),
                         Pipelines.deadLettersOf(each, lanes));
             }
@@ -84,11 +84,11 @@ final class PipelineCommand {
         }
         JsonObject document = new JsonObject();
         document.addProperty("name", name);
-        document.addProperty("kind", Plan.kindOf(pipeline));
-        document.addProperty("from", Plan.inputOf(pipeline));
+        document.addProperty("kind", Pipelines.kindOf(pipeline));
+        document.addProperty("from", Pipelines.inputOf(pipeline));
         document.addProperty("to", pipeline.getTo());
         document.addProperty("version", pipeline.getVersion());
-        document.addProperty("state", stateOf(pipeline, lanes));
+        document.addProperty("state", Pipelines.stateOf(pipeline, lanes));
         document.addProperty("lag", Pipelines.lagOf(lanes));
         if (pipeline.hasTransform()) {
             document.addProperty("script", pipeline.getTransform().getScript());
@@ -214,17 +214,7 @@ final class PipelineCommand {
     }
 
     private static JsonObject toJson(long line, Output output) {
-        Message message = output.message();
-        MessageJson shown = new MessageJson(
-                0,
-                message.getTimestampMs(),
-                message.hasKey() ? message.getKey().toByteArray() : null,
-                message.hasValue() ? message.getValue().toByteArray() : null);
-        message.getHeadersList()
-                .forEach(header -> shown.addHeader(
-                        header.getKey(), header.hasValue() ? header.getValue().toByteArray() : null));
-        JsonObject object = shown.json();
-        object.remove("offset");
+        JsonObject object = Json.objectOf(MessageJson.of(output.message()));
         object.addProperty("topic", output.topic().orElse(null));
         object.addProperty("line", line);
         return object;
@@ -235,15 +225,6 @@ final class PipelineCommand {
             change.accept(new Pipelines(cluster));
         }
         terminal.print(done);
-    }
-
-    private static String stateOf(PipelineDefinition pipeline, List<Pipelines.LaneStatus> lanes) {
-        if (pipeline.getPaused()) {
-            return "paused";
-        }
-        return lanes.stream().anyMatch(lane -> lane.worker().isEmpty())
-                ? "no worker"
-                : lanes.stream().allMatch(lane -> lane.problem().isEmpty()) ? "running" : "held up";
     }
 
     /** It may quote a message, so it must not reach a terminal raw. */

@@ -2,6 +2,7 @@ package dev.sq.internal.app.cli;
 
 import com.google.gson.JsonObject;
 import dev.sq.client.Admin;
+import dev.sq.internal.client.Cluster;
 import dev.sq.proto.v1.GetStatusResponse;
 import dev.sq.proto.v1.NodeInfo;
 import java.io.IOException;
@@ -36,7 +37,7 @@ final class StatusCommand implements Callable<Integer> {
         for (NodeInfo node : status.getNodesList()) {
             report.add(
                     node.getId(),
-                    stateOf(node),
+                    Cluster.stateOf(node),
                     node.getAddress(),
                     node.getReplicas(),
                     node.getLeaders(),
@@ -49,14 +50,5 @@ final class StatusCommand implements Callable<Integer> {
         document.addProperty("version", status.getVersion());
         report.print(terminal, json.wanted, document, "nodes");
         return 0;
-    }
-
-    private static String stateOf(NodeInfo node) {
-        return switch (node.getState()) {
-            case NODE_STATE_ALIVE -> "alive";
-            case NODE_STATE_SUSPECTED -> "suspected";
-            case NODE_STATE_DEAD -> "dead";
-            case NODE_STATE_UNSPECIFIED, UNRECOGNIZED -> "unknown";
-        };
     }
 }

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import com.google.gson.JsonObject;
 import com.google.protobuf.ByteString;
 import dev.sq.internal.app.settings.Units;
+import dev.sq.internal.client.MessageJson;
 import dev.sq.internal.io.real.RealFileSystem;
 import dev.sq.internal.storage.record.RecordCursor;
 import dev.sq.internal.storage.segment.SegmentHeader;
@@ -95,9 +96,9 @@ final class WalCommand {
         MessageJson line =
                 new MessageJson(record.offset(), record.timestampMillis(), bytes(record.key()), bytes(record.value()));
         record.headers().forEach(header -> line.addHeader(header.key(), bytes(header.value())));
-        line.json().addProperty("ends_batch", record.endsBatch());
+        line.fields().put("ends_batch", record.endsBatch());
         try {
-            terminal.print(line.json());
+            terminal.print(Json.objectOf(line.fields()));
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }

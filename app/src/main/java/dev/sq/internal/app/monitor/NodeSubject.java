@@ -3,6 +3,7 @@ package dev.sq.internal.app.monitor;
 import dev.sq.internal.access.Caller;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.broker.GroupLag;
+import dev.sq.internal.client.ClusterLink;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.lake.serve.Freshness;
 import java.io.IOException;

@@ -4,16 +4,21 @@ import dev.sq.internal.access.Caller;
 import dev.sq.internal.app.settings.Role;
 import dev.sq.internal.app.settings.ServeSettings;
 import dev.sq.internal.broker.Broker;
+import dev.sq.internal.client.ClusterLink;
 import dev.sq.internal.http.Monitor;
 import dev.sq.workers.Component;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.Executor;
 import java.util.function.Supplier;
 
 /** Answers for a process. It is the first component to stop, so that the process is not ready from then on. */
 public final class ProcessMonitor implements Monitor, Component {
+    /** A call to the cluster gives up sooner than a scrape does. */
+    public static final Duration TIMEOUT = Duration.ofSeconds(3);
+
     private final Subject subject;
     private final ClusterLink link;
     private final String nodeId;

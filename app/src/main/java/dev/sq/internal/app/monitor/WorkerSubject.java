@@ -1,6 +1,7 @@
 package dev.sq.internal.app.monitor;
 
 import dev.sq.internal.access.Caller;
+import dev.sq.internal.client.ClusterLink;
 import java.time.Duration;
 import java.util.Optional;
 

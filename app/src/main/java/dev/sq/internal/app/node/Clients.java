@@ -3,11 +3,12 @@ package dev.sq.internal.app.node;
 import dev.sq.client.Credentials;
 import dev.sq.internal.access.Access;
 import dev.sq.internal.access.TokenWatch;
-import dev.sq.internal.app.monitor.ClusterLink;
 import dev.sq.internal.app.monitor.ProcessMonitor;
 import dev.sq.internal.app.settings.Address;
 import dev.sq.internal.app.settings.Role;
 import dev.sq.internal.app.settings.ServeSettings;
+import dev.sq.internal.client.ClusterLink;
+import dev.sq.internal.http.Api;
 import dev.sq.internal.http.HttpGateway;
 import dev.sq.internal.http.LakeRoutes;
 import dev.sq.internal.http.MonitorRoutes;
@@ -35,6 +36,7 @@ final class Clients {
 
     private final Optional<LakeWorker> lake;
     private final ProcessMonitor monitor;
+    private final Api api;
     private final HttpGateway http;
 
     Clients(
@@ -53,8 +55,10 @@ final class Clients {
                 ? Optional.of(new LakeWorker(
                         servers, credentials, settings.nodeId(), settings.lake(environment), this::httpAddress))
                 : Optional.empty();
-        monitor = monitorOver.apply(new ClusterLink(servers, credentials));
+        monitor = monitorOver.apply(new ClusterLink(servers, credentials, ProcessMonitor.TIMEOUT));
         List<Route> routes = new ArrayList<>(MonitorRoutes.of(monitor));
+        api = new Api(servers, credentials);
+        routes.addAll(api.routes());
         lake.map(LakeRoutes::of).ifPresent(routes::addAll);
         http = new HttpGateway(httpHost.resolve(), isServing, routes, access);
     }
@@ -72,6 +76,7 @@ final class Clients {
         if (access.gate().needsTokens()) {
             lifecycle.add("the tokens", new TokenWatch(access.gate(), servers, credentials));
         }
+        lifecycle.add("the HTTP API", api);
         if (settings.has(Role.PIPELINE)) {
             lifecycle.add("pipelines", new PipelineWorker(servers, credentials, settings.nodeId()));
         }

@@ -4,11 +4,11 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
-import dev.sq.internal.app.monitor.ClusterLink;
 import dev.sq.internal.app.monitor.ProcessMonitor;
 import dev.sq.internal.app.settings.ServeSettings;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.broker.BrokerSettings;
+import dev.sq.internal.client.ClusterLink;
 import dev.sq.internal.cluster.base.NodeSettings;
 import dev.sq.internal.cluster.base.NodeStop;
 import dev.sq.internal.grpc.GrpcGateway;

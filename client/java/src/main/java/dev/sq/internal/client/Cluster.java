@@ -8,6 +8,7 @@ import dev.sq.client.Producer;
 import dev.sq.client.Registry;
 import dev.sq.client.SqException;
 import dev.sq.client.TopicPartition;
+import dev.sq.proto.v1.NodeInfo;
 import dev.sq.proto.v1.PartitionInfo;
 import dev.sq.proto.v1.TopicInfo;
 import java.time.Duration;
@@ -57,6 +58,15 @@ public record Cluster(String servers, Credentials credentials, Admin admin, Regi
         return admin.describeTopic(partition.topic()).getPartitionsList().stream()
                 .filter(each -> each.getPartition() == partition.partition() && each.getLatestOffset() >= 0)
                 .findAny();
+    }
+
+    public static String stateOf(NodeInfo node) {
+        return switch (node.getState()) {
+            case NODE_STATE_ALIVE -> "alive";
+            case NODE_STATE_SUSPECTED -> "suspected";
+            case NODE_STATE_DEAD -> "dead";
+            case NODE_STATE_UNSPECIFIED, UNRECOGNIZED -> "unknown";
+        };
     }
 
     @Override

@@ -6,6 +6,7 @@ import dev.sq.client.Registry;
 import dev.sq.client.TopicPartition;
 import dev.sq.internal.client.Cluster;
 import dev.sq.internal.wire.JournalEntry;
+import dev.sq.internal.wire.NatsSourceDefinition;
 import dev.sq.internal.wire.PipelineDefinition;
 import dev.sq.proto.v1.CreateTopicRequest;
 import dev.sq.proto.v1.PartitionInfo;
@@ -70,6 +71,23 @@ public final class Pipelines {
                 .clearReplayBefore()
                 .clearReplayTopicId()
                 .build();
+    }
+
+    public static String kindOf(PipelineDefinition pipeline) {
+        return pipeline.hasTransform() ? "transform" : "source";
+    }
+
+    /** Without any password. */
+    public static String inputOf(PipelineDefinition pipeline) {
+        NatsSourceDefinition nats = pipeline.getNatsSource();
+        return pipeline.hasTransform()
+                ? pipeline.getTransform().getFrom()
+                : nats.getUrl().replaceAll("//[^/]*@", "//") + "/" + nats.getStream() + "/" + nats.getSubject();
+    }
+
+    /** Reads a transform's script and modules from the registry. */
+    public Scripts scriptsOf(PipelineDefinition pipeline) {
+        return Scripts.load(registry, pipeline.getTransform());
     }
 
     /** Creates or changes a pipeline. Its texts go in first, so that a worker never sees a version without them. */
@@ -186,6 +204,15 @@ public final class Pipelines {
                             : "its journal has no leader"));
         }
         return lanes;
+    }
+
+    public static String stateOf(PipelineDefinition pipeline, List<LaneStatus> lanes) {
+        if (pipeline.getPaused()) {
+            return "paused";
+        }
+        return lanes.stream().anyMatch(lane -> lane.worker().isEmpty())
+                ? "no worker"
+                : lanes.stream().allMatch(lane -> lane.problem().isEmpty()) ? "running" : "held up";
     }
 
     /** Null unless that of every lane is known. */

@@ -2,6 +2,8 @@ package dev.sq.internal.pipeline;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.sq.client.Registry;
+import dev.sq.internal.wire.TransformDefinition;
 import dev.sq.rhai.Ast;
 import dev.sq.rhai.Engine;
 import dev.sq.rhai.Limits;
@@ -62,6 +64,20 @@ public record Scripts(String main, Map<String, String> texts) {
             }
         }
         return new Scripts(main, texts);
+    }
+
+    static Scripts load(Registry registry, TransformDefinition transform) {
+        Map<String, String> texts = new TreeMap<>();
+        transform
+                .getFilesMap()
+                .forEach((name, hash) -> texts.put(
+                        name,
+                        registry.get(Layout.SCRIPTS + hash)
+                                .orElseThrow(() ->
+                                        new PipelineException("the registry has lost " + name + "; run sq apply again"))
+                                .getValue()
+                                .toStringUtf8()));
+        return new Scripts(transform.getScript(), texts);
     }
 
     /** An import is sought beside the main script, and then at the top of the folder. */

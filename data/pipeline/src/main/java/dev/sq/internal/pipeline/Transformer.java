@@ -15,7 +15,6 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.TreeMap;
 import java.util.concurrent.CancellationException;
 import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
@@ -68,17 +67,7 @@ public final class Transformer {
 
     /** Reads every file of a version first, so that a failure to reach the registry is never blamed on a message. */
     static Transformer load(Registry registry, TransformDefinition transform, Consumer<String> print) {
-        Map<String, String> texts = new TreeMap<>();
-        transform
-                .getFilesMap()
-                .forEach((name, hash) -> texts.put(
-                        name,
-                        registry.get(Layout.SCRIPTS + hash)
-                                .orElseThrow(() ->
-                                        new PipelineException("the registry has lost " + name + "; run sq apply again"))
-                                .getValue()
-                                .toStringUtf8()));
-        return of(new Scripts(transform.getScript(), texts), print);
+        return of(Scripts.load(registry, transform), print);
     }
 
     /** Scripts on all processors together may fill a quarter of the heap, which may be the broker's. */

@@ -151,6 +151,8 @@ public final class HttpGateway implements Component {
         if (!Set.of("GET", "HEAD").contains(call.exchange().getRequestMethod())) {
             call.exchange().getResponseHeaders().set("Allow", "GET, HEAD");
             call.reply(405, "text/plain", "use GET\n".getBytes(UTF_8));
+        } else if (isServing.getAsBoolean() && FileRoutes.isBrowserAtRoot(call)) {
+            FileRoutes.redirect(call, "console");
         } else if (isServing.getAsBoolean()) {
             call.reply(200, "text/plain", "SQ is healthy\n".getBytes(UTF_8));
         } else {

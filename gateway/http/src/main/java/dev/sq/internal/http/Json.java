@@ -12,6 +12,7 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /** The JSON of requests and answers. */
 final class Json {
@@ -62,6 +63,11 @@ final class Json {
             throw new Refusal(400, "'" + key + "' must be an array of strings");
         }
         return texts;
+    }
+
+    /** Protobuf's empty string is JSON's null. */
+    static @Nullable String orNull(String text) {
+        return text.isEmpty() ? null : text;
     }
 
     static void reply(Call call, int status, Object document) throws IOException {

@@ -1,4 +1,4 @@
-/** HTTP: health checks, SQL, the lake's requests and its Iceberg catalog. It translates, and leaves the rules to the lake. */
+/** HTTP: messages, the console, health checks, SQL and the lake. It translates, and reaches the broker only as a client. */
 @NullMarked
 package dev.sq.internal.http;
 
