@@ -58,7 +58,7 @@ class LakeHttpTest {
         assertRefused(send("POST", "/v1/sql?format=xml", "SELECT 1"), 400, "json or csv");
         assertRefused(send("POST", "/v1/sql", " ".repeat((1 << 20) + 1)), 413, "at most");
         assertRefused(send("PUT", "/v1/sql", ""), 405, "POST");
-        assertRefused(send("POST", "/v1/lake/forget", "{\"ids\": []}"), 400, "1 to 500");
+        assertRefused(send("POST", "/v1/lake/forget", "{\"ids\": []}"), 400, "1 to 200");
         assertRefused(send("POST", "/v1/lake/forget", "{\"ids\": [\" \"]}"), 400, "blank");
     }
 

@@ -73,6 +73,25 @@ class LakeProcessTest {
     }
 
     @Test
+    void largeEventsInSeveralTopicsFitASmallHeap() throws Exception {
+        NodeProcess node = new NodeProcess(folder, "node-1").with(Map.of("SQ_LAKE_UPKEEP_INTERVAL", "4s"));
+        nodes.add(node.start());
+        lake = new LakeUser(folder, node.address());
+        List<String> topics = List.of("a", "b", "c", "d");
+        byte[] large = new byte[1000 * 1000];
+        try (Producer producer = Producer.connect(node.address())) {
+            for (String topic : topics) {
+                Fixtures.publish(node.address(), topic, Fixtures.numbers(0, 1500));
+                IntStream.range(0, 80).forEach(_ -> producer.send(ProducerMessage.of(topic, large)));
+            }
+        }
+        lake.apply("lake: {topics: " + topics + "}").succeeded();
+        lake.sq("lake", "compact").succeeded();
+
+        assertThat(lake.value("SELECT count(*) FROM _errors")).isEqualTo("" + 4 * 1580);
+    }
+
+    @Test
     @Timeout(300)
     void eachEventLandsOnceThroughKillsAPauseFailoverARewriteAndABackfill() throws Exception {
         start();

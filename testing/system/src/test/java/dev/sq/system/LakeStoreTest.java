@@ -27,6 +27,7 @@ class LakeStoreTest {
         LakeUser lake = new LakeUser(folder, node.address());
         lake.register("u", "u.capnp", USER).succeeded();
         lake.publish(IntStream.range(10, 16).mapToObj(number -> user("u", number)));
+        lake.publish(user("unknown", 10), user("unknown", 11));
         lake.awaitRows("SELECT count(*) FROM u", "6");
         lake.sq("lake", "forget", "subject-10").succeeded();
         return lake;
@@ -66,6 +67,10 @@ class LakeStoreTest {
 
             lake.sq("lake", "reset", "--yes").succeeded();
             lake.awaitRows(ALL, before.toArray(String[]::new));
+            lake.awaitCaughtUp();
+            assertThat(lake.sq("lake", "errors").succeeded())
+                    .contains("subject-11")
+                    .doesNotContain("subject-10");
         }
     }
 
@@ -92,6 +97,7 @@ class LakeStoreTest {
 
             Run.sq(lake.environment(), key.getBytes(UTF_8), "lake", "restore").succeeded();
             assertThat(lake.rows(ALL)).isEqualTo(before);
+            assertThat(Fixtures.readAll(fresh.address(), "_sq.lake.forgotten")).hasSize(2);
             lake.publish(user("u", 11));
             lake.awaitRows("SELECT count(*), count(DISTINCT name) FROM u WHERE userId = 'subject-11'", "2,1");
         }

@@ -17,6 +17,7 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Instant;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
@@ -259,21 +260,27 @@ class LakeTest {
         lake.register("gone.unknown", "u.capnp", USER).succeeded();
         lake.sq("lake", "backfill").succeeded();
         assertThat(lake.rows("SELECT userId FROM gone_unknown")).containsExactly("subject-700");
-        lake.publish(user("gone", 70).replace("City-70", "Returned"));
+        try (Producer producer = Producer.connect(SQ.address())) {
+            producer.send(ProducerMessage.of("events", user("gone", 70).replace("City-70", "Returned"))
+                    .withTimestamp(Instant.EPOCH));
+        }
         lake.awaitRows("SELECT city FROM gone WHERE userId = 'subject-70'", "Returned");
     }
 
     @Test
     void aShortIdThatOnlyALaterSchemaRevealsIsStillForgotten() throws IOException {
-        String plain = "{'type':'object','properties':{'owner':{'type':'integer'}}}".replace('\'', '"');
+        String plain =
+                "{'type':'object','properties':{'owner':{'type':'integer'},'name':{'type':'string','x-pii':'tokenize'}}}"
+                        .replace('\'', '"');
         String withId = plain.replace("\"integer\"", "\"integer\",\"x-pii\":\"id\"");
         lake.register("owned.early", "e.json", plain).succeeded();
         for (String event : List.of("owned.early", "owned.late")) {
             lake.publish(
-                    envelope(event, "2026-03-01T00:00:00Z", "{'owner':41}"),
+                    envelope(event, "2026-03-01T00:00:00Z", "{'owner':41,'name':'Owner 41'}"),
                     envelope(event, "2026-03-01T00:00:00Z", "{'owner':42}"));
         }
         assertThat(lake.sq("lake", "forget", "41").succeeded()).contains("rows: 0", "failed events: 0");
+        String token = lake.value("SELECT name FROM owned_early WHERE owner = 41");
 
         lake.register("owned.early", "e.json", withId).succeeded();
         lake.register("owned.late", "l.json", withId).succeeded();
@@ -281,6 +288,39 @@ class LakeTest {
                 .contains("forgotten subjects: 1");
         assertThat(lake.rows("SELECT owner FROM owned_early UNION ALL SELECT owner FROM owned_late"))
                 .containsExactly("42", "42");
+        assertThat(lake.sq("lake", "reveal", token).failed(1)).contains("has no value");
+    }
+
+    @Test
+    void aTokenStaysReversibleWhenTheStructAroundItIsMaskedToo() throws IOException {
+        String inner = EVERY_TYPE.replace("\"street\": {", "\"street\": {\"x-pii\": \"tokenize\", ");
+        lake.register("wider", "w.json", inner).succeeded();
+        lake.publish(envelope("wider", "2026-03-01T00:00:00Z", "{'homes':[{'street':'Wider Road','zip':1234}]}"));
+        lake.awaitRows("SELECT count(*) FROM wider", "1");
+
+        lake.register("wider", "w.json", EVERY_TYPE.replace("\"homes\": {", "\"homes\": {\"x-pii\": \"tokenize\", "))
+                .succeeded();
+        lake.awaitReady("wider");
+
+        assertThat(lake.sq(
+                                "lake",
+                                "reveal",
+                                lake.value("SELECT homes[1].street FROM wider"),
+                                lake.value("SELECT homes[1].zip FROM wider"))
+                        .succeeded())
+                .isEqualTo("Wider Road\n1234\n");
+    }
+
+    @Test
+    void binaryAndBrokenEventsThatMentionASubjectAreErased() {
+        String id = "0b1e6d52-7c1a-4f0e-9d3b-5a6c7e8f9a0b";
+        try (Producer producer = Producer.connect(SQ.address())) {
+            for (String value : List.of("\n$" + id + "2\1x", "\0\0" + id + "\0", "{'user': '" + id, "\n%" + id + "c")) {
+                producer.send(ProducerMessage.of("events", value).withHeader("event", "broken"));
+            }
+        }
+
+        assertThat(lake.sq("lake", "forget", id).succeeded()).contains("failed events: 3");
     }
 
     @Test

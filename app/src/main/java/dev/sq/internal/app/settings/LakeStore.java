@@ -11,6 +11,7 @@ import java.util.function.Consumer;
 
 /** Lends the lake the broker's object stores, which it may not name itself. */
 final class LakeStore implements Store {
+    private static final System.Logger LOG = System.getLogger(LakeStore.class.getName());
     private static final String FILE = "file://";
 
     private final Optional<Path> folder;
@@ -79,7 +80,13 @@ final class LakeStore implements Store {
 
     @Override
     public void abandonUploads(String prefix) throws IOException {
-        objects.abandonUploads(prefix);
+        try {
+            objects.abandonUploads(prefix);
+        } catch (ObjectStore.Refused notAllowed) {
+            LOG.log(
+                    System.Logger.Level.WARNING,
+                    "unfinished uploads of the lake stay in its store: " + notAllowed.getMessage());
+        }
     }
 
     @Override

@@ -21,6 +21,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Semaphore;
 import java.util.stream.IntStream;
 
 /** The threads with which one worker writes to one lake: its share of ingest, and whatever it is elected for. */
@@ -36,6 +37,10 @@ final class Crew {
     private final String id;
     private final Problems problems;
     private final CancellationToken dismissed = new CancellationToken();
+    /** A batch may take a fifth of a small heap, and under half a GiB of a large one. */
+    private final Semaphore turns =
+            new Semaphore(Math.clamp(Runtime.getRuntime().maxMemory() >> 30, 1, 8), true);
+
     private final List<Candidate> candidates = new ArrayList<>();
     private final List<Thread> threads = new ArrayList<>();
     private final Map<TopicIngest.Share, CancellationToken> reading = new HashMap<>();
@@ -88,7 +93,8 @@ final class Crew {
             reading.computeIfAbsent(
                     share,
                     _ -> start(
-                            "ingest", new TopicIngest(cluster, lake, problems, share, settings.commitInterval())::run));
+                            "ingest",
+                            new TopicIngest(cluster, lake, problems, share, settings.commitInterval(), turns)::run));
         }
     }
 

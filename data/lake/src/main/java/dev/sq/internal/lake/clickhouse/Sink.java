@@ -8,6 +8,7 @@ import dev.sq.internal.lake.table.Definition;
 import dev.sq.internal.lake.table.Lake;
 import dev.sq.internal.lake.table.View;
 import dev.sq.internal.wire.LakeRequest;
+import dev.sq.internal.wire.LakeState;
 import dev.sq.workers.CancellationToken;
 import java.io.IOException;
 import java.net.URI;
@@ -17,6 +18,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.stream.Stream;
 
 /** One term as the worker that keeps ClickHouse's copies fresh. It also fills a database that has been dropped. */
 public final class Sink {
@@ -40,6 +42,12 @@ public final class Sink {
 
     public static boolean isRunning(Cluster cluster) {
         return cluster.registry().get(Stored.CLICKHOUSE_LEADER).isPresent();
+    }
+
+    /** A copy that is no longer chosen counts only while there is a sink to drop it, as ClickHouse may be gone for good. */
+    public static boolean hasWork(Cluster cluster, LakeState state) {
+        return state.getDeclared().getClickhouseTablesCount() > 0
+                || (state.getMirroredCount() > 0 && isRunning(cluster));
     }
 
     public void run(Duration interval, CancellationToken token) throws InterruptedException {
@@ -90,19 +98,30 @@ public final class Sink {
         }
     }
 
-    /** A copy that is no longer chosen would keep what is erased later. A table that the lake never had is not ours. */
+    /** A copy that is no longer chosen would keep what is erased later. Only tables that this lake has copied are its to drop. */
     private void dropAllBut(List<String> chosen, View view) throws IOException {
+        List<String> ours = Stream.concat(view.state().getMirroredList().stream(), chosen.stream())
+                .distinct()
+                .toList();
+        if (ours.isEmpty()) {
+            return;
+        }
+        remember(ours);
         if (!chosen.isEmpty()) {
             server.execute("CREATE DATABASE IF NOT EXISTS " + ClickHouse.identifier(server.database()));
         }
         for (List<String> row : server.select("SELECT table FROM system.columns WHERE database = %s AND name = '%s'"
                 .formatted(ClickHouse.literal(server.database()), Mirror.FILE))) {
             String table = row.getFirst();
-            boolean isOurs = table.startsWith(STAGING) || view.names().contains(table) || known.containsKey(table);
-            if (isOurs && !chosen.contains(table)) {
+            if ((table.startsWith(STAGING) || ours.contains(table)) && !chosen.contains(table)) {
                 server.execute("DROP TABLE IF EXISTS " + server.nameOf(table));
                 known.remove(table);
             }
         }
+        remember(chosen);
+    }
+
+    private void remember(List<String> tables) {
+        lake.catalog().update(state -> state.clearMirrored().addAllMirrored(tables));
     }
 }

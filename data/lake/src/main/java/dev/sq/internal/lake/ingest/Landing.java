@@ -14,8 +14,11 @@ import dev.sq.internal.schema.Event;
 import dev.sq.internal.schema.EventReader;
 import dev.sq.internal.schema.InvalidEventException;
 import dev.sq.internal.schema.Schema;
+import dev.sq.internal.wire.ForgottenSubjects;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** Puts messages into one transaction: each into its event's table, or into {@code _errors}. */
@@ -30,6 +33,7 @@ public final class Landing {
     private final Transaction transaction;
     private final Masker masker;
     private final Sealer sealer;
+    private final Identities identities;
     private final Map<String, EventTable> tablesByEvent = new HashMap<>();
     private final EventReader reader = new EventReader(this::schemaOf);
 
@@ -37,6 +41,7 @@ public final class Landing {
         this.transaction = transaction;
         View view = transaction.view();
         masker = new Masker(transaction);
+        identities = new Identities(view);
         sealer = new Sealer(view.key());
         view.eventTables()
                 .forEach(table -> tablesByEvent.put(view.stored(table.name()).getEvent(), table));
@@ -48,6 +53,8 @@ public final class Landing {
 
     /** Takes a message that the lake first read at {@code readMicros}. */
     public Outcome land(Arrival arrival, long readMicros) {
+        Predicate<ForgottenSubjects> counts = erasure -> identities.isBefore(arrival.origin(), erasure)
+                || readMicros <= TimeUnit.MILLISECONDS.toMicros(erasure.getTimeMs());
         try {
             Event event = reader.read(requireNonNullElse(arrival.value(), new byte[0]), arrival.eventHeader());
             @Nullable
@@ -64,10 +71,17 @@ public final class Landing {
                 arrival.timestampMicros()
             };
             EventTable table = requireNonNull(tablesByEvent.get(event.name()));
-            return masker.addEvent(table, event.content(), envelope, Math.min(arrival.timestampMicros(), readMicros))
+            return masker.addEvent(
+                            table,
+                            event.content(),
+                            envelope,
+                            row -> identities.isAbout(table.shape().content(), row, counts))
                     ? Outcome.LANDED
                     : Outcome.FORGOTTEN;
         } catch (InvalidEventException invalid) {
+            if (identities.isMentionedIn(arrival, counts)) {
+                return Outcome.FORGOTTEN;
+            }
             transaction.add(
                     ErrorRow.TABLE,
                     ErrorRow.sealing(sealer, arrival, invalid.event(), String.valueOf(invalid.getMessage()), readMicros)

@@ -1,12 +1,12 @@
 package dev.sq.internal.lake.ingest;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.sq.internal.client.Cluster;
 import dev.sq.internal.lake.catalog.LakeException;
 import dev.sq.internal.wire.LakeProgress;
 import dev.sq.internal.wire.LakeState;
 import dev.sq.internal.wire.LakeStateOrBuilder;
+import dev.sq.internal.wire.TopicEnd;
+import dev.sq.proto.v1.DescribeTopicResponse;
 import dev.sq.proto.v1.PartitionInfo;
 import dev.sq.proto.v1.TopicInfo;
 import java.util.List;
@@ -30,9 +30,11 @@ public final class Progress {
     }
 
     /** The offsets that a topic's next messages will get. */
-    public static LakeProgress endOf(Cluster cluster, String topic) {
-        LakeProgress.Builder end = LakeProgress.newBuilder();
-        for (PartitionInfo each : cluster.admin().describeTopic(topic).getPartitionsList()) {
+    public static TopicEnd endOf(Cluster cluster, String topic) {
+        DescribeTopicResponse described = cluster.admin().describeTopic(topic);
+        TopicEnd.Builder end =
+                TopicEnd.newBuilder().setTopicId(described.getTopic().getId());
+        for (PartitionInfo each : described.getPartitionsList()) {
             if (each.getLatestOffset() < 0) {
                 throw LakeException.unavailable("partition " + each.getPartition() + " of " + topic + " has no leader");
             }
@@ -42,15 +44,13 @@ public final class Progress {
     }
 
     /** Whether all of {@code ends} has been read, in those of its topics that are still read. */
-    public static boolean hasReached(Cluster cluster, LakeState state, Map<String, LakeProgress> ends) {
-        return topicsOf(cluster, state).stream()
-                .map(TopicInfo::getId)
-                .filter(ends::containsKey)
-                .allMatch(id -> {
-                    List<Long> offsets = requireNonNull(ends.get(id)).getOffsetsList();
-                    return IntStream.range(0, offsets.size())
-                            .allMatch(at -> offsetOf(state, id, at) >= offsets.get(at));
-                });
+    public static boolean hasReached(Cluster cluster, LakeState state, Map<String, TopicEnd> ends) {
+        return topicsOf(cluster, state).stream().allMatch(topic -> {
+            TopicEnd end = ends.getOrDefault(topic.getName(), TopicEnd.getDefaultInstance());
+            return !end.getTopicId().equals(topic.getId())
+                    || IntStream.range(0, end.getOffsetsCount())
+                            .allMatch(at -> offsetOf(state, topic.getId(), at) >= end.getOffsets(at));
+        });
     }
 
     static void setOffset(LakeProgress.Builder progress, int partition, long offset) {

@@ -17,6 +17,7 @@ import dev.sq.workers.CancellationToken;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
+import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 
 /**
@@ -38,10 +39,14 @@ public final class TopicIngest {
     private final Problems problems;
     private final Share share;
     private final Duration commitInterval;
+    private final Semaphore turns;
     private final String job;
     private final long[] committed;
 
-    public TopicIngest(Cluster cluster, Lake lake, Problems problems, Share share, Duration commitInterval) {
+    /** The turns bound how many topics of this process gather rows at once. */
+    public TopicIngest(
+            Cluster cluster, Lake lake, Problems problems, Share share, Duration commitInterval, Semaphore turns) {
+        this.turns = turns;
         this.cluster = cluster;
         this.lake = lake;
         this.problems = problems;
@@ -57,7 +62,12 @@ public final class TopicIngest {
                 while (!token.isCancelled()) {
                     List<ReceivedMessage> first = consumer.poll(POLL);
                     if (!first.isEmpty()) {
-                        commitBatch(consumer, first, token);
+                        turns.acquire();
+                        try {
+                            commitBatch(consumer, first, token);
+                        } finally {
+                            turns.release();
+                        }
                     }
                 }
             } catch (Transaction.Outdated again) {
@@ -129,7 +139,7 @@ public final class TopicIngest {
 
     /** The transaction begins after its first message has come, so it knows any schema that was registered before that. */
     private void commitBatch(Consumer consumer, List<ReceivedMessage> first, CancellationToken token) {
-        long deadline = System.nanoTime() + commitInterval.toNanos();
+        long began = System.nanoTime();
         long[] next = committed.clone();
         try (Transaction transaction = lake.begin()) {
             Landing landing = new Landing(transaction);
@@ -140,7 +150,7 @@ public final class TopicIngest {
                     next[message.partition()] = message.offset() + 1;
                 }
                 if (token.isCancelled()
-                        || System.nanoTime() - deadline > 0
+                        || System.nanoTime() - began > commitInterval.toNanos() / (1 + turns.getQueueLength())
                         || transaction.fileCount() > MAX_FILES_PER_COMMIT) {
                     break;
                 }

@@ -1,30 +1,42 @@
 package dev.sq.internal.lake.mask;
 
 import dev.sq.internal.schema.Mask;
+import dev.sq.internal.wire.ForgottenSubjects;
+import dev.sq.internal.wire.TopicEnd;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Predicate;
 
-/** Subjects that are forgotten up to a time, known only by the keyed hashes and the tokens of their ids. Thread-safe. */
-public final class Subjects {
-    private final Map<String, Long> untilMicros = new ConcurrentHashMap<>();
-
+/**
+ * Subjects that are forgotten, known only by the keyed hashes and the tokens of their ids.
+ *
+ * @param topicIds of the topics that exist now, by name
+ */
+public record Subjects(Map<String, List<ForgottenSubjects>> byMaskedId, Map<String, String> topicIds) {
     /** The forms in which an id is kept. */
     public static List<String> mask(Masks masks, String id) {
         return List.of(masks.apply(Mask.HMAC, id), masks.apply(Mask.TOKENIZE, id));
     }
 
-    public void add(List<String> maskedIds, long timeMicros) {
-        maskedIds.forEach(id -> untilMicros.merge(id, timeMicros, Math::max));
-    }
-
     public boolean isEmpty() {
-        return untilMicros.isEmpty();
+        return byMaskedId.isEmpty();
     }
 
-    /** Whether an event of this time is forgotten, given its id as it is stored under {@code mask}. */
-    public boolean covers(Masks masks, Mask mask, String id, long timeMicros) {
-        Long until = untilMicros.get(mask == Mask.TOKENIZE ? id : masks.change(mask, Mask.HMAC, id));
-        return until != null && timeMicros <= until;
+    /** Tests an id as it is stored under {@code mask}, against the erasures that {@code counts} accepts. */
+    public boolean has(Masks masks, Mask mask, String id, Predicate<ForgottenSubjects> counts) {
+        return byMaskedId
+                .getOrDefault(mask == Mask.TOKENIZE ? id : masks.change(mask, Mask.HMAC, id), List.of())
+                .stream()
+                .anyMatch(counts);
+    }
+
+    /** Offsets decide, since a producer can give any timestamp. That counts only if the topic is no longer the same. */
+    public boolean isBefore(Origin origin, ForgottenSubjects erasure) {
+        TopicEnd end = erasure.getEndsMap().get(origin.topic());
+        if (end == null || !end.getTopicId().equals(topicIds.getOrDefault(origin.topic(), end.getTopicId()))) {
+            return origin.timestampMicros() <= TimeUnit.MILLISECONDS.toMicros(erasure.getTimeMs());
+        }
+        return origin.partition() < end.getOffsetsCount() && origin.offset() < end.getOffsets(origin.partition());
     }
 }

@@ -1,8 +1,5 @@
 package dev.sq.internal.lake.serve;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
-import com.google.protobuf.ByteString;
 import dev.sq.internal.client.Cluster;
 import dev.sq.internal.lake.catalog.Catalog;
 import dev.sq.internal.lake.catalog.LakeException;
@@ -10,7 +7,9 @@ import dev.sq.internal.lake.catalog.Requests;
 import dev.sq.internal.lake.catalog.TableNames;
 import dev.sq.internal.lake.clickhouse.Sink;
 import dev.sq.internal.lake.ingest.Progress;
+import dev.sq.internal.lake.mask.Masks;
 import dev.sq.internal.lake.mask.Sealer;
+import dev.sq.internal.lake.mask.Subjects;
 import dev.sq.internal.lake.store.Site;
 import dev.sq.internal.lake.table.Arrival;
 import dev.sq.internal.lake.table.ErrorRow;
@@ -33,7 +32,7 @@ import org.jspecify.annotations.Nullable;
 
 /** What shows clear values, or changes the lake. A request returns its id at once, and covers all that was published before. */
 public final class Administration {
-    private static final int MAX_VALUES = 500;
+    private static final int MAX_VALUES = 200;
     private static final int MAX_ID_LENGTH = 1000;
 
     /** How far a request is, and what holds it up if anything does. */
@@ -57,13 +56,13 @@ public final class Administration {
 
     public String forget(List<String> ids) {
         requireFew(ids, "ids");
-        Sealer sealer = new Sealer(opener.view().key());
+        Masks masks = new Masks(opener.view().key());
         ForgetRequest.Builder forget = ForgetRequest.newBuilder();
         for (String id : ids) {
             if (id.isBlank() || id.length() > MAX_ID_LENGTH) {
                 throw LakeException.invalid("an id has 1 to " + MAX_ID_LENGTH + " characters, and is not blank");
             }
-            forget.addSubjects(ByteString.copyFrom(sealer.seal(id.getBytes(UTF_8))));
+            forget.addAllMaskedIds(Subjects.mask(masks, id));
         }
         return submit(LakeRequest.newBuilder().setForget(forget));
     }
@@ -89,15 +88,14 @@ public final class Administration {
                 .findAny()
                 .orElseThrow(
                         () -> LakeException.notFound("there is no such request; one that is done is kept for an hour"));
-        String problem = new TreeMap<>(state.getProblemsMap())
-                .entrySet().stream()
-                        .filter(each -> each.getKey().equals(Requests.jobOf(request))
-                                || each.getKey().matches("(ingest|masking) of .*|" + Sink.JOB + ".*"))
-                        .map(each -> each.getKey() + ": " + each.getValue())
-                        .findFirst()
-                        .orElse(null);
-        boolean awaitsCopies = !request.getMirrored() && state.getDeclared().getClickhouseTablesCount() > 0;
-        boolean isDone = request.getDoneMs() > 0 && !(awaitsCopies && Sink.isRunning(cluster));
+        String problem = LakeStatus.problemsOf(cluster, state).entrySet().stream()
+                .filter(each -> each.getKey().equals(Requests.jobOf(request))
+                        || each.getKey().matches("(ingest|masking) of .*|" + Sink.JOB + ".*"))
+                .map(each -> each.getKey() + ": " + each.getValue())
+                .findFirst()
+                .orElse(null);
+        boolean awaitsCopies = !request.getMirrored() && Sink.hasWork(cluster, state);
+        boolean isDone = request.getDoneMs() > 0 && !awaitsCopies;
         return new Outcome(id, isDone, new TreeMap<>(request.getCountsMap()), isDone ? null : problem);
     }
 
@@ -140,7 +138,7 @@ public final class Administration {
     private String submit(LakeRequest.Builder request) {
         request.setId(HexFormat.of().toHexDigits(ThreadLocalRandom.current().nextLong()));
         Progress.topicsOf(cluster, opener.view().state())
-                .forEach(topic -> request.putEnds(topic.getId(), Progress.endOf(cluster, topic.getName())));
+                .forEach(topic -> request.putEnds(topic.getName(), Progress.endOf(cluster, topic.getName())));
         catalog.declare(state -> Requests.add(state, request.build()));
         return request.getId();
     }

@@ -56,10 +56,6 @@ public record LakeStatus(
 
     static LakeStatus of(Cluster cluster, View view) {
         LakeState state = view.state();
-        Map<String, String> problems = new TreeMap<>(state.getProblemsMap());
-        if (state.getDeclared().getClickhouseTablesCount() > 0 && !Sink.isRunning(cluster)) {
-            problems.put(Sink.JOB, "no worker with SQ_CLICKHOUSE_URL is running");
-        }
         return new LakeStatus(
                 view.lake().io().store().url() + "/" + state.getId(),
                 cluster.registry().list(Stored.WORKERS).stream()
@@ -73,7 +69,15 @@ public record LakeStatus(
                         .filter(request -> request.getDoneMs() == 0)
                         .map(Requests::jobOf)
                         .toList(),
-                problems);
+                problemsOf(cluster, state));
+    }
+
+    static Map<String, String> problemsOf(Cluster cluster, LakeState state) {
+        Map<String, String> problems = new TreeMap<>(state.getProblemsMap());
+        if (state.getDeclared().getClickhouseTablesCount() > 0 && !Sink.isRunning(cluster)) {
+            problems.put(Sink.JOB, "no worker with SQ_CLICKHOUSE_URL is running");
+        }
+        return problems;
     }
 
     private static Topic topicOf(LakeState state, DescribeTopicResponse topic) {

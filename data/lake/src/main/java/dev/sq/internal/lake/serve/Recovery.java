@@ -2,13 +2,13 @@ package dev.sq.internal.lake.serve;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.sq.client.SqException;
 import dev.sq.internal.client.Cluster;
 import dev.sq.internal.lake.catalog.Catalog;
 import dev.sq.internal.lake.catalog.LakeException;
 import dev.sq.internal.lake.catalog.Schemas;
 import dev.sq.internal.lake.catalog.Stored;
 import dev.sq.internal.lake.ingest.Progress;
+import dev.sq.internal.lake.mask.Forgotten;
 import dev.sq.internal.lake.mask.LakeKey;
 import dev.sq.internal.lake.store.Site;
 import dev.sq.internal.lake.store.Store;
@@ -18,7 +18,7 @@ import dev.sq.internal.wire.LakeBackup;
 import dev.sq.internal.wire.LakeProgress;
 import dev.sq.internal.wire.LakeRequest;
 import dev.sq.internal.wire.LakeState;
-import dev.sq.proto.v1.ErrorReason;
+import dev.sq.internal.wire.TopicEnd;
 import dev.sq.proto.v1.TopicInfo;
 import java.io.IOException;
 
@@ -34,7 +34,8 @@ record Recovery(Cluster cluster, Catalog catalog, Site site) {
         }
         String[] parts = recoveryKey.split(":", 2);
         LakeKey key = new LakeKey(parts[1]);
-        LakeBackup backup = read(parts[0]);
+        LakeBackup backup = inStore(store -> Backups.latest(store, parts[0]))
+                .orElseThrow(() -> LakeException.notFound(site.storeUrl() + " has no catalog of the lake " + parts[0]));
         if (!backup.getState().getKeyFingerprint().equals(key.fingerprint())) {
             throw LakeException.invalid("this is not the key of the lake " + parts[0]);
         } else if (!site.key().orElse(key.secret()).equals(key.secret())) {
@@ -42,7 +43,10 @@ record Recovery(Cluster cluster, Catalog catalog, Site site) {
         }
         requireUnused(catalog.read(), parts[0]);
         backup.getSchemasMap().values().forEach(new Schemas(cluster.registry())::keep);
-        LakeState restored = fitToTopics(backup.getState());
+        LakeState restored = fitToTopics(backup.getState()).toBuilder()
+                .setForgotten(restoreForgotten(parts[0]))
+                .setRestores(backup.getState().getRestores() + 1)
+                .build();
         if (site.key().isEmpty()) {
             cluster.registry().put(Stored.KEY, key.secret().getBytes(UTF_8));
         }
@@ -53,11 +57,13 @@ record Recovery(Cluster cluster, Catalog catalog, Site site) {
         });
     }
 
-    private LakeBackup read(String lakeId) {
+    private interface Reading<T> {
+        T from(Store store) throws IOException;
+    }
+
+    private <T> T inStore(Reading<T> reading) {
         try (Store store = site.opener().open(site.storeUrl(), false)) {
-            return Backups.latest(store, lakeId)
-                    .orElseThrow(
-                            () -> LakeException.notFound(site.storeUrl() + " has no catalog of the lake " + lakeId));
+            return reading.from(store);
         } catch (IOException failure) {
             throw LakeException.unavailable("cannot read the lake's store: " + failure.getMessage(), failure);
         }
@@ -76,7 +82,7 @@ record Recovery(Cluster cluster, Catalog catalog, Site site) {
         for (TopicInfo topic : cluster.admin().listTopics()) {
             if (backup.containsProgress(topic.getId())) {
                 LakeProgress.Builder progress = backup.getProgressOrThrow(topic.getId()).toBuilder();
-                LakeProgress end = Progress.endOf(cluster, topic.getName());
+                TopicEnd end = Progress.endOf(cluster, topic.getName());
                 for (int at = 0; at < Math.min(end.getOffsetsCount(), progress.getOffsetsCount()); at++) {
                     progress.setOffsets(at, Math.min(progress.getOffsets(at), end.getOffsets(at)));
                 }
@@ -84,17 +90,15 @@ record Recovery(Cluster cluster, Catalog catalog, Site site) {
             }
         }
         state.getRequestsBuilderList().forEach(LakeRequest.Builder::clearEnds);
-        return state.setForgotten(countForgotten()).build();
+        return state.build();
     }
 
-    private long countForgotten() {
-        try {
-            return Progress.endOf(cluster, Stored.FORGOTTEN_TOPIC).getOffsets(0);
-        } catch (SqException failure) {
-            if (failure.reason() != ErrorReason.ERROR_REASON_TOPIC_NOT_FOUND) {
-                throw failure;
-            }
-            return 0;
-        }
+    /** The topic may have some of them already, which does no harm. Returns how many messages it has. */
+    private long restoreForgotten(String lakeId) {
+        Forgotten forgotten = new Forgotten(cluster);
+        return inStore(store -> Backups.erasures(store, lakeId)).stream()
+                .mapToLong(forgotten::add)
+                .max()
+                .orElse(0);
     }
 }

@@ -2,6 +2,7 @@ package dev.sq.internal.lake.table;
 
 import dev.sq.client.MessageHeader;
 import dev.sq.client.ReceivedMessage;
+import dev.sq.internal.lake.mask.Origin;
 import java.time.Instant;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -23,6 +24,10 @@ public record Arrival(
 
     private static final long LAST_MILLIS =
             Instant.parse("9999-12-31T23:59:59Z").toEpochMilli();
+
+    public Origin origin() {
+        return new Origin(topic, partition, offset, timestampMicros);
+    }
 
     public static Arrival of(ReceivedMessage message) {
         String event = null;

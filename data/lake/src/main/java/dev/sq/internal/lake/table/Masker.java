@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import dev.sq.internal.lake.catalog.Envelope;
 import dev.sq.internal.lake.mask.Masks;
 import dev.sq.internal.lake.mask.Sealer;
-import dev.sq.internal.lake.mask.Subjects;
 import dev.sq.internal.schema.Mask;
 import dev.sq.internal.schema.Type.Scalar;
 import java.nio.ByteBuffer;
@@ -16,14 +15,14 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import org.apache.iceberg.StructLike;
 import org.apache.iceberg.util.ByteBuffers;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Adds masked rows to a transaction, from events or from rows of earlier versions. It leaves out those of forgotten
- * subjects. A transaction writes the clear value of each token that it uses, whatever others have written, so that erasing
+ * Adds masked rows to a transaction, from events or from rows of earlier versions. A transaction writes the clear value of each token that it uses, whatever others have written, so that erasing
  * a token cannot harm a row that is committed at the same time.
  */
 public final class Masker {
@@ -34,7 +33,6 @@ public final class Masker {
     private final Transaction transaction;
     private final Masks masks;
     private final Sealer sealer;
-    private final Subjects forgotten;
     private final Map<Token, String> tokensOfRow = new HashMap<>();
     private final Set<Token> written = new HashSet<>();
     private String table = "";
@@ -44,20 +42,26 @@ public final class Masker {
         View view = transaction.view();
         masks = new Masks(view.key());
         sealer = new Sealer(view.key());
-        forgotten = view.forgotten();
     }
 
     /**
-     * Returns false if the event's subject was forgotten at or after {@code sinceMicros}.
+     * Adds an event unless its row {@code isUnwanted}, and returns whether it did.
      *
      * @param envelope a value for each of {@link Envelope}
      */
-    public boolean addEvent(EventTable to, @Nullable Object[] content, @Nullable Object[] envelope, long sinceMicros) {
+    public boolean addEvent(
+            EventTable to, @Nullable Object[] content, @Nullable Object[] envelope, Predicate<StructLike> isUnwanted) {
         table = to.name();
         Part.Struct struct = to.shape().content();
         @Nullable Object[] values = store(struct, content, envelope.length);
         System.arraycopy(envelope, 0, values, struct.members().size(), envelope.length);
-        return add(to, new Row(values), sinceMicros);
+        Row row = new Row(values);
+        if (isUnwanted.test(row)) {
+            tokensOfRow.clear();
+            return false;
+        }
+        add(to, row);
+        return true;
     }
 
     /** Adds a row that was written under an earlier version. */
@@ -68,25 +72,13 @@ public final class Masker {
         for (Envelope field : Envelope.values()) {
             values[shape.positionOf(field)] = Row.valueOf(row, from.positionOf(field));
         }
-        add(to, new Row(values), from.timestampOf(row));
+        add(to, new Row(values));
     }
 
-    private boolean add(EventTable to, Row row, long sinceMicros) {
-        boolean isKept =
-                forgotten.isEmpty() || !isAbout(forgotten, masks, to.shape().content(), row, sinceMicros);
-        if (isKept) {
-            transaction.add(to.definition(), row);
-            tokensOfRow.forEach(this::keep);
-        }
+    private void add(EventTable to, Row row) {
+        transaction.add(to.definition(), row);
+        tokensOfRow.forEach(this::keep);
         tokensOfRow.clear();
-        return isKept;
-    }
-
-    public static boolean isAbout(Subjects subjects, Masks masks, Part part, StructLike row, long sinceMicros) {
-        return part.anyValue(
-                row,
-                (leaf, value) ->
-                        leaf.isSubject() && subjects.covers(masks, leaf.mask(), value.toString(), sinceMicros));
     }
 
     private void keep(Token token, String clear) {

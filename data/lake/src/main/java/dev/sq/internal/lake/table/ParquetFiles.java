@@ -1,11 +1,16 @@
 package dev.sq.internal.lake.table;
 
+import dev.sq.internal.lake.catalog.Envelope;
+import dev.sq.internal.lake.catalog.TableNames;
 import dev.sq.internal.lake.store.StoreIo;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.function.Predicate;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.apache.iceberg.DataFile;
 import org.apache.iceberg.MetricsConfig;
 import org.apache.iceberg.Schema;
@@ -31,8 +36,8 @@ public final class ParquetFiles {
             TableProperties.PARQUET_COMPRESSION_LEVEL, "1",
             TableProperties.PARQUET_ROW_GROUP_SIZE_BYTES, Long.toString(ROW_GROUP_BYTES),
             // An event can have many MiB.
-            TableProperties.PARQUET_ROW_GROUP_CHECK_MIN_RECORD_COUNT, "4",
-            TableProperties.PARQUET_ROW_GROUP_CHECK_MAX_RECORD_COUNT, "100",
+            TableProperties.PARQUET_ROW_GROUP_CHECK_MIN_RECORD_COUNT, "1",
+            TableProperties.PARQUET_ROW_GROUP_CHECK_MAX_RECORD_COUNT, "16",
             TableProperties.PARQUET_DICT_SIZE_BYTES, "262144");
 
     private ParquetFiles() {}
@@ -52,11 +57,25 @@ public final class ParquetFiles {
                     .schema(table.schema())
                     .createWriterFunc(type -> InternalWriter.createWriter(table.schema(), type))
                     .setAll(WRITING)
+                    .setAll(withoutDictionaries(table))
                     .metricsConfig(MetricsConfig.from(metricsOf(table), table.schema(), SortOrder.unsorted()))
                     .build();
         } catch (IOException failure) {
             throw new UncheckedIOException(failure);
         }
+    }
+
+    /** Building a dictionary of values that hardly repeat, only to give it up, is a large part of writing a small file. */
+    private static Map<String, String> withoutDictionaries(Definition table) {
+        List<String> columns = table.name().equals(TableNames.TOKENS)
+                ? List.of("token", "encrypted_value")
+                : Stream.of(Envelope.SEQUENCE, Envelope.OFFSET, Envelope.PUBLISHED)
+                        .map(Envelope::column)
+                        .toList();
+        return columns.stream()
+                .filter(column -> table.schema().findField(column) != null)
+                .collect(Collectors.toMap(
+                        column -> TableProperties.PARQUET_DICT_ENCODING_ENABLED_COLUMN_PREFIX + column, _ -> "false"));
     }
 
     /** Reads these columns, by their ids, until a row passes the test. */

@@ -63,8 +63,12 @@ final class RowWriter {
                 .bucketOf(row)
                 .add(row);
         while (waitingBytes > MAX_WAITING_BYTES) {
-            Collections.max(buckets(), Comparator.comparingLong(bucket -> bucket.bytes))
-                    .finish();
+            Bucket largest = Collections.max(buckets(), Comparator.comparingLong(bucket -> bucket.bytes));
+            if (openFiles < MAX_OPEN_FILES) {
+                largest.openFile();
+            } else {
+                largest.finish();
+            }
         }
     }
 
@@ -192,7 +196,7 @@ final class RowWriter {
             }
         }
 
-        private void openFile() {
+        void openFile() {
             String id = UUID.randomUUID().toString().replace("-", "");
             location = io.locationOf(table.name()) + "/data/" + new DataFileName(partitionName, table.version(), id);
             locations.add(location);

@@ -1,8 +1,7 @@
 package dev.sq.internal.lake.table;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.sq.internal.lake.catalog.Envelope;
+import dev.sq.internal.lake.mask.Origin;
 import dev.sq.internal.schema.Field;
 import dev.sq.internal.schema.Mask;
 import dev.sq.internal.schema.Type;
@@ -13,6 +12,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.StructLike;
@@ -55,20 +55,24 @@ public record Shape(int version, Part.Struct content, Schema schema) {
         return content.members().size() + field.id() - 1;
     }
 
-    public long timestampOf(StructLike row) {
-        return (Long) requireNonNull(Row.valueOf(row, positionOf(Envelope.TIMESTAMP)));
+    public Origin originOf(StructLike row) {
+        return new Origin(
+                row.get(positionOf(Envelope.TOPIC), String.class),
+                row.get(positionOf(Envelope.PARTITION), Integer.class),
+                row.get(positionOf(Envelope.OFFSET), Long.class),
+                row.get(positionOf(Envelope.TIMESTAMP), Long.class));
     }
 
-    /** Whether rows of an earlier version hold something that this one masks or drops, or an id that was not known as one. */
+    /** Whether rows of an earlier version hold something that this one masks or drops. */
     public boolean outdates(Shape earlier) {
-        Map<Integer, Boolean> isSubject =
-                content.leaves().collect(Collectors.toMap(Part.Leaf::id, Part.Leaf::isSubject));
-        return earlier.content
-                .leaves()
-                .anyMatch(leaf -> !isSubject.containsKey(leaf.id()) || (isSubject.get(leaf.id()) && !leaf.isSubject()));
+        return !idsOf(_ -> true).containsAll(earlier.idsOf(_ -> true));
     }
 
-    /** Gives each path its id when it first appears. A path has the mask of each field along it. */
+    public Set<Integer> idsOf(Predicate<Part.Leaf> wanted) {
+        return content.leaves().filter(wanted).map(Part.Leaf::id).collect(Collectors.toSet());
+    }
+
+    /** Gives each path its id when it first appears. Engines find the elements of a list without their ids, so a new mask gives the whole list a new one. */
     private static final class Ids {
         private final Map<String, Integer> byPath = new HashMap<>();
 
@@ -78,7 +82,8 @@ public record Shape(int version, Part.Struct content, Schema schema) {
                 Field field = struct.fields().get(source);
                 Mask mask = field.mask() == Mask.NONE ? inherited : field.mask();
                 if (mask != Mask.DROP) {
-                    String path = parent + "/" + field.name().length() + ":" + field.name() + "#" + mask;
+                    String path = parent + "/" + field.name().length() + ":" + field.name()
+                            + (endsInStruct(field.type()) ? "" : "#" + mask);
                     Optional<Part> part = partOf(field.type(), path, mask, inSubject || field.isSubject());
                     if (part.isPresent()) {
                         members.add(new Part.Member(field.name(), source, part.get()));
@@ -102,6 +107,15 @@ public record Shape(int version, Part.Struct content, Schema schema) {
                     List<Part.Member> members = membersOf(struct, path, mask, isSubject);
                     yield members.isEmpty() ? Optional.empty() : Optional.of(new Part.Struct(id, members));
                 }
+            };
+        }
+
+        private static boolean endsInStruct(Type type) {
+            return switch (type) {
+                case Type.Scalar _ -> false;
+                case Type.ListOf(Type element) -> endsInStruct(element);
+                case Type.MapOf(Type value) -> endsInStruct(value);
+                case Type.Struct _ -> true;
             };
         }
 

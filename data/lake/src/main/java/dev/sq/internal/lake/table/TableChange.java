@@ -21,6 +21,8 @@ public final class TableChange {
     private boolean keepsRows;
     private boolean replacesAll;
     private long expireBeforeMillis;
+    private String before = "";
+    private String after = "";
 
     TableChange(Definition definition) {
         this.definition = definition;
@@ -45,8 +47,21 @@ public final class TableChange {
         expireBeforeMillis = millis;
     }
 
-    /** Writes the metadata that the table has after this change, and returns its file's name. */
-    String applyTo(View now) {
+    /** The name of the file that {@link #applyTo} has written. */
+    String metadataAfter() {
+        return after;
+    }
+
+    /** Writes the metadata that the table has after this change, unless it has done so and the table is still the same. */
+    void applyTo(View now) {
+        String present = now.stored(name()).getMetadata();
+        if (after.isEmpty() || !present.equals(before)) {
+            after = write(now);
+            before = present;
+        }
+    }
+
+    private String write(View now) {
         StoreIo io = now.lake().io();
         Draft draft = now.metadata(name())
                 .filter(metadata -> !replacesAll || Draft.matches(metadata, definition))

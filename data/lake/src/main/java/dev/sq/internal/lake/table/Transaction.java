@@ -1,8 +1,11 @@
 package dev.sq.internal.lake.table;
 
+import dev.sq.internal.lake.catalog.LakeException;
 import dev.sq.internal.wire.LakeState;
+import dev.sq.workers.Workers;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.concurrent.ExecutionException;
 import java.util.function.Consumer;
 import org.apache.iceberg.DataFile;
 import org.apache.iceberg.StructLike;
@@ -20,6 +23,8 @@ public final class Transaction implements AutoCloseable {
             super("the lake changed meanwhile", null, false, false);
         }
     }
+
+    private static final int TABLES_AT_ONCE = 8;
 
     private final View view;
     private final RowWriter writer;
@@ -67,13 +72,29 @@ public final class Transaction implements AutoCloseable {
             }
             View now = view.lake().viewOf(state.build());
             also.accept(state);
+            applyAll(now);
             changes.forEach((name, change) -> state.putTables(
                     name,
                     state.getTablesOrDefault(name, now.stored(name)).toBuilder()
-                            .setMetadata(change.applyTo(now))
+                            .setMetadata(change.metadataAfter())
                             .build()));
             mayHaveCommitted = true;
         });
+    }
+
+    /** Each table takes several round trips to the store. */
+    private void applyAll(View now) {
+        try (Workers writers = Workers.withLimit(TABLES_AT_ONCE)) {
+            for (TableChange change : changes.values()) {
+                writers.add(_ -> change.applyTo(now));
+            }
+            writers.await();
+        } catch (ExecutionException failed) {
+            throw failed.getCause() instanceof RuntimeException cause ? cause : new IllegalStateException(failed);
+        } catch (InterruptedException stopped) {
+            Thread.currentThread().interrupt();
+            throw LakeException.unavailable("the commit was interrupted", stopped);
+        }
     }
 
     /** Once the registry has been asked to commit, only the sweep deletes files, whatever the answer was. */

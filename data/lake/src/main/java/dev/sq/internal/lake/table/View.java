@@ -32,7 +32,7 @@ public record View(Lake lake, LakeState state) {
     }
 
     public Subjects forgotten() {
-        return lake.forgotten().upTo(state.getForgotten());
+        return lake.forgotten().subjects(state.getForgotten());
     }
 
     /** With the lake's own. */

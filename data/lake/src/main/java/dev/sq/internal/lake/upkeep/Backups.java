@@ -4,14 +4,22 @@ import dev.sq.internal.lake.catalog.Schemas;
 import dev.sq.internal.lake.catalog.Stored;
 import dev.sq.internal.lake.store.Store;
 import dev.sq.internal.lake.table.View;
+import dev.sq.internal.wire.ForgottenBackup;
+import dev.sq.internal.wire.ForgottenSubjects;
 import dev.sq.internal.wire.LakeBackup;
+import dev.sq.internal.wire.LakeState;
 import java.io.IOException;
+import java.util.LinkedHashSet;
 import java.util.NavigableSet;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeSet;
 
 /** The copy of the catalog in the store. It is written before any file is deleted, so the files that it names are there. */
 public final class Backups {
+    private static final String CATALOG = "/catalog/";
+    private static final String FORGOTTEN = "/forgotten/";
+
     private Backups() {}
 
     static void write(View view) throws IOException {
@@ -21,15 +29,30 @@ public final class Backups {
                 .flatMap(table -> table.getSchemasList().stream())
                 .forEach(hash -> backup.putSchemas(hash, Schemas.stored(schemas.load(hash))));
         Store store = view.lake().io().store();
-        String key = folder(view.lake().id()) + "%012d".formatted(view.state().getSequence());
-        store.put(key, backup.build().toByteArray());
-        for (String older : keys(store, view.lake().id()).headSet(key)) {
+        String id = view.lake().id();
+        String sequence = "%012d".formatted(view.state().getSequence());
+        long count = view.state().getForgotten();
+        // A restore fills another topic, in which the counts are not the same.
+        long saved = latest(store, id)
+                .map(LakeBackup::getState)
+                .filter(before -> before.getRestores() == view.state().getRestores())
+                .map(LakeState::getForgotten)
+                .orElse(0L);
+        if (saved < count) {
+            ForgottenBackup erasures = ForgottenBackup.newBuilder()
+                    .setFormatVersion(Stored.FORMAT_VERSION)
+                    .addAllErasures(view.lake().forgotten().between(saved, count))
+                    .build();
+            store.put(id + FORGOTTEN + sequence, erasures.toByteArray());
+        }
+        store.put(id + CATALOG + sequence, backup.build().toByteArray());
+        for (String older : keys(store, id + CATALOG).headSet(id + CATALOG + sequence)) {
             store.delete(older);
         }
     }
 
     public static Optional<LakeBackup> latest(Store store, String lakeId) throws IOException {
-        NavigableSet<String> keys = keys(store, lakeId);
+        NavigableSet<String> keys = keys(store, lakeId + CATALOG);
         return keys.isEmpty()
                 ? Optional.empty()
                 : Optional.of(Stored.parse(
@@ -38,13 +61,18 @@ public final class Backups {
                         backup -> backup.getState().getFormatVersion()));
     }
 
-    private static NavigableSet<String> keys(Store store, String lakeId) throws IOException {
-        NavigableSet<String> keys = new TreeSet<>();
-        store.list(folder(lakeId), keys::add);
-        return keys;
+    public static Set<ForgottenSubjects> erasures(Store store, String lakeId) throws IOException {
+        Set<ForgottenSubjects> erasures = new LinkedHashSet<>();
+        for (String key : keys(store, lakeId + FORGOTTEN)) {
+            erasures.addAll(Stored.parse(ForgottenBackup.parser(), store.get(key), ForgottenBackup::getFormatVersion)
+                    .getErasuresList());
+        }
+        return erasures;
     }
 
-    private static String folder(String lakeId) {
-        return lakeId + "/catalog/";
+    private static NavigableSet<String> keys(Store store, String prefix) throws IOException {
+        NavigableSet<String> keys = new TreeSet<>();
+        store.list(prefix, keys::add);
+        return keys;
     }
 }

@@ -3,6 +3,7 @@ package dev.sq.internal.lake.upkeep;
 import dev.sq.internal.lake.catalog.TableNames;
 import dev.sq.internal.lake.table.DataFileName;
 import dev.sq.internal.lake.table.Definition;
+import dev.sq.internal.lake.table.Lake;
 import dev.sq.internal.lake.table.ParquetFiles;
 import dev.sq.internal.lake.table.TokenRow;
 import dev.sq.internal.lake.table.Transaction;
@@ -24,18 +25,36 @@ final class Compaction {
 
     private Compaction() {}
 
-    /**
-     * Does one transaction's worth, and returns how many files that replaced.
-     *
-     * @param thorough also rewrite a large file to add a little to it
-     */
-    static int step(View view, String name, boolean thorough) {
+    /** Does one transaction's worth, and returns how many files that replaced. */
+    static int step(View view, String name) {
+        return step(view, name, view.files(name), false);
+    }
+
+    /** Also rewrites a large file to add a little to it, but takes no file that comes meanwhile, or it might never end. */
+    static int thoroughly(Lake lake, String name) {
+        Set<String> present =
+                lake.view().files(name).stream().map(DataFile::location).collect(Collectors.toSet());
+        int replaced = 0;
+        for (int files = 1; files > 0; replaced += files) {
+            View view = lake.view();
+            files = step(
+                    view,
+                    name,
+                    view.files(name).stream()
+                            .filter(file -> present.contains(file.location()))
+                            .toList(),
+                    true);
+        }
+        return replaced;
+    }
+
+    private static int step(View view, String name, List<DataFile> files, boolean thorough) {
         Definition table = view.definition(name).orElse(null);
         // Read with the latest columns, an outdated file would lose those that have yet to be masked.
         if (table == null || view.isMasking(name)) {
             return 0;
         }
-        List<DataFile> group = choose(table, view.files(name), thorough);
+        List<DataFile> group = choose(table, files, thorough);
         if (!group.isEmpty()) {
             try (Transaction transaction = new Transaction(view)) {
                 Predicate<StructLike> stays = name.equals(TableNames.TOKENS) ? firstOfItsKind() : _ -> true;

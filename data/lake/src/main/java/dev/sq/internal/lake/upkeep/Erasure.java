@@ -1,65 +1,61 @@
 package dev.sq.internal.lake.upkeep;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.sq.internal.lake.catalog.Catalog;
 import dev.sq.internal.lake.catalog.Requests;
-import dev.sq.internal.lake.mask.Masks;
+import dev.sq.internal.lake.catalog.Stored;
+import dev.sq.internal.lake.ingest.Identities;
+import dev.sq.internal.lake.mask.Origin;
 import dev.sq.internal.lake.mask.Sealer;
-import dev.sq.internal.lake.mask.Subjects;
 import dev.sq.internal.lake.table.ErrorRow;
 import dev.sq.internal.lake.table.EventTable;
 import dev.sq.internal.lake.table.Lake;
-import dev.sq.internal.lake.table.Masker;
 import dev.sq.internal.lake.table.Part;
+import dev.sq.internal.lake.table.Shape;
 import dev.sq.internal.lake.table.TokenRow;
 import dev.sq.internal.lake.table.Transaction;
 import dev.sq.internal.lake.table.View;
+import dev.sq.internal.wire.ForgetRequest;
+import dev.sq.internal.wire.ForgottenSubjects;
 import dev.sq.internal.wire.LakeRequest;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.BiPredicate;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import org.apache.iceberg.DataFile;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.StructLike;
 
-/** Erases subjects from every table in one transaction, with the tokens that no other row of a table uses. */
+/** Erases the rows of forgotten subjects in one transaction, with the tokens that no other row of their table uses. */
 final class Erasure {
     private final Transaction transaction;
     private final View view;
-    private final Masks masks;
-    private final Subjects subjects = new Subjects();
+    private final Identities identities;
     private final Map<String, Set<String>> unusedTokensByTable = new HashMap<>();
 
-    private Erasure(Transaction transaction, List<String> maskedIds) {
+    private Erasure(Transaction transaction) {
         this.transaction = transaction;
         view = transaction.view();
-        masks = new Masks(view.key());
-        subjects.add(maskedIds, Long.MAX_VALUE);
+        identities = new Identities(view);
     }
 
     static void run(Lake lake, LakeRequest request, Purge purge) throws InterruptedException {
-        Sealer sealer = new Sealer(lake.key());
-        Masks masks = new Masks(lake.key());
-        List<String> ids = request.getForget().getSubjectsList().stream()
-                .map(id -> new String(sealer.open(id.asReadOnlyByteBuffer()), UTF_8))
-                .toList();
-        List<String> maskedIds =
-                ids.stream().flatMap(id -> Subjects.mask(masks, id).stream()).toList();
-        // The ids are removed from the request by the commit that erases them.
-        if (!ids.isEmpty()) {
-            long count = lake.forgotten().add(maskedIds);
-            lake.catalog().update(state -> Catalog.fence(state.setForgotten(Math.max(count, state.getForgotten()))));
+        ForgetRequest forget = request.getForget();
+        if (!forget.getRecorded()) {
+            record(lake, request);
+        }
+        if (forget.getMaskedIdsCount() > 0) {
             try (Transaction transaction = lake.begin()) {
-                Map<String, Long> counts = new Erasure(transaction, maskedIds).erase(ids, sealer);
+                Map<String, Long> counts = new Erasure(transaction)
+                        .eraseEverywhere(erasure -> erasure.getMaskedIdsList().equals(forget.getMaskedIdsList()));
                 transaction.commit(state -> {
                     Requests.count(state, request, counts);
                     Requests.change(
-                            state, request, each -> each.getForgetBuilder().clear());
+                            state, request, each -> each.getForgetBuilder().clearMaskedIds());
                 });
             }
         }
@@ -67,20 +63,97 @@ final class Erasure {
         lake.catalog().update(state -> Requests.finish(state, request));
     }
 
-    private Map<String, Long> erase(List<String> ids, Sealer sealer) {
+    /** For a table in which a field has just become an id: erases what earlier erasures could not recognise. */
+    static void catchUp(View view, EventTable table) {
+        try (Transaction transaction = new Transaction(view)) {
+            Erasure erasure = new Erasure(transaction);
+            erasure.eraseRows(table, _ -> true, erasure.identities::isBefore);
+            erasure.eraseTokens();
+            transaction.commit();
+        }
+    }
+
+    private static void record(Lake lake, LakeRequest request) {
+        long count = lake.forgotten()
+                .add(ForgottenSubjects.newBuilder()
+                        .setFormatVersion(Stored.FORMAT_VERSION)
+                        .setTimeMs(System.currentTimeMillis())
+                        .addAllMaskedIds(request.getForget().getMaskedIdsList())
+                        .putAllEnds(request.getEndsMap())
+                        .build());
+        lake.catalog().update(state -> {
+            Requests.change(state, request, each -> each.getForgetBuilder().setRecorded(true));
+            Catalog.fence(state.setForgotten(Math.max(count, state.getForgotten())));
+        });
+    }
+
+    private Map<String, Long> eraseEverywhere(Predicate<ForgottenSubjects> counts) {
         if (view.names().stream().anyMatch(view::isMasking)) {
             throw new Transaction.Outdated();
         }
-        long rows = view.eventTables().stream().mapToLong(this::eraseRows).sum();
-        Mentions mentions = new Mentions(ids, view.eventTables());
+        long rows = view.eventTables().stream()
+                .mapToLong(table -> eraseRows(table, counts, (_, _) -> true))
+                .sum();
+        Sealer sealer = new Sealer(view.key());
         long errors = 0;
         for (DataFile file : view.files(ErrorRow.TABLE.name())) {
             errors += Rewrite.without(
                     transaction,
                     ErrorRow.TABLE,
                     file,
-                    row -> mentions.areIn(ErrorRow.of(row).open(sealer)));
+                    row -> identities.isMentionedIn(ErrorRow.of(row).open(sealer), counts));
         }
+        return Map.of("rows", rows, "errors", errors, "tokens", eraseTokens());
+    }
+
+    /** Most files lack the subject, and of those only the ids and the tokens are read. */
+    private long eraseRows(
+            EventTable table, Predicate<ForgottenSubjects> counts, BiPredicate<Origin, ForgottenSubjects> reaches) {
+        Shape shape = table.shape();
+        Part ids = shape.content().only(Part.Leaf::isSubject).orElse(null);
+        if (ids == null) {
+            return 0;
+        }
+        Predicate<StructLike> goes = row -> identities.isAbout(
+                shape.content(), row, counts.and(erasure -> reaches.test(shape.originOf(row), erasure)));
+        Set<String> tokens = new HashSet<>();
+        List<DataFile> rewritten = new ArrayList<>();
+        List<DataFile> untouched = new ArrayList<>();
+        for (DataFile file : view.files(table.name())) {
+            boolean hasSubject = view.anyRow(file, schemaOf(ids), row -> identities.isAbout(ids, row, counts));
+            (hasSubject ? rewritten : untouched).add(file);
+        }
+        long erased = 0;
+        for (DataFile file : rewritten) {
+            erased += Rewrite.keeping(transaction, table.definition(), file, row -> {
+                boolean stays = !goes.test(row);
+                if (!stays) {
+                    forEachToken(shape.content(), row, tokens::add);
+                }
+                return stays;
+            });
+        }
+        spareTokens(tokens, rewritten, shape.schema(), shape.content(), goes);
+        shape.content()
+                .only(Part.Leaf::isToken)
+                .ifPresent(part -> spareTokens(tokens, untouched, schemaOf(part), part, _ -> false));
+        unusedTokensByTable.put(table.name(), tokens);
+        return erased;
+    }
+
+    /** Takes the tokens of the rows that stay out of {@code tokens}. */
+    private void spareTokens(
+            Set<String> tokens, List<DataFile> files, Schema columns, Part part, Predicate<StructLike> goes) {
+        for (int at = 0; at < files.size() && !tokens.isEmpty(); at++) {
+            view.forEachRow(files.get(at), columns, row -> {
+                if (!goes.test(row)) {
+                    forEachToken(part, row, tokens::remove);
+                }
+            });
+        }
+    }
+
+    private long eraseTokens() {
         long tokens = unusedTokensByTable.values().stream().mapToLong(Set::size).sum();
         for (DataFile file : tokens == 0 ? List.<DataFile>of() : view.files(TokenRow.TABLE.name())) {
             Rewrite.without(transaction, TokenRow.TABLE, file, row -> {
@@ -88,48 +161,7 @@ final class Erasure {
                 return unusedTokensByTable.getOrDefault(token.table(), Set.of()).contains(token.token());
             });
         }
-        return Map.of("rows", rows, "errors", errors, "tokens", tokens);
-    }
-
-    private long eraseRows(EventTable table) {
-        Part content = table.shape().content();
-        Part ids = content.only(Part.Leaf::isSubject).orElse(null);
-        if (ids == null) {
-            return 0;
-        }
-        Set<String> tokens = new HashSet<>();
-        List<DataFile> files = view.files(table.name());
-        long erased = 0;
-        for (DataFile file : files) {
-            if (view.anyRow(file, schemaOf(ids), isAbout(ids))) {
-                erased += Rewrite.keeping(transaction, table.definition(), file, row -> {
-                    boolean goes = isAbout(content).test(row);
-                    if (goes) {
-                        forEachToken(content, row, tokens::add);
-                    }
-                    return !goes;
-                });
-            }
-        }
-        keepThoseOfOthers(content, files, tokens);
-        unusedTokensByTable.put(table.name(), tokens);
-        return erased;
-    }
-
-    private void keepThoseOfOthers(Part content, List<DataFile> files, Set<String> tokens) {
-        Part scanned = content.only(leaf -> leaf.isSubject() || leaf.isToken()).orElseThrow();
-        for (int at = 0; at < files.size() && !tokens.isEmpty(); at++) {
-            view.forEachRow(files.get(at), schemaOf(scanned), row -> {
-                if (scanned.anyValue(row, (leaf, value) -> leaf.isToken() && tokens.contains(value.toString()))
-                        && !isAbout(scanned).test(row)) {
-                    forEachToken(scanned, row, tokens::remove);
-                }
-            });
-        }
-    }
-
-    private Predicate<StructLike> isAbout(Part part) {
-        return row -> Masker.isAbout(subjects, masks, part, row, Long.MIN_VALUE);
+        return tokens;
     }
 
     private static void forEachToken(Part part, StructLike row, Consumer<String> action) {

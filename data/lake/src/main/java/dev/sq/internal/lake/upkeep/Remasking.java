@@ -10,10 +10,9 @@ import dev.sq.internal.lake.table.Transaction;
 import dev.sq.internal.lake.table.View;
 import java.util.List;
 import java.util.Set;
-import java.util.stream.Collectors;
 import org.apache.iceberg.DataFile;
 
-/** Brings a table's history under the masks of its latest schema. */
+/** Brings a table's history under the annotations of its latest schema. */
 record Remasking(Lake lake, Purge purge) {
     /** Does one transaction's worth, or the last steps. */
     void step(View view, EventTable table) throws InterruptedException {
@@ -27,8 +26,18 @@ record Remasking(Lake lake, Purge purge) {
                 .subList(
                         view.stored(table.name()).getSettledVersion() - 1,
                         table.shapes().size());
-        if (unsettled.stream().anyMatch(table.shape()::outdates)) {
-            dropUnusedTokens(view, table, unsettled);
+        Set<Integer> ids = table.shape().idsOf(Part.Leaf::isSubject);
+        boolean showsForgotten = view.state().getForgotten() > 0
+                && !unsettled.getFirst().idsOf(Part.Leaf::isSubject).containsAll(ids);
+        if (showsForgotten) {
+            Erasure.catchUp(view, table);
+        }
+        if (showsForgotten || unsettled.stream().anyMatch(table.shape()::outdates)) {
+            View now = lake.view();
+            if (now.stored(table.name()).getSchemasCount() != table.shape().version()) {
+                throw new Transaction.Outdated();
+            }
+            dropUnusedTokens(now, table, unsettled);
             purge.run();
         }
         int version = table.shape().version();
@@ -53,8 +62,8 @@ record Remasking(Lake lake, Purge purge) {
     }
 
     private static void dropUnusedTokens(View view, EventTable table, List<Shape> earlier) {
-        Set<Integer> used = tokenFields(List.of(table.shape()));
-        if (used.containsAll(tokenFields(earlier))) {
+        Set<Integer> used = table.shape().idsOf(Part.Leaf::isToken);
+        if (earlier.stream().allMatch(shape -> used.containsAll(shape.idsOf(Part.Leaf::isToken)))) {
             return;
         }
         try (Transaction transaction = new Transaction(view)) {
@@ -66,13 +75,5 @@ record Remasking(Lake lake, Purge purge) {
             }
             transaction.commit();
         }
-    }
-
-    private static Set<Integer> tokenFields(List<Shape> shapes) {
-        return shapes.stream()
-                .flatMap(shape -> shape.content().leaves())
-                .filter(Part.Leaf::isToken)
-                .map(Part.Leaf::id)
-                .collect(Collectors.toSet());
     }
 }

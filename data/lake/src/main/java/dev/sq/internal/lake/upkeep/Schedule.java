@@ -16,14 +16,14 @@ import java.util.function.Function;
 /** Gives each job that is due one step, in turn. One that fails is reported and tried again, and the others go on. */
 final class Schedule {
     private static final Duration SHORTEST_RETRY = Duration.ofSeconds(1);
-    /** A job that fails rests this many times as long as it ran, or a slow failure would leave no time for the rest. */
-    private static final int REST_AFTER_FAILURE = 10;
+    private static final int MAX_DOUBLINGS = 6;
 
     private record Last(Object basis, long endedNanos, Duration rest) {}
 
     private final Lake lake;
     private final Problems problems;
     private final Map<String, Last> byName = new HashMap<>();
+    private final Map<String, Integer> failures = new HashMap<>();
 
     Schedule(Lake lake, Problems problems) {
         this.lake = lake;
@@ -35,6 +35,7 @@ final class Schedule {
         View planned = lake.view();
         List<Job> jobs = plan.apply(planned);
         byName.keySet().retainAll(jobs.stream().map(Job::name).toList());
+        failures.keySet().retainAll(byName.keySet());
         boolean hasMore = false;
         for (Job job : jobs) {
             if (isDue(job) && !token.isCancelled()) {
@@ -62,6 +63,7 @@ final class Schedule {
         long began = System.nanoTime();
         try {
             boolean hasMore = job.step().run(view);
+            failures.remove(job.name());
             problems.clear(job.name(), view.state());
             return hasMore ? Duration.ZERO : job.interval();
         } catch (Transaction.Outdated again) {
@@ -71,7 +73,9 @@ final class Schedule {
                 throw new InterruptedException();
             }
             problems.report(job.name(), failure);
-            return SHORTEST_RETRY.plusNanos(REST_AFTER_FAILURE * (System.nanoTime() - began));
+            // A job that keeps failing must leave time for the others, and for ingest, which its fences stop.
+            int doublings = Math.min(failures.merge(job.name(), 1, Integer::sum) - 1, MAX_DOUBLINGS);
+            return SHORTEST_RETRY.multipliedBy(1L << doublings).plusNanos(System.nanoTime() - began);
         }
     }
 }

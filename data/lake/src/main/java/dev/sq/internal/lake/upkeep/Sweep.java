@@ -1,6 +1,5 @@
 package dev.sq.internal.lake.upkeep;
 
-import dev.sq.internal.lake.catalog.Catalog;
 import dev.sq.internal.lake.store.StoreIo;
 import dev.sq.internal.lake.table.Lake;
 import dev.sq.internal.lake.table.Transaction;
@@ -31,7 +30,8 @@ final class Sweep {
     private Map<String, List<String>> manifests = new HashMap<>();
 
     private Set<String> suspects = Set.of();
-    private long suspectedAtSequence = -1;
+    private long suspectedAtSequence;
+    private boolean seemsUnchanged;
 
     Sweep(Lake lake) {
         this.lake = lake;
@@ -59,11 +59,12 @@ final class Sweep {
             delete(suspects, suspectedAtSequence);
             suspects = Set.of();
         }
-        if (lake.catalog().read().getSequence() != suspectedAtSequence) {
+        if (!seemsUnchanged || lake.catalog().read().getSequence() != suspectedAtSequence) {
             Set<String> listed = list();
             View view = lake.view();
             listed.removeAll(used(view));
             suspects = listed;
+            seemsUnchanged = true;
             suspectedAtSequence = view.state().getSequence();
         }
     }
@@ -79,7 +80,7 @@ final class Sweep {
      * transaction starts again.
      */
     void startAfresh() {
-        lake.catalog().update(Catalog::fence);
+        seemsUnchanged = false;
         try {
             io.store().abandonUploads(io.tables());
         } catch (IOException failure) {

@@ -86,7 +86,7 @@ public final class Upkeep {
                     "compaction of " + name,
                     view.stored(name).getGrain(),
                     timing.interval(),
-                    now -> Compaction.step(now, name, false) > 0));
+                    now -> Compaction.step(now, name) > 0));
         }
         jobs.add(Job.once("retention of " + TableNames.ERRORS, "", timing.interval(), ErrorRetention::apply));
         jobs.add(Job.once("sweep", "", timing.interval(), _ -> {
@@ -116,12 +116,9 @@ public final class Upkeep {
     }
 
     private void compactThoroughly(View view, LakeRequest request) {
-        long replaced = 0;
-        for (String name : view.names()) {
-            for (int files = 1; files > 0; replaced += files) {
-                files = Compaction.step(lake.view(), name, true);
-            }
-        }
+        long replaced = view.names().stream()
+                .mapToLong(name -> Compaction.thoroughly(lake, name))
+                .sum();
         Map<String, Long> counts = Map.of("files", replaced);
         lake.catalog().update(state -> {
             Requests.count(state, request, counts);

@@ -41,6 +41,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.Callable;
+import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
@@ -137,7 +138,8 @@ class CommitFaultsTest {
     }
 
     private TopicIngest ingest(Lake worker) {
-        return new TopicIngest(cluster, worker, new Problems(worker.catalog()), share, Duration.ofMillis(10));
+        return new TopicIngest(
+                cluster, worker, new Problems(worker.catalog()), share, Duration.ofMillis(10), new Semaphore(1));
     }
 
     private void awaitRead(long count) {
@@ -230,8 +232,8 @@ class CommitFaultsTest {
         commitRow(1);
         View former = open(() -> null).view();
 
-        assertThat(Compaction.step(lake.view(), "e", false)).isEqualTo(2);
-        assertThatThrownBy(() -> Compaction.step(former, "e", false)).isInstanceOf(Transaction.Outdated.class);
+        assertThat(Compaction.step(lake.view(), "e")).isEqualTo(2);
+        assertThatThrownBy(() -> Compaction.step(former, "e")).isInstanceOf(Transaction.Outdated.class);
         assertThat(offsets()).containsExactly(0L, 1L);
     }
 
