@@ -26,7 +26,7 @@ class CompletionTest {
     private static final String ZSH = """
             zmodload zsh/zpty
             zpty shell zsh -fi
-            zpty -w shell "autoload -U compinit && compinit -u -D; source $1; sq() { echo got:\\$*:end; }"
+            zpty -w shell "autoload -U compinit && compinit -u -D; source $1; sq() { echo got:\\${*}:end; }"
             zpty -w shell "$2"
             zpty -r shell seen '*got:[a-z]*:end*'
             zpty -d shell

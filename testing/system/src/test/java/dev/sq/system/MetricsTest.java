@@ -5,6 +5,7 @@ import static dev.sq.system.Fixtures.numbers;
 import static dev.sq.system.Fixtures.publish;
 import static dev.sq.system.Fixtures.uniqueName;
 import static dev.sq.system.Scrape.ofTopic;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sq.client.Admin;
@@ -22,6 +23,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Function;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
@@ -235,6 +237,51 @@ class MetricsTest {
                 .isStrictlyBetween(0.0, seen.value("jvm_memory_max_bytes{area=\"heap\"}"));
         assertThat(seen.value("process_open_fds")).isStrictlyBetween(3.0, seen.value("process_max_fds"));
         assertThat(seen.value("jvm_threads_current")).isPositive();
+    }
+
+    @Test
+    void aTokenSeesOnlyWhatItMayReadAndAScrapeMakesNoLake() throws Exception {
+        String root = "an-admin-token-that-is-long-enough-for-sq";
+        try (NodeProcess locked = new NodeProcess(folder, "locked")
+                .with(Map.of("SQ_ADMIN_TOKEN", root))
+                .start()) {
+            Function<String, String> sq = line -> Run.sq(
+                            Map.of("SQ_SERVER", locked.address(), "SQ_TOKEN", root),
+                            "m\n".getBytes(UTF_8),
+                            line.split(" "))
+                    .succeeded()
+                    .strip();
+            Project project = new Project(folder.resolve("locked-project"), locked.address())
+                    .write("sq.yaml", """
+                            topics: [{name: open-a}, {name: open-b}, {name: secret}]
+                            transforms:
+                              - {name: open-copy, from: open-a, to: open-b, script: copy.rhai}
+                              - {name: secret-copy, from: secret, to: open-b, script: copy.rhai}
+                            """)
+                    .write("copy.rhai", "fn transform(msg) { msg }");
+            sq.apply("apply " + project.folder());
+            for (String topic : List.of("open-a", "secret")) {
+                sq.apply("publish " + topic);
+                sq.apply("group reset open-group --to earliest --topic " + topic);
+                sq.apply("group reset secret-group --to earliest --topic " + topic);
+            }
+            String token = sq.apply("token create watcher --read topic:open --read group:open --write topic:secret");
+
+            assertThat(Scrape.of(locked).text())
+                    .contains("topic=\"secret\"", "secret-group", "secret-copy")
+                    .doesNotContain("sq_lake_");
+            assertThat(locked.data().resolve("@lake")).doesNotExist();
+            assertThat(Scrape.of(locked, token).text())
+                    .contains(
+                            "sq_published_messages_total{topic=\"open-a\"} 1",
+                            "open-group",
+                            "open-copy",
+                            "sq_partitions_leaderless")
+                    .doesNotContain("secret", "_sq.");
+            assertThat(Scrape.get(locked, "/metrics", null).statusCode()).isEqualTo(401);
+            assertThat(Scrape.get(locked, "/livez", null).statusCode()).isEqualTo(200);
+            Scrape.awaitStatus(locked, "/readyz", 200);
+        }
     }
 
     @Test
