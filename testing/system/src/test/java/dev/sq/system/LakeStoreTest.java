@@ -11,7 +11,6 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.Map;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -19,6 +18,8 @@ import org.junit.jupiter.api.io.TempDir;
 /** Where the lake's files are, and what happens when they or the cluster are lost. */
 class LakeStoreTest {
     private static final String ALL = "SELECT * FROM u ORDER BY _offset";
+
+    private static final String ADMIN = "the-admin-token-of-the-golden-lake";
 
     @TempDir
     Path folder;
@@ -116,12 +117,18 @@ class LakeStoreTest {
     }
 
     @Test
-    void theGoldenLakeOpensAndGoesOn() throws IOException {
+    void theGoldenLakeAndItsTokenOpenAndGoOn() throws IOException {
         Fixtures.copyFolder(Fixtures.ROOT.resolve("testing/system/golden-lake/v1"), folder.resolve("data"));
         try (EmbeddedSq node = LakeTest.quickNode()
                 .with("SQ_DATA_DIR", folder.resolve("data").toString())
+                .with("SQ_ADMIN_TOKEN", ADMIN)
                 .start()) {
-            LakeUser lake = new LakeUser(folder, Map.of("SQ_SERVER", node.address()));
+            LakeUser lake = new LakeUser(folder, node.address()).with("SQ_TOKEN", ADMIN);
+            LakeUser reader = lake.with(
+                    "SQ_TOKEN",
+                    Files.readString(Fixtures.ROOT.resolve("testing/system/golden-lake/v1.token"))
+                            .strip());
+            assertThat(reader.rows("SHOW TABLES")).containsExactly("totals");
             String expected = Files.readString(Fixtures.ROOT.resolve("testing/system/golden-lake/v1.csv"));
             String all =
                     "SELECT * FROM u UNION ALL BY NAME SELECT * FROM p UNION ALL BY NAME SELECT * FROM j ORDER BY _offset";

@@ -63,6 +63,7 @@ final class Sweep {
             Set<String> listed = list();
             View view = lake.view();
             listed.removeAll(used(view));
+            backUp(view);
             suspects = listed;
             seemsUnchanged = true;
             suspectedAtSequence = view.state().getSequence();
@@ -93,13 +94,21 @@ final class Sweep {
         LakeState fenced = lake.catalog().update(state -> state.setFence(Math.max(state.getFence(), sequence + 1)));
         View view = lake.viewOf(fenced);
         Set<String> used = used(view);
+        backUp(view);
         try {
-            Backups.write(view);
             for (String key : keys) {
                 if (!used.contains(key)) {
                     io.store().delete(key);
                 }
             }
+        } catch (IOException failure) {
+            throw new UncheckedIOException(failure);
+        }
+    }
+
+    private static void backUp(View view) {
+        try {
+            Backups.write(view);
         } catch (IOException failure) {
             throw new UncheckedIOException(failure);
         }
