@@ -23,7 +23,9 @@ export async function call(path, { query, body, signal } = {}) {
     if (response.ok) return response;
     const { error } = await response.json().catch(() => ({}));
     if (response.status !== 401) {
-      throw Object.assign(new Error(error ?? `The node answered ${response.status}.`), { status: response.status });
+      const why = error ?? `the node answered ${response.status}`;
+      const message = response.status === 503 ? `The cluster cannot answer just now: ${why}` : why;
+      throw Object.assign(new Error(message), { status: response.status });
     }
     if (used === token()) await askForToken();
   }

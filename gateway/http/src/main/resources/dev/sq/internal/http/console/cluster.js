@@ -58,7 +58,8 @@ export function clusterView(page) {
     const cluster = await page.get('cluster');
     version.textContent = `SQ ${cluster.version}`;
     const nodes = card('Nodes', nodeTable(cluster));
-    if (!cluster.controller || charts.hidden) patch(bottom, nodes);
+    charts.hidden ||= !cluster.controller;
+    if (charts.hidden) patch(bottom, nodes);
     if (!cluster.controller) return patch(top, health(problemsOf(cluster, [], [])));
 
     const [{ topics, next, time_ms: time }, listed] =
