@@ -36,6 +36,7 @@
     <module>app</module>
     <module>testing/testkit</module>
     <module>examples</module>
+    <module>deploy</module>
     <module>testing/sim</module>
     <module>testing/system</module>
     <module>testing/bench</module>

@@ -3,6 +3,7 @@ package dev.sq.examples;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.sq.client.Credentials;
 import dev.sq.testkit.EmbeddedSq;
 import java.io.ByteArrayOutputStream;
 import java.io.PrintStream;
@@ -21,7 +22,7 @@ class PublishSubscribeTest {
 
     private static String run() {
         ByteArrayOutputStream out = new ByteArrayOutputStream();
-        PublishSubscribe.run(SQ.address(), new PrintStream(out, true, UTF_8));
+        PublishSubscribe.run(SQ.address(), Credentials.none(), new PrintStream(out, true, UTF_8));
         return out.toString(UTF_8);
     }
 }
