@@ -231,7 +231,7 @@ class MetricsTest {
         Scrape seen = Scrape.of(node);
 
         assertThat(seen.value("sq_disk_size_bytes"))
-                .isEqualTo(Files.getFileStore(folder).getTotalSpace());
+                .isEqualTo((double) Files.getFileStore(folder).getTotalSpace());
         assertThat(seen.value("sq_disk_free_bytes")).isStrictlyBetween(0.0, seen.value("sq_disk_size_bytes"));
         assertThat(seen.value("jvm_memory_used_bytes{area=\"heap\"}"))
                 .isStrictlyBetween(0.0, seen.value("jvm_memory_max_bytes{area=\"heap\"}"));

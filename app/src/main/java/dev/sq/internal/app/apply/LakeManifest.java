@@ -4,6 +4,7 @@ import dev.sq.internal.app.settings.Units;
 import dev.sq.internal.lake.catalog.Catalog;
 import dev.sq.internal.lake.catalog.Declarations;
 import dev.sq.internal.lake.catalog.TableNames;
+import dev.sq.internal.pipeline.PipelineException;
 import dev.sq.internal.schema.Schema;
 import dev.sq.internal.wire.DerivedTable;
 import dev.sq.internal.wire.Grain;
@@ -72,7 +73,7 @@ public final class LakeManifest {
             try {
                 return files.read(folder.resolve(file.replace('\\', '/')), root);
             } catch (IOException unreadable) {
-                throw section.error("file", String.valueOf(unreadable.getMessage()));
+                throw new PipelineException(String.valueOf(unreadable.getMessage()), unreadable);
             }
         });
     }

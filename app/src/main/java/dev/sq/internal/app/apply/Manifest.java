@@ -84,8 +84,8 @@ public final class Manifest {
 
     private void addTransform(Section section, PipelineDefinition.Builder pipeline, Path folder) {
         String from = topicName(section, "from");
-        String deadLetters = section.optional("dead_letters", _ -> topicName(section, "dead_letters"))
-                .orElse(pipeline.getName() + ".dead-letters");
+        String deadLetters =
+                section.optional("dead_letters", Manifest::topicName).orElse(pipeline.getName() + ".dead-letters");
         if (from.equals(pipeline.getTo()) || from.equals(deadLetters)) {
             throw section.error("from", "a transform cannot write to " + from + ", which it reads");
         }
@@ -126,7 +126,7 @@ public final class Manifest {
 
     static String topicName(String name) {
         if (!Layout.isTopicName(name)) {
-            throw new IllegalArgumentException(
+            throw new PipelineException(
                     "a topic's name has 1 to 249 letters, digits, dots, underscores and hyphens, and does not start with "
                             + Protocol.INTERNAL_TOPICS);
         }

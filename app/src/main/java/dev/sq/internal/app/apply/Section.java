@@ -127,7 +127,7 @@ final class Section {
             return reader.apply(scalar.getValue().strip());
         } catch (IllegalArgumentException | TypeConversionException wrong) {
             throw error(node, "wrong value for '" + key + "': " + wrong.getMessage());
-        } catch (LakeException | SchemaException wrong) {
+        } catch (PipelineException | LakeException | SchemaException wrong) {
             throw error(node, String.valueOf(wrong.getMessage()));
         }
     }

@@ -19,6 +19,9 @@ import java.util.stream.Collectors;
 /** The clients of one cluster. Thread-safe. */
 public record Cluster(String servers, Credentials credentials, Admin admin, Registry registry, Partitions partitions)
         implements AutoCloseable {
+    /** For a worker: long enough for a node that has only just started, and short enough not to hold up a stop. */
+    public static final Duration CONNECT_TIMEOUT = Duration.ofSeconds(5);
+
     public static Cluster connect(String servers, Credentials credentials, Duration connectTimeout, Duration timeout) {
         Admin admin = Admin.connect(servers, credentials, connectTimeout, timeout);
         Registry registry = null;

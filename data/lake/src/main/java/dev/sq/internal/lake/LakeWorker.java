@@ -79,7 +79,7 @@ public final class LakeWorker implements Component {
         token.onCancel(() -> servers.complete(""));
         String addresses = servers.join();
         while (!token.isCancelled()) {
-            try (Cluster cluster = Cluster.connect(addresses, credentials, PAUSE, TIMEOUT)) {
+            try (Cluster cluster = Cluster.connect(addresses, credentials, Cluster.CONNECT_TIMEOUT, TIMEOUT)) {
                 work(cluster, token);
             } catch (SqException unreachable) {
                 complain(unreachable, token);

@@ -65,7 +65,7 @@ public final class PipelineWorker implements Component {
         String addresses = servers.join();
         String lastProblem = "";
         while (!token.isCancelled()) {
-            try (Cluster cluster = Cluster.connect(addresses, credentials, RETRY_PAUSE, TIMEOUT)) {
+            try (Cluster cluster = Cluster.connect(addresses, credentials, Cluster.CONNECT_TIMEOUT, TIMEOUT)) {
                 work(cluster, token);
             } catch (SqException failure) {
                 if (!token.isCancelled() && !lastProblem.equals(failure.getMessage())) {
