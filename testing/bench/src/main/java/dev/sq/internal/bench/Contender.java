@@ -1,28 +1,46 @@
 package dev.sq.internal.bench;
 
 import java.io.IOException;
+import java.lang.ProcessBuilder.Redirect;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.Comparator;
 import java.util.List;
 import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CountDownLatch;
-import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.TimeUnit;
+import java.util.function.LongConsumer;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A running broker or cluster, with the client that goes with it. */
 abstract class Contender implements AutoCloseable {
+    static final Path TARGET = Path.of(System.getProperty("sq.root"), "testing/bench/target");
+
     /** Both producers get these, and wait for every replica that their system waits for by its safest setting. */
     static final int IN_FLIGHT = 5;
 
-    static final Duration LINGER = Duration.ofMillis(5);
+    static final int BATCH_BYTES = 128 * 1024;
     static final int BUFFER_BYTES = 32 * 1024 * 1024;
     static final Duration PATIENCE = Duration.ofMinutes(2);
+
+    private static final Duration LINGER = Duration.ofMillis(5);
+
+    /** SQ syncs whatever this says. */
+    record Topic(String name, int partitions, boolean synced) {
+        int partitionOf(long number) {
+            return (int) (number % partitions);
+        }
+    }
 
     /** Hears how a send ended. */
     interface Callback {
@@ -31,62 +49,136 @@ abstract class Contender implements AutoCloseable {
 
     /** Sends to one topic. */
     interface Sender extends AutoCloseable {
-        void send(byte[] value, Callback onDone);
+        void send(int partition, byte[] value, Callback onDone);
 
         /** Waits for all that was sent. */
         @Override
         void close();
     }
 
+    interface Listener {
+        void received(int partition, long offset, byte @Nullable [] value);
+    }
+
+    /** Reads all of one topic from its start. */
+    interface Receiver extends AutoCloseable {
+        /** Returns how many came, which is 0 only when its patience has run out. */
+        int poll(Listener listener);
+
+        /** Reads at least {@code count} messages, checks them, and gives their numbers. Returns how many it read. */
+        default long take(long count, Topic topic, Payloads payloads, LongConsumer numbers) {
+            Listener checker = (partition, offset, value) -> {
+                long number = offset * topic.partitions() + partition;
+                payloads.verify(number, value);
+                numbers.accept(number);
+            };
+            long taken = 0;
+            while (taken < count) {
+                int more = poll(checker);
+                if (more == 0) {
+                    throw new IllegalStateException("only " + taken + " of " + count + " messages came back");
+                }
+                taken += more;
+            }
+            return taken;
+        }
+
+        @Override
+        void close();
+    }
+
     final Path folder;
     final List<String> addresses = new ArrayList<>();
-    final List<Process> processes = new ArrayList<>();
+    private final List<ProcessBuilder> commands = new ArrayList<>();
+    private final List<Process> processes = new CopyOnWriteArrayList<>();
+    private long launchedNanos;
+    private int topics;
 
     Contender(int nodes) throws IOException {
-        Path target = Path.of(System.getProperty("sq.root"), "testing/bench/target");
-        folder = Files.createTempDirectory(target, "run");
+        folder = Files.createTempDirectory(TARGET, "run");
         for (int node = 0; node < nodes; node++) {
             addresses.add(freeAddress());
         }
+        Runtime.getRuntime().addShutdownHook(new Thread(() -> processes.forEach(Process::destroyForcibly)));
     }
 
     /** Where a Kafka client finds it. */
     abstract String kafkaServers();
 
-    abstract void createTopic(String topic, int partitions) throws Exception;
+    /** Returns once every partition has its leader and replicas. */
+    abstract void create(Topic topic) throws Exception;
 
-    abstract Sender sender(String topic, int batchBytes);
+    abstract Sender sender(Topic topic, int batchBytes, Duration linger);
 
-    /** Reads a topic of one partition from its start, and checks that it holds exactly these messages. */
-    abstract void verify(String topic, Payloads payloads, long count) throws Exception;
+    abstract Receiver receiver(Topic topic);
 
-    /** The number of the node that leads the topic, from 0. */
-    abstract int leaderOf(String topic) throws Exception;
+    abstract long messagesIn(Topic topic) throws Exception;
 
-    /** Returns messages a second, from the first send to the last acknowledgement. */
-    final double publish(String topic, Payloads payloads, long count, int batchBytes) throws Exception {
-        createTopic(topic, 1);
-        AtomicLong acknowledged = new AtomicLong();
-        Callback counter = failure -> acknowledged.addAndGet(failure == null ? 1 : 0);
-        long began;
-        try (Sender sender = sender(topic, batchBytes)) {
-            // The first message opens the connection, which is not what is measured.
-            CountDownLatch connected = new CountDownLatch(1);
-            sender.send(payloads.get(0), failure -> {
-                counter.done(failure);
-                connected.countDown();
-            });
-            connected.await();
-            began = System.nanoTime();
-            for (long number = 1; number < count; number++) {
-                sender.send(payloads.get(number), counter);
+    /** The number of the node that leads the first partition, from 0. */
+    abstract int leaderOf(Topic topic) throws Exception;
+
+    final Topic newTopic(int partitions, boolean synced) throws Exception {
+        Topic topic = new Topic("topic-" + topics++, partitions, synced);
+        create(topic);
+        return topic;
+    }
+
+    final Sender sender(Topic topic) {
+        return sender(topic, BATCH_BYTES, LINGER);
+    }
+
+    /** Sends each partition its first message, and waits. That opens connections and files, which is not what is measured. */
+    final void open(Topic topic, Sender sender, Payloads payloads) {
+        List<CompletableFuture<@Nullable Throwable>> answers = new ArrayList<>();
+        for (int partition = 0; partition < topic.partitions(); partition++) {
+            answers.add(new CompletableFuture<>());
+            sender.send(partition, payloads.get(partition), answers.getLast()::complete);
+        }
+        for (CompletableFuture<@Nullable Throwable> answer : answers) {
+            if (answer.join() != null) {
+                throw new IllegalStateException("the first message was refused", answer.join());
             }
         }
-        double perSecond = count / Benchmarks.secondsSince(began);
-        if (acknowledged.get() != count) {
-            throw new IllegalStateException("only " + acknowledged + " of " + count + " messages were acknowledged");
+    }
+
+    /** Returns messages a second, from the first send to the last acknowledgement. */
+    final double publish(Topic topic, Payloads payloads, long count, int batchBytes) throws Exception {
+        long timed = count - topic.partitions();
+        CountDownLatch unacknowledged = new CountDownLatch((int) timed);
+        Callback counter = failure -> {
+            if (failure == null) {
+                unacknowledged.countDown();
+            }
+        };
+        try (Sender sender = sender(topic, batchBytes, LINGER)) {
+            open(topic, sender, payloads);
+            long began = System.nanoTime();
+            for (long number = topic.partitions(); number < count; number++) {
+                sender.send(topic.partitionOf(number), payloads.get(number), counter);
+            }
+            if (!unacknowledged.await(PATIENCE.toSeconds(), TimeUnit.SECONDS)) {
+                throw new IllegalStateException(unacknowledged.getCount() + " messages were not acknowledged");
+            }
+            return timed / Rounds.secondsSince(began);
         }
-        return perSecond;
+    }
+
+    /** Checks that the topic holds exactly these messages. Returns how many it read a second, once the first had come. */
+    final double verify(Topic topic, Payloads payloads, long count) throws Exception {
+        if (messagesIn(topic) != count) {
+            throw new IllegalStateException("the topic has " + messagesIn(topic) + " messages, not " + count);
+        }
+        BitSet seen = new BitSet((int) count);
+        LongConsumer noter = number -> seen.set((int) number);
+        try (Receiver receiver = receiver(topic)) {
+            long first = receiver.take(1, topic, payloads, noter);
+            long began = System.nanoTime();
+            double perSecond = receiver.take(count - first, topic, payloads, noter) / Rounds.secondsSince(began);
+            if (seen.nextClearBit(0) != count) {
+                throw new IllegalStateException("message " + seen.nextClearBit(0) + " did not come back");
+            }
+            return perSecond;
+        }
     }
 
     final String servers() {
@@ -94,18 +186,48 @@ abstract class Contender implements AutoCloseable {
     }
 
     final void launch(ProcessBuilder command) throws IOException {
-        Process process = command.redirectErrorStream(true)
-                .redirectOutput(folder.resolve(processes.size() + ".log").toFile())
-                .start();
-        Runtime.getRuntime().addShutdownHook(new Thread(process::destroyForcibly));
-        processes.add(process);
+        launchedNanos = System.nanoTime();
+        commands.add(command.redirectErrorStream(true)
+                .redirectOutput(Redirect.appendTo(log(commands.size()).toFile())));
+        processes.add(command.start());
+    }
+
+    final Path log(int node) {
+        return folder.resolve(node + ".log");
+    }
+
+    final long launchedNanos() {
+        return launchedNanos;
+    }
+
+    /** It must not have ended by itself. */
+    final void kill(int node) {
+        if (!processes.get(node).isAlive()) {
+            throw new IllegalStateException("a node has stopped; see " + log(node));
+        }
+        processes.get(node).destroyForcibly().onExit().join();
+    }
+
+    final void restart(int node) throws IOException {
+        processes.set(node, commands.get(node).start());
+    }
+
+    /** That of the first node. */
+    final long pid() {
+        return processes.getFirst().pid();
+    }
+
+    final double residentMebibytes() throws IOException {
+        Matcher resident =
+                Pattern.compile("VmRSS:\\s+(\\d+)").matcher(Files.readString(Path.of("/proc/" + pid() + "/status")));
+        return resident.find() ? Long.parseLong(resident.group(1)) / 1024.0 : Double.NaN;
     }
 
     /** Waits for a condition that costs next to nothing to test, so that testing does not slow the start. */
     final void await(Callable<Boolean> condition) throws Exception {
         for (long began = System.nanoTime(); !condition.call(); Thread.sleep(5)) {
-            if (Benchmarks.secondsSince(began) > PATIENCE.toSeconds()
-                    || !processes.getLast().isAlive()) {
+            if (Rounds.secondsSince(began) > PATIENCE.toSeconds()
+                    || processes.stream().noneMatch(Process::isAlive)) {
                 throw new IOException("gave up waiting; see the logs in " + folder);
             }
         }
@@ -117,12 +239,15 @@ abstract class Contender implements AutoCloseable {
         }
     }
 
+    /** Deletes all but the logs. */
     @Override
     public void close() throws IOException {
         processes.forEach(process -> process.destroyForcibly().onExit().join());
-        try (Stream<Path> files = Files.walk(folder)) {
+        try (Stream<Path> files = Files.walk(folder).skip(1)) {
             for (Path file : files.sorted(Comparator.reverseOrder()).toList()) {
-                Files.delete(file);
+                if (!(folder.equals(file.getParent()) && file.toString().endsWith(".log"))) {
+                    Files.delete(file);
+                }
             }
         }
     }

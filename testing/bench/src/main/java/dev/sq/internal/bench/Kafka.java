@@ -1,22 +1,26 @@
 package dev.sq.internal.bench;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Map.entry;
 import static java.util.Objects.requireNonNull;
 
-import dev.sq.rhai.Callback;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.Socket;
 import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.ExecutionException;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.apache.kafka.clients.admin.AdminClient;
 import org.apache.kafka.clients.admin.NewTopic;
+import org.apache.kafka.clients.admin.OffsetSpec;
+import org.apache.kafka.clients.consumer.CloseOptions;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.ConsumerRecords;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
@@ -27,7 +31,7 @@ import org.apache.kafka.common.Uuid;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
 
-/** Kafka with {@code flush.messages=1}, so that it too syncs before it acknowledges, and its Java client. */
+/** Kafka and its Java client. A topic that is synced has {@code flush.messages=1}. */
 final class Kafka extends Contender {
     private static final List<String> JVM = List.of(
             "-Xms1g",
@@ -38,7 +42,8 @@ final class Kafka extends Contender {
             "-XX:+ExplicitGCInvokesConcurrent",
             "-XX:MaxInlineLevel=15");
 
-    private final double startSeconds;
+    /** An SQ node takes 8 MiB from one producer before it answers. Five requests of this size are as much. */
+    private static final int REQUEST_BYTES = 8 * 1024 * 1024 / IN_FLIGHT;
 
     Kafka(int nodes) throws Exception {
         super(nodes);
@@ -69,30 +74,17 @@ final class Kafka extends Contender {
                             controllers.get(node),
                             folder.resolve("data-" + node),
                             nodes));
-            Process format = java(
-                            "kafka.tools.StorageTool",
-                            "format",
-                            "--cluster-id=" + clusterId,
-                            "--config",
-                            properties(node).toString())
-                    .redirectErrorStream(true)
-                    .start();
-            String output = new String(format.getInputStream().readAllBytes(), UTF_8);
-            if (format.waitFor() != 0) {
-                throw new IOException("cannot format Kafka's storage: " + output);
-            }
+            Programs.run(java(
+                    "kafka.tools.StorageTool",
+                    "format",
+                    "--cluster-id=" + clusterId,
+                    "--config",
+                    properties(node).toString()));
         }
-        long began = System.nanoTime();
         for (int node = 0; node < nodes; node++) {
             launch(java("kafka.Kafka", properties(node).toString()));
         }
         await(() -> addresses.stream().allMatch(Kafka::isListening));
-        startSeconds = Benchmarks.secondsSince(began);
-    }
-
-    /** Until its port is open; formatting its storage is not counted. */
-    double startSeconds() {
-        return startSeconds;
     }
 
     private Path properties(int node) {
@@ -126,41 +118,46 @@ final class Kafka extends Contender {
     }
 
     @Override
-    void createTopic(String topic, int partitions) throws Exception {
+    void create(Topic topic) throws Exception {
         try (AdminClient admin = admin()) {
             await(() -> admin.describeCluster().nodes().get().size() == addresses.size());
-            Map<String, String> settings =
-                    Map.of("flush.messages", "1", "min.insync.replicas", Integer.toString(addresses.size() / 2 + 1));
-            admin.createTopics(List.of(new NewTopic(topic, partitions, (short) addresses.size()).configs(settings)))
+            Map<String, String> settings = new HashMap<>(topic.synced() ? Map.of("flush.messages", "1") : Map.of());
+            settings.put("min.insync.replicas", Integer.toString(addresses.size() / 2 + 1));
+            admin.createTopics(List.of(
+                            new NewTopic(topic.name(), topic.partitions(), (short) addresses.size()).configs(settings)))
                     .all()
                     .get();
         }
+        // Kafka can refuse a new partition's first batch, take its second, and stall. This waits for every leader.
+        await(() -> {
+            try {
+                return messagesIn(topic) == 0;
+            } catch (ExecutionException notKnownYet) {
+                return false;
+            }
+        });
     }
 
     @Override
-    Sender sender(String topic, int batchBytes) {
+    Sender sender(Topic topic, int batchBytes, Duration linger) {
         KafkaProducer<byte[], byte[]> producer = new KafkaProducer<>(
-                Map.of(
-                        "bootstrap.servers",
-                        servers(),
-                        "acks",
-                        "all",
-                        "enable.idempotence",
-                        true,
-                        "batch.size",
-                        batchBytes,
-                        "max.in.flight.requests.per.connection",
-                        IN_FLIGHT,
-                        "linger.ms",
-                        LINGER.toMillis(),
-                        "buffer.memory",
-                        BUFFER_BYTES),
+                Map.ofEntries(
+                        entry("bootstrap.servers", servers()),
+                        entry("acks", "all"),
+                        entry("enable.idempotence", true),
+                        entry("batch.size", batchBytes),
+                        entry("max.request.size", REQUEST_BYTES),
+                        entry("max.in.flight.requests.per.connection", IN_FLIGHT),
+                        entry("linger.ms", linger.toMillis()),
+                        entry("buffer.memory", BUFFER_BYTES)),
                 new ByteArraySerializer(),
                 new ByteArraySerializer());
         return new Sender() {
             @Override
-            public void send(byte[] value, Callback onDone) {
-                var _ = producer.send(new ProducerRecord<>(topic, value), (_, failure) -> onDone.done(failure));
+            public void send(int partition, byte[] value, Callback onDone) {
+                var _ = producer.send(
+                        new ProducerRecord<>(topic.name(), partition, null, value),
+                        (_, failure) -> onDone.done(failure));
             }
 
             @Override
@@ -171,36 +168,54 @@ final class Kafka extends Contender {
     }
 
     @Override
-    void verify(String topic, Payloads payloads, long count) {
-        TopicPartition partition = new TopicPartition(topic, 0);
-        try (KafkaConsumer<byte[], byte[]> consumer = new KafkaConsumer<>(
-                Map.of("bootstrap.servers", servers(), "fetch.max.wait.ms", 10),
+    Receiver receiver(Topic topic) {
+        KafkaConsumer<byte[], byte[]> consumer = new KafkaConsumer<>(
+                Map.of("bootstrap.servers", servers(), "max.poll.records", 1000),
                 new ByteArrayDeserializer(),
-                new ByteArrayDeserializer())) {
-            consumer.assign(List.of(partition));
-            consumer.seek(partition, 0);
-            for (long number = 0; number < count; ) {
+                new ByteArrayDeserializer());
+        consumer.assign(partitionsOf(topic));
+        partitionsOf(topic).forEach(partition -> consumer.seek(partition, 0));
+        return new Receiver() {
+            @Override
+            public int poll(Listener listener) {
                 ConsumerRecords<byte[], byte[]> records = consumer.poll(PATIENCE);
-                if (records.isEmpty()) {
-                    throw new IllegalStateException("only " + number + " messages came back");
-                }
                 for (ConsumerRecord<byte[], byte[]> record : records) {
-                    payloads.verify(number++, record.offset(), record.value());
+                    listener.received(record.partition(), record.offset(), record.value());
                 }
+                return records.count();
             }
-            if (!consumer.endOffsets(List.of(partition)).containsValue(count)) {
-                throw new IllegalStateException("the topic has more than was sent");
+
+            @Override
+            public void close() {
+                consumer.close(CloseOptions.timeout(Duration.ZERO));
             }
-        }
+        };
     }
 
     @Override
-    int leaderOf(String topic) throws Exception {
+    long messagesIn(Topic topic) throws Exception {
         try (AdminClient admin = admin()) {
-            return requireNonNull(admin.describeTopics(List.of(topic))
+            Map<TopicPartition, OffsetSpec> ends = partitionsOf(topic).stream()
+                    .collect(Collectors.toMap(partition -> partition, _ -> OffsetSpec.latest()));
+            return admin.listOffsets(ends).all().get().values().stream()
+                    .mapToLong(end -> end.offset())
+                    .sum();
+        }
+    }
+
+    static List<TopicPartition> partitionsOf(Topic topic) {
+        return IntStream.range(0, topic.partitions())
+                .mapToObj(number -> new TopicPartition(topic.name(), number))
+                .toList();
+    }
+
+    @Override
+    int leaderOf(Topic topic) throws Exception {
+        try (AdminClient admin = admin()) {
+            return requireNonNull(admin.describeTopics(List.of(topic.name()))
                             .allTopicNames()
                             .get()
-                            .get(topic))
+                            .get(topic.name()))
                     .partitions()
                     .getFirst()
                     .leader()

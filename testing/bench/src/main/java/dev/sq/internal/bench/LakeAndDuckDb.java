@@ -1,18 +1,13 @@
 package dev.sq.internal.bench;
 
-import static dev.sq.internal.bench.Benchmarks.median;
-import static dev.sq.internal.bench.Benchmarks.secondsSince;
+import static dev.sq.internal.bench.Rounds.median;
+import static dev.sq.internal.bench.Rounds.secondsSince;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.ObjectMapper;
 import dev.sq.client.Admin;
 import java.io.BufferedOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
-import java.net.URI;
-import java.net.http.HttpClient;
-import java.net.http.HttpRequest;
-import java.net.http.HttpResponse;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Connection;
@@ -28,6 +23,7 @@ import java.util.concurrent.Callable;
 /** The lake's ingest and queries, beside DuckDB working alone on the same data. */
 final class LakeAndDuckDb {
     private static final int PARTS = 10;
+    private static final int PARTITIONS = 2;
     private static final long PART_EVENTS = Long.parseLong(System.getenv().getOrDefault("EVENTS", "50000000")) / PARTS;
     private static final int LIVE_RATE = 100_000;
     private static final int QUERY_ROUNDS = 5;
@@ -35,24 +31,18 @@ final class LakeAndDuckDb {
     private static final String CHECKSUM = "SELECT count(*) || ' ' || sum(hash(userId, email, product, cents)) FROM ";
 
     private final Purchases purchases = new Purchases(PARTS * PART_EVENTS);
-    private final HttpClient http =
-            HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
-    private final ObjectMapper json = new ObjectMapper();
     private final Sq sq;
-    private final String httpAddress;
     private final Connection duckDb;
 
-    private LakeAndDuckDb(Sq sq, String httpAddress, Connection duckDb) {
+    private LakeAndDuckDb(Sq sq, Connection duckDb) {
         this.sq = sq;
-        this.httpAddress = httpAddress;
         this.duckDb = duckDb;
     }
 
     static void compare() throws Exception {
-        String httpAddress = Contender.freeAddress();
-        try (Sq sq = new Sq(1, Map.of("SQ_HTTP_HOST", httpAddress, "SQ_QUERY_MEMORY", "2GiB"));
+        try (Sq sq = new Sq(1, Map.of("SQ_QUERY_MEMORY", "2GiB"));
                 Connection duckDb = DriverManager.getConnection("jdbc:duckdb:")) {
-            LakeAndDuckDb run = new LakeAndDuckDb(sq, httpAddress, duckDb);
+            LakeAndDuckDb run = new LakeAndDuckDb(sq, duckDb);
             run.direct("SET TimeZone = 'UTC'");
             run.ingest();
             run.queries();
@@ -66,13 +56,13 @@ final class LakeAndDuckDb {
         List<Double> theirs = new ArrayList<>();
         List<String> memory = new ArrayList<>();
         for (int part = 0; part < PARTS - 1; part++) {
-            sq.createTopic(topicOf(part), 2);
+            sq.create(topicOf(part));
             publish(part, Double.POSITIVE_INFINITY);
             read(part);
             long began = System.nanoTime();
             awaitLanded(part);
             ours.add(PART_EVENTS / secondsSince(began));
-            if (part <= Benchmarks.ROUNDS) {
+            if (part <= Rounds.COUNTED) {
                 theirs.add(convert(part));
             }
             if (part == 0) {
@@ -81,7 +71,7 @@ final class LakeAndDuckDb {
             System.err.printf(
                     "part %d: SQ %.0f/s, DuckDB %.0f/s, %s%n", part, ours.getLast(), theirs.getLast(), memory());
         }
-        sq.createTopic(topicOf(PARTS - 1), 2);
+        sq.create(topicOf(PARTS - 1));
         read(PARTS - 1);
         double liveRate = publish(PARTS - 1, LIVE_RATE);
         long acknowledged = System.nanoTime();
@@ -107,12 +97,12 @@ final class LakeAndDuckDb {
     /** Returns the rate that it reached. */
     private double publish(int part, double perSecond) throws Exception {
         long began = System.nanoTime();
-        try (Contender.Sender sender = sq.sender(topicOf(part), 128 * 1024)) {
+        try (Contender.Sender sender = sq.sender(topicOf(part))) {
             for (long sent = 0; sent < PART_EVENTS; sent++) {
                 while (sent % 1000 == 0 && sent / perSecond > secondsSince(began)) {
                     Thread.sleep(1);
                 }
-                sender.send(purchases.event(part * PART_EVENTS + sent), _ -> {});
+                sender.send((int) (sent % PARTITIONS), purchases.event(part * PART_EVENTS + sent), _ -> {});
             }
         }
         return PART_EVENTS / secondsSince(began);
@@ -121,20 +111,21 @@ final class LakeAndDuckDb {
     private void read(int part) throws Exception {
         Files.writeString(
                 sq.folder.resolve("sq.yaml"),
-                "schemas: [{event: shop.order.paid, file: paid.capnp}]\nlake: {topics: [" + topicOf(part) + "]}");
+                "schemas: [{event: shop.order.paid, file: paid.capnp}]\nlake: {topics: ["
+                        + topicOf(part).name() + "]}");
         sq.command("apply", sq.folder.toString());
     }
 
     private void awaitLanded(int part) throws Exception {
         long began = System.nanoTime();
-        while (call("/v1/lake", "").at("/tables/1/rows").asLong() != (part + 1) * PART_EVENTS) {
+        while (sq.http("/v1/lake", "").at("/tables/1/rows").asLong() != (part + 1) * PART_EVENTS) {
             if (secondsSince(began) > 5 * Contender.PATIENCE.toSeconds()) {
-                throw new IOException("the table does not have what was sent: " + call("/v1/lake", ""));
+                throw new IOException("the table does not have what was sent: " + sq.http("/v1/lake", ""));
             }
             Thread.sleep(250);
         }
         try (Admin admin = Admin.connect(sq.servers())) {
-            admin.deleteTopic(topicOf(part));
+            admin.deleteTopic(topicOf(part).name());
         }
     }
 
@@ -152,7 +143,7 @@ final class LakeAndDuckDb {
         double rate = PART_EVENTS / secondsSince(began);
         requireEqual(
                 direct(CHECKSUM + "'" + output + "/*/*.parquet'"),
-                throughSq(CHECKSUM + TABLE + " WHERE _topic = '" + topicOf(part) + "'"));
+                sq.select(CHECKSUM + TABLE + " WHERE _topic = '" + topicOf(part).name() + "'"));
         return rate;
     }
 
@@ -160,7 +151,7 @@ final class LakeAndDuckDb {
         // An erasure leaves only the current files in the folder, for DuckDB to read.
         sq.command("lake", "compact");
         sq.command("lake", "forget", "nobody");
-        JsonNode status = call("/v1/lake", "");
+        JsonNode status = sq.http("/v1/lake", "");
         String files = "read_parquet('" + status.get("location").asText().substring("file://".length()) + "/tables/"
                 + TABLE + "/data/*.parquet')";
         System.out.printf(
@@ -172,7 +163,7 @@ final class LakeAndDuckDb {
             List<Double> theirs = new ArrayList<>();
             for (int round = 0; round < QUERY_ROUNDS; round++) {
                 requireEqual(
-                        timed(ours, () -> throughSq(digest.formatted(TABLE))),
+                        timed(ours, () -> sq.select(digest.formatted(TABLE))),
                         timed(theirs, () -> direct(digest.formatted(files))));
             }
             all.addAll(ours);
@@ -184,12 +175,8 @@ final class LakeAndDuckDb {
                 "%np95 of all runs: %.2f s%n", all.stream().sorted().toList().get(all.size() * 95 / 100));
     }
 
-    private String memory() throws IOException {
+    private String memory() throws IOException, InterruptedException {
         return "%.0f MiB of live heap, %.0f MiB resident".formatted(sq.liveHeapMebibytes(), sq.residentMebibytes());
-    }
-
-    private String throughSq(String select) throws Exception {
-        return call("/v1/sql", select).at("/rows/0/0").asText();
     }
 
     private String direct(String sql) throws SQLException {
@@ -197,18 +184,6 @@ final class LakeAndDuckDb {
             ResultSet rows = statement.execute(sql) ? statement.getResultSet() : null;
             return rows != null && rows.next() ? String.valueOf(rows.getString(1)) : "";
         }
-    }
-
-    private JsonNode call(String path, String body) throws IOException, InterruptedException {
-        HttpResponse<String> answer = http.send(
-                HttpRequest.newBuilder(URI.create("http://" + httpAddress + path))
-                        .method(body.isEmpty() ? "GET" : "POST", HttpRequest.BodyPublishers.ofString(body))
-                        .build(),
-                HttpResponse.BodyHandlers.ofString());
-        if (answer.statusCode() != 200) {
-            throw new IOException(answer.body());
-        }
-        return json.readTree(answer.body());
     }
 
     private static String timed(List<Double> seconds, Callable<String> work) throws Exception {
@@ -224,7 +199,7 @@ final class LakeAndDuckDb {
         }
     }
 
-    private static String topicOf(int part) {
-        return "part-" + part;
+    private static Contender.Topic topicOf(int part) {
+        return new Contender.Topic("part-" + part, PARTITIONS, true);
     }
 }

@@ -77,10 +77,25 @@ final class Payloads {
         return bytes;
     }
 
-    void verify(long number, long offset, byte @Nullable [] read) {
-        if (offset != number || !Arrays.equals(get(number), read)) {
-            throw new IllegalStateException("message " + number + " came back wrong, at offset " + offset);
+    /** Another thread may be in {@link #get} meanwhile. */
+    void verify(long number, byte @Nullable [] read) {
+        byte[] sent = templates.get((int) (number % templates.size()));
+        int rest = NUMBER_AT + DIGITS;
+        if (read == null
+                || read.length != sent.length
+                || numberIn(read) != number
+                || !Arrays.equals(sent, 0, NUMBER_AT, read, 0, NUMBER_AT)
+                || !Arrays.equals(sent, rest, sent.length, read, rest, read.length)) {
+            throw new IllegalStateException("message " + number + " came back wrong");
         }
+    }
+
+    private static long numberIn(byte[] bytes) {
+        long number = 0;
+        for (int at = NUMBER_AT; at < NUMBER_AT + DIGITS; at++) {
+            number = number * 10 + bytes[at] - '0';
+        }
+        return number;
     }
 
     double averageBytes() {

@@ -2,7 +2,6 @@ package dev.sq.internal.bench;
 
 import static java.util.Objects.requireNonNull;
 
-import java.io.IOException;
 import java.nio.file.Files;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -14,10 +13,8 @@ import java.util.concurrent.FutureTask;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.IntConsumer;
 import java.util.function.IntToLongFunction;
-import java.util.stream.IntStream;
 import org.apache.kafka.clients.consumer.ConsumerRecords;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
-import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.apache.kafka.common.serialization.Serdes;
 import org.apache.kafka.streams.KafkaStreams;
@@ -32,7 +29,8 @@ final class PipelineAndStreams {
     private static final int BACKLOG = 1_000_000;
     private static final int WARM_UP_ROUNDS = 4;
     private static final int LATENCY_SECONDS = 10;
-    private static final int BATCH_BYTES = 128 * 1024;
+    private static final Contender.Topic IN = new Contender.Topic("in", PARTITIONS, true);
+    private static final Contender.Topic OUT = new Contender.Topic("out", PARTITIONS, true);
 
     /** Pauses a job, or lets it go on. */
     private interface Switch {
@@ -61,28 +59,26 @@ final class PipelineAndStreams {
                         10_000),
                 new ByteArrayDeserializer(),
                 new ByteArrayDeserializer());
-        output.assign(IntStream.range(0, PARTITIONS)
-                .mapToObj(number -> new TopicPartition("out", number))
-                .toList());
+        output.assign(Kafka.partitionsOf(OUT));
     }
 
     static void compare() throws Exception {
         try (Sq sq = new Sq(1, Map.of());
                 Kafka kafka = new Kafka(1)) {
             for (Contender each : List.of(sq, kafka)) {
-                each.createTopic("in", PARTITIONS);
-                each.createTopic("out", PARTITIONS);
+                each.create(IN);
+                each.create(OUT);
             }
             Files.writeString(sq.folder.resolve("job.rhai"), Orders.SCRIPT);
             Files.writeString(
                     sq.folder.resolve("sq.yaml"), "transforms: [{name: job, from: in, to: out, script: job.rhai}]");
-            command(sq, "apply", sq.folder.toString());
+            sq.command("apply", sq.folder.toString());
             try (KafkaStreams streams = streams(kafka)) {
                 streams.start();
                 kafka.await(() -> streams.state() == KafkaStreams.State.RUNNING);
                 report(
                         new PipelineAndStreams(
-                                sq, running -> command(sq, "pipeline", running ? "resume" : "pause", "job")),
+                                sq, running -> sq.command("pipeline", running ? "resume" : "pause", "job")),
                         new PipelineAndStreams(kafka, running -> {
                             if (running) {
                                 streams.resume();
@@ -96,7 +92,7 @@ final class PipelineAndStreams {
 
     private static void report(PipelineAndStreams ours, PipelineAndStreams theirs) throws Exception {
         Map<PipelineAndStreams, List<Double>> rates = Map.of(ours, new ArrayList<>(), theirs, new ArrayList<>());
-        for (int round = 0; round < WARM_UP_ROUNDS + Benchmarks.ROUNDS; round++) {
+        for (int round = 0; round < WARM_UP_ROUNDS + Rounds.COUNTED; round++) {
             for (PipelineAndStreams each : List.of(ours, theirs)) {
                 requireNonNull(rates.get(each)).add(each.throughput());
             }
@@ -106,10 +102,9 @@ final class PipelineAndStreams {
                 "%nA transform%n%n| | backlog, events/s | p99 at half that, ms | live, events/s | p99 at half that, ms |%n|%s%n",
                 " --- |".repeat(5));
         for (PipelineAndStreams each : List.of(ours, theirs)) {
-            double backlog = Benchmarks.median(
-                    requireNonNull(rates.get(each)).subList(WARM_UP_ROUNDS, WARM_UP_ROUNDS + Benchmarks.ROUNDS));
-            double live =
-                    Benchmarks.median(List.of(each.liveThroughput(), each.liveThroughput(), each.liveThroughput()));
+            double backlog = Rounds.median(
+                    requireNonNull(rates.get(each)).subList(WARM_UP_ROUNDS, WARM_UP_ROUNDS + Rounds.COUNTED));
+            double live = Rounds.median(List.of(each.liveThroughput(), each.liveThroughput(), each.liveThroughput()));
             each.p99Millis(live / 2);
             double atHalfOfLive = each.p99Millis(live / 2);
             System.out.printf(
@@ -127,7 +122,7 @@ final class PipelineAndStreams {
     private double liveThroughput() throws InterruptedException {
         long began = System.nanoTime();
         latencies(BACKLOG, Double.POSITIVE_INFINITY, began);
-        return BACKLOG / Benchmarks.secondsSince(began);
+        return BACKLOG / Rounds.secondsSince(began);
     }
 
     private double p99Millis(double perSecond) throws InterruptedException {
@@ -142,9 +137,9 @@ final class PipelineAndStreams {
     /** Events a second through a backlog, from the first result to the last. */
     private double throughput() throws Exception {
         job.set(false);
-        try (Contender.Sender sender = broker.sender("in", BATCH_BYTES)) {
+        try (Contender.Sender sender = broker.sender(IN)) {
             for (int end = sent + BACKLOG; sent < end; sent++) {
-                sender.send(orders.event(sent), _ -> {});
+                sender.send(IN.partitionOf(sent / 2), orders.event(sent), _ -> {});
             }
         }
         FutureTask<Boolean> resuming = new FutureTask<>(() -> {
@@ -157,7 +152,7 @@ final class PipelineAndStreams {
         for (int received = first; received < BACKLOG / 2; ) {
             received += receive(_ -> {});
         }
-        double rate = (BACKLOG - 2.0 * first) / Benchmarks.secondsSince(began);
+        double rate = (BACKLOG - 2.0 * first) / Rounds.secondsSince(began);
         resuming.get();
         return rate;
     }
@@ -168,12 +163,12 @@ final class PipelineAndStreams {
         sent += count;
         IntToLongFunction due = number -> began + (long) ((number - from) * 1e9 / perSecond);
         Thread publisher = Thread.ofPlatform().start(() -> {
-            try (Contender.Sender sender = broker.sender("in", BATCH_BYTES)) {
+            try (Contender.Sender sender = broker.sender(IN)) {
                 for (int number = from; number < from + count; number++) {
                     while (due.applyAsLong(number) > System.nanoTime()) {
                         LockSupport.parkNanos(Duration.ofMillis(1).toNanos());
                     }
-                    sender.send(orders.event(number), _ -> {});
+                    sender.send(IN.partitionOf(number / 2), orders.event(number), _ -> {});
                 }
             }
         });
@@ -188,7 +183,7 @@ final class PipelineAndStreams {
     private int receive(IntConsumer onResult) {
         ConsumerRecords<byte[], byte[]> records = ConsumerRecords.empty();
         for (long began = System.nanoTime(); records.isEmpty(); records = output.poll(Duration.ofSeconds(1))) {
-            if (Benchmarks.secondsSince(began) > Contender.PATIENCE.toSeconds()) {
+            if (Rounds.secondsSince(began) > Contender.PATIENCE.toSeconds()) {
                 throw new IllegalStateException("results are missing");
             }
         }
@@ -224,19 +219,5 @@ final class PipelineAndStreams {
                         kafka.folder.resolve("streams").toString(),
                         "producer.batch.size",
                         1024 * 1024)));
-    }
-
-    private static void command(Sq sq, String... arguments) throws IOException, InterruptedException {
-        List<String> command = new ArrayList<>(List.of(System.getProperty("sq.root") + "/app/target/dist/sq/bin/sq"));
-        command.addAll(List.of(arguments));
-        command.addAll(List.of("--server", sq.servers()));
-        if (new ProcessBuilder(command)
-                        .redirectOutput(ProcessBuilder.Redirect.DISCARD)
-                        .redirectError(ProcessBuilder.Redirect.INHERIT)
-                        .start()
-                        .waitFor()
-                != 0) {
-            throw new IOException(command + " failed");
-        }
     }
 }

@@ -75,7 +75,7 @@ final class RhaiAndLua {
         printed.setLength(0);
         long began = System.nanoTime();
         engine.eval(engine.compile(file(name + ".rhai")));
-        return new Timed(Benchmarks.secondsSince(began), printed.toString());
+        return new Timed(Rounds.secondsSince(began), printed.toString());
     }
 
     private static Timed process(String... command) throws Exception {
@@ -83,10 +83,10 @@ final class RhaiAndLua {
         Process process = new ProcessBuilder(command).redirectErrorStream(true).start();
         String output = new String(process.getInputStream().readAllBytes(), UTF_8).strip();
         process.waitFor();
-        return new Timed(Benchmarks.secondsSince(began), output);
+        return new Timed(Rounds.secondsSince(began), output);
     }
 
     private static double millis(List<Timed> runs) {
-        return 1000 * Benchmarks.median(runs.stream().map(Timed::seconds).toList());
+        return 1000 * Rounds.median(runs.stream().map(Timed::seconds).toList());
     }
 }

@@ -1,7 +1,7 @@
 package dev.sq.internal.bench;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
 import dev.sq.client.Ack;
 import dev.sq.client.Admin;
 import dev.sq.client.Consumer;
@@ -9,10 +9,13 @@ import dev.sq.client.Producer;
 import dev.sq.client.ProducerMessage;
 import dev.sq.client.ReceivedMessage;
 import dev.sq.proto.v1.PartitionInfo;
-import dev.sq.rhai.Callback;
 import java.io.IOException;
+import java.net.URI;
+import java.net.http.HttpClient;
+import java.net.http.HttpRequest;
+import java.net.http.HttpResponse;
 import java.nio.file.Files;
-import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -23,44 +26,41 @@ import java.util.stream.Stream;
 /** SQ, through its launcher and its SDK. */
 final class Sq extends Contender {
     private static final String LAUNCHER = System.getProperty("sq.root") + "/app/target/dist/sq/bin/sq";
+    private static final ObjectMapper JSON = new ObjectMapper();
+    private static final HttpClient HTTP =
+            HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
 
     private final List<String> kafkaAddresses = new ArrayList<>();
-    private final double startSeconds;
+    private final List<String> httpAddresses = new ArrayList<>();
 
     /** In a value, {@code {}} stands for a folder that goes when the run ends. */
     Sq(int nodes, Map<String, String> settings) throws Exception {
         super(nodes);
-        long began = System.nanoTime();
         for (int node = 0; node < nodes; node++) {
-            ProcessBuilder command = new ProcessBuilder(LAUNCHER, "serve");
-            command.environment().keySet().removeIf(name -> name.startsWith("SQ_"));
-            command.environment()
-                    .putAll(Map.of(
-                            "SQ_NODE_ID",
-                            "node-" + node,
-                            "SQ_HOST",
-                            addresses.get(node),
-                            "SQ_HTTP_HOST",
-                            "127.0.0.1:0",
-                            "SQ_DATA_DIR",
-                            folder.resolve("data-" + node).toString(),
-                            "SQ_SEEDS",
-                            nodes == 1 ? "" : servers(),
-                            "JAVA_HOME",
-                            System.getProperty("java.home"),
-                            "SQ_JAVA_OPTS",
-                            System.getenv().getOrDefault("SQ_JAVA_OPTS", "") + " -Xmx256m"));
             kafkaAddresses.add(freeAddress());
-            command.environment().put("SQ_KAFKA_HOST", kafkaAddresses.getLast());
-            settings.forEach((name, value) -> command.environment().put(name, value.replace("{}", folder.toString())));
+            httpAddresses.add(freeAddress());
+            ProcessBuilder command = launcher("serve");
+            Map<String, String> variables = command.environment();
+            variables.put("SQ_NODE_ID", "node-" + node);
+            variables.put("SQ_HOST", addresses.get(node));
+            variables.put("SQ_HTTP_HOST", httpAddresses.get(node));
+            variables.put("SQ_KAFKA_HOST", kafkaAddresses.get(node));
+            variables.put("SQ_DATA_DIR", folder.resolve("data-" + node).toString());
+            variables.put("SQ_SEEDS", nodes == 1 ? "" : servers());
+            variables.put("SQ_JAVA_OPTS", "-Xmx1g");
+            settings.forEach((name, value) -> variables.put(name, value.replace("{}", folder.toString())));
+            variables.merge("SQ_JAVA_OPTS", " " + System.getenv().getOrDefault("SQ_JAVA_OPTS", ""), String::concat);
             launch(command);
         }
-        await(() -> Files.readString(folder.resolve(nodes - 1 + ".log")).contains("is ready"));
-        startSeconds = Benchmarks.secondsSince(began);
+        await(() -> Files.readString(log(nodes - 1)).contains("is ready"));
     }
 
-    double startSeconds() {
-        return startSeconds;
+    private static ProcessBuilder launcher(String... arguments) {
+        ProcessBuilder command = new ProcessBuilder(
+                Stream.concat(Stream.of(LAUNCHER), Stream.of(arguments)).toList());
+        command.environment().keySet().removeIf(name -> name.startsWith("SQ_"));
+        command.environment().put("JAVA_HOME", System.getProperty("java.home"));
+        return command;
     }
 
     @Override
@@ -69,27 +69,30 @@ final class Sq extends Contender {
     }
 
     @Override
-    void createTopic(String topic, int partitions) throws Exception {
+    void create(Topic topic) throws Exception {
         try (Admin admin = Admin.connect(servers())) {
-            admin.createTopic(topic, partitions);
-            await(() -> admin.describeTopic(topic).getPartitions(0).getInSyncReplicasCount() == addresses.size());
+            admin.createTopic(topic.name(), topic.partitions());
+            await(() -> admin.describeTopic(topic.name()).getPartitionsList().stream()
+                    .allMatch(partition -> partition.getInSyncReplicasCount() == addresses.size()));
         }
     }
 
     @Override
-    Sender sender(String topic, int batchBytes) {
+    Sender sender(Topic topic, int batchBytes, Duration linger) {
         Producer producer = Producer.builder(servers())
                 .ack(Ack.ALL)
                 .batchBytes(batchBytes)
                 .maxInFlight(IN_FLIGHT)
-                .linger(LINGER)
+                .linger(linger)
                 .bufferBytes(BUFFER_BYTES)
                 .timeout(PATIENCE)
                 .connect();
         return new Sender() {
             @Override
-            public void send(byte[] value, Callback onDone) {
-                producer.sendAsync(ProducerMessage.of(topic, value), (_, failure) -> onDone.done(failure));
+            public void send(int partition, byte[] value, Callback onDone) {
+                producer.sendAsync(
+                        ProducerMessage.of(topic.name(), value).withPartition(partition),
+                        (_, failure) -> onDone.done(failure));
             }
 
             @Override
@@ -100,71 +103,88 @@ final class Sq extends Contender {
     }
 
     @Override
-    void verify(String topic, Payloads payloads, long count) {
-        try (Consumer consumer = Consumer.builder(servers()).topics(topic).connect()) {
-            for (long number = 0; number < count; ) {
+    Receiver receiver(Topic topic) {
+        Consumer consumer = Consumer.builder(servers()).topics(topic.name()).connect();
+        return new Receiver() {
+            @Override
+            public int poll(Listener listener) {
                 List<ReceivedMessage> messages = consumer.poll(PATIENCE);
-                if (messages.isEmpty()) {
-                    throw new IllegalStateException("only " + number + " messages came back");
-                }
                 for (ReceivedMessage message : messages) {
-                    payloads.verify(number++, message.offset(), message.value());
+                    listener.received(message.partition(), message.offset(), message.value());
                 }
+                return messages.size();
             }
-        }
-        if (describe(topic).getLatestOffset() != count) {
-            throw new IllegalStateException("the topic has more than was sent");
-        }
+
+            @Override
+            public void close() {
+                consumer.close();
+            }
+        };
     }
 
     @Override
-    int leaderOf(String topic) {
+    long messagesIn(Topic topic) {
+        return partitionsOf(topic).stream()
+                .mapToLong(PartitionInfo::getLatestOffset)
+                .sum();
+    }
+
+    @Override
+    int leaderOf(Topic topic) {
         return Integer.parseInt(describe(topic).getLeader().substring("node-".length()));
     }
 
-    PartitionInfo describe(String topic) {
+    /** The first partition. */
+    PartitionInfo describe(Topic topic) {
+        return partitionsOf(topic).getFirst();
+    }
+
+    private List<PartitionInfo> partitionsOf(Topic topic) {
         try (Admin admin = Admin.connect(servers())) {
-            return admin.describeTopic(topic).getPartitions(0);
+            return admin.describeTopic(topic.name()).getPartitionsList();
         }
     }
 
-    /** Waits until the topic's first {@code count} messages are in the object store alone. */
-    void awaitTrimmed(String topic, long count) throws Exception {
+    /** Waits until the first {@code count} messages of the first partition are in the object store alone. */
+    void awaitTrimmed(Topic topic, long count) throws Exception {
         try (Admin admin = Admin.connect(servers())) {
-            await(() -> admin.describeTopic(topic).getPartitions(0).getEarliestLocalOffset() >= count);
+            await(() -> admin.describeTopic(topic.name()).getPartitions(0).getEarliestLocalOffset() >= count);
         }
     }
 
     /** Runs a client command. */
     void command(String... arguments) throws IOException, InterruptedException {
-        ProcessBuilder command = new ProcessBuilder(
-                Stream.concat(Stream.of(LAUNCHER), Stream.of(arguments)).toList());
-        command.environment().keySet().removeIf(name -> name.startsWith("SQ_"));
+        ProcessBuilder command = launcher(arguments);
         command.environment().put("SQ_SERVER", servers());
-        Process process = command.redirectErrorStream(true).start();
-        String output = new String(process.getInputStream().readAllBytes(), UTF_8);
-        if (process.waitFor() != 0) {
-            throw new IOException(output);
-        }
+        Programs.run(command);
     }
 
-    double residentMebibytes() throws IOException {
-        Matcher resident = Pattern.compile("VmRSS:\\s+(\\d+)")
-                .matcher(
-                        Files.readString(Path.of("/proc/" + processes.getFirst().pid() + "/status")));
-        return resident.find() ? Long.parseLong(resident.group(1)) / 1024.0 : Double.NaN;
+    /** Gives the first column of the first row. */
+    String select(String sql) throws IOException, InterruptedException {
+        return http("/v1/sql", sql).at("/rows/0/0").asText();
+    }
+
+    /** Asks the first node, with a GET if there is no body. */
+    JsonNode http(String path, String body) throws IOException, InterruptedException {
+        HttpResponse<String> answer = HTTP.send(
+                HttpRequest.newBuilder(URI.create("http://" + httpAddresses.getFirst() + path))
+                        .method(body.isEmpty() ? "GET" : "POST", HttpRequest.BodyPublishers.ofString(body))
+                        .build(),
+                HttpResponse.BodyHandlers.ofString());
+        if (answer.statusCode() != 200) {
+            throw new IOException(answer.body());
+        }
+        return JSON.readTree(answer.body());
     }
 
     /** The heap that the first node has in use after a full collection. */
-    double liveHeapMebibytes() throws IOException {
+    double liveHeapMebibytes() throws IOException, InterruptedException {
         String jcmd = System.getProperty("java.home") + "/bin/jcmd";
-        Process histogram =
-                new ProcessBuilder(jcmd, Long.toString(processes.getFirst().pid()), "GC.class_histogram").start();
         Matcher total = Pattern.compile("Total +\\d+ +(\\d+)")
-                .matcher(new String(histogram.getInputStream().readAllBytes(), UTF_8));
+                .matcher(Programs.run(new ProcessBuilder(jcmd, Long.toString(pid()), "GC.class_histogram")));
         if (!total.find()) {
             throw new IOException("jcmd gave no total");
         }
-        return Long.parseLong(total.group(1)) / Benchmarks.MEBIBYTE;
+        return Long.parseLong(total.group(1)) / Rounds.MEBIBYTE;
     }
 }
