@@ -259,11 +259,11 @@ class MetricsTest {
                               - {name: secret-copy, from: secret, to: open-b, script: copy.rhai}
                             """)
                     .write("copy.rhai", "fn transform(msg) { msg }");
-            sq.apply("apply " + project.folder());
+            var _ = sq.apply("apply " + project.folder());
             for (String topic : List.of("open-a", "secret")) {
-                sq.apply("publish " + topic);
-                sq.apply("group reset open-group --to earliest --topic " + topic);
-                sq.apply("group reset secret-group --to earliest --topic " + topic);
+                var _ = sq.apply("publish " + topic);
+                var _ = sq.apply("group reset open-group --to earliest --topic " + topic);
+                var _ = sq.apply("group reset secret-group --to earliest --topic " + topic);
             }
             String token = sq.apply("token create watcher --read topic:open --read group:open --write topic:secret");
 
