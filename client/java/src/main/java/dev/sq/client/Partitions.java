@@ -23,10 +23,6 @@ public final class Partitions implements AutoCloseable {
         this.timeout = timeout;
     }
 
-    public static Partitions connect(String servers, Duration connectTimeout, Duration timeout) {
-        return connect(servers, Credentials.none(), connectTimeout, timeout);
-    }
-
     public static Partitions connect(
             String servers, Credentials credentials, Duration connectTimeout, Duration timeout) {
         Connections.positive("timeout", timeout);

@@ -38,15 +38,11 @@ public final class Registry implements AutoCloseable {
 
     /** Connects within 5 seconds, and tries each call for 30. */
     public static Registry connect(String servers) {
-        return connect(servers, Connections.DEFAULT_CONNECT_TIMEOUT, Connections.DEFAULT_TIMEOUT);
+        return connect(servers, Credentials.none());
     }
 
     public static Registry connect(String servers, Credentials credentials) {
         return connect(servers, credentials, Connections.DEFAULT_CONNECT_TIMEOUT, Connections.DEFAULT_TIMEOUT);
-    }
-
-    public static Registry connect(String servers, Duration connectTimeout, Duration timeout) {
-        return connect(servers, Credentials.none(), connectTimeout, timeout);
     }
 
     public static Registry connect(String servers, Credentials credentials, Duration connectTimeout, Duration timeout) {

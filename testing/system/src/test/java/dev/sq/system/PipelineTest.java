@@ -1,5 +1,6 @@
 package dev.sq.system;
 
+import dev.sq.client.Credentials;
 import static dev.sq.system.Fixtures.await;
 import static dev.sq.system.Fixtures.uniqueName;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -200,7 +201,7 @@ class PipelineTest extends GrpcTest {
 
     @Test
     void aBatchIsWrittenOnlyAtItsExpectedOffsetButItsRetryIsAnswered() {
-        try (Partitions partitions = Partitions.connect(SQ.address(), Fixtures.PATIENCE, Fixtures.PATIENCE)) {
+        try (Partitions partitions = Partitions.connect(SQ.address(), Credentials.none(), Fixtures.PATIENCE, Fixtures.PATIENCE)) {
             Function<Long, PublishRequest> atZero = producer -> PublishRequest.newBuilder()
                     .setTopic(topic)
                     .setPartition(0)

@@ -1,5 +1,6 @@
 package dev.sq.internal.app.cli;
 
+import dev.sq.internal.protocol.Protocol;
 import com.google.gson.JsonObject;
 import dev.sq.client.Admin;
 import dev.sq.client.Credentials;
@@ -97,7 +98,7 @@ final class RestoreCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException, InterruptedException {
-        if (!Names.isTopic(nodeId)) {
+        if (!Protocol.isTopicName(nodeId)) {
             throw new ParameterException(command.commandLine(), "SQ_NODE_ID (--node-id) is not a valid id");
         }
         if (!fromFolders && !storeSettings.isSet()) {

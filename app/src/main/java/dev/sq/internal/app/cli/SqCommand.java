@@ -58,15 +58,8 @@ public final class SqCommand {
 
     private SqCommand() {}
 
-    public static int execute(Terminal terminal, String... arguments) {
-        if (arguments.length > 0 && arguments[0].equals("help")) {
-            return execute(
-                    terminal,
-                    Stream.concat(Stream.of(arguments).skip(1), Stream.of("--help"))
-                            .toArray(String[]::new));
-        }
-        CommandLine root = new CommandLine(new SqCommand());
-        List<Object> commands = List.of(
+    public static List<Object> commands(Terminal terminal) {
+        return List.of(
                 new DemoCommand(terminal),
                 new ServeCommand(terminal),
                 new PublishCommand(terminal),
@@ -87,6 +80,17 @@ public final class SqCommand {
                 new ScriptCommand(terminal),
                 new WalCommand(terminal),
                 new CompletionCommand(terminal));
+    }
+
+    public static int execute(Terminal terminal, String... arguments) {
+        if (arguments.length > 0 && arguments[0].equals("help")) {
+            return execute(
+                    terminal,
+                    Stream.concat(Stream.of(arguments).skip(1), Stream.of("--help"))
+                            .toArray(String[]::new));
+        }
+        CommandLine root = new CommandLine(new SqCommand());
+        List<Object> commands = commands(terminal);
         // Reading every command's annotations takes longer than most commands run.
         List<Object> named = commands.stream()
                 .filter(command -> arguments.length > 0

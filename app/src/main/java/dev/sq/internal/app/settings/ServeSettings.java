@@ -1,5 +1,6 @@
 package dev.sq.internal.app.settings;
 
+import dev.sq.internal.protocol.Protocol;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.sq.internal.access.Access;
@@ -35,8 +36,6 @@ import picocli.CommandLine.Spec;
 
 /** Everything that can be set on a node. */
 public final class ServeSettings {
-    private static final long KIB = 1024;
-    private static final long MIB = 1024 * KIB;
     private static final int SNAPSHOT_EVERY_COMMANDS = 256;
 
     @Spec(Spec.Target.MIXEE)
@@ -130,124 +129,14 @@ public final class ServeSettings {
             description = "The nodes that a process without the broker role works for.")
     private List<Address> servers;
 
-    @Option(
-            names = "--segment-bytes",
-            descriptionKey = "SQ_SEGMENT_BYTES",
-            paramLabel = "SIZE",
-            defaultValue = "64MiB",
-            converter = Units.Size.class,
-            description = "A segment is closed at this size.")
-    private long segmentBytes;
-
-    @Option(
-            names = "--segment-age",
-            descriptionKey = "SQ_SEGMENT_AGE",
-            paramLabel = "TIME",
-            defaultValue = "60s",
-            converter = Units.PositiveTime.class,
-            description = "A segment is closed this long after its first message.")
-    private Duration segmentAge;
-
-    @Option(
-            names = "--retention",
-            descriptionKey = "SQ_RETENTION",
-            paramLabel = "TIME",
-            defaultValue = "0",
-            converter = Units.Time.class,
-            description = "How long new topics keep messages; 0 is for ever.")
-    private Duration retention;
-
-    @Option(
-            names = "--retention-bytes",
-            descriptionKey = "SQ_RETENTION_BYTES",
-            paramLabel = "SIZE",
-            defaultValue = "0",
-            converter = Units.Size.class,
-            description = "How much each partition of a new topic keeps; 0 is no limit.")
-    private long retentionBytes;
-
-    @Option(
-            names = "--max-message-bytes",
-            descriptionKey = "SQ_MAX_MESSAGE_BYTES",
-            paramLabel = "SIZE",
-            defaultValue = "1MiB",
-            converter = Units.Size.class,
-            description = "The largest message: key, value and headers together.")
-    private long maxMessageBytes;
-
-    @Option(
-            names = "--reserve-bytes",
-            descriptionKey = "SQ_RESERVE_BYTES",
-            paramLabel = "SIZE",
-            converter = Units.Size.class,
-            description =
-                    "Publishes are refused when only this much of the disk is free. Default: 256MiB, or a tenth of a small disk.")
-    private @Nullable Long reserveBytes;
+    @Mixin
+    private LogOptions log;
 
     @Mixin
     private StoreSettings store;
 
-    @Option(
-            names = "--local-retention",
-            descriptionKey = "SQ_LOCAL_RETENTION",
-            paramLabel = "TIME",
-            defaultValue = "1h",
-            converter = Units.Time.class,
-            description = "How long a shipped segment also stays on the local disk.")
-    private Duration localRetention;
-
-    @Option(
-            names = "--cache-bytes",
-            descriptionKey = "SQ_CACHE_BYTES",
-            paramLabel = "SIZE",
-            defaultValue = "256MiB",
-            converter = Units.Size.class,
-            description = "Local disk space for what is read back from the object store.")
-    private long cacheBytes;
-
-    @Option(
-            names = "--replication-timeout",
-            descriptionKey = "SQ_REPLICATION_TIMEOUT",
-            paramLabel = "TIME",
-            defaultValue = "5s",
-            converter = Units.PositiveTime.class,
-            description = "How long a write waits for a majority before its outcome is reported as unknown.")
-    private Duration replicationTimeout;
-
-    @Option(
-            names = "--heartbeat-interval-ms",
-            descriptionKey = "SQ_HEARTBEAT_INTERVAL_MS",
-            paramLabel = "MILLIS",
-            defaultValue = "5000",
-            converter = Units.Millis.class,
-            description = "How often a node must be heard from. Leaders fail over sooner, whatever this is.")
-    private Duration heartbeatInterval;
-
-    @Option(
-            names = "--failure-threshold",
-            descriptionKey = "SQ_FAILURE_THRESHOLD",
-            paramLabel = "COUNT",
-            defaultValue = "3",
-            description = "After this many silent intervals a node is suspected, and 30 seconds later dead.")
-    private int failureThreshold;
-
-    @Option(
-            names = "--catch-up-rate",
-            descriptionKey = "SQ_CATCH_UP_RATE",
-            paramLabel = "SIZE",
-            defaultValue = "256MiB",
-            converter = Units.Size.class,
-            description = "How much a second this node sends to replicas that are far behind.")
-    private long catchUpRate;
-
-    @Option(
-            names = "--scrub-interval",
-            descriptionKey = "SQ_SCRUB_INTERVAL",
-            paramLabel = "TIME",
-            defaultValue = "1d",
-            converter = Units.PositiveTime.class,
-            description = "The pause between passes that read all local data in search of damage.")
-    private Duration scrubInterval;
+    @Mixin
+    private ReplicationOptions replication;
 
     @Mixin
     private AccessSettings access;
@@ -285,23 +174,13 @@ public final class ServeSettings {
 
     /** Refuses values that are well written but out of range. */
     public void check() {
-        require("--segment-bytes", segmentBytes >= KIB && segmentBytes <= 4096 * MIB, "it must be from 1KiB to 4GiB");
-        require(
-                "--max-message-bytes",
-                maxMessageBytes >= 1 && maxMessageBytes <= BrokerSettings.LARGEST_MESSAGE_BYTES,
-                "it must be from 1 to 32MiB");
+        log.check(this::require);
         require(
                 "--node-id",
-                Names.isTopic(nodeId),
+                Protocol.isTopicName(nodeId),
                 "an id has 1 to 249 letters, digits, dots, underscores and hyphens");
         require("--roles", !roles.isEmpty(), "it must name some of broker, pipeline, lake and query");
-        require("--failure-threshold", failureThreshold >= 1 && failureThreshold <= 1000, "it must be from 1 to 1000");
-        require("--heartbeat-interval-ms", heartbeatInterval.toMillis() >= 10, "it must be at least 10");
-        require(
-                "--replication-timeout",
-                replicationTimeout.toMillis() >= 100 && replicationTimeout.toMinutes() < 10,
-                "it must be from 100ms to under 10m");
-        require("--catch-up-rate", catchUpRate >= KIB, "it must be at least 1KiB");
+        replication.check(this::require);
         require(
                 "--seeds",
                 seeds == null || seeds.size() <= MetadataMachine.MAX_NODES,
@@ -424,26 +303,19 @@ public final class ServeSettings {
                         ? List.of()
                         : seeds.stream().map(Address::toString).toList(),
                 dataFolder(),
-                new LogSettings(segmentBytes, segmentAge),
-                objects.map(each -> new TierSettings(each, localRetention, cacheBytes)),
-                reserveBytes == null ? OptionalLong.empty() : OptionalLong.of(reserveBytes),
-                heartbeatInterval,
-                failureThreshold,
-                replicationTimeout,
-                catchUpRate,
-                scrubInterval,
+                log.segments(),
+                objects.map(log::tier),
+                log.reserveBytes(),
+                replication.heartbeatInterval(),
+                replication.failureThreshold(),
+                replication.timeout(),
+                replication.catchUpRate(),
+                log.scrubInterval(),
                 SNAPSHOT_EVERY_COMMANDS,
                 restored);
     }
 
-    /** The queue and the number of subscriptions follow the heap, so that neither can exhaust it. */
     public BrokerSettings broker(String version) {
-        long heapBytes = Runtime.getRuntime().maxMemory();
-        return new BrokerSettings(
-                (int) maxMessageBytes,
-                Math.min(heapBytes / 8, 256 * MIB),
-                Math.clamp(heapBytes / MIB, 64, 8192),
-                new Retention(retention.toMillis(), retentionBytes),
-                version);
+        return log.broker(version);
     }
 }

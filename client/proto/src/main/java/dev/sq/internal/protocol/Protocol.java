@@ -1,5 +1,6 @@
 package dev.sq.internal.protocol;
 
+import java.util.regex.Pattern;
 import io.grpc.Metadata;
 
 /** Constants that the proto files state in their comments. */
@@ -34,7 +35,13 @@ public final class Protocol {
     public static final String BEARER = "Bearer ";
     public static final String TOKEN_RULE = "a token has 1 to 512 printable ASCII characters, and no spaces";
 
+    private static final Pattern TOPIC_NAME = Pattern.compile("(?!\\.\\.?$)[a-zA-Z0-9._-]{1,249}");
+
     private Protocol() {}
+
+    public static boolean isTopicName(String name) {
+        return TOPIC_NAME.matcher(name).matches();
+    }
 
     public static boolean isToken(String text) {
         return text.matches("[!-~]{1,512}");

@@ -1,5 +1,6 @@
 package dev.sq.internal.broker;
 
+import dev.sq.internal.protocol.Protocol;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_ALREADY_EXISTS;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_DISK_FULL;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
@@ -126,7 +127,7 @@ public final class Topics {
         return metadata.latest()
                 .map(latest -> ListTopicsResponse.newBuilder()
                         .addAllTopics(latest.topics().values().stream()
-                                .filter(topic -> Names.isTopic(topic.getName()))
+                                .filter(topic -> Protocol.isTopicName(topic.getName()))
                                 .map(Topics::info)
                                 .toList())
                         .build());

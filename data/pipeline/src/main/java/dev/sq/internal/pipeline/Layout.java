@@ -28,13 +28,11 @@ public final class Layout {
     /** A lane is a partition of a journal. This one has a transform's replays, or all of a source. */
     static final int FIRST_LANE = 0;
 
-    private static final Pattern TOPIC_NAME = Pattern.compile("(?!\\.\\.?$)[a-zA-Z0-9._-]{1,249}");
-
     private Layout() {}
 
     /** Whether users may name a topic so. */
     public static boolean isTopicName(String name) {
-        return TOPIC_NAME.matcher(name).matches() && !name.startsWith(Protocol.INTERNAL_TOPICS);
+        return Protocol.isTopicName(name) && !name.startsWith(Protocol.INTERNAL_TOPICS);
     }
 
     static int laneOf(int sourcePartition) {

@@ -1,5 +1,6 @@
 package dev.sq.internal.kafka;
 
+import dev.sq.internal.protocol.Protocol;
 import static dev.sq.internal.access.Right.ADMIN;
 import static dev.sq.internal.access.Right.READ;
 import static dev.sq.internal.access.Right.WRITE;
@@ -77,7 +78,7 @@ final class GroupsApi {
         Callable<Promise<TopicState>> found = () -> {
             rights.group(WRITE, request.groupId());
             rights.topic(READ, asked.name());
-            return Names.isTopic(asked.name())
+            return Protocol.isTopicName(asked.name())
                     ? broker.topics().find(asked.name())
                     : Promise.failed(new Refusal(Errors.UNKNOWN_TOPIC_OR_PARTITION, ""));
         };

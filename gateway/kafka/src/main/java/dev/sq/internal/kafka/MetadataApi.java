@@ -82,7 +82,7 @@ final class MetadataApi {
     private Stream<TopicState> userTopics(Caller caller) {
         return node.metadata().current().topics().values().stream()
                 .filter(topic ->
-                        Names.isTopic(topic.getName()) && caller.rights().seesTopic(topic.getName()));
+                        Protocol.isTopicName(topic.getName()) && caller.rights().seesTopic(topic.getName()));
     }
 
     private Promise<MetadataResponseTopic> lookUp(MetadataRequestTopic asked, boolean create, Caller caller) {

@@ -1,5 +1,6 @@
 package dev.sq.internal.kafka;
 
+import dev.sq.internal.protocol.Protocol;
 import static dev.sq.internal.access.Right.WRITE;
 import static java.util.Objects.requireNonNull;
 
@@ -126,7 +127,7 @@ final class ProduceApi {
         if (producer != null
                 && opens
                 && client.openings().size() < MAX_OPENINGS
-                && Names.isTopic(publication.topic())) {
+                && Protocol.isTopicName(publication.topic())) {
             client.openings().put(place, producer.producerId());
         }
         return Parts.orElse(

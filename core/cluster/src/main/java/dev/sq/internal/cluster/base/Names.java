@@ -1,21 +1,17 @@
 package dev.sq.internal.cluster.base;
 
+import dev.sq.internal.protocol.Protocol;
 import java.util.regex.Pattern;
 
 /** The names that users may give. They become folders, object keys and log lines, so they are kept plain. */
 public final class Names {
     private static final int MAX_LENGTH = 249;
     private static final int MAX_QUOTED = 40;
-    private static final Pattern PLAIN = Pattern.compile("[a-zA-Z0-9._-]+");
 
     private Names() {}
 
-    public static boolean isTopic(String name) {
-        return name.length() <= MAX_LENGTH && PLAIN.matcher(name).matches() && !name.equals(".") && !name.equals("..");
-    }
-
     public static String checkTopic(String name) throws RequestException {
-        if (!isTopic(name)) {
+        if (!Protocol.isTopicName(name)) {
             throw RequestException.invalid(describe("topic", name) + "; a name has 1 to " + MAX_LENGTH
                     + " letters, digits, dots, underscores and hyphens, and is not \".\" or \"..\"");
         }

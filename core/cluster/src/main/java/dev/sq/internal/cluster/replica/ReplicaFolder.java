@@ -1,5 +1,6 @@
 package dev.sq.internal.cluster.replica;
 
+import dev.sq.internal.protocol.Protocol;
 import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.cluster.base.Names;
@@ -47,7 +48,7 @@ final class ReplicaFolder {
     static List<PartitionFolder> findAll(FileSystem files, Path data) throws IOException {
         List<PartitionFolder> found = new ArrayList<>();
         for (String topic : files.list(data)) {
-            if (Names.isTopic(topic) || topic.equals(PartitionId.OFFSETS_TOPIC)) {
+            if (Protocol.isTopicName(topic) || topic.equals(PartitionId.OFFSETS_TOPIC)) {
                 files.list(data.resolve(topic)).stream()
                         .filter(PARTITION.asMatchPredicate())
                         .forEach(name -> found.add(PartitionFolder.in(files, data, topic, Integer.parseInt(name))));

@@ -1,0 +1,156 @@
+package dev.sq.internal.app.settings;
+
+import dev.sq.internal.protocol.Protocol;
+import static java.util.Objects.requireNonNullElse;
+import dev.sq.internal.access.Access;
+import dev.sq.internal.broker.BrokerSettings;
+import dev.sq.internal.cluster.base.Names;
+import dev.sq.internal.cluster.base.NodeSettings;
+import dev.sq.internal.cluster.state.MetadataMachine;
+import dev.sq.internal.io.ObjectStore;
+import dev.sq.internal.lake.LakeSettings;
+import dev.sq.internal.storage.log.LogSettings;
+import dev.sq.internal.storage.log.Retention;
+import dev.sq.internal.storage.tier.TierSettings;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.UUID;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Spec;
+
+/** What a node's logs take, and how they keep it. */
+final class LogOptions {
+    private static final long KIB = 1024;
+    private static final long MIB = 1024 * KIB;
+
+    @Option(
+            names = "--segment-bytes",
+            descriptionKey = "SQ_SEGMENT_BYTES",
+            paramLabel = "SIZE",
+            defaultValue = "64MiB",
+            converter = Units.Size.class,
+            description = "A segment is closed at this size.")
+    private long segmentBytes;
+
+    @Option(
+            names = "--segment-age",
+            descriptionKey = "SQ_SEGMENT_AGE",
+            paramLabel = "TIME",
+            defaultValue = "60s",
+            converter = Units.PositiveTime.class,
+            description = "A segment is closed this long after its first message.")
+    private Duration segmentAge;
+
+    @Option(
+            names = "--retention",
+            descriptionKey = "SQ_RETENTION",
+            paramLabel = "TIME",
+            defaultValue = "0",
+            converter = Units.Time.class,
+            description = "How long new topics keep messages; 0 is for ever.")
+    private Duration retention;
+
+    @Option(
+            names = "--retention-bytes",
+            descriptionKey = "SQ_RETENTION_BYTES",
+            paramLabel = "SIZE",
+            defaultValue = "0",
+            converter = Units.Size.class,
+            description = "How much each partition of a new topic keeps; 0 is no limit.")
+    private long retentionBytes;
+
+    @Option(
+            names = "--max-message-bytes",
+            descriptionKey = "SQ_MAX_MESSAGE_BYTES",
+            paramLabel = "SIZE",
+            defaultValue = "1MiB",
+            converter = Units.Size.class,
+            description = "The largest message: key, value and headers together.")
+    private long maxMessageBytes;
+
+    @Option(
+            names = "--reserve-bytes",
+            descriptionKey = "SQ_RESERVE_BYTES",
+            paramLabel = "SIZE",
+            converter = Units.Size.class,
+            description =
+                    "Publishes are refused when only this much of the disk is free. Default: 256MiB, or a tenth of a small disk.")
+    private @Nullable Long reserveBytes;
+
+    @Option(
+            names = "--local-retention",
+            descriptionKey = "SQ_LOCAL_RETENTION",
+            paramLabel = "TIME",
+            defaultValue = "1h",
+            converter = Units.Time.class,
+            description = "How long a shipped segment also stays on the local disk.")
+    private Duration localRetention;
+
+    @Option(
+            names = "--cache-bytes",
+            descriptionKey = "SQ_CACHE_BYTES",
+            paramLabel = "SIZE",
+            defaultValue = "256MiB",
+            converter = Units.Size.class,
+            description = "Local disk space for what is read back from the object store.")
+    private long cacheBytes;
+
+    @Option(
+            names = "--scrub-interval",
+            descriptionKey = "SQ_SCRUB_INTERVAL",
+            paramLabel = "TIME",
+            defaultValue = "1d",
+            converter = Units.PositiveTime.class,
+            description = "The pause between passes that read all local data in search of damage.")
+    private Duration scrubInterval;
+
+    void check(ServeSettings.Rules rules) {
+        rules.require("--segment-bytes", segmentBytes >= KIB && segmentBytes <= 4096 * MIB, "it must be from 1KiB to 4GiB");
+        rules.require(
+                "--max-message-bytes",
+                maxMessageBytes >= 1 && maxMessageBytes <= BrokerSettings.LARGEST_MESSAGE_BYTES,
+                "it must be from 1 to 32MiB");
+    }
+
+    LogSettings segments() {
+        return new LogSettings(segmentBytes, segmentAge);
+    }
+
+    TierSettings tier(ObjectStore store) {
+        return new TierSettings(store, localRetention, cacheBytes);
+    }
+
+    OptionalLong reserveBytes() {
+        return reserveBytes == null ? OptionalLong.empty() : OptionalLong.of(reserveBytes);
+    }
+
+    Duration scrubInterval() {
+        return scrubInterval;
+    }
+
+    /** The queue and the number of subscriptions follow the heap, so that neither can exhaust it. */
+    BrokerSettings broker(String version) {
+        long heapBytes = Runtime.getRuntime().maxMemory();
+        return new BrokerSettings(
+                (int) maxMessageBytes,
+                Math.min(heapBytes / 8, 256 * MIB),
+                Math.clamp(heapBytes / MIB, 64, 8192),
+                new Retention(retention.toMillis(), retentionBytes),
+                version);
+    }
+}
