@@ -110,6 +110,8 @@ final class LakeClient {
         connection.setConnectTimeout(CONNECT_MILLIS);
         connection.setInstanceFollowRedirects(false);
         connection.setDoOutput(body != null);
+        // With a kept connection, a process that has died would be found out only after the call may have been made.
+        connection.setRequestProperty("Connection", "close");
         connection.setRequestProperty("Content-Type", "application/json");
         server.token().ifPresent(token -> connection.setRequestProperty("Authorization", Protocol.BEARER + token));
         if (connection instanceof HttpsURLConnection secure) {
