@@ -1,11 +1,11 @@
 package dev.sq.system;
 
-import dev.sq.client.Credentials;
 import static dev.sq.system.Fixtures.await;
 import static dev.sq.system.Fixtures.uniqueName;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.sq.client.Credentials;
 import dev.sq.client.MessageHeader;
 import dev.sq.client.Partitions;
 import dev.sq.client.Producer;
@@ -201,7 +201,8 @@ class PipelineTest extends GrpcTest {
 
     @Test
     void aBatchIsWrittenOnlyAtItsExpectedOffsetButItsRetryIsAnswered() {
-        try (Partitions partitions = Partitions.connect(SQ.address(), Credentials.none(), Fixtures.PATIENCE, Fixtures.PATIENCE)) {
+        try (Partitions partitions =
+                Partitions.connect(SQ.address(), Credentials.none(), Fixtures.PATIENCE, Fixtures.PATIENCE)) {
             Function<Long, PublishRequest> atZero = producer -> PublishRequest.newBuilder()
                     .setTopic(topic)
                     .setPartition(0)

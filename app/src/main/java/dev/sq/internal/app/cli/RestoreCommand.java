@@ -1,19 +1,18 @@
 package dev.sq.internal.app.cli;
 
-import dev.sq.internal.protocol.Protocol;
 import com.google.gson.JsonObject;
 import dev.sq.client.Admin;
 import dev.sq.client.Credentials;
 import dev.sq.internal.app.node.BackgroundNode;
 import dev.sq.internal.app.node.LogFormat;
 import dev.sq.internal.app.settings.StoreSettings;
-import dev.sq.internal.cluster.base.Names;
 import dev.sq.internal.cluster.base.NodeSettings;
 import dev.sq.internal.cluster.joining.DataFolder;
 import dev.sq.internal.cluster.replica.FolderRestore;
 import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.io.real.RealFileSystem;
+import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.storage.segment.DataLossException;
 import dev.sq.internal.storage.tier.BucketRestore;
 import dev.sq.proto.v1.PartitionInfo;
@@ -173,7 +172,7 @@ final class RestoreCommand implements Callable<Integer> {
                                         + clusters);
             }
             List<BucketRestore.Topic> topics = new ArrayList<>();
-            for (String name : names.stream().filter(Names::isTopic).toList()) {
+            for (String name : names.stream().filter(Protocol::isTopicName).toList()) {
                 doing.set("restoring " + name + ", topic " + (topics.size() + 1) + " of " + names.size());
                 try {
                     topics.add(restore.restore(chosen, name));

@@ -1,37 +1,14 @@
 package dev.sq.internal.app.settings;
 
-import dev.sq.internal.protocol.Protocol;
-import static java.util.Objects.requireNonNullElse;
-import dev.sq.internal.access.Access;
 import dev.sq.internal.broker.BrokerSettings;
-import dev.sq.internal.cluster.base.Names;
-import dev.sq.internal.cluster.base.NodeSettings;
-import dev.sq.internal.cluster.state.MetadataMachine;
 import dev.sq.internal.io.ObjectStore;
-import dev.sq.internal.lake.LakeSettings;
 import dev.sq.internal.storage.log.LogSettings;
 import dev.sq.internal.storage.log.Retention;
 import dev.sq.internal.storage.tier.TierSettings;
-import java.io.IOException;
-import java.nio.file.Path;
 import java.time.Duration;
-import java.util.List;
-import java.util.Locale;
-import java.util.Map;
-import java.util.Optional;
 import java.util.OptionalLong;
-import java.util.Set;
-import java.util.TreeMap;
-import java.util.UUID;
-import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine;
-import picocli.CommandLine.Command;
-import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.ParameterException;
-import picocli.CommandLine.Spec;
 
 /** What a node's logs take, and how they keep it. */
 final class LogOptions {
@@ -120,7 +97,8 @@ final class LogOptions {
     private Duration scrubInterval;
 
     void check(ServeSettings.Rules rules) {
-        rules.require("--segment-bytes", segmentBytes >= KIB && segmentBytes <= 4096 * MIB, "it must be from 1KiB to 4GiB");
+        rules.require(
+                "--segment-bytes", segmentBytes >= KIB && segmentBytes <= 4096 * MIB, "it must be from 1KiB to 4GiB");
         rules.require(
                 "--max-message-bytes",
                 maxMessageBytes >= 1 && maxMessageBytes <= BrokerSettings.LARGEST_MESSAGE_BYTES,

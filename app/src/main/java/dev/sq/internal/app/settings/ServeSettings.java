@@ -1,26 +1,20 @@
 package dev.sq.internal.app.settings;
 
-import dev.sq.internal.protocol.Protocol;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.sq.internal.access.Access;
 import dev.sq.internal.broker.BrokerSettings;
-import dev.sq.internal.cluster.base.Names;
 import dev.sq.internal.cluster.base.NodeSettings;
 import dev.sq.internal.cluster.state.MetadataMachine;
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.lake.LakeSettings;
-import dev.sq.internal.storage.log.LogSettings;
-import dev.sq.internal.storage.log.Retention;
-import dev.sq.internal.storage.tier.TierSettings;
+import dev.sq.internal.protocol.Protocol;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
-import java.util.OptionalLong;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.UUID;

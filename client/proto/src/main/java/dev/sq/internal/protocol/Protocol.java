@@ -1,7 +1,7 @@
 package dev.sq.internal.protocol;
 
-import java.util.regex.Pattern;
 import io.grpc.Metadata;
+import java.util.regex.Pattern;
 
 /** Constants that the proto files state in their comments. */
 public final class Protocol {

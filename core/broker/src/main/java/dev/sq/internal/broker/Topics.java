@@ -1,6 +1,5 @@
 package dev.sq.internal.broker;
 
-import dev.sq.internal.protocol.Protocol;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_ALREADY_EXISTS;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_DISK_FULL;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
@@ -16,6 +15,7 @@ import dev.sq.internal.cluster.state.MetadataMachine;
 import dev.sq.internal.cluster.state.Placement;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.wire.Member;
 import dev.sq.internal.wire.MetadataCommand;
 import dev.sq.internal.wire.Tombstone;

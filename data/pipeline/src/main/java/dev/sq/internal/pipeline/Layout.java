@@ -7,7 +7,6 @@ import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.wire.JournalEntry;
 import dev.sq.internal.wire.PipelineDefinition;
 import java.util.HexFormat;
-import java.util.regex.Pattern;
 
 /** Where pipelines keep things, and in what format. */
 public final class Layout {

@@ -1,6 +1,5 @@
 package dev.sq.internal.kafka;
 
-import dev.sq.internal.protocol.Protocol;
 import static dev.sq.internal.access.Right.ADMIN;
 import static dev.sq.internal.access.Right.READ;
 import static dev.sq.internal.access.Right.WRITE;
@@ -10,10 +9,10 @@ import dev.sq.internal.broker.Broker;
 import dev.sq.internal.broker.groups.Claim;
 import dev.sq.internal.broker.groups.ClassicGroups;
 import dev.sq.internal.broker.groups.Commit;
-import dev.sq.internal.cluster.base.Names;
 import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.wire.ClassicMember;
 import dev.sq.internal.wire.TopicState;
 import dev.sq.proto.v1.DeleteConsumerGroupRequest;

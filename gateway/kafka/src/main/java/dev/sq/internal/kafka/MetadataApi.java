@@ -3,7 +3,6 @@ package dev.sq.internal.kafka;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.sq.internal.broker.Broker;
-import dev.sq.internal.cluster.base.Names;
 import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.protocol.Protocol;

@@ -1,17 +1,16 @@
 package dev.sq.internal.kafka;
 
-import dev.sq.internal.protocol.Protocol;
 import static dev.sq.internal.access.Right.WRITE;
 import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.broker.Publication;
-import dev.sq.internal.cluster.base.Names;
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Io;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.storage.log.OutOfSequenceException;
 import dev.sq.internal.storage.record.ProducerStamp;
 import dev.sq.proto.v1.AckMode;

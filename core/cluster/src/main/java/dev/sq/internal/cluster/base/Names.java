@@ -1,7 +1,6 @@
 package dev.sq.internal.cluster.base;
 
 import dev.sq.internal.protocol.Protocol;
-import java.util.regex.Pattern;
 
 /** The names that users may give. They become folders, object keys and log lines, so they are kept plain. */
 public final class Names {

@@ -1,12 +1,11 @@
 package dev.sq.internal.cluster.replica;
 
-import dev.sq.internal.protocol.Protocol;
 import static java.util.Objects.requireNonNull;
 
-import dev.sq.internal.cluster.base.Names;
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.io.FileSystem;
+import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.storage.segment.DataLossException;
 import dev.sq.internal.storage.segment.Envelope;
 import dev.sq.internal.storage.segment.PartitionFolder;
