@@ -31,6 +31,9 @@ final class Batch {
     /** Completes after the messages' callbacks have run. */
     final CompletableFuture<Void> reported = new CompletableFuture<>();
 
+    /** It has lingered, and is sent as soon as there is room. Until then it goes on filling. */
+    boolean due;
+
     boolean sealed;
     long firstSequence = -1;
     boolean maybeWritten;

@@ -122,7 +122,7 @@ final class Fetcher {
         }
     }
 
-    private final class NodeFeed implements Reading.Feed, ClientResponseObserver<SubscribeRequest, SubscribeResponse> {
+    private final class NodeFeed implements Reading.Feed, ClientResponseObserver<SubscribeRequest, Delivery> {
         private final String address;
         private final String topic;
         private volatile @Nullable ClientCallStreamObserver<SubscribeRequest> call;
@@ -137,7 +137,7 @@ final class Fetcher {
         void open(SubscribeRequest request) {
             connections.stream(
                     address,
-                    DataPlaneServiceGrpc.getSubscribeMethod(),
+                    Delivery.method(topic),
                     started -> ClientCalls.asyncServerStreamingCall(started, request, this));
             opened = true;
             if (cancelled) {
@@ -165,8 +165,8 @@ final class Fetcher {
         }
 
         @Override
-        public void onNext(SubscribeResponse response) {
-            reading.arrived(this, topic, response);
+        public void onNext(Delivery delivery) {
+            reading.arrived(this, delivery);
         }
 
         @Override

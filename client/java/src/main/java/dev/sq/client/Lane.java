@@ -89,10 +89,8 @@ final class Lane {
 
     /** Sends a batch that has lingered for half its time or more, in place of waking again for the rest. */
     void expireLinger() {
-        if (System.nanoTime() - unsent.getFirst().createdNanos
-                >= settings.linger().toNanos() / 2) {
-            sealLast();
-        }
+        Batch first = unsent.getFirst();
+        first.due |= System.nanoTime() - first.createdNanos >= settings.linger().toNanos() / 2;
         send();
     }
 
@@ -111,7 +109,11 @@ final class Lane {
 
     /** Whether only time keeps a batch from being sent. */
     boolean isLingering() {
-        return inFlight.size() < maxInFlight() && toRepeat.isEmpty() && !unsent.isEmpty() && !unsent.getFirst().sealed;
+        return inFlight.size() < maxInFlight()
+                && toRepeat.isEmpty()
+                && !unsent.isEmpty()
+                && !unsent.getFirst().sealed
+                && !unsent.getFirst().due;
     }
 
     /** Sends as much as is ready and allowed. */
@@ -122,7 +124,8 @@ final class Lane {
         }
         while (toRepeat.isEmpty() && now - retryAtNanos >= 0 && inFlight.size() < maxInFlight() && !unsent.isEmpty()) {
             Batch batch = unsent.getFirst();
-            if (!batch.sealed && now - batch.createdNanos < settings.linger().toNanos()) {
+            batch.due |= now - batch.createdNanos >= settings.linger().toNanos();
+            if (!batch.sealed && !batch.due) {
                 dispatcher.wakeAfterLinger();
                 return;
             }
@@ -133,7 +136,7 @@ final class Lane {
                 backOff(new SqException(ERROR_REASON_NO_LEADER, "cannot reach any node"));
                 return;
             }
-            if (!inFlight.isEmpty() && !next.equals(link)) {
+            if ((!inFlight.isEmpty() && !next.equals(link)) || (!batch.sealed && !next.admitsUnfilled(this))) {
                 return;
             }
             link = next;
@@ -154,11 +157,12 @@ final class Lane {
             head.setProducer(
                     ProducerSequence.newBuilder().setProducerId(producerId).setFirstSequence(batch.firstSequence));
         }
+        boolean isUnfilled = !batch.sealed;
         batch.sealed = true;
         batch.sentNanos = now;
         inFlight.add(batch);
         expectedBatchBytes = Math.min(settings.batchBytes(), batch.sizeBytes() + batch.sizeBytes() / 4);
-        over.send(this, batch, head.build());
+        over.send(this, batch, isUnfilled, head.build());
     }
 
     void succeeded(Batch batch, long firstOffset) {

@@ -12,20 +12,30 @@ import io.grpc.stub.ClientCallStreamObserver;
 import io.grpc.stub.ClientCalls;
 import io.grpc.stub.ClientResponseObserver;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
 /** One publish stream to one node. Used under the producer's lock, which it takes itself when an answer arrives. */
 final class PublishLink implements ClientResponseObserver<EncodedRequest, PublishStreamResponse> {
-    private record Sent(Lane lane, Batch batch) {}
+    /**
+     * Each batch costs the node a sync. With this many small ones under way it is kept busy, and more would only wait there,
+     * when they could be growing here.
+     */
+    private static final int MAX_UNFILLED = 32;
+
+    private record Sent(Lane lane, Batch batch, boolean isUnfilled) {}
 
     private final String address;
     private final ReentrantLock lock;
     private final Map<Long, Sent> unanswered = new LinkedHashMap<>();
+    private final Set<Lane> awaitingRoom = new LinkedHashSet<>();
     private @Nullable ClientCallStreamObserver<EncodedRequest> requests;
     private long nextRequestId;
+    private int unfilled;
     private boolean broken;
 
     PublishLink(Connections connections, String address, ReentrantLock lock) {
@@ -42,9 +52,18 @@ final class PublishLink implements ClientResponseObserver<EncodedRequest, Publis
         return broken;
     }
 
-    void send(Lane lane, Batch batch, PublishRequest head) {
+    /** Whether a batch that could still grow may be sent now. If not, the lane is asked again in its turn. */
+    boolean admitsUnfilled(Lane lane) {
+        if (unfilled >= MAX_UNFILLED) {
+            awaitingRoom.add(lane);
+        }
+        return unfilled < MAX_UNFILLED;
+    }
+
+    void send(Lane lane, Batch batch, boolean isUnfilled, PublishRequest head) {
+        unfilled += isUnfilled ? 1 : 0;
         long requestId = nextRequestId++;
-        unanswered.put(requestId, new Sent(lane, batch));
+        unanswered.put(requestId, new Sent(lane, batch, isUnfilled));
         requireNonNull(requests).onNext(new EncodedRequest(requestId, head, batch.encoded()));
     }
 
@@ -69,6 +88,9 @@ final class PublishLink implements ClientResponseObserver<EncodedRequest, Publis
         lock.lock();
         try {
             Sent sent = unanswered.remove(response.getRequestId());
+            if (sent != null && sent.isUnfilled()) {
+                passRoomOn();
+            }
             if (sent != null && response.hasFailure()) {
                 sent.lane()
                         .failed(
@@ -87,6 +109,15 @@ final class PublishLink implements ClientResponseObserver<EncodedRequest, Publis
             }
         } finally {
             lock.unlock();
+        }
+    }
+
+    private void passRoomOn() {
+        unfilled--;
+        while (unfilled < MAX_UNFILLED && !awaitingRoom.isEmpty()) {
+            Lane next = awaitingRoom.iterator().next();
+            awaitingRoom.remove(next);
+            next.send();
         }
     }
 

@@ -5,12 +5,10 @@ import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import dev.sq.proto.v1.AssignedPartition;
 import dev.sq.proto.v1.Assignment;
-import dev.sq.proto.v1.ConsumedMessage;
 import dev.sq.proto.v1.PartitionOffset;
 import dev.sq.proto.v1.PartitionStart;
 import dev.sq.proto.v1.Position;
 import dev.sq.proto.v1.SubscribeRequest;
-import dev.sq.proto.v1.SubscribeResponse;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -63,7 +61,7 @@ final class Reading {
     private record Arrival(
             Feed feed,
             TopicPartition source,
-            Iterator<ConsumedMessage> messages,
+            Iterator<ReceivedMessage> messages,
             @Nullable SqException failure) {}
 
     private final From start;
@@ -96,9 +94,9 @@ final class Reading {
             }
             Progress progress = requireNonNull(partitions.get(arrival.source()));
             while (taken.size() < most && arrival.messages().hasNext()) {
-                ConsumedMessage message = arrival.messages().next();
-                taken.add(new ReceivedMessage(arrival.source(), message));
-                progress.position = message.getOffset() + 1;
+                ReceivedMessage message = arrival.messages().next();
+                taken.add(message);
+                progress.position = message.offset() + 1;
             }
             if (!arrival.messages().hasNext()) {
                 arrivals.removeFirst().feed().more();
@@ -248,17 +246,17 @@ final class Reading {
         return request.getPartitionsCount() == 0 ? Optional.empty() : Optional.of(request.build());
     }
 
-    synchronized void arrived(Feed feed, String topic, SubscribeResponse response) {
-        for (PartitionOffset each : response.getStart().getOffsetsList()) {
-            Progress progress = partitions.get(new TopicPartition(topic, each.getPartition()));
+    synchronized void arrived(Feed feed, Delivery delivery) {
+        TopicPartition source = delivery.source();
+        for (PartitionOffset each : delivery.start().getOffsetsList()) {
+            Progress progress = partitions.get(new TopicPartition(source.topic(), each.getPartition()));
             if (progress != null && feed.equals(progress.feed) && progress.position == UNKNOWN) {
                 progress.position = each.getOffset();
                 progress.handled = each.getOffset();
             }
         }
-        TopicPartition source = new TopicPartition(topic, response.getPartition());
-        if (response.getMessagesCount() > 0 && feed.equals(feedOf(source))) {
-            arrivals.add(new Arrival(feed, source, response.getMessagesList().iterator(), null));
+        if (!delivery.messages().isEmpty() && feed.equals(feedOf(source))) {
+            arrivals.add(new Arrival(feed, source, delivery.messages().iterator(), null));
         } else {
             feed.more();
         }

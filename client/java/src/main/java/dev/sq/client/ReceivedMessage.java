@@ -1,18 +1,33 @@
 package dev.sq.client;
 
-import dev.sq.proto.v1.ConsumedMessage;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.time.Instant;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** A message that a {@link Consumer} has read. */
+/** A message that a {@link Consumer} has read. Its key and value are not copied when they are asked for. */
 public final class ReceivedMessage {
     private final TopicPartition source;
-    private final ConsumedMessage wire;
+    private final long offset;
+    private final long timestampMillis;
+    private final byte @Nullable [] key;
+    private final byte @Nullable [] value;
+    private final List<MessageHeader> headers;
 
-    ReceivedMessage(TopicPartition source, ConsumedMessage wire) {
+    ReceivedMessage(
+            TopicPartition source,
+            long offset,
+            long timestampMillis,
+            byte @Nullable [] key,
+            byte @Nullable [] value,
+            List<MessageHeader> headers) {
         this.source = source;
-        this.wire = wire;
+        this.offset = offset;
+        this.timestampMillis = timestampMillis;
+        this.key = key;
+        this.value = value;
+        this.headers = headers;
     }
 
     public TopicPartition topicPartition() {
@@ -28,35 +43,33 @@ public final class ReceivedMessage {
     }
 
     public long offset() {
-        return wire.getOffset();
+        return offset;
     }
 
     public Instant timestamp() {
-        return Instant.ofEpochMilli(wire.getTimestampMs());
+        return Instant.ofEpochMilli(timestampMillis);
     }
 
     public byte @Nullable [] key() {
-        return wire.hasKey() ? wire.getKey().toByteArray() : null;
+        return key;
     }
 
     public byte @Nullable [] value() {
-        return wire.hasValue() ? wire.getValue().toByteArray() : null;
+        return value;
     }
 
     /** The key as UTF-8 text. */
     public @Nullable String keyAsString() {
-        return wire.hasKey() ? wire.getKey().toStringUtf8() : null;
+        return key == null ? null : new String(key, UTF_8);
     }
 
     /** The value as UTF-8 text. */
     public @Nullable String valueAsString() {
-        return wire.hasValue() ? wire.getValue().toStringUtf8() : null;
+        return value == null ? null : new String(value, UTF_8);
     }
 
     public List<MessageHeader> headers() {
-        return wire.getHeadersCount() == 0
-                ? List.of()
-                : wire.getHeadersList().stream().map(MessageHeader::new).toList();
+        return headers;
     }
 
     @Override

@@ -67,7 +67,7 @@ public final class GrpcGateway implements Component {
                 .keepAliveTime(30, SECONDS)
                 .permitKeepAliveTime(5, SECONDS)
                 .permitKeepAliveWithoutCalls(true)
-                .addService(Marshallers.limited(data.bindService(), data.publishMethods()))
+                .addService(Marshallers.limited(data.bindService(), data.encodedMethods()))
                 .addService(network.service());
         for (BindableService service : List.of(
                 new ControlPlane(broker),

@@ -19,13 +19,19 @@ import java.nio.ByteBuffer;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.IntFunction;
 
-/** Changes how a service's requests are read. */
+/** Changes how a service's requests are read, and its responses written. */
 final class Marshallers {
     /** Parsed, a request can take many times its size, so those without messages are kept far below the batch limit. */
     private static final int MAX_PLAIN_REQUEST_BYTES = 1024 * 1024;
 
-    private static final MethodDescriptor.Marshaller<ByteBuffer> RAW = new MethodDescriptor.Marshaller<>() {
+    /** Room for a usual batch, which stays in the processor's cache. Only the transport's few threads have one. */
+    private static final ThreadLocal<byte[]> SCRATCH = ThreadLocal.withInitial(() -> new byte[260 * 1024]);
+
+    private static final Raw RAW = new Raw(byte[]::new);
+
+    private record Raw(IntFunction<byte[]> arrays) implements MethodDescriptor.Marshaller<ByteBuffer> {
         @Override
         public InputStream stream(ByteBuffer value) {
             return new ByteArrayInputStream(value.array(), value.arrayOffset() + value.position(), value.remaining());
@@ -35,22 +41,43 @@ final class Marshallers {
         public ByteBuffer parse(InputStream stream) {
             try {
                 if (stream instanceof KnownLength) {
-                    byte[] bytes = new byte[stream.available()];
-                    stream.readNBytes(bytes, 0, bytes.length);
-                    return ByteBuffer.wrap(bytes);
+                    byte[] bytes = arrays.apply(stream.available());
+                    return ByteBuffer.wrap(bytes, 0, stream.readNBytes(bytes, 0, stream.available()));
                 }
                 return ByteBuffer.wrap(stream.readAllBytes());
             } catch (IOException e) {
                 throw Status.INTERNAL.withCause(e).asRuntimeException();
             }
         }
-    };
+    }
 
     private Marshallers() {}
 
     /** Returns {@code method} with its requests left encoded. */
     static <R> MethodDescriptor<ByteBuffer, R> raw(MethodDescriptor<?, R> method) {
         return method.toBuilder(RAW, method.getResponseMarshaller()).build();
+    }
+
+    /** Like {@link #raw}, for a stream whose handler is done with each request's bytes when it returns. */
+    static <R> MethodDescriptor<ByteBuffer, R> borrowed(MethodDescriptor<?, R> method) {
+        Raw lender = new Raw(size -> size <= SCRATCH.get().length ? SCRATCH.get() : new byte[size]);
+        return method.toBuilder(lender, method.getResponseMarshaller()).build();
+    }
+
+    /** Returns {@code method} with responses that encode themselves. */
+    static <Q, R extends InputStream> MethodDescriptor<Q, R> streamed(MethodDescriptor<Q, ?> method) {
+        return method.toBuilder(method.getRequestMarshaller(), new MethodDescriptor.Marshaller<R>() {
+                    @Override
+                    public InputStream stream(R response) {
+                        return response;
+                    }
+
+                    @Override
+                    public R parse(InputStream stream) {
+                        throw new UnsupportedOperationException("a server reads no responses");
+                    }
+                })
+                .build();
     }
 
     /** Returns {@code service} with a size limit and a check of rights on each method's requests, but for the methods {@code replaced}. */
@@ -70,7 +97,7 @@ final class Marshallers {
     }
 
     /** Parses in the call's listener, since gRPC answers UNKNOWN to whatever a marshaller throws. */
-    private static <Q, R> ServerMethodDefinition<ByteBuffer, R> limited(ServerMethodDefinition<Q, R> method) {
+    static <Q, R> ServerMethodDefinition<ByteBuffer, R> limited(ServerMethodDefinition<Q, R> method) {
         MethodDescriptor<Q, R> descriptor = method.getMethodDescriptor();
         return ServerMethodDefinition.create(raw(descriptor), (call, headers) -> {
             @SuppressWarnings(

@@ -10,7 +10,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.function.IntFunction;
 import org.apache.kafka.common.utils.internals.ByteUtils;
-import org.jspecify.annotations.Nullable;
 
 /** Turns records of the log into one uncompressed Kafka batch. */
 final class BatchEncoder {
@@ -58,44 +57,57 @@ final class BatchEncoder {
     }
 
     private void write(RecordCursor record, long timestampDelta, int offsetDelta) {
-        ByteBuffer key = record.key();
-        ByteBuffer value = record.value();
-        List<RecordHeader> headers = record.headers();
-        int size = 1
+        int headerBytes = record.headerCount() == 0 ? 0 : sizeOf(record.headers());
+        putVarint(1
                 + ByteUtils.sizeOfVarlong(timestampDelta)
                 + ByteUtils.sizeOfVarint(offsetDelta)
-                + sizeOf(key)
-                + sizeOf(value)
-                + ByteUtils.sizeOfVarint(headers.size());
-        for (int i = 0; i < headers.size(); i++) {
-            size += sizeOf(nameOf(headers.get(i))) + sizeOf(headers.get(i).value());
-        }
-        putVarint(size);
+                + sizeOfField(record.keyLength())
+                + sizeOfField(record.valueLength())
+                + ByteUtils.sizeOfVarint(record.headerCount())
+                + headerBytes);
         bytes[position++] = 0;
         putVarint(timestampDelta);
         putVarint(offsetDelta);
-        put(key);
-        put(value);
-        putVarint(headers.size());
-        for (int i = 0; i < headers.size(); i++) {
-            put(nameOf(headers.get(i)));
-            put(headers.get(i).value());
+        put(record.array(), record.keyAt(), record.keyLength());
+        put(record.array(), record.valueAt(), record.valueLength());
+        putVarint(record.headerCount());
+        if (headerBytes > 0) {
+            record.headers().forEach(this::put);
         }
     }
 
-    private static ByteBuffer nameOf(RecordHeader header) {
-        return ByteBuffer.wrap(header.key().getBytes(UTF_8));
+    private static int sizeOf(List<RecordHeader> headers) {
+        int size = 0;
+        for (RecordHeader header : headers) {
+            size += sizeOfField(header.key().getBytes(UTF_8).length)
+                    + sizeOfField(
+                            header.value() == null
+                                    ? BatchLayout.NONE
+                                    : header.value().remaining());
+        }
+        return size;
     }
 
-    private static int sizeOf(@Nullable ByteBuffer field) {
-        return field == null ? 1 : ByteUtils.sizeOfVarint(field.remaining()) + field.remaining();
+    private static int sizeOfField(int length) {
+        return ByteUtils.sizeOfVarint(length) + Math.max(0, length);
     }
 
-    private void put(@Nullable ByteBuffer field) {
-        putVarint(field == null ? BatchLayout.NONE : field.remaining());
-        if (field != null) {
-            System.arraycopy(field.array(), field.arrayOffset() + field.position(), bytes, position, field.remaining());
-            position += field.remaining();
+    private void put(RecordHeader header) {
+        byte[] name = header.key().getBytes(UTF_8);
+        put(name, 0, name.length);
+        ByteBuffer value = header.value();
+        if (value == null) {
+            putVarint(BatchLayout.NONE);
+        } else {
+            put(value.array(), value.arrayOffset() + value.position(), value.remaining());
+        }
+    }
+
+    private void put(byte[] source, int at, int length) {
+        putVarint(length);
+        if (length > 0) {
+            System.arraycopy(source, at, bytes, position, length);
+            position += length;
         }
     }
 

@@ -1,5 +1,9 @@
 package dev.sq.internal.storage.record;
 
+import static dev.sq.internal.storage.record.LittleEndian.getInt;
+import static dev.sq.internal.storage.record.LittleEndian.putChar;
+import static dev.sq.internal.storage.record.LittleEndian.putInt;
+import static dev.sq.internal.storage.record.LittleEndian.putLong;
 import static dev.sq.internal.storage.record.RecordLayout.BATCH_CONTINUES;
 import static dev.sq.internal.storage.record.RecordLayout.EMPTY_KEY;
 import static dev.sq.internal.storage.record.RecordLayout.KEY_LENGTH_AT;
@@ -11,6 +15,7 @@ import static dev.sq.internal.storage.record.RecordLayout.NULL_VALUE;
 import static dev.sq.internal.storage.record.RecordLayout.OFFSET_AT;
 import static dev.sq.internal.storage.record.RecordLayout.PRODUCER;
 import static dev.sq.internal.storage.record.RecordLayout.PRODUCER_BYTES;
+import static dev.sq.internal.storage.record.RecordLayout.TIMESTAMP_AT;
 import static dev.sq.internal.storage.record.RecordLayout.TRAILER_VERSION;
 import static dev.sq.internal.storage.record.RecordLayout.checksum;
 import static java.nio.ByteOrder.LITTLE_ENDIAN;
@@ -76,10 +81,12 @@ public final class RecordBatch {
     /** Fills in offsets and CRCs, in place. */
     public Records numberFrom(long firstOffset) {
         long offset = firstOffset;
-        for (int at = 0; at < bytes.limit(); offset++) {
-            int size = OFFSET_AT + bytes.getInt(at + LENGTH_AT);
-            bytes.putLong(at + OFFSET_AT, offset);
-            bytes.putInt(at, checksum(bytes, at, size));
+        byte[] array = bytes.array();
+        int end = bytes.arrayOffset() + bytes.limit();
+        for (int at = bytes.arrayOffset(); at < end; offset++) {
+            int size = OFFSET_AT + getInt(array, at + LENGTH_AT);
+            putLong(array, at + OFFSET_AT, offset);
+            putInt(array, at, checksum(array, at, size));
             at += size;
         }
         return new Records(bytes, firstOffset, offset);
@@ -87,38 +94,42 @@ public final class RecordBatch {
 
     /** Encodes messages one after another. Callers keep to the limits on sizes and counts. */
     public static final class Builder {
-        private ByteBuffer out;
+        private byte[] out;
+        private int position;
         private int count;
         private int lastRecordAt;
         private int lastTrailerAt;
 
         public Builder(int expectedBytes) {
-            out = ByteBuffer.allocate(expectedBytes).order(LITTLE_ENDIAN);
+            out = new byte[expectedBytes];
         }
 
         public int count() {
             return count;
         }
 
+        /** It keeps none of its arguments, and leaves their positions as they are. */
         public Builder add(
                 long timestampMillis,
                 @Nullable ByteBuffer key,
                 @Nullable ByteBuffer value,
                 List<RecordHeader> headers) {
-            lastRecordAt = out.position();
-            reserve(KEY_LENGTH_AT).putLong(0).putLong(0).putLong(timestampMillis);
+            lastRecordAt = claim(KEY_LENGTH_AT);
+            putLong(out, lastRecordAt + TIMESTAMP_AT, timestampMillis);
             putField(key);
             putField(value);
-            reserve(Short.BYTES).putChar(toUnsignedShort(headers.size()));
+            int headerCountAt = claim(Short.BYTES);
+            putChar(out, headerCountAt, toUnsignedShort(headers.size()));
             byte[] nullHeaders = headers.isEmpty() ? null : putHeaders(headers);
             int flags = BATCH_CONTINUES
                     | (key != null && !key.hasRemaining() ? EMPTY_KEY : 0)
                     | (value == null ? NULL_VALUE : 0)
                     | (nullHeaders != null ? NULL_HEADERS : 0);
-            lastTrailerAt = out.position();
-            reserve(2).put(TRAILER_VERSION).put((byte) flags);
+            lastTrailerAt = claim(2);
+            out[lastTrailerAt] = TRAILER_VERSION;
+            out[lastTrailerAt + 1] = (byte) flags;
             if (nullHeaders != null) {
-                reserve(nullHeaders.length).put(nullHeaders);
+                put(nullHeaders);
             }
             endRecord();
             count++;
@@ -129,18 +140,18 @@ public final class RecordBatch {
             if (count == 0) {
                 throw new IllegalStateException("a batch needs a message");
             }
-            int flags = (out.get(lastTrailerAt + 1) & ~BATCH_CONTINUES) | (producer == null ? 0 : PRODUCER);
-            out.put(lastTrailerAt + 1, (byte) flags);
+            int flags = (out[lastTrailerAt + 1] & ~BATCH_CONTINUES) | (producer == null ? 0 : PRODUCER);
+            out[lastTrailerAt + 1] = (byte) flags;
             if (producer != null) {
-                reserve(PRODUCER_BYTES)
-                        .putLong(producer.producerId())
-                        .putLong(producer.firstSequence())
-                        .putInt(count);
+                int at = claim(PRODUCER_BYTES);
+                putLong(out, at, producer.producerId());
+                putLong(out, at + Long.BYTES, producer.firstSequence());
+                putInt(out, at + 2 * Long.BYTES, count);
             } else if (flags == 0) {
-                out.position(lastTrailerAt);
+                position = lastTrailerAt;
             }
             endRecord();
-            return new RecordBatch(out.flip(), count, producer);
+            return new RecordBatch(ByteBuffer.wrap(out, 0, position), count, producer);
         }
 
         /** Returns the bitmap of null values, or null if there are none. */
@@ -148,37 +159,45 @@ public final class RecordBatch {
             BitSet nulls = new BitSet();
             for (int i = 0; i < headers.size(); i++) {
                 byte[] key = headers.get(i).key().getBytes(UTF_8);
-                reserve(Short.BYTES + key.length)
-                        .putChar(toUnsignedShort(key.length))
-                        .put(key);
+                int at = claim(Short.BYTES);
+                putChar(out, at, toUnsignedShort(key.length));
+                put(key);
                 putField(headers.get(i).value());
                 nulls.set(i, headers.get(i).value() == null);
             }
             return nulls.isEmpty() ? null : Arrays.copyOf(nulls.toByteArray(), Math.ceilDiv(headers.size(), Byte.SIZE));
         }
 
+        private void put(byte[] bytes) {
+            int at = claim(bytes.length);
+            System.arraycopy(bytes, 0, out, at, bytes.length);
+        }
+
         private void putField(@Nullable ByteBuffer field) {
             int length = field == null ? 0 : field.remaining();
-            reserve(Integer.BYTES + length).putInt(length);
+            int at = claim(Integer.BYTES + length);
+            putInt(out, at, length);
             if (field != null) {
-                out.put(out.position(), field, field.position(), length).position(out.position() + length);
+                System.arraycopy(
+                        field.array(), field.arrayOffset() + field.position(), out, at + Integer.BYTES, length);
             }
         }
 
         private void endRecord() {
-            int size = out.position() - lastRecordAt;
+            int size = position - lastRecordAt;
             if (size > MAX_BYTES) {
                 throw new IllegalArgumentException("a record of " + size + " bytes could not be read back");
             }
-            out.putInt(lastRecordAt + LENGTH_AT, size - OFFSET_AT);
+            putInt(out, lastRecordAt + LENGTH_AT, size - OFFSET_AT);
         }
 
-        private ByteBuffer reserve(int bytes) {
-            if (out.remaining() < bytes) {
-                int capacity = Math.max(out.position() + bytes, out.capacity() + out.capacity() / 2) + MIN_BYTES;
-                out = ByteBuffer.allocate(capacity).order(LITTLE_ENDIAN).put(out.flip());
+        /** Returns where the next bytes go. It may replace the array. */
+        private int claim(int bytes) {
+            if (out.length - position < bytes) {
+                out = Arrays.copyOf(out, Math.max(position + bytes, out.length + out.length / 2) + MIN_BYTES);
             }
-            return out;
+            position += bytes;
+            return position - bytes;
         }
 
         private static char toUnsignedShort(int number) {

@@ -1,5 +1,8 @@
 package dev.sq.internal.storage.record;
 
+import static dev.sq.internal.storage.record.LittleEndian.getChar;
+import static dev.sq.internal.storage.record.LittleEndian.getInt;
+import static dev.sq.internal.storage.record.LittleEndian.getLong;
 import static dev.sq.internal.storage.record.RecordLayout.BATCH_CONTINUES;
 import static dev.sq.internal.storage.record.RecordLayout.EMPTY_KEY;
 import static dev.sq.internal.storage.record.RecordLayout.KEY_LENGTH_AT;
@@ -15,7 +18,6 @@ import static dev.sq.internal.storage.record.RecordLayout.PRODUCER_BYTES;
 import static dev.sq.internal.storage.record.RecordLayout.TIMESTAMP_AT;
 import static dev.sq.internal.storage.record.RecordLayout.TRAILER_VERSION;
 import static dev.sq.internal.storage.record.RecordLayout.checksum;
-import static java.nio.ByteOrder.LITTLE_ENDIAN;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.nio.ByteBuffer;
@@ -45,7 +47,9 @@ public final class RecordCursor {
         }
     }
 
-    private final ByteBuffer bytes;
+    private final byte[] bytes;
+    private final int first;
+    private final int limit;
     private int start;
     private int end;
     private int valueLengthAt;
@@ -55,16 +59,20 @@ public final class RecordCursor {
 
     /** Positions count from the position of {@code buffer}, which must have an array. */
     public RecordCursor(ByteBuffer buffer) {
-        bytes = buffer.slice().order(LITTLE_ENDIAN);
+        bytes = buffer.array();
+        first = buffer.arrayOffset() + buffer.position();
+        limit = first + buffer.remaining();
+        start = first;
+        end = first;
     }
 
     /** Moves to the next record of bytes that are known to be valid, and returns whether there is one. */
     public boolean next() {
-        if (end == bytes.limit()) {
+        if (end == limit) {
             return false;
         }
         start = end;
-        end = start + OFFSET_AT + bytes.getInt(start + LENGTH_AT);
+        end = start + OFFSET_AT + getInt(bytes, start + LENGTH_AT);
         Check check = locateFields();
         if (check != Check.VALID) {
             throw new IllegalStateException("in bytes that were checked, " + check.description());
@@ -74,19 +82,20 @@ public final class RecordCursor {
 
     /** Moves to the record at {@code position}, trusting nothing about it. */
     public Check moveTo(int position) {
-        if (bytes.limit() - position < MIN_BYTES) {
+        int at = first + position;
+        if (limit - at < MIN_BYTES) {
             return Check.INCOMPLETE;
         }
-        long size = OFFSET_AT + Integer.toUnsignedLong(bytes.getInt(position + LENGTH_AT));
+        long size = OFFSET_AT + Integer.toUnsignedLong(getInt(bytes, at + LENGTH_AT));
         if (size < MIN_BYTES || size > MAX_BYTES) {
             return Check.BAD_LENGTH;
         }
-        start = position;
-        end = position + (int) size;
-        if (end > bytes.limit()) {
+        start = at;
+        end = at + (int) size;
+        if (end > limit) {
             return Check.INCOMPLETE;
         }
-        return bytes.getInt(start) == checksum(bytes, start, size()) ? locateFields() : Check.BAD_CRC;
+        return getInt(bytes, start) == checksum(bytes, start, size()) ? locateFields() : Check.BAD_CRC;
     }
 
     private Check locateFields() {
@@ -106,8 +115,8 @@ public final class RecordCursor {
         if (trailerAt + 2 > end) {
             return Check.BAD_FIELDS;
         }
-        flags = Byte.toUnsignedInt(bytes.get(trailerAt + 1));
-        if (bytes.get(trailerAt) != TRAILER_VERSION || (flags & ~KNOWN_FLAGS) != 0) {
+        flags = Byte.toUnsignedInt(bytes[trailerAt + 1]);
+        if (bytes[trailerAt] != TRAILER_VERSION || (flags & ~KNOWN_FLAGS) != 0) {
             return Check.NEWER_FORMAT;
         }
         int extra =
@@ -120,12 +129,12 @@ public final class RecordCursor {
         if (at + lengthBytes > end) {
             return end + 1;
         }
-        long length = lengthBytes == Short.BYTES ? bytes.getChar(at) : Integer.toUnsignedLong(bytes.getInt(at));
+        long length = lengthBytes == Short.BYTES ? getChar(bytes, at) : Integer.toUnsignedLong(getInt(bytes, at));
         return (int) Math.min(at + lengthBytes + length, end + 1L);
     }
 
     public int position() {
-        return start;
+        return start - first;
     }
 
     /** The size of the whole record. */
@@ -134,21 +143,46 @@ public final class RecordCursor {
     }
 
     public long offset() {
-        return bytes.getLong(start + OFFSET_AT);
+        return getLong(bytes, start + OFFSET_AT);
     }
 
     public long timestampMillis() {
-        return bytes.getLong(start + TIMESTAMP_AT);
+        return getLong(bytes, start + TIMESTAMP_AT);
+    }
+
+    /** What {@link #keyAt} and {@link #valueAt} point into. */
+    public byte[] array() {
+        return bytes;
+    }
+
+    public int keyAt() {
+        return start + KEY_LENGTH_AT + Integer.BYTES;
+    }
+
+    /** It is -1 for null. */
+    public int keyLength() {
+        return keyAt() == valueLengthAt && !has(EMPTY_KEY) ? -1 : valueLengthAt - keyAt();
+    }
+
+    public int valueAt() {
+        return valueLengthAt + Integer.BYTES;
+    }
+
+    /** It is -1 for null. */
+    public int valueLength() {
+        return has(NULL_VALUE) ? -1 : headerCountAt - valueAt();
     }
 
     public @Nullable ByteBuffer key() {
-        int keyAt = start + KEY_LENGTH_AT + Integer.BYTES;
-        return keyAt == valueLengthAt && !has(EMPTY_KEY) ? null : bytes.slice(keyAt, valueLengthAt - keyAt);
+        return slice(keyAt(), keyLength());
     }
 
     public @Nullable ByteBuffer value() {
-        int valueAt = valueLengthAt + Integer.BYTES;
-        return has(NULL_VALUE) ? null : bytes.slice(valueAt, headerCountAt - valueAt);
+        return slice(valueAt(), valueLength());
+    }
+
+    private @Nullable ByteBuffer slice(int at, int length) {
+        return length < 0 ? null : ByteBuffer.wrap(bytes).slice(at, length);
     }
 
     public List<RecordHeader> headers() {
@@ -159,11 +193,10 @@ public final class RecordCursor {
         List<RecordHeader> headers = new ArrayList<>(count);
         int at = headerCountAt + Short.BYTES;
         for (int i = 0; i < count; i++) {
-            String key = new String(bytes.array(), bytes.arrayOffset() + at + Short.BYTES, bytes.getChar(at), UTF_8);
+            String key = new String(bytes, at + Short.BYTES, getChar(bytes, at), UTF_8);
             at = skip(at, Short.BYTES);
-            boolean isNull =
-                    has(NULL_HEADERS) && (bytes.get(trailerAt + 2 + i / Byte.SIZE) >> (i % Byte.SIZE) & 1) != 0;
-            headers.add(new RecordHeader(key, isNull ? null : bytes.slice(at + Integer.BYTES, bytes.getInt(at))));
+            boolean isNull = has(NULL_HEADERS) && (bytes[trailerAt + 2 + i / Byte.SIZE] >> (i % Byte.SIZE) & 1) != 0;
+            headers.add(new RecordHeader(key, isNull ? null : slice(at + Integer.BYTES, getInt(bytes, at))));
             at = skip(at, Integer.BYTES);
         }
         return headers;
@@ -176,16 +209,16 @@ public final class RecordCursor {
     /** Only the last record of an idempotent producer's batch has a stamp. */
     public @Nullable ProducerStamp producer() {
         int at = end - PRODUCER_BYTES;
-        return has(PRODUCER) ? new ProducerStamp(bytes.getLong(at), bytes.getLong(at + Long.BYTES)) : null;
+        return has(PRODUCER) ? new ProducerStamp(getLong(bytes, at), getLong(bytes, at + Long.BYTES)) : null;
     }
 
     /** How many records the batch has; only for a record with a {@link #producer}. */
     public int batchCount() {
-        return bytes.getInt(end - Integer.BYTES);
+        return getInt(bytes, end - Integer.BYTES);
     }
 
-    private int headerCount() {
-        return bytes.getChar(headerCountAt);
+    public int headerCount() {
+        return getChar(bytes, headerCountAt);
     }
 
     private boolean has(int flag) {

@@ -1,6 +1,5 @@
 package dev.sq.internal.storage.record;
 
-import java.nio.ByteBuffer;
 import java.util.zip.CRC32;
 
 /**
@@ -47,9 +46,9 @@ public final class RecordLayout {
     private RecordLayout() {}
 
     /** Returns the CRC that the record of {@code size} bytes at {@code start} should have. */
-    static int checksum(ByteBuffer bytes, int start, int size) {
+    static int checksum(byte[] bytes, int start, int size) {
         CRC32 crc = new CRC32();
-        crc.update(bytes.array(), bytes.arrayOffset() + start + LENGTH_AT, size - LENGTH_AT);
+        crc.update(bytes, start + LENGTH_AT, size - LENGTH_AT);
         return (int) crc.getValue();
     }
 }
