@@ -124,6 +124,7 @@ class GoldenDataTest {
             assertThat(admin.describeGroup("billing").getPartitions(0).getCommittedOffset())
                     .isEqualTo(7);
             assertThat(registry.list(""))
+                    .filteredOn(entry -> !entry.getKey().startsWith("_sq/lake/endpoints/"))
                     .map(entry -> entry.getKey() + "=" + entry.getValue().toStringUtf8())
                     .containsExactly("early=in the snapshot", "late=" + REWRITES);
             assertThat(admin.describeTopic("grown").getPartitionsCount()).isEqualTo(2);
