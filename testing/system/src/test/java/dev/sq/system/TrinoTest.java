@@ -7,11 +7,14 @@ import static dev.sq.system.LakeUser.envelope;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sq.testkit.EmbeddedSq;
+import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Base64;
 import java.util.List;
 import java.util.Map;
+import java.util.Random;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
@@ -54,6 +57,7 @@ class TrinoTest {
                 querier.with(Map.of("SQ_ROLES", "query", "SQ_SERVER", node.address(), "SQ_TRINO_URL", awaitUrl()))
                         .start();
                 compareThroughChanges();
+                compareLargeFiles();
             } finally {
                 trino.destroyForcibly().onExit().join();
             }
@@ -88,6 +92,28 @@ class TrinoTest {
         onDuckDb.awaitReady("t");
         assertSameRows(29);
         assertThat(onTrino.sq("sql", "SELECT * FROM \"t$files\"").failed(1)).contains("table");
+    }
+
+    /** Files this large are merged by copying their row groups. */
+    private void compareLargeFiles() throws IOException {
+        onDuckDb.register("large", "large.json", EVERY_TYPE).succeeded();
+        Random random = new Random(1);
+        byte[] photo = new byte[300_000];
+        for (int file = 0; file < 2; file++) {
+            onDuckDb.publish(IntStream.range(file * 40, file * 40 + 40).mapToObj(id -> {
+                random.nextBytes(photo);
+                String value = EVERY_VALUE.replace("AAEC", Base64.getEncoder().encodeToString(photo));
+                return envelope("large", "2026-03-01T00:00:00Z", value.replace("'id':7", "'id':" + id));
+            }));
+            onDuckDb.awaitCaughtUp();
+        }
+        String query = "SELECT id, text, phones, homes FROM large WHERE photo IS NOT NULL ORDER BY id";
+        List<String> before = onDuckDb.rows(query);
+
+        onDuckDb.sq("lake", "compact").succeeded();
+
+        assertThat(onDuckDb.statusOf("large").get("files").getAsInt()).isOne();
+        assertThat(onTrino.rows(query)).hasSize(80).isEqualTo(before).isEqualTo(onDuckDb.rows(query));
     }
 
     private void publish(int firstId) {

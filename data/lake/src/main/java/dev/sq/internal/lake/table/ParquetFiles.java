@@ -12,6 +12,7 @@ import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.iceberg.DataFile;
+import org.apache.iceberg.Metrics;
 import org.apache.iceberg.MetricsConfig;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.SortOrder;
@@ -23,6 +24,8 @@ import org.apache.iceberg.io.CloseableIterable;
 import org.apache.iceberg.io.FileAppender;
 import org.apache.iceberg.io.OutputFile;
 import org.apache.iceberg.parquet.Parquet;
+import org.apache.iceberg.parquet.ParquetUtil;
+import org.apache.parquet.hadoop.metadata.ParquetMetadata;
 
 /** How data files are written and read. */
 public final class ParquetFiles {
@@ -51,6 +54,14 @@ public final class ParquetFiles {
         return modes;
     }
 
+    static Metrics metricsIn(ParquetMetadata footer, Definition table) {
+        return ParquetUtil.footerMetrics(footer, Stream.empty(), metricsConfigOf(table));
+    }
+
+    private static MetricsConfig metricsConfigOf(Definition table) {
+        return MetricsConfig.from(metricsOf(table), table.schema(), SortOrder.unsorted());
+    }
+
     static FileAppender<StructLike> create(OutputFile file, Definition table) {
         try {
             return Parquet.write(file)
@@ -58,7 +69,7 @@ public final class ParquetFiles {
                     .createWriterFunc(type -> InternalWriter.createWriter(table.schema(), type))
                     .setAll(WRITING)
                     .setAll(withoutDictionaries(table))
-                    .metricsConfig(MetricsConfig.from(metricsOf(table), table.schema(), SortOrder.unsorted()))
+                    .metricsConfig(metricsConfigOf(table))
                     .build();
         } catch (IOException failure) {
             throw new UncheckedIOException(failure);

@@ -1,10 +1,6 @@
 package dev.sq.internal.lake.table;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.sq.internal.lake.store.StoreIo;
-import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -19,7 +15,6 @@ import org.apache.iceberg.DataFiles;
 import org.apache.iceberg.Metrics;
 import org.apache.iceberg.PartitionSpec;
 import org.apache.iceberg.StructLike;
-import org.apache.iceberg.io.FileAppender;
 import org.apache.iceberg.util.DateTimeUtil;
 import org.jspecify.annotations.Nullable;
 
@@ -72,6 +67,21 @@ final class RowWriter {
         }
     }
 
+    boolean splice(Definition table, List<DataFile> files) {
+        DataFile first = files.getFirst();
+        int partition = first.partition().get(0, Integer.class);
+        String location = newLocation(table, DataFileName.of(first).partition());
+        return Splice.of(
+                        files.stream()
+                                .map(file -> io.newInputFile(file.location(), file.fileSizeInBytes()))
+                                .toList(),
+                        io.newOutputFile(location))
+                .map(result -> new Written(
+                        table, location, partition, result.bytes(), ParquetFiles.metricsIn(result.footer(), table)))
+                .map(written::add)
+                .isPresent();
+    }
+
     /** About how many files there would be if it finished now. */
     int fileCount() {
         return bucketCount + written.size();
@@ -88,6 +98,12 @@ final class RowWriter {
             quietly(bucket::closeFile);
         }
         quietly(() -> locations.forEach(io::deleteFile));
+    }
+
+    private String newLocation(Definition table, String partitionName) {
+        String id = UUID.randomUUID().toString().replace("-", "");
+        locations.add(io.locationOf(table.name()) + "/data/" + new DataFileName(partitionName, table.version(), id));
+        return locations.getLast();
     }
 
     private static void quietly(Runnable cleanUp) {
@@ -108,6 +124,7 @@ final class RowWriter {
         long bytes = OBJECT_BYTES;
         switch (value) {
             case String text -> bytes += text.length();
+            case Number _ -> {}
             case ByteBuffer buffer -> bytes += buffer.capacity();
             case Collection<?> elements ->
                 bytes += elements.stream().mapToLong(RowWriter::weigh).sum();
@@ -158,9 +175,8 @@ final class RowWriter {
         private final String partitionName;
         private List<StructLike> waiting = new ArrayList<>();
         private long bytes;
-        private @Nullable FileAppender<StructLike> file;
+        private @Nullable OpenFile file;
         private String location = "";
-        private long rows;
 
         Bucket(Definition table, int partition, String partitionName) {
             this.table = table;
@@ -169,14 +185,14 @@ final class RowWriter {
         }
 
         void add(StructLike row) {
+            long weight = weigh(row);
             if (file != null) {
-                file.add(row);
-                if (++rows % ROWS_THAT_OPEN_A_FILE == 0 && file.length() >= ParquetFiles.TARGET_BYTES) {
+                file.add(row, weight);
+                if (file.length() >= ParquetFiles.TARGET_BYTES) {
                     finish();
                 }
                 return;
             }
-            long weight = weigh(row);
             waiting.add(row);
             bytes += weight;
             waitingBytes += weight;
@@ -189,7 +205,7 @@ final class RowWriter {
             if (!waiting.isEmpty()) {
                 openFile();
             }
-            FileAppender<StructLike> done = file;
+            OpenFile done = file;
             if (done != null) {
                 closeFile();
                 written.add(new Written(table, location, partition, done.length(), done.metrics()));
@@ -197,23 +213,21 @@ final class RowWriter {
         }
 
         void openFile() {
-            String id = UUID.randomUUID().toString().replace("-", "");
-            location = io.locationOf(table.name()) + "/data/" + new DataFileName(partitionName, table.version(), id);
-            locations.add(location);
-            file = ParquetFiles.create(io.newOutputFile(location), table);
+            location = newLocation(table, partitionName);
+            file = new OpenFile(ParquetFiles.create(io.newOutputFile(location), table));
             openFiles++;
-            waiting.forEach(requireNonNull(file)::add);
+            for (StructLike row : waiting) {
+                file.add(row, weigh(row));
+            }
             waiting = new ArrayList<>();
             waitingBytes -= bytes;
             bytes = 0;
         }
 
         void closeFile() {
-            try (FileAppender<StructLike> closing = file) {
+            try (OpenFile closing = file) {
                 openFiles -= closing == null ? 0 : 1;
                 file = null;
-            } catch (IOException failure) {
-                throw new UncheckedIOException(failure);
             }
         }
     }

@@ -3,6 +3,7 @@ package dev.sq.internal.lake.table;
 import dev.sq.internal.lake.catalog.LakeException;
 import dev.sq.internal.wire.LakeState;
 import dev.sq.workers.Workers;
+import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.concurrent.ExecutionException;
@@ -57,6 +58,18 @@ public final class Transaction implements AutoCloseable {
     /** Removes a file, whose rows are added again if they are to stay. */
     public void remove(Definition table, DataFile file) {
         change(table).removed.add(file);
+    }
+
+    /**
+     * Replaces files with one that has their row groups, and returns whether it could. They must be of one partition, and of
+     * the table's version and grain.
+     */
+    public boolean splice(Definition table, List<DataFile> files) {
+        boolean spliced = writer.splice(table, files);
+        if (spliced) {
+            files.forEach(file -> remove(table, file));
+        }
+        return spliced;
     }
 
     public void commit() {

@@ -21,6 +21,7 @@ import org.apache.iceberg.StructLike;
 /** Merges small files, and moves rows into the partitions that their table now has. */
 final class Compaction {
     private static final long ALWAYS_MERGED_BYTES = 1024 * 1024;
+    private static final long SPLICED_BYTES = 2 * ALWAYS_MERGED_BYTES;
     private static final int MAX_REMEMBERED_TOKENS = 50_000;
 
     private Compaction() {}
@@ -59,11 +60,22 @@ final class Compaction {
             try (Transaction transaction = new Transaction(view)) {
                 Predicate<StructLike> stays = name.equals(TableNames.TOKENS) ? firstOfItsKind() : _ -> true;
                 transaction.change(table).keepRows();
-                group.forEach(file -> Rewrite.keeping(transaction, table, file, stays));
+                if (!(isWorthSplicing(table, group) && transaction.splice(table, group))) {
+                    group.forEach(file -> Rewrite.keeping(transaction, table, file, stays));
+                }
                 transaction.commit();
             }
         }
         return group.size();
+    }
+
+    /** Encoding rows again costs as much as their ingest, and pays only for small row groups, or to drop repeated tokens. */
+    private static boolean isWorthSplicing(Definition table, List<DataFile> group) {
+        return table.time() != null
+                && group.stream().mapToLong(DataFile::fileSizeInBytes).sum() >= group.size() * SPLICED_BYTES
+                && group.stream()
+                        .map(DataFileName::of)
+                        .allMatch(name -> name.version() == table.version() && name.has(table.grain()));
     }
 
     private static List<DataFile> choose(Definition table, List<DataFile> files, boolean thorough) {

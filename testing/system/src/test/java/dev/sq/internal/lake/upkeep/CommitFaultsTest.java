@@ -37,14 +37,21 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Random;
 import java.util.concurrent.Callable;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
+import org.apache.iceberg.DataFile;
+import org.apache.iceberg.expressions.Expressions;
+import org.apache.parquet.hadoop.ParquetFileReader;
+import org.apache.parquet.hadoop.metadata.BlockMetaData;
+import org.apache.parquet.io.LocalInputFile;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -247,5 +254,38 @@ class CommitFaultsTest {
 
         assertThatThrownBy(new Sweep(open(() -> null))::deleteUnusedNow).isInstanceOf(RuntimeException.class);
         assertThat(dataFiles()).isEqualTo(1);
+    }
+
+    @Test
+    void largeFilesAreMergedWithTheirRowGroupsAsTheyAre() throws IOException {
+        Random random = new Random(1);
+        byte[] noise = new byte[100_000];
+        for (int file = 0; file < 3; file++) {
+            try (Transaction transaction = lake.begin()) {
+                Landing landing = new Landing(transaction);
+                for (int row = 0; row < 30; row++) {
+                    random.nextBytes(noise);
+                    String event = EVENT.replace("someone", HexFormat.of().formatHex(noise));
+                    landing.land(new Arrival("events", 0, file * 30L + row, 0, event.getBytes(UTF_8), null), 0);
+                }
+                transaction.commit();
+            }
+        }
+
+        assertThat(Compaction.step(lake.view(), "e")).isEqualTo(3);
+
+        assertThat(offsets())
+                .containsExactlyInAnyOrderElementsOf(
+                        LongStream.range(0, 90).boxed().toList());
+        DataFile merged = lake.view().files("e").getFirst();
+        assertThat(merged.recordCount()).isEqualTo(90);
+        assertThat(lake.view().files("e", Expressions.greaterThan(Envelope.PUBLISHED.column(), 1L)))
+                .as("the bounds of the time let a query pass the file by")
+                .isEmpty();
+        Path path = Path.of(merged.location().substring("file://".length()));
+        assertThat(path).hasSize(merged.fileSizeInBytes());
+        try (ParquetFileReader reader = ParquetFileReader.open(new LocalInputFile(path))) {
+            assertThat(reader.getRowGroups()).map(BlockMetaData::getRowCount).containsExactly(30L, 30L, 30L);
+        }
     }
 }
