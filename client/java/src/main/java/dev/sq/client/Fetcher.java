@@ -22,8 +22,8 @@ final class Fetcher {
     private static final long RETRY_PAUSE_MILLIS = 50;
     private static final Duration RESOLVE_TIMEOUT = Duration.ofSeconds(2);
 
-    /** One being handed out, and one ready behind it. */
-    private static final int RESPONSES_AHEAD = 2;
+    /** One being handed out, one ready behind it, and one on its way. */
+    private static final int RESPONSES_AHEAD = 3;
 
     private final Connections connections;
     private final Reading reading;

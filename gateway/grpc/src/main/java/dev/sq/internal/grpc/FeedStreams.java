@@ -20,7 +20,7 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Semaphore;
 import java.util.function.Function;
 
-/** Sends feeds to their readers, each on a worker that pulls the next piece only when the last has left. */
+/** Sends feeds to their readers, each on a worker that reads one piece while it sends the last, and never more. */
 final class FeedStreams {
     private final BrokerCalls broker;
     private final Workers workers;
@@ -52,12 +52,15 @@ final class FeedStreams {
                     var revocation = caller.onRevoke(gone::cancel)) {
                 F feed = opened.get();
                 opening.apply(feed).ifPresent(responses::onNext);
+                CompletableFuture<P> coming = broker.call(_ -> feed.next());
                 while (true) {
+                    P piece = coming.get();
                     while (!responses.isReady()) {
                         drained.acquire();
                     }
                     drained.drainPermits();
-                    responses.onNext(encode.apply(broker.call(_ -> feed.next()).get()));
+                    coming = broker.call(_ -> feed.next());
+                    responses.onNext(encode.apply(piece));
                 }
             } catch (ExecutionException failed) {
                 responses.onError(Statuses.of((RequestException) requireNonNull(failed.getCause())));
