@@ -14,6 +14,9 @@ import java.util.TreeSet;
 final class Distribution {
     static final Path HOME = Path.of("/opt/sq");
 
+    /** A start cache suits only the Java and the jars that it was made from. */
+    private static final Set<String> LEFT_OUT = Set.of("docs", "README.md", "start.aot");
+
     private final Path folder;
     private final StepCache steps;
     private final List<Path> dependencies = new ArrayList<>();
@@ -28,7 +31,7 @@ final class Distribution {
             Path name = folder.relativize(file);
             if (name.startsWith("lib") && !ownJars.contains(name.getFileName().toString())) {
                 dependencies.add(file);
-            } else if (!name.startsWith("docs") && !name.startsWith("README.md")) {
+            } else if (!LEFT_OUT.contains(name.getName(0).toString())) {
                 own.add(file);
             }
         }

@@ -18,6 +18,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -37,6 +38,8 @@ final class Fixtures {
     /** Below the range from which the system picks, so that no connection can take one while its node is down. */
     private static final AtomicInteger PORTS =
             new AtomicInteger(ThreadLocalRandom.current().nextInt(20_000, 30_000));
+
+    private static boolean hasStartCache;
 
     private Fixtures() {}
 
@@ -126,5 +129,18 @@ final class Fixtures {
         byte[] bytes = Files.readAllBytes(file);
         bytes[position] ^= 1;
         Files.write(file, bytes);
+    }
+
+    /** Once for all tests, which start a great many nodes. */
+    static synchronized void makeStartCache() {
+        if (!hasStartCache) {
+            try {
+                Run.program(Duration.ofMinutes(2), Map.of(), LAUNCHER.resolveSibling("../libexec/make-start-cache"))
+                        .succeeded();
+            } catch (IOException | InterruptedException failure) {
+                throw new IllegalStateException(failure);
+            }
+            hasStartCache = true;
+        }
     }
 }

@@ -1,10 +1,13 @@
 package dev.sq.system;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
+import dev.sq.internal.app.node.Node;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.nio.file.attribute.FileTime;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -12,6 +15,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class LauncherTest {
     private static final Path LIBEXEC = Fixtures.ROOT.resolve("app/src/dist/libexec");
@@ -29,6 +33,46 @@ class LauncherTest {
         assertThat(Run.program(Map.of(), link, "demo").succeeded())
                 .contains("All 10000 events came back", "big orders are there", "tok_", "(3 rows)")
                 .doesNotContain("2@example.com");
+    }
+
+    @Test
+    void theStartCacheServesANode() throws Exception {
+        Path loaded = folder.resolve("classes.log");
+        try (NodeProcess node = new NodeProcess(folder, "node")) {
+            node.with(Map.of("SQ_JAVA_OPTS", "-Xlog:class+load:file=" + loaded)).start();
+
+            assertThat(Files.readAllLines(loaded))
+                    .anyMatch(line -> line.contains(Node.class.getName() + " source: shared objects file"));
+        }
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"sq/lib/sq.jar", "jdk/release"})
+    void aStartCacheIsPassedOverOnceItsFilesHaveChanged(String changed) throws Exception {
+        Fixtures.copyFolder(LIBEXEC.getParent(), Files.createDirectory(folder.resolve("sq")));
+        Map<String, String> files = Map.of(
+                "sq/lib/sq.jar",
+                "",
+                "jdk/release",
+                "JAVA_VERSION=\"25\"\n",
+                "jdk/bin/java",
+                "#!/bin/sh\necho \"$@\"\n");
+        for (Map.Entry<String, String> file : files.entrySet()) {
+            Files.createDirectories(folder.resolve(file.getKey()).getParent());
+            Files.writeString(folder.resolve(file.getKey()), file.getValue());
+        }
+        Run.program(Map.of(), "chmod", "-R", "u+x", folder).succeeded();
+        Map<String, String> environment =
+                Map.of("JAVA_HOME", folder.resolve("jdk").toString());
+        Path launcher = folder.resolve("sq/bin/sq");
+        Files.writeString(folder.resolve("sq/start.aot"), "");
+        assertThat(Run.program(environment, launcher).succeeded()).contains("start.aot");
+
+        // An archive gives a new file an old time.
+        await().untilAsserted(() -> {
+            Files.setLastModifiedTime(folder.resolve(changed), FileTime.fromMillis(0));
+            assertThat(Run.program(environment, launcher).succeeded()).doesNotContain("start.aot");
+        });
     }
 
     @Test

@@ -21,6 +21,7 @@ final class NodeProcess implements AutoCloseable {
     private Process process;
 
     NodeProcess(Path folder, String id) {
+        Fixtures.makeStartCache();
         log = folder.resolve(id + ".log");
         settings.putAll(Map.of(
                 "SQ_NODE_ID",

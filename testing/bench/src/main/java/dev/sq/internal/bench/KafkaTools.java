@@ -14,7 +14,6 @@ import java.util.regex.Pattern;
 final class KafkaTools {
     private static final long PRODUCED_BYTES = 64L * 1024 * 1024;
     private static final long CONSUMED_BYTES = 512L * 1024 * 1024;
-    private static final int WARM_UPS = 3;
     private static final Pattern PRODUCER_SUMMARY =
             Pattern.compile("(\\d+) records sent, ([\\d.]+) records/sec.*99\\.9th");
 
@@ -24,13 +23,13 @@ final class KafkaTools {
         try (Sq sq = new Sq(1, Map.of());
                 Kafka kafka = new Kafka(1)) {
             for (Load load : Load.ALL) {
-                double[][] produced = Rounds.alternate(WARM_UPS, producing(sq, load), producing(kafka, load));
+                double[][] produced = Rounds.alternate(load.warmUps(), producing(sq, load), producing(kafka, load));
                 board.add(
                         Target.atLeast(1, "Kafka's producer test, beside Kafka without sync", "MiB/s"),
                         load,
                         produced[0][0],
                         produced[1][0]);
-                double[][] consumed = Rounds.alternate(WARM_UPS, consuming(sq, load), consuming(kafka, load));
+                double[][] consumed = Rounds.alternate(load.warmUps(), consuming(sq, load), consuming(kafka, load));
                 board.add(
                         Target.atLeast(1, "Catch-up with Kafka's consumer test", "MiB/s"),
                         load,

@@ -19,8 +19,8 @@ final class Latency {
         try (Sq sq = new Sq(1, Map.of());
                 Kafka kafka = new Kafka(1)) {
             for (Load load : Load.ALL) {
-                int warmUps = load.equals(Load.ALL.getFirst()) ? 5 : 1;
-                double[][] millis = Rounds.alternate(warmUps, () -> measure(sq, load), () -> measure(kafka, load));
+                double[][] millis =
+                        Rounds.alternate(load.warmUps(), () -> measure(sq, load), () -> measure(kafka, load));
                 board.add(
                         Target.atMost(0.5, "Publish to consume, beside Kafka with sync", "p99 in ms"),
                         load,

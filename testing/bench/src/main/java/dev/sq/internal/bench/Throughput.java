@@ -12,7 +12,6 @@ import java.util.Map;
 final class Throughput {
     private static final long RUN_BYTES = 256L * 1024 * 1024;
     private static final int LARGE_BATCH_BYTES = 1024 * 1024;
-    private static final int WARM_UPS = 2;
     private static final int PUBLISHED = 0;
     private static final int READ = 1;
 
@@ -23,7 +22,7 @@ final class Throughput {
                 Kafka kafka = new Kafka(1)) {
             for (Load load : Load.ALL) {
                 double[][] rates = Rounds.alternate(
-                        WARM_UPS,
+                        load.warmUps(),
                         run(sq, load, true, RUN_BYTES, Contender.BATCH_BYTES),
                         run(kafka, load, true, RUN_BYTES, Contender.BATCH_BYTES),
                         run(kafka, load, false, RUN_BYTES, Contender.BATCH_BYTES));
@@ -47,7 +46,7 @@ final class Throughput {
                 Kafka kafka = new Kafka(3)) {
             for (Load load : Load.ALL) {
                 double[][] rates = Rounds.alternate(
-                        WARM_UPS,
+                        load.warmUps(),
                         run(sq, load, true, RUN_BYTES / 4, Contender.BATCH_BYTES),
                         run(kafka, load, true, RUN_BYTES / 4, Contender.BATCH_BYTES));
                 board.add(
@@ -63,7 +62,7 @@ final class Throughput {
         try (Sq sq = new Sq(1, Map.of())) {
             for (Load load : Load.ALL.subList(0, 2)) {
                 double[][] rates =
-                        Rounds.alternate(WARM_UPS, run(sq, load, true, 2 * RUN_BYTES, LARGE_BATCH_BYTES), () ->
+                        Rounds.alternate(load.warmUps(), run(sq, load, true, 2 * RUN_BYTES, LARGE_BATCH_BYTES), () ->
                                 new double[] {syncedBandwidth(sq.folder, 2 * RUN_BYTES)});
                 board.add(
                         Target.atLeast(0.4, "SDK publish in large batches, beside fio", "MiB/s"),
@@ -79,7 +78,7 @@ final class Throughput {
             for (int size : new int[] {1024, 100}) {
                 Load many = new Load(size, 1000);
                 double[][] rates = Rounds.alternate(
-                        WARM_UPS,
+                        2,
                         run(sq, many, true, RUN_BYTES, Contender.BATCH_BYTES),
                         run(sq, new Load(size, 1), true, RUN_BYTES, Contender.BATCH_BYTES));
                 board.add(
