@@ -57,6 +57,11 @@ final class NatsServer implements AutoCloseable {
         return process.pid();
     }
 
+    void stopGracefully() {
+        process.destroy();
+        process.onExit().join();
+    }
+
     @Override
     public void close() {
         process.destroyForcibly().onExit().join();

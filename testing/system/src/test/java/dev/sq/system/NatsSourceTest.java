@@ -69,7 +69,12 @@ class NatsSourceTest {
             node.start();
             project.awaitValues("orders", 3100);
 
-            server.close();
+            // Killed during an acknowledgement, NATS 2.9 drops a work queue's message and yet counts it as pending for ever.
+            if (retention.equals("WorkQueue")) {
+                server.stopGracefully();
+            } else {
+                server.close();
+            }
             project.awaitState("shop", "held up");
             server.start();
             await().until(() -> nats.getStatus() == Connection.Status.CONNECTED);

@@ -45,7 +45,7 @@ final class LakeClient {
 
     private List<String> endpoints = List.of();
 
-    /** The call was not made, or was answered that another process may do better. */
+    /** The process cannot be reached, or answered that another process may do better. */
     private static final class Elsewhere extends IOException {
         Elsewhere(String message) {
             super(message);
@@ -110,24 +110,23 @@ final class LakeClient {
         connection.setConnectTimeout(CONNECT_MILLIS);
         connection.setInstanceFollowRedirects(false);
         connection.setDoOutput(body != null);
-        // With a kept connection, a process that has died would be found out only after the call may have been made.
-        connection.setRequestProperty("Connection", "close");
         connection.setRequestProperty("Content-Type", "application/json");
         server.token().ifPresent(token -> connection.setRequestProperty("Authorization", Protocol.BEARER + token));
         if (connection instanceof HttpsURLConnection secure) {
             secure.setSSLSocketFactory(server.trust().context().getSocketFactory());
         }
+        int status;
+        // A kept connection to a process that has died fails late, when Java tries the call again on a new one.
         try {
-            connection.connect();
+            if (body != null) {
+                try (OutputStream out = connection.getOutputStream()) {
+                    out.write(body.toString().getBytes(UTF_8));
+                }
+            }
+            status = connection.getResponseCode();
         } catch (ConnectException | NoRouteToHostException | SocketTimeoutException | UnknownHostException absent) {
             throw new Elsewhere("cannot reach the lake at " + endpoint + ": " + absent.getMessage());
         }
-        if (body != null) {
-            try (OutputStream out = connection.getOutputStream()) {
-                out.write(body.toString().getBytes(UTF_8));
-            }
-        }
-        int status = connection.getResponseCode();
         if (status < HttpURLConnection.HTTP_MULT_CHOICE) {
             return connection.getInputStream();
         }
