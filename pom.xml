@@ -51,6 +51,8 @@
     <kafka.version>4.4.0</kafka.version>
     <iceberg.version>1.12.0</iceberg.version>
     <!-- Tests tagged "interop" need programs beyond a JDK, or wait out leases, so they run only when asked for. -->
+    <!-- Most tests end before the optimising compiler has repaid its work. A module whose tests compute for long clears this. -->
+    <tests.jvm>-XX:TieredStopAtLevel=1</tests.jvm>
     <tests.included/>
     <tests.excluded>interop</tests.excluded>
     <errorprone>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode -XepExcludedPaths:.*/target/generated-.*</errorprone>
@@ -186,7 +188,7 @@
           <artifactId>maven-surefire-plugin</artifactId>
           <version>3.5.6</version>
           <configuration>
-            <argLine>-Xmx1g -XX:+UseSerialGC --enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow</argLine>
+            <argLine>-Xmx1g -XX:+UseSerialGC --enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow ${tests.jvm}</argLine>
             <groups>${tests.included}</groups>
             <excludedGroups>${tests.excluded}</excludedGroups>
             <redirectTestOutputToFile>true</redirectTestOutputToFile>

@@ -13,6 +13,7 @@
   <description>The Rhai scripting language, sandboxed, for the JVM.</description>
 
   <properties>
+    <tests.jvm/>
     <maven.compiler.release>21</maven.compiler.release>
   </properties>
 
