@@ -1,7 +1,7 @@
 package dev.sq.system;
 
+import static dev.sq.system.Fixtures.await;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.awaitility.Awaitility.await;
 
 import dev.sq.internal.app.node.Node;
 import java.nio.file.Files;

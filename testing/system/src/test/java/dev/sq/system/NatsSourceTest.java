@@ -69,7 +69,8 @@ class NatsSourceTest {
             node.start();
             project.awaitValues("orders", 3100);
 
-            // Killed during an acknowledgement, NATS 2.9 drops a work queue's message and yet counts it as pending for ever.
+            // Killed during an acknowledgement, NATS 2.9 drops a work queue's message and yet counts it as pending for
+            // ever.
             if (retention.equals("WorkQueue")) {
                 server.stopGracefully();
             } else {

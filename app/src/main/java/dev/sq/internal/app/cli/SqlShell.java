@@ -1,16 +1,22 @@
 package dev.sq.internal.app.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
-import dev.sq.client.SqException;
 import java.io.Console;
 import java.io.IOException;
+import java.util.concurrent.CancellationException;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Future;
+import java.util.concurrent.FutureTask;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jline.reader.EndOfFileException;
 import org.jline.reader.LineReader;
 import org.jline.reader.LineReaderBuilder;
 import org.jline.reader.UserInterruptException;
+import org.jline.terminal.Terminal.Signal;
 import org.jline.terminal.TerminalBuilder;
 
 /** Reads queries from a terminal, with editing and history, or from a pipe. */
@@ -27,6 +33,7 @@ final class SqlShell {
     private final Terminal terminal;
     private final Runner runner;
     private String pending = "";
+    private volatile Future<Boolean> running = CompletableFuture.completedFuture(true);
 
     SqlShell(Terminal terminal, Runner runner) {
         this.terminal = terminal;
@@ -53,25 +60,45 @@ final class SqlShell {
     }
 
     private void converse() throws IOException, InterruptedException {
-        terminal.note("End a query with a semicolon. SHOW TABLES; lists the tables, and Ctrl-D leaves.");
+        terminal.note(
+                "End a query with a semicolon. SHOW TABLES; lists the tables, Ctrl-C cancels, and Ctrl-D leaves.");
         try (org.jline.terminal.Terminal screen =
                 TerminalBuilder.builder().system(true).build()) {
             LineReader reader = LineReaderBuilder.builder()
                     .terminal(screen)
                     .option(LineReader.Option.DISABLE_EVENT_EXPANSION, true)
                     .build();
+            screen.handle(Signal.INT, _ -> running.cancel(true));
             while (true) {
                 try {
-                    take(reader.readLine(isBlank(pending) ? "sql> " : " ... "));
+                    takeUnlessCancelled(reader.readLine(isBlank(pending) ? "sql> " : " ... "));
                 } catch (UserInterruptException startOver) {
                     pending = "";
                 } catch (EndOfFileException done) {
                     return;
-                } catch (IOException | SqException failure) {
+                } catch (IOException failure) {
                     terminal.note(SqCommand.printable(String.valueOf(failure.getMessage())));
                     pending = "";
                 }
             }
+        }
+    }
+
+    /** On a virtual thread, since an interrupt frees only that kind from a socket. */
+    private void takeUnlessCancelled(String line) throws IOException, InterruptedException {
+        FutureTask<Boolean> task = new FutureTask<>(() -> {
+            take(line);
+            return true;
+        });
+        running = task;
+        Thread thread = Thread.startVirtualThread(task);
+        try {
+            task.get();
+        } catch (CancellationException cancelled) {
+            thread.join();
+            throw new IOException("cancelled", cancelled);
+        } catch (ExecutionException failed) {
+            throw new IOException(requireNonNull(failed.getCause()).getMessage(), failed);
         }
     }
 
