@@ -2,9 +2,9 @@ package dev.sq.client;
 
 import com.google.protobuf.CodedInputStream;
 import com.google.protobuf.WireFormat;
-import dev.sq.proto.v1.ConsumedMessage;
+import dev.sq.internal.protocol.Protocol;
+import dev.sq.internal.record.RecordCursor;
 import dev.sq.proto.v1.DataPlaneServiceGrpc;
-import dev.sq.proto.v1.Header;
 import dev.sq.proto.v1.SubscribeRequest;
 import dev.sq.proto.v1.SubscribeResponse;
 import dev.sq.proto.v1.SubscriptionStart;
@@ -13,95 +13,133 @@ import io.grpc.MethodDescriptor;
 import io.grpc.Status;
 import java.io.IOException;
 import java.io.InputStream;
-import java.util.ArrayList;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.Iterator;
 import java.util.List;
+import java.util.NoSuchElementException;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import org.jspecify.annotations.Nullable;
 
-/** A {@code SubscribeResponse}, read without the generated classes, which would copy each key and value once more. */
-record Delivery(SubscriptionStart start, TopicPartition source, List<ReceivedMessage> messages) {
-    private static final int VARINT = WireFormat.WIRETYPE_VARINT;
-    private static final int BYTES = WireFormat.WIRETYPE_LENGTH_DELIMITED;
-    private static final int START = SubscribeResponse.START_FIELD_NUMBER << 3 | BYTES;
-    private static final int PARTITION = SubscribeResponse.PARTITION_FIELD_NUMBER << 3 | VARINT;
-    private static final int MESSAGE = SubscribeResponse.MESSAGES_FIELD_NUMBER << 3 | BYTES;
-    private static final int KEY = ConsumedMessage.KEY_FIELD_NUMBER << 3 | BYTES;
-    private static final int VALUE = ConsumedMessage.VALUE_FIELD_NUMBER << 3 | BYTES;
-    private static final int HEADER = ConsumedMessage.HEADERS_FIELD_NUMBER << 3 | BYTES;
-    private static final int TIMESTAMP = ConsumedMessage.TIMESTAMP_MS_FIELD_NUMBER << 3 | VARINT;
-    private static final int OFFSET = ConsumedMessage.OFFSET_FIELD_NUMBER << 3 | VARINT;
+/**
+ * A {@code SubscribeResponse} with its {@code records} left as they came. Each becomes a message only when it is handed out,
+ * so that it is still in the cache of the processor that uses it.
+ */
+final class Delivery implements Iterator<ReceivedMessage> {
+    private final SubscriptionStart start;
+    private final TopicPartition source;
+    private final RecordCursor record;
+    private final Runnable onLastMessage;
 
-    /** Room for all but a response with one large message. Only the transport's few threads have one. */
-    private static final ThreadLocal<byte[]> SCRATCH = ThreadLocal.withInitial(() -> new byte[256 * 1024]);
+    private Delivery(SubscriptionStart start, TopicPartition source, ByteBuffer records, Runnable onLastMessage) {
+        this.start = start;
+        this.source = source;
+        this.onLastMessage = onLastMessage;
+        record = new RecordCursor(records);
+    }
 
-    /** The call that subscribes to a topic. */
+    /** One call that subscribes to a topic. */
     static MethodDescriptor<SubscribeRequest, Delivery> method(String topic) {
         MethodDescriptor<SubscribeRequest, SubscribeResponse> plain = DataPlaneServiceGrpc.getSubscribeMethod();
-        return plain.toBuilder(plain.getRequestMarshaller(), new MethodDescriptor.Marshaller<Delivery>() {
-                    @Override
-                    public InputStream stream(Delivery delivery) {
-                        throw new UnsupportedOperationException("a client sends no responses");
-                    }
-
-                    @Override
-                    public Delivery parse(InputStream stream) {
-                        try {
-                            return read(topic, open(stream));
-                        } catch (IOException malformed) {
-                            throw Status.INTERNAL.withCause(malformed).asRuntimeException();
-                        }
-                    }
-                })
-                .build();
+        return plain.toBuilder(plain.getRequestMarshaller(), new Reader(topic)).build();
     }
 
-    private static CodedInputStream open(InputStream stream) throws IOException {
-        byte[] scratch = SCRATCH.get();
-        return stream instanceof KnownLength && stream.available() <= scratch.length
-                ? CodedInputStream.newInstance(scratch, 0, stream.readNBytes(scratch, 0, stream.available()))
-                : CodedInputStream.newInstance(stream.readAllBytes());
+    SubscriptionStart start() {
+        return start;
     }
 
-    /** A node writes the partition before the messages. */
-    private static Delivery read(String topic, CodedInputStream in) throws IOException {
-        SubscriptionStart start = SubscriptionStart.getDefaultInstance();
-        TopicPartition source = new TopicPartition(topic, 0);
-        List<ReceivedMessage> messages = new ArrayList<>();
-        for (int tag = in.readTag(); tag != 0; tag = in.readTag()) {
-            switch (tag) {
-                case MESSAGE -> messages.add(readMessage(source, in));
-                case START -> start = SubscriptionStart.parseFrom(in.readBytes());
-                case PARTITION -> {
-                    if (!messages.isEmpty()) {
-                        throw new IOException("the partition comes after its messages");
-                    }
-                    source = new TopicPartition(topic, in.readInt32());
+    TopicPartition source() {
+        return source;
+    }
+
+    @Override
+    public boolean hasNext() {
+        return record.hasNext();
+    }
+
+    @Override
+    public ReceivedMessage next() {
+        if (!record.next()) {
+            throw new NoSuchElementException();
+        }
+        ReceivedMessage message = new ReceivedMessage(
+                source,
+                record.offset(),
+                record.timestampMillis(),
+                copy(record.keyAt(), record.keyLength()),
+                copy(record.valueAt(), record.valueLength()),
+                record.headerCount() == 0
+                        ? List.of()
+                        : record.headers().stream().map(MessageHeader::new).toList());
+        if (!record.hasNext()) {
+            onLastMessage.run();
+        }
+        return message;
+    }
+
+    private byte @Nullable [] copy(int at, int length) {
+        return length < 0 ? null : Arrays.copyOfRange(record.array(), at, at + length);
+    }
+
+    /** Reads the responses of one stream. While they come full, their arrays are used again. */
+    private static final class Reader implements MethodDescriptor.Marshaller<Delivery> {
+        private static final int VARINT = WireFormat.WIRETYPE_VARINT;
+        private static final int BYTES = WireFormat.WIRETYPE_LENGTH_DELIMITED;
+        private static final int START = SubscribeResponse.START_FIELD_NUMBER << 3 | BYTES;
+        private static final int PARTITION = SubscribeResponse.PARTITION_FIELD_NUMBER << 3 | VARINT;
+        private static final int RECORDS = SubscribeResponse.RECORDS_FIELD_NUMBER << 3 | BYTES;
+
+        /** The largest piece, and the fields around it. */
+        private static final int FULL_BYTES = Protocol.LARGE_PIECE_BYTES + 64;
+
+        private final String topic;
+        private final Queue<byte[]> spare = new ConcurrentLinkedQueue<>();
+
+        Reader(String topic) {
+            this.topic = topic;
+        }
+
+        @Override
+        public InputStream stream(Delivery delivery) {
+            throw new UnsupportedOperationException("a client sends no responses");
+        }
+
+        @Override
+        public Delivery parse(InputStream stream) {
+            try {
+                int size = stream.available();
+                if (stream instanceof KnownLength && size > FULL_BYTES / 4 && size <= FULL_BYTES) {
+                    byte[] used = spare.poll();
+                    byte[] bytes = used == null ? new byte[FULL_BYTES] : used;
+                    return parse(bytes, stream.readNBytes(bytes, 0, size), () -> spare.add(bytes));
                 }
-                default -> in.skipField(tag);
+                spare.clear();
+                byte[] bytes = stream instanceof KnownLength ? stream.readNBytes(size) : stream.readAllBytes();
+                return parse(bytes, bytes.length, () -> {});
+            } catch (IOException malformed) {
+                throw Status.INTERNAL.withCause(malformed).asRuntimeException();
             }
         }
-        return new Delivery(start, source, messages);
-    }
 
-    private static ReceivedMessage readMessage(TopicPartition source, CodedInputStream in) throws IOException {
-        int outer = in.pushLimit(in.readRawVarint32());
-        byte[] key = null;
-        byte[] value = null;
-        List<MessageHeader> headers = List.of();
-        long timestampMillis = 0;
-        long offset = 0;
-        for (int tag = in.readTag(); tag != 0; tag = in.readTag()) {
-            switch (tag) {
-                case KEY -> key = in.readByteArray();
-                case VALUE -> value = in.readByteArray();
-                case TIMESTAMP -> timestampMillis = in.readInt64();
-                case OFFSET -> offset = in.readInt64();
-                case HEADER -> {
-                    headers = headers.isEmpty() ? new ArrayList<>() : headers;
-                    headers.add(new MessageHeader(Header.parseFrom(in.readBytes())));
+        private Delivery parse(byte[] bytes, int size, Runnable onLastMessage) throws IOException {
+            CodedInputStream in = CodedInputStream.newInstance(bytes, 0, size);
+            SubscriptionStart start = SubscriptionStart.getDefaultInstance();
+            int partition = 0;
+            ByteBuffer records = ByteBuffer.allocate(0);
+            for (int tag = in.readTag(); tag != 0; tag = in.readTag()) {
+                switch (tag) {
+                    case START -> start = SubscriptionStart.parseFrom(in.readBytes());
+                    case PARTITION -> partition = in.readInt32();
+                    case RECORDS -> {
+                        int length = in.readRawVarint32();
+                        in.skipRawBytes(length);
+                        records = ByteBuffer.wrap(bytes, in.getTotalBytesRead() - length, length);
+                    }
+                    default -> in.skipField(tag);
                 }
-                default -> in.skipField(tag);
             }
+            return new Delivery(start, new TopicPartition(topic, partition), records, onLastMessage);
         }
-        in.popLimit(outer);
-        return new ReceivedMessage(source, offset, timestampMillis, key, value, List.copyOf(headers));
     }
 }

@@ -231,7 +231,8 @@ final class Reading {
 
     /** Gives a feed those of {@code wanted} that have none, and returns the request for them, if there are any. */
     synchronized Optional<SubscribeRequest> attach(Feed feed, List<TopicPartition> wanted) {
-        SubscribeRequest.Builder request = SubscribeRequest.newBuilder().setDefaultStart(start.wire);
+        SubscribeRequest.Builder request =
+                SubscribeRequest.newBuilder().setDefaultStart(start.wire).setAsRecords(true);
         for (TopicPartition partition : wanted) {
             Progress progress = partitions.get(partition);
             if (active && !closed && progress != null && progress.feed == null) {
@@ -255,8 +256,8 @@ final class Reading {
                 progress.handled = each.getOffset();
             }
         }
-        if (!delivery.messages().isEmpty() && feed.equals(feedOf(source))) {
-            arrivals.add(new Arrival(feed, source, delivery.messages().iterator(), null));
+        if (delivery.hasNext() && feed.equals(feedOf(source))) {
+            arrivals.add(new Arrival(feed, source, delivery, null));
         } else {
             feed.more();
         }

@@ -49,7 +49,7 @@ class ArchitectureTest {
             "dev.sq.leases..",
             "dev.sq.internal.client..",
             "dev.sq.client..",
-            "dev.sq.internal.protocol..",
+            "dev.sq.internal.(protocol|record)..",
             "dev.sq.rhai..",
             "dev.sq.leader..",
             "dev.sq.workers..");

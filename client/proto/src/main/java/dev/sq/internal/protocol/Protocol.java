@@ -18,6 +18,9 @@ public final class Protocol {
     /** The registry has the HTTP address of each process that answers queries under this. Every token may read it. */
     public static final String HTTP_ENDPOINTS = "_sq/lake/endpoints/";
 
+    /** The most records that a subscription sends at once, unless one message is larger. */
+    public static final int LARGE_PIECE_BYTES = 512 * 1024;
+
     public static final int MAX_HEADERS = 1000;
 
     /** A producer whose id has all these bits is not forgotten for being idle. */

@@ -1,6 +1,6 @@
 package dev.sq.internal.broker;
 
-import dev.sq.internal.storage.record.RecordBatch;
+import dev.sq.internal.record.RecordBatch;
 import dev.sq.proto.v1.AckMode;
 import java.util.OptionalInt;
 

@@ -8,11 +8,14 @@ import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.routing.Partitions;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
-import dev.sq.internal.storage.record.Records;
+import dev.sq.internal.record.Records;
 import dev.sq.internal.wire.TopicState;
 import dev.sq.proto.v1.PartitionOffset;
 import dev.sq.proto.v1.SubscriptionStart;
+import java.nio.ByteBuffer;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Deque;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.SequencedSet;
@@ -20,23 +23,30 @@ import org.jspecify.annotations.Nullable;
 
 /** Reads some partitions of a topic, taking turns among those that have news. A commit wakes it; nothing polls. */
 public final class Subscription implements Feed<Subscription.Delivery> {
-    private static final int DELIVERY_BYTES = 256 * 1024;
-
-    /** The next records of one partition. */
+    /** The next records of one partition. Their bytes may be overwritten once the piece after the next is asked for. */
     public record Delivery(int partition, Records records, long latestOffset) {}
 
     private final Partitions partitions;
     private final Traffic traffic;
     private final SubscriptionStart start;
+    private final int pieceBytes;
     private final Runnable onClose;
     private final List<Cursor> cursors = new ArrayList<>();
     private final SequencedSet<Cursor> ready = new LinkedHashSet<>();
+    private final Deque<ByteBuffer> buffers = new ArrayDeque<>();
+    private boolean catchingUp;
     private @Nullable Promise<Done> waiting;
     private @Nullable Exception failure;
     private boolean closed;
 
     Subscription(
-            Partitions partitions, Traffic traffic, TopicState topic, List<PartitionOffset> starts, Runnable onClose) {
+            Partitions partitions,
+            Traffic traffic,
+            TopicState topic,
+            List<PartitionOffset> starts,
+            int pieceBytes,
+            Runnable onClose) {
+        this.pieceBytes = pieceBytes;
         this.partitions = partitions;
         this.traffic = traffic;
         this.onClose = onClose;
@@ -58,22 +68,37 @@ public final class Subscription implements Feed<Subscription.Delivery> {
             return Promise.failed(failure);
         }
         if (ready.isEmpty()) {
+            buffers.clear();
+            catchingUp = false;
             waiting = new Promise<>();
             return waiting.then(_ -> next());
         }
         Cursor cursor = ready.removeFirst();
-        return partitions.read(cursor.id, cursor.offset, DELIVERY_BYTES).then(fetched -> {
-            traffic.consumed(
-                    cursor.id.topic(),
-                    fetched.records().endOffset() - fetched.records().firstOffset(),
-                    fetched.records().sizeBytes());
-            cursor.offset = fetched.records().endOffset();
-            ready.remove(cursor);
-            cursor.committed(fetched.commitOffset());
-            return fetched.records().isEmpty()
-                    ? next()
-                    : Promise.of(new Delivery(cursor.id.partition(), fetched.records(), cursor.commitOffset));
-        });
+        return partitions
+                .read(cursor.id, cursor.offset, pieceBytes, nextBuffer())
+                .then(fetched -> {
+                    catchingUp = fetched.records().sizeBytes() > pieceBytes / 2;
+                    traffic.consumed(
+                            cursor.id.topic(),
+                            fetched.records().endOffset() - fetched.records().firstOffset(),
+                            fetched.records().sizeBytes());
+                    cursor.offset = fetched.records().endOffset();
+                    ready.remove(cursor);
+                    cursor.committed(fetched.commitOffset());
+                    return fetched.records().isEmpty()
+                            ? next()
+                            : Promise.of(new Delivery(cursor.id.partition(), fetched.records(), cursor.commitOffset));
+                });
+    }
+
+    /** While pieces come full, two buffers take turns, since a new one has to be zeroed and is cold in the cache. */
+    private ByteBuffer nextBuffer() {
+        if (!catchingUp) {
+            buffers.clear();
+            return ByteBuffer.allocate(0);
+        }
+        buffers.add(buffers.size() < 2 ? ByteBuffer.allocate(pieceBytes) : buffers.remove());
+        return buffers.getLast();
     }
 
     @Override

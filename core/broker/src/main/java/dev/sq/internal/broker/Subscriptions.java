@@ -6,6 +6,7 @@ import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.routing.Partitions;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.wire.TopicState;
 import dev.sq.proto.v1.PartitionStart;
 import dev.sq.proto.v1.Position;
@@ -18,6 +19,11 @@ import java.util.stream.IntStream;
 
 /** Opens subscriptions, and bounds their number. */
 public final class Subscriptions {
+    private static final int PIECE_BYTES = 256 * 1024;
+
+    /** This share of the subscriptions may have larger pieces, which cost less time and more memory. */
+    private static final int LARGE_ONE_IN = 8;
+
     private final Partitions partitions;
     private final Topics topics;
     private final Groups groups;
@@ -42,6 +48,8 @@ public final class Subscriptions {
                     ERROR_REASON_BUSY, "this node serves at most " + limit + " subscriptions at once");
         }
         Promise<TopicState> found = topics.find(request.getTopic(), request.getTopicId());
+        int pieceBytes =
+                request.getAsRecords() && open < limit / LARGE_ONE_IN ? Protocol.LARGE_PIECE_BYTES : PIECE_BYTES;
         open++;
         Promise<Subscription> opened = found.then(topic -> {
             Promise<Map<Integer, Long>> committed = request.getConsumerGroup().isEmpty()
@@ -51,7 +59,7 @@ public final class Subscriptions {
                     .then(offsets -> Promise.all(starts(topic, request, offsets).entrySet().stream()
                             .map(start -> positions.resolve(PartitionId.of(topic, start.getKey()), start.getValue()))
                             .toList()))
-                    .map(starts -> new Subscription(partitions, traffic, topic, starts, () -> open--));
+                    .map(starts -> new Subscription(partitions, traffic, topic, starts, pieceBytes, () -> open--));
         });
         opened.onResult(_ -> {}, _ -> open--);
         return opened;

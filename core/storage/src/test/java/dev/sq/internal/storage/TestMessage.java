@@ -2,11 +2,11 @@ package dev.sq.internal.storage;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.sq.internal.storage.record.ProducerStamp;
-import dev.sq.internal.storage.record.RecordBatch;
-import dev.sq.internal.storage.record.RecordCursor;
-import dev.sq.internal.storage.record.RecordHeader;
-import dev.sq.internal.storage.record.Records;
+import dev.sq.internal.record.ProducerStamp;
+import dev.sq.internal.record.RecordBatch;
+import dev.sq.internal.record.RecordCursor;
+import dev.sq.internal.record.RecordHeader;
+import dev.sq.internal.record.Records;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;

@@ -3,7 +3,6 @@ package dev.sq.internal.grpc;
 import dev.sq.internal.broker.Publication;
 import dev.sq.internal.broker.Subscription;
 import dev.sq.internal.cluster.base.RequestException;
-import dev.sq.internal.storage.record.Records;
 import dev.sq.proto.v1.AckRequest;
 import dev.sq.proto.v1.AckResponse;
 import dev.sq.proto.v1.DataPlaneServiceGrpc;
@@ -12,7 +11,6 @@ import dev.sq.proto.v1.PublishStreamResponse;
 import dev.sq.proto.v1.ResolveTopicRequest;
 import dev.sq.proto.v1.ResolveTopicResponse;
 import dev.sq.proto.v1.SubscribeRequest;
-import dev.sq.proto.v1.SubscribeResponse;
 import io.grpc.ServerMethodDefinition;
 import io.grpc.stub.ServerCallStreamObserver;
 import io.grpc.stub.ServerCalls;
@@ -67,12 +65,8 @@ final class DataPlane extends DataPlaneServiceGrpc.DataPlaneServiceImplBase {
         feeds.<Subscription.Delivery, Subscription, EncodedDelivery>stream(
                 responses,
                 ready -> ready.subscriptions().open(request),
-                subscription -> Optional.of(new EncodedDelivery(
-                        SubscribeResponse.newBuilder()
-                                .setStart(subscription.start())
-                                .build(),
-                        Records.none(0))),
-                EncodedDelivery::of);
+                subscription -> Optional.of(EncodedDelivery.of(subscription.start())),
+                delivery -> EncodedDelivery.of(delivery, request.getAsRecords()));
     }
 
     @Override

@@ -7,17 +7,19 @@ import com.google.protobuf.CodedOutputStream;
 import com.google.protobuf.UnsafeByteOperations;
 import com.google.protobuf.WireFormat;
 import dev.sq.internal.broker.Subscription;
-import dev.sq.internal.storage.record.RecordCursor;
-import dev.sq.internal.storage.record.RecordHeader;
-import dev.sq.internal.storage.record.Records;
+import dev.sq.internal.record.RecordCursor;
+import dev.sq.internal.record.RecordHeader;
+import dev.sq.internal.record.Records;
 import dev.sq.proto.v1.ConsumedMessage;
 import dev.sq.proto.v1.Header;
 import dev.sq.proto.v1.SubscribeResponse;
+import dev.sq.proto.v1.SubscriptionStart;
 import io.grpc.Drainable;
 import io.grpc.KnownLength;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.nio.ByteBuffer;
 
 /** A {@code SubscribeResponse} that goes from the log's layout into gRPC's buffers, with no object for each message. */
 final class EncodedDelivery extends InputStream implements KnownLength, Drainable {
@@ -26,26 +28,30 @@ final class EncodedDelivery extends InputStream implements KnownLength, Drainabl
 
     private final SubscribeResponse head;
     private final Records records;
+    private final boolean asRecords;
     private final int size;
 
     /** {@code head} has every field but the messages. */
-    EncodedDelivery(SubscribeResponse head, Records records) {
+    private EncodedDelivery(SubscribeResponse head, Records records, boolean asRecords) {
         this.head = head;
         this.records = records;
-        int bytes = head.getSerializedSize();
-        for (RecordCursor record = records.cursor(); record.next(); ) {
-            bytes += sizeOfField(sizeOf(record));
-        }
-        size = bytes;
+        this.asRecords = asRecords;
+        size = head.getSerializedSize() + (asRecords ? sizeOfField(records.sizeBytes()) : sizeAsMessages(records));
     }
 
-    static EncodedDelivery of(Subscription.Delivery delivery) {
+    static EncodedDelivery of(SubscriptionStart start) {
+        return new EncodedDelivery(
+                SubscribeResponse.newBuilder().setStart(start).build(), Records.none(0), false);
+    }
+
+    static EncodedDelivery of(Subscription.Delivery delivery, boolean asRecords) {
         return new EncodedDelivery(
                 SubscribeResponse.newBuilder()
                         .setPartition(delivery.partition())
                         .setLatestOffset(delivery.latestOffset())
                         .build(),
-                delivery.records());
+                delivery.records(),
+                asRecords);
     }
 
     @Override
@@ -55,8 +61,23 @@ final class EncodedDelivery extends InputStream implements KnownLength, Drainabl
 
     @Override
     public int drainTo(OutputStream target) throws IOException {
-        CodedOutputStream out = CodedOutputStream.newInstance(target, Math.min(size, BUFFER_BYTES));
+        CodedOutputStream out = CodedOutputStream.newInstance(target, asRecords ? 0 : Math.min(size, BUFFER_BYTES));
         head.writeTo(out);
+        if (asRecords) {
+            ByteBuffer bytes = records.bytes();
+            out.writeByteArray(
+                    SubscribeResponse.RECORDS_FIELD_NUMBER,
+                    bytes.array(),
+                    bytes.arrayOffset() + bytes.position(),
+                    bytes.remaining());
+        } else {
+            writeMessages(out);
+        }
+        out.flush();
+        return size;
+    }
+
+    private void writeMessages(CodedOutputStream out) throws IOException {
         for (RecordCursor record = records.cursor(); record.next(); ) {
             out.writeTag(SubscribeResponse.MESSAGES_FIELD_NUMBER, WireFormat.WIRETYPE_LENGTH_DELIMITED);
             out.writeUInt32NoTag(sizeOf(record));
@@ -74,8 +95,6 @@ final class EncodedDelivery extends InputStream implements KnownLength, Drainabl
             out.writeInt64(ConsumedMessage.TIMESTAMP_MS_FIELD_NUMBER, record.timestampMillis());
             out.writeInt64(ConsumedMessage.OFFSET_FIELD_NUMBER, record.offset());
         }
-        out.flush();
-        return size;
     }
 
     @Override
@@ -86,6 +105,14 @@ final class EncodedDelivery extends InputStream implements KnownLength, Drainabl
     @Override
     public int read(byte[] into, int offset, int length) {
         return read();
+    }
+
+    private static int sizeAsMessages(Records records) {
+        int bytes = 0;
+        for (RecordCursor record = records.cursor(); record.next(); ) {
+            bytes += sizeOfField(sizeOf(record));
+        }
+        return bytes;
     }
 
     private static int sizeOf(RecordCursor record) {

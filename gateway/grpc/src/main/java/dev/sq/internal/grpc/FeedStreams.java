@@ -22,6 +22,9 @@ import java.util.function.Function;
 
 /** Sends feeds to their readers, each on a worker that reads one piece while it sends the last, and never more. */
 final class FeedStreams {
+    /** The next piece is handed over while this much is still leaving, so that the socket never runs dry. */
+    private static final int UNSENT_BYTES = 256 * 1024;
+
     private final BrokerCalls broker;
     private final Workers workers;
 
@@ -44,6 +47,7 @@ final class FeedStreams {
         CancellationToken gone = new CancellationToken();
         Caller caller = TokenCheck.caller();
         Semaphore drained = new Semaphore(0);
+        responses.setOnReadyThreshold(UNSENT_BYTES);
         responses.setOnCancelHandler(gone::cancel);
         responses.setOnReadyHandler(drained::release);
         Worker sender = token -> {

@@ -2,9 +2,9 @@ package dev.sq.internal.kafka;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.sq.internal.storage.record.RecordCursor;
-import dev.sq.internal.storage.record.RecordHeader;
-import dev.sq.internal.storage.record.Records;
+import dev.sq.internal.record.RecordCursor;
+import dev.sq.internal.record.RecordHeader;
+import dev.sq.internal.record.Records;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.List;

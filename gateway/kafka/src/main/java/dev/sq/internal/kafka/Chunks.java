@@ -4,7 +4,7 @@ import dev.sq.internal.cluster.replica.Leader;
 import dev.sq.internal.io.EventLoop;
 import dev.sq.internal.io.Io;
 import dev.sq.internal.io.Promise;
-import dev.sq.internal.storage.record.Records;
+import dev.sq.internal.record.Records;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.HashMap;

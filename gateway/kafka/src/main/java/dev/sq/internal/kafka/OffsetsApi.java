@@ -4,7 +4,7 @@ import static dev.sq.internal.access.Right.ADMIN;
 
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.io.Promise;
-import dev.sq.internal.storage.record.RecordCursor;
+import dev.sq.internal.record.RecordCursor;
 import org.apache.kafka.common.message.DeleteRecordsRequestData;
 import org.apache.kafka.common.message.DeleteRecordsRequestData.DeleteRecordsPartition;
 import org.apache.kafka.common.message.DeleteRecordsRequestData.DeleteRecordsTopic;

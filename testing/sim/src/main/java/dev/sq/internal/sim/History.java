@@ -9,8 +9,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.cluster.base.PartitionId;
-import dev.sq.internal.storage.record.RecordCursor;
-import dev.sq.internal.storage.record.Records;
+import dev.sq.internal.record.RecordCursor;
+import dev.sq.internal.record.Records;
 import java.io.IOException;
 import java.util.HashMap;
 import java.util.HashSet;

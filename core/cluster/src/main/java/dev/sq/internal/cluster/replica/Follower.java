@@ -2,8 +2,8 @@ package dev.sq.internal.cluster.replica;
 
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.record.Records;
 import dev.sq.internal.storage.log.LogView;
-import dev.sq.internal.storage.record.Records;
 import dev.sq.internal.wire.LeaderLog;
 import dev.sq.internal.wire.ReplicaProgress;
 import dev.sq.internal.wire.ReplicaUpdate;

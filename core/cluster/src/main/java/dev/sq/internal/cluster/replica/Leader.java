@@ -8,13 +8,13 @@ import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.EventLoop;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.record.RecordBatch;
+import dev.sq.internal.record.Records;
 import dev.sq.internal.storage.log.LogListener;
 import dev.sq.internal.storage.log.LogView;
 import dev.sq.internal.storage.log.OffsetOutOfRangeException;
 import dev.sq.internal.storage.log.OutOfSequenceException;
 import dev.sq.internal.storage.log.ReadRange;
-import dev.sq.internal.storage.record.RecordBatch;
-import dev.sq.internal.storage.record.Records;
 import dev.sq.internal.wire.PartitionState;
 import dev.sq.proto.v1.AckMode;
 import dev.sq.proto.v1.PartitionInfo;
@@ -29,7 +29,6 @@ import java.util.Map;
 import java.util.PriorityQueue;
 import java.util.Queue;
 import java.util.TreeMap;
-import java.util.function.Function;
 import java.util.function.ObjLongConsumer;
 import java.util.function.ToLongFunction;
 import java.util.stream.Stream;
@@ -50,8 +49,7 @@ public final class Leader implements LogListener {
     private final ReplicaLog log;
     private final long epoch;
     private final long epochStartOffset;
-    private final Function<String, Outbox> outboxes;
-    private final Throttle catchUp;
+    private final Commons commons;
     private final Map<String, FollowerLink> links = new TreeMap<>();
     private final PriorityQueue<Waiter> waiters = new PriorityQueue<>(Comparator.comparingLong(Waiter::endOffset));
     private final Promise<Done> established = new Promise<>();
@@ -61,19 +59,14 @@ public final class Leader implements LogListener {
     private List<Records> beingWritten = List.of();
     private long commitOffset = -1;
     private int appending;
+    private boolean hasReaders;
     private boolean active = true;
 
-    Leader(
-            NodeContext node,
-            ReplicaLog log,
-            PartitionState partition,
-            Function<String, Outbox> outboxes,
-            Throttle catchUp) {
+    Leader(NodeContext node, ReplicaLog log, PartitionState partition, Commons commons) {
         this.node = node;
         this.log = log;
         this.partition = partition;
-        this.outboxes = outboxes;
-        this.catchUp = catchUp;
+        this.commons = commons;
         epoch = partition.getEpoch();
         epochStartOffset = log.history().starts().getLast().getOffset();
         succession = new Succession(node, this, log, links);
@@ -180,7 +173,12 @@ public final class Leader implements LogListener {
             return Promise.failed(
                     new OffsetOutOfRangeException(log.id(), offset, log.view().startOffset(), commitOffset));
         }
-        return log.tiers().read(new ReadRange(offset, commitOffset, maxBytes, false, scratch));
+        hasReaders = true;
+        return commons.recent()
+                .read(this, offset, commitOffset, maxBytes)
+                .filter(_ -> offset >= log.view().startOffset())
+                .map(Promise::of)
+                .orElseGet(() -> log.tiers().read(new ReadRange(offset, commitOffset, maxBytes, false, scratch)));
     }
 
     /** Gives the first committed offset at or after a time, or else the commit offset. */
@@ -252,6 +250,9 @@ public final class Leader implements LogListener {
 
     @Override
     public void changed() {
+        if (hasReaders && assignedEndOffset() == log.view().endOffset()) {
+            beingWritten.forEach(synced -> commons.recent().add(this, synced));
+        }
         beingWritten = List.of();
         advanceCommit();
         links.values().forEach(FollowerLink::advance);
@@ -296,7 +297,7 @@ public final class Leader implements LogListener {
         Stream.concat(latest.getReplicasList().stream(), latest.getTargetList().stream())
                 .filter(peer -> !peer.equals(node.id()))
                 .forEach(peer -> links.computeIfAbsent(
-                        peer, _ -> new FollowerLink(node, this, log, peer, outboxes.apply(peer), catchUp)));
+                        peer, _ -> new FollowerLink(node, this, log, peer, commons.outbox(peer), commons.catchUp())));
         links.values().forEach(FollowerLink::tick);
         advanceCommit();
         releaseHeld();

@@ -2,8 +2,8 @@ package dev.sq.internal.cluster.replica;
 
 import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.record.Records;
 import dev.sq.internal.storage.log.ReadRange;
-import dev.sq.internal.storage.record.Records;
 import dev.sq.internal.storage.segment.Damage;
 import dev.sq.internal.wire.CopyRequest;
 import dev.sq.internal.wire.PeerRequest;

@@ -23,7 +23,6 @@ import dev.sq.internal.wire.Vote;
 import java.lang.System.Logger.Level;
 import java.util.Optional;
 import java.util.OptionalLong;
-import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** An open copy of a partition, in the role that the metadata gives it. */
@@ -33,8 +32,7 @@ public final class Replica {
 
     private final NodeContext node;
     private final ReplicaLog log;
-    private final Function<String, Outbox> outboxes;
-    private final Throttle catchUp;
+    private final Commons commons;
     private final Repairer repairer;
     private final Optional<Archiver> archiver;
     private final ThrottledLog problems;
@@ -48,18 +46,11 @@ public final class Replica {
     private boolean closed;
     private long resignAtMillis;
 
-    Replica(
-            NodeContext node,
-            ReplicaLog log,
-            TopicState topic,
-            Optional<Bucket> bucket,
-            Function<String, Outbox> outboxes,
-            Throttle catchUp) {
+    Replica(NodeContext node, ReplicaLog log, TopicState topic, Optional<Bucket> bucket, Commons commons) {
         this.node = node;
         this.log = log;
         this.topic = topic;
-        this.outboxes = outboxes;
-        this.catchUp = catchUp;
+        this.commons = commons;
         follower = new Follower(log);
         repairer = new Repairer(node, log);
         problems = new ThrottledLog(LOG, node.io().clock());
@@ -124,7 +115,7 @@ public final class Replica {
                         leadIfChosen();
                         return;
                     }
-                    Leader role = new Leader(node, log, partition, outboxes, catchUp);
+                    Leader role = new Leader(node, log, partition, commons);
                     leader = role;
                     log.local().setListener(role);
                     role.update(partition);

@@ -32,7 +32,6 @@ import dev.sq.internal.wire.TopicState;
 import dev.sq.internal.wire.Vote;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -49,9 +48,8 @@ public final class Replicas {
     private final NodeContext node;
     private final FreeSpace freeSpace;
     private final Optional<Bucket> bucket;
-    private final Throttle catchUp;
+    private final Commons commons;
     private final Latencies syncs = new Latencies();
-    private final Map<String, Outbox> outboxes = new HashMap<>();
     private final Map<String, Map<Integer, ReplicaSlot>> slots = new TreeMap<>();
     private ClusterMetadata applied = ClusterMetadata.EMPTY;
     private boolean running;
@@ -60,7 +58,7 @@ public final class Replicas {
         this.node = node;
         this.freeSpace = freeSpace;
         this.bucket = bucket;
-        catchUp = new Throttle(node, node.settings().catchUpBytesPerSecond());
+        commons = new Commons(node);
     }
 
     /** Opens the replicas, and deletes the folders of those that this node lost while it was down. */
@@ -167,13 +165,7 @@ public final class Replicas {
                                 syncs)
                         .map(local ->
                                 new ReplicaLog(id, local, new TieredLog(local, id.topicId(), bucket), folder, file)))
-                .map(log -> new Replica(
-                        node,
-                        log,
-                        topic,
-                        bucket,
-                        peer -> outboxes.computeIfAbsent(peer, _ -> new Outbox(node, peer)),
-                        catchUp));
+                .map(log -> new Replica(node, log, topic, bucket, commons));
     }
 
     /** Before a folder takes records the cluster must know of it, so that its loss can be told from its never being made. */

@@ -10,7 +10,7 @@ import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.cluster.replica.Replicas;
 import dev.sq.internal.io.Network;
 import dev.sq.internal.io.Promise;
-import dev.sq.internal.storage.record.RecordBatch;
+import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.wire.ForwardedBatch;
 import dev.sq.internal.wire.PartitionCall;
 import dev.sq.internal.wire.PartitionState;

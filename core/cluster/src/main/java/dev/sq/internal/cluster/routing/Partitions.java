@@ -8,8 +8,8 @@ import dev.sq.internal.cluster.replica.Leader;
 import dev.sq.internal.cluster.replica.Replicas;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
-import dev.sq.internal.storage.record.RecordBatch;
-import dev.sq.internal.storage.record.Records;
+import dev.sq.internal.record.RecordBatch;
+import dev.sq.internal.record.Records;
 import dev.sq.internal.wire.PartitionCall;
 import dev.sq.internal.wire.PartitionReply;
 import dev.sq.internal.wire.PeerRequest;
@@ -65,10 +65,16 @@ public final class Partitions {
     }
 
     public Promise<Fetched> read(PartitionId id, long offset, int maxBytes) {
+        return read(id, offset, maxBytes, ByteBuffer.allocate(0));
+    }
+
+    /** The same, where the result may lie in {@code scratch}. */
+    public Promise<Fetched> read(PartitionId id, long offset, int maxBytes, ByteBuffer scratch) {
         return calls.call(
                 id,
                 READ_TIMEOUT,
-                leader -> leader.read(offset, maxBytes).map(records -> new Fetched(records, leader.commitOffset())),
+                leader -> leader.read(offset, maxBytes, scratch)
+                        .map(records -> new Fetched(records, leader.commitOffset())),
                 request(
                         id,
                         PartitionCall.newBuilder()

@@ -3,9 +3,9 @@ package dev.sq.internal.storage.log;
 import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.io.Clock;
-import dev.sq.internal.storage.record.RecordBatch;
-import dev.sq.internal.storage.record.RecordCursor;
-import dev.sq.internal.storage.record.Records;
+import dev.sq.internal.record.RecordBatch;
+import dev.sq.internal.record.RecordCursor;
+import dev.sq.internal.record.Records;
 import dev.sq.internal.storage.segment.PartitionFolder;
 import java.io.IOException;
 import java.nio.ByteBuffer;

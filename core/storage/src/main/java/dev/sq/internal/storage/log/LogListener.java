@@ -1,6 +1,6 @@
 package dev.sq.internal.storage.log;
 
-import dev.sq.internal.storage.record.Records;
+import dev.sq.internal.record.Records;
 import java.util.List;
 
 /** Hears what a log does, on the event loop. */

@@ -1,7 +1,7 @@
 package dev.sq.internal.storage.log;
 
 import dev.sq.internal.io.DiskFullException;
-import dev.sq.internal.storage.record.Records;
+import dev.sq.internal.record.Records;
 import dev.sq.internal.storage.segment.Damage;
 import dev.sq.internal.storage.segment.DataLossException;
 import dev.sq.internal.storage.segment.PartitionFolder;

@@ -2,7 +2,7 @@ package dev.sq.internal.storage.log;
 
 import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.io.OpenFile;
-import dev.sq.internal.storage.record.Records;
+import dev.sq.internal.record.Records;
 import dev.sq.internal.storage.segment.Checkpoint;
 import dev.sq.internal.storage.segment.Damage;
 import dev.sq.internal.storage.segment.PartitionFolder;

@@ -1,8 +1,8 @@
 package dev.sq.internal.storage.log;
 
 import dev.sq.internal.protocol.Protocol;
-import dev.sq.internal.storage.record.ProducerStamp;
-import dev.sq.internal.storage.record.RecordCursor;
+import dev.sq.internal.record.ProducerStamp;
+import dev.sq.internal.record.RecordCursor;
 import dev.sq.internal.storage.segment.Envelope;
 import dev.sq.internal.storage.segment.PartitionFolder;
 import java.io.IOException;

@@ -1,9 +1,9 @@
 package dev.sq.internal.storage.log;
 
 import dev.sq.internal.io.Promise;
-import dev.sq.internal.storage.record.ProducerStamp;
-import dev.sq.internal.storage.record.RecordBatch;
-import dev.sq.internal.storage.record.Records;
+import dev.sq.internal.record.ProducerStamp;
+import dev.sq.internal.record.RecordBatch;
+import dev.sq.internal.record.Records;
 import java.util.ArrayList;
 import java.util.List;
 

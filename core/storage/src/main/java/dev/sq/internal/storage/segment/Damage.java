@@ -1,6 +1,6 @@
 package dev.sq.internal.storage.segment;
 
-import dev.sq.internal.storage.record.Records;
+import dev.sq.internal.record.Records;
 import java.nio.file.Path;
 
 /**

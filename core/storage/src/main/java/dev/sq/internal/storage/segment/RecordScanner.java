@@ -3,10 +3,10 @@ package dev.sq.internal.storage.segment;
 import static java.nio.ByteOrder.LITTLE_ENDIAN;
 import static java.util.Objects.requireNonNull;
 
-import dev.sq.internal.storage.record.RecordCursor;
-import dev.sq.internal.storage.record.RecordCursor.Check;
-import dev.sq.internal.storage.record.RecordLayout;
-import dev.sq.internal.storage.record.Records;
+import dev.sq.internal.record.RecordCursor;
+import dev.sq.internal.record.RecordCursor.Check;
+import dev.sq.internal.record.RecordLayout;
+import dev.sq.internal.record.Records;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Optional;

@@ -1,6 +1,6 @@
 package dev.sq.internal.storage.segment;
 
-import dev.sq.internal.storage.record.RecordCursor;
+import dev.sq.internal.record.RecordCursor;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;

@@ -4,8 +4,8 @@ import static java.nio.ByteOrder.LITTLE_ENDIAN;
 import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.io.FileSystem;
-import dev.sq.internal.storage.record.RecordCursor;
-import dev.sq.internal.storage.record.RecordLayout;
+import dev.sq.internal.record.RecordCursor;
+import dev.sq.internal.record.RecordLayout;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.NoSuchFileException;

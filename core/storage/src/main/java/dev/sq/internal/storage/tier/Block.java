@@ -3,7 +3,7 @@ package dev.sq.internal.storage.tier;
 import com.github.luben.zstd.Zstd;
 import com.github.luben.zstd.ZstdException;
 import dev.sq.internal.io.ObjectStore;
-import dev.sq.internal.storage.record.Records;
+import dev.sq.internal.record.Records;
 import dev.sq.internal.storage.segment.DataLossException;
 import dev.sq.internal.storage.segment.Envelope;
 import dev.sq.internal.storage.tier.ObjectIndex.Frame;

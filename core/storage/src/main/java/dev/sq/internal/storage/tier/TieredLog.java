@@ -2,10 +2,10 @@ package dev.sq.internal.storage.tier;
 
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.record.Records;
 import dev.sq.internal.storage.log.OffsetOutOfRangeException;
 import dev.sq.internal.storage.log.PartitionLog;
 import dev.sq.internal.storage.log.ReadRange;
-import dev.sq.internal.storage.record.Records;
 import dev.sq.internal.storage.segment.DataLossException;
 import dev.sq.internal.storage.segment.Segment;
 import dev.sq.internal.storage.tier.ObjectIndex.Frame;

@@ -6,9 +6,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.sq.internal.io.Latencies;
 import dev.sq.internal.io.sim.SimMachine.Crash;
+import dev.sq.internal.record.Records;
 import dev.sq.internal.storage.TestLog;
 import dev.sq.internal.storage.TestMessage;
-import dev.sq.internal.storage.record.Records;
 import dev.sq.internal.storage.segment.PartitionFolder;
 import dev.sq.internal.storage.segment.SparseIndex;
 import java.nio.file.Path;

@@ -6,11 +6,11 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
 import dev.sq.internal.io.sim.SimMachine.Crash;
+import dev.sq.internal.record.ProducerStamp;
+import dev.sq.internal.record.RecordBatch;
+import dev.sq.internal.record.Records;
 import dev.sq.internal.storage.TestLog;
 import dev.sq.internal.storage.TestMessage;
-import dev.sq.internal.storage.record.ProducerStamp;
-import dev.sq.internal.storage.record.RecordBatch;
-import dev.sq.internal.storage.record.Records;
 import dev.sq.internal.storage.segment.Damage;
 import dev.sq.internal.storage.segment.DataLossException;
 import java.nio.ByteBuffer;

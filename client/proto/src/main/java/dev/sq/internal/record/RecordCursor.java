@@ -1,23 +1,24 @@
-package dev.sq.internal.storage.record;
+package dev.sq.internal.record;
 
-import static dev.sq.internal.storage.record.LittleEndian.getChar;
-import static dev.sq.internal.storage.record.LittleEndian.getInt;
-import static dev.sq.internal.storage.record.LittleEndian.getLong;
-import static dev.sq.internal.storage.record.RecordLayout.BATCH_CONTINUES;
-import static dev.sq.internal.storage.record.RecordLayout.EMPTY_KEY;
-import static dev.sq.internal.storage.record.RecordLayout.KEY_LENGTH_AT;
-import static dev.sq.internal.storage.record.RecordLayout.KNOWN_FLAGS;
-import static dev.sq.internal.storage.record.RecordLayout.LENGTH_AT;
-import static dev.sq.internal.storage.record.RecordLayout.MAX_BYTES;
-import static dev.sq.internal.storage.record.RecordLayout.MIN_BYTES;
-import static dev.sq.internal.storage.record.RecordLayout.NULL_HEADERS;
-import static dev.sq.internal.storage.record.RecordLayout.NULL_VALUE;
-import static dev.sq.internal.storage.record.RecordLayout.OFFSET_AT;
-import static dev.sq.internal.storage.record.RecordLayout.PRODUCER;
-import static dev.sq.internal.storage.record.RecordLayout.PRODUCER_BYTES;
-import static dev.sq.internal.storage.record.RecordLayout.TIMESTAMP_AT;
-import static dev.sq.internal.storage.record.RecordLayout.TRAILER_VERSION;
-import static dev.sq.internal.storage.record.RecordLayout.checksum;
+import static dev.sq.internal.record.LittleEndian.getChar;
+import static dev.sq.internal.record.LittleEndian.getInt;
+import static dev.sq.internal.record.LittleEndian.getLong;
+import static dev.sq.internal.record.RecordLayout.BATCH_CONTINUES;
+import static dev.sq.internal.record.RecordLayout.EMPTY_KEY;
+import static dev.sq.internal.record.RecordLayout.KEY_LENGTH_AT;
+import static dev.sq.internal.record.RecordLayout.KNOWN_FLAGS;
+import static dev.sq.internal.record.RecordLayout.LENGTH_AT;
+import static dev.sq.internal.record.RecordLayout.MAX_BYTES;
+import static dev.sq.internal.record.RecordLayout.MIN_BYTES;
+import static dev.sq.internal.record.RecordLayout.NULL_HEADERS;
+import static dev.sq.internal.record.RecordLayout.NULL_VALUE;
+import static dev.sq.internal.record.RecordLayout.OFFSET_AT;
+import static dev.sq.internal.record.RecordLayout.PRODUCER;
+import static dev.sq.internal.record.RecordLayout.PRODUCER_BYTES;
+import static dev.sq.internal.record.RecordLayout.TIMESTAMP_AT;
+import static dev.sq.internal.record.RecordLayout.TRAILER_VERSION;
+import static dev.sq.internal.record.RecordLayout.bitmapBytes;
+import static dev.sq.internal.record.RecordLayout.checksum;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.nio.ByteBuffer;
@@ -66,9 +67,13 @@ public final class RecordCursor {
         end = first;
     }
 
+    public boolean hasNext() {
+        return end != limit;
+    }
+
     /** Moves to the next record of bytes that are known to be valid, and returns whether there is one. */
     public boolean next() {
-        if (end == limit) {
+        if (!hasNext()) {
             return false;
         }
         start = end;
@@ -119,8 +124,7 @@ public final class RecordCursor {
         if (bytes[trailerAt] != TRAILER_VERSION || (flags & ~KNOWN_FLAGS) != 0) {
             return Check.NEWER_FORMAT;
         }
-        int extra =
-                (has(NULL_HEADERS) ? Math.ceilDiv(headerCount(), Byte.SIZE) : 0) + (has(PRODUCER) ? PRODUCER_BYTES : 0);
+        int extra = (has(NULL_HEADERS) ? bitmapBytes(headerCount()) : 0) + (has(PRODUCER) ? PRODUCER_BYTES : 0);
         return trailerAt + 2 + extra == end ? Check.VALID : Check.BAD_FIELDS;
     }
 

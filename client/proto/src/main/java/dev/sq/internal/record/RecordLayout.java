@@ -1,4 +1,4 @@
-package dev.sq.internal.storage.record;
+package dev.sq.internal.record;
 
 import java.util.zip.CRC32;
 
@@ -44,6 +44,10 @@ public final class RecordLayout {
     static final int PRODUCER_BYTES = 20;
 
     private RecordLayout() {}
+
+    static int bitmapBytes(int headers) {
+        return (headers + Byte.SIZE - 1) / Byte.SIZE;
+    }
 
     /** Returns the CRC that the record of {@code size} bytes at {@code start} should have. */
     static int checksum(byte[] bytes, int start, int size) {

@@ -1,4 +1,4 @@
-package dev.sq.internal.storage.record;
+package dev.sq.internal.record;
 
 import static java.nio.ByteOrder.LITTLE_ENDIAN;
 

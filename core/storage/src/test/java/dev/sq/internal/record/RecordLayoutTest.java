@@ -1,9 +1,9 @@
-package dev.sq.internal.storage.record;
+package dev.sq.internal.record;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.sq.internal.record.RecordCursor.Check;
 import dev.sq.internal.storage.TestMessage;
-import dev.sq.internal.storage.record.RecordCursor.Check;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;

@@ -1,4 +1,4 @@
-package dev.sq.internal.storage.record;
+package dev.sq.internal.record;
 
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -45,8 +45,8 @@ public record Records(ByteBuffer bytes, long firstOffset, long endOffset) {
 
     /** Returns the records that lie from {@code from} up to, but not including, {@code to}. */
     public Records between(long from, long to) {
-        long first = Math.clamp(from, firstOffset, endOffset);
-        long end = Math.clamp(to, first, endOffset);
+        long first = Math.min(Math.max(from, firstOffset), endOffset);
+        long end = Math.min(Math.max(to, first), endOffset);
         int start = positionOf(first);
         return new Records(bytes.slice(bytes.position() + start, positionOf(end) - start), first, end);
     }

@@ -1,23 +1,24 @@
-package dev.sq.internal.storage.record;
+package dev.sq.internal.record;
 
-import static dev.sq.internal.storage.record.LittleEndian.getInt;
-import static dev.sq.internal.storage.record.LittleEndian.putChar;
-import static dev.sq.internal.storage.record.LittleEndian.putInt;
-import static dev.sq.internal.storage.record.LittleEndian.putLong;
-import static dev.sq.internal.storage.record.RecordLayout.BATCH_CONTINUES;
-import static dev.sq.internal.storage.record.RecordLayout.EMPTY_KEY;
-import static dev.sq.internal.storage.record.RecordLayout.KEY_LENGTH_AT;
-import static dev.sq.internal.storage.record.RecordLayout.LENGTH_AT;
-import static dev.sq.internal.storage.record.RecordLayout.MAX_BYTES;
-import static dev.sq.internal.storage.record.RecordLayout.MIN_BYTES;
-import static dev.sq.internal.storage.record.RecordLayout.NULL_HEADERS;
-import static dev.sq.internal.storage.record.RecordLayout.NULL_VALUE;
-import static dev.sq.internal.storage.record.RecordLayout.OFFSET_AT;
-import static dev.sq.internal.storage.record.RecordLayout.PRODUCER;
-import static dev.sq.internal.storage.record.RecordLayout.PRODUCER_BYTES;
-import static dev.sq.internal.storage.record.RecordLayout.TIMESTAMP_AT;
-import static dev.sq.internal.storage.record.RecordLayout.TRAILER_VERSION;
-import static dev.sq.internal.storage.record.RecordLayout.checksum;
+import static dev.sq.internal.record.LittleEndian.getInt;
+import static dev.sq.internal.record.LittleEndian.putChar;
+import static dev.sq.internal.record.LittleEndian.putInt;
+import static dev.sq.internal.record.LittleEndian.putLong;
+import static dev.sq.internal.record.RecordLayout.BATCH_CONTINUES;
+import static dev.sq.internal.record.RecordLayout.EMPTY_KEY;
+import static dev.sq.internal.record.RecordLayout.KEY_LENGTH_AT;
+import static dev.sq.internal.record.RecordLayout.LENGTH_AT;
+import static dev.sq.internal.record.RecordLayout.MAX_BYTES;
+import static dev.sq.internal.record.RecordLayout.MIN_BYTES;
+import static dev.sq.internal.record.RecordLayout.NULL_HEADERS;
+import static dev.sq.internal.record.RecordLayout.NULL_VALUE;
+import static dev.sq.internal.record.RecordLayout.OFFSET_AT;
+import static dev.sq.internal.record.RecordLayout.PRODUCER;
+import static dev.sq.internal.record.RecordLayout.PRODUCER_BYTES;
+import static dev.sq.internal.record.RecordLayout.TIMESTAMP_AT;
+import static dev.sq.internal.record.RecordLayout.TRAILER_VERSION;
+import static dev.sq.internal.record.RecordLayout.bitmapBytes;
+import static dev.sq.internal.record.RecordLayout.checksum;
 import static java.nio.ByteOrder.LITTLE_ENDIAN;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -165,7 +166,7 @@ public final class RecordBatch {
                 putField(headers.get(i).value());
                 nulls.set(i, headers.get(i).value() == null);
             }
-            return nulls.isEmpty() ? null : Arrays.copyOf(nulls.toByteArray(), Math.ceilDiv(headers.size(), Byte.SIZE));
+            return nulls.isEmpty() ? null : Arrays.copyOf(nulls.toByteArray(), bitmapBytes(headers.size()));
         }
 
         private void put(byte[] bytes) {
