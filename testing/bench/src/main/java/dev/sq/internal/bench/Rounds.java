@@ -42,6 +42,12 @@ final class Rounds {
                 .toArray(double[][]::new);
     }
 
+    static void warmUp(int times, Run run) throws Exception {
+        for (int time = 0; time < times; time++) {
+            run.measure();
+        }
+    }
+
     static double median(List<Double> values) {
         return values.stream().sorted().toList().get(values.size() / 2);
     }

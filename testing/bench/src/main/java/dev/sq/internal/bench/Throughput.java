@@ -12,6 +12,7 @@ import java.util.Map;
 final class Throughput {
     private static final long RUN_BYTES = 256L * 1024 * 1024;
     private static final int LARGE_BATCH_BYTES = 1024 * 1024;
+    private static final int MANY_PARTITIONS_WARM_UPS = 2;
     private static final int PUBLISHED = 0;
     private static final int READ = 1;
 
@@ -21,6 +22,8 @@ final class Throughput {
         try (Sq sq = new Sq(1, Map.of());
                 Kafka kafka = new Kafka(1)) {
             for (Load load : Load.ALL) {
+                // Kafka has two runs in each round below, and so twice the warming up.
+                Rounds.warmUp(load.warmUps(), run(sq, load, true, RUN_BYTES, Contender.BATCH_BYTES));
                 double[][] rates = Rounds.alternate(
                         load.warmUps(),
                         run(sq, load, true, RUN_BYTES, Contender.BATCH_BYTES),
@@ -78,7 +81,7 @@ final class Throughput {
             for (int size : new int[] {1024, 100}) {
                 Load many = new Load(size, 1000);
                 double[][] rates = Rounds.alternate(
-                        2,
+                        MANY_PARTITIONS_WARM_UPS,
                         run(sq, many, true, RUN_BYTES, Contender.BATCH_BYTES),
                         run(sq, new Load(size, 1), true, RUN_BYTES, Contender.BATCH_BYTES));
                 board.add(
