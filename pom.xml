@@ -50,9 +50,9 @@
     <protobuf.version>4.36.2</protobuf.version>
     <kafka.version>4.4.0</kafka.version>
     <iceberg.version>1.12.0</iceberg.version>
-    <!-- Tests tagged "interop" need programs beyond a JDK, or wait out leases, so they run only when asked for. -->
     <!-- Most tests end before the optimising compiler has repaid its work. A module whose tests compute for long clears this. -->
     <tests.jvm>-XX:TieredStopAtLevel=1</tests.jvm>
+    <!-- Tests tagged "interop" need programs beyond a JDK, or wait out leases, so they run only when asked for. -->
     <tests.included/>
     <tests.excluded>interop</tests.excluded>
     <errorprone>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode -XepExcludedPaths:.*/target/generated-.*</errorprone>

@@ -13,7 +13,6 @@ import java.util.Optional;
 
 /** The run from which {@code libexec/make-start-cache} learns what a node and a client need first. */
 public final class Rehearsal {
-    private static final String ANY_PORT = "127.0.0.1:0";
     private static final List<String> COMMANDS = List.of(
             "serve --help", "topic create first", "publish first", "topic describe first", "consume first --count 1");
 
@@ -21,8 +20,7 @@ public final class Rehearsal {
 
     /** The argument is a folder for the node's data. */
     public static void main(String[] arguments) throws IOException, InterruptedException {
-        Map<String, String> settings = Map.of(
-                "SQ_DATA_DIR", arguments[0], "SQ_HOST", ANY_PORT, "SQ_HTTP_HOST", ANY_PORT, "SQ_KAFKA_HOST", ANY_PORT);
+        Map<String, String> settings = BackgroundNode.onFreePorts(Map.of("SQ_DATA_DIR", arguments[0]));
         try (BackgroundNode node = new BackgroundNode(settings, Optional.empty())) {
             Map<String, String> client =
                     Map.of("SQ_SERVER", "127.0.0.1:" + node.awaitReady().grpc());

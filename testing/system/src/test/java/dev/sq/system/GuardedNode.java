@@ -35,19 +35,8 @@ final class GuardedNode implements AutoCloseable {
 
     GuardedNode(Path folder) throws IOException, InterruptedException {
         node = new BackgroundNode(
-                Map.of(
-                        "SQ_ADMIN_TOKEN",
-                        ADMIN,
-                        "SQ_DATA_DIR",
-                        folder.toString(),
-                        "SQ_LAKE_COMMIT_INTERVAL",
-                        "200ms",
-                        "SQ_HOST",
-                        "127.0.0.1:0",
-                        "SQ_HTTP_HOST",
-                        "127.0.0.1:0",
-                        "SQ_KAFKA_HOST",
-                        "127.0.0.1:0"),
+                BackgroundNode.onFreePorts(Map.of(
+                        "SQ_ADMIN_TOKEN", ADMIN, "SQ_DATA_DIR", folder.toString(), "SQ_LAKE_COMMIT_INTERVAL", "200ms")),
                 Optional.empty());
         Node.Ports ports = node.awaitReady();
         grpc = "127.0.0.1:" + ports.grpc();

@@ -144,6 +144,7 @@ class TrinoTest {
                         List.of(
                                 ProcessHandle.current().info().command().orElseThrow(),
                                 "-Xmx2g",
+                                "-Djava.io.tmpdir=" + folder,
                                 "-XX:TieredStopAtLevel=1",
                                 "--add-modules=jdk.incubator.vector",
                                 "--enable-native-access=ALL-UNNAMED",

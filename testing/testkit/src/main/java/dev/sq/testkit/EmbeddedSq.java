@@ -8,7 +8,6 @@ import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Comparator;
-import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Stream;
@@ -37,8 +36,7 @@ import org.junit.jupiter.api.extension.ExtensionContext;
  */
 public final class EmbeddedSq
         implements AutoCloseable, BeforeAllCallback, AfterAllCallback, BeforeEachCallback, AfterEachCallback {
-    private final Map<String, String> settings = new HashMap<>(
-            Map.of("SQ_HOST", "127.0.0.1:0", "SQ_HTTP_HOST", "127.0.0.1:0", "SQ_KAFKA_HOST", "127.0.0.1:0"));
+    private final Map<String, String> settings = BackgroundNode.onFreePorts(Map.of());
     private @Nullable Path temporaryFolder;
     private @Nullable BackgroundNode node;
     private @Nullable ExtensionContext owner;

@@ -6,6 +6,7 @@ import dev.sq.client.Consumer;
 import dev.sq.client.Producer;
 import dev.sq.client.ProducerMessage;
 import dev.sq.client.ReceivedMessage;
+import dev.sq.internal.app.node.BackgroundNode;
 import dev.sq.internal.app.node.ChildNode;
 import dev.sq.workers.CancellationToken;
 import dev.sq.workers.Component;
@@ -56,15 +57,8 @@ final class DemoCommand implements Callable<Integer> {
     @Override
     public Integer call() throws Exception {
         Path data = Files.createTempDirectory("sq-demo");
-        Map<String, String> settings = Map.of(
-                "SQ_DATA_DIR",
-                data.resolve("node").toString(),
-                "SQ_HOST",
-                "127.0.0.1:0",
-                "SQ_HTTP_HOST",
-                "127.0.0.1:0",
-                "SQ_KAFKA_HOST",
-                "127.0.0.1:0");
+        Map<String, String> settings = BackgroundNode.onFreePorts(
+                Map.of("SQ_DATA_DIR", data.resolve("node").toString()));
         try {
             new Lifecycle()
                     .add("demo", new Component() {

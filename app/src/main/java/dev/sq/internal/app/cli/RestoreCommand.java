@@ -108,19 +108,8 @@ final class RestoreCommand implements Callable<Integer> {
         // Running the node once makes it the founder of a cluster with these topics.
         // It listens meanwhile, so it gets a token that nobody else knows.
         String token = UUID.randomUUID().toString();
-        Map<String, String> settings = Map.of(
-                "SQ_ADMIN_TOKEN",
-                token,
-                "SQ_DATA_DIR",
-                data.toString(),
-                "SQ_NODE_ID",
-                nodeId,
-                "SQ_HOST",
-                "127.0.0.1:0",
-                "SQ_KAFKA_HOST",
-                "127.0.0.1:0",
-                "SQ_HTTP_HOST",
-                "127.0.0.1:0");
+        Map<String, String> settings = BackgroundNode.onFreePorts(
+                Map.of("SQ_ADMIN_TOKEN", token, "SQ_DATA_DIR", data.toString(), "SQ_NODE_ID", nodeId));
         Report report = new Report("topic", "partition", "first_offset", "last_offset");
         try (BackgroundNode node = new BackgroundNode(settings, Optional.of(restored));
                 Admin admin = Admin.connect("127.0.0.1:" + node.awaitReady().grpc(), Credentials.ofToken(token))) {

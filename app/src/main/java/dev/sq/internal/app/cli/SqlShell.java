@@ -2,6 +2,7 @@ package dev.sq.internal.app.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import java.io.Console;
 import java.io.IOException;
@@ -98,7 +99,8 @@ final class SqlShell {
             thread.join();
             throw new IOException("cancelled", cancelled);
         } catch (ExecutionException failed) {
-            throw new IOException(requireNonNull(failed.getCause()).getMessage(), failed);
+            Throwable cause = requireNonNull(failed.getCause());
+            throw new IOException(requireNonNullElse(cause.getMessage(), cause.toString()), failed);
         }
     }
 

@@ -8,6 +8,7 @@ import dev.sq.internal.http.Route;
 import dev.sq.workers.LifecycleException;
 import dev.sq.workers.Workers;
 import java.io.IOException;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -15,6 +16,8 @@ import java.util.concurrent.ExecutionException;
 
 /** A node that runs beside the code that started it, in the same process. */
 public final class BackgroundNode implements AutoCloseable {
+    private static final String ANY_PORT = "127.0.0.1:0";
+
     private final Node node;
     private final Workers running = Workers.unlimited();
 
@@ -32,6 +35,14 @@ public final class BackgroundNode implements AutoCloseable {
                 }
             }
         });
+    }
+
+    /** Returns a mutable copy of the settings, with a free port on loopback for each listener that they leave out. */
+    public static Map<String, String> onFreePorts(Map<String, String> settings) {
+        Map<String, String> all =
+                new HashMap<>(Map.of("SQ_HOST", ANY_PORT, "SQ_HTTP_HOST", ANY_PORT, "SQ_KAFKA_HOST", ANY_PORT));
+        all.putAll(settings);
+        return all;
     }
 
     public Node.Ports awaitReady() throws IOException, InterruptedException {

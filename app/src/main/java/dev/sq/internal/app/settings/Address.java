@@ -8,7 +8,6 @@ import picocli.CommandLine.TypeConversionException;
 
 /** A host and a port. */
 public record Address(String host, int port) {
-
     /** Reads {@code host:port}. */
     public static final class Reader implements ITypeConverter<Address> {
         @Override

@@ -13,7 +13,6 @@ import java.util.stream.IntStream;
 
 /** How many of a topic's messages a group has yet to commit. */
 public record GroupLag(String group, String topic, long messages) {
-
     /** Asks each partition once, however many groups read it. A topic is left out while one of its leaders is silent. */
     static Promise<List<GroupLag>> of(List<Bookmark> bookmarks, Topics topics) {
         Map<Long, List<Bookmark>> byTopic = bookmarks.stream()

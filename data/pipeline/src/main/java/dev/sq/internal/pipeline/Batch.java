@@ -60,7 +60,6 @@ final class Batch {
 
     /** Adds all the output of one input, or none of it. Messages without a key stay together, by where they came from. */
     void add(List<Output> outputs, String defaultTopic, int sourcePartition) throws Rejected {
-
         long total = 0;
         List<TopicPartition> destinations = new ArrayList<>(outputs.size());
         for (Output each : outputs) {

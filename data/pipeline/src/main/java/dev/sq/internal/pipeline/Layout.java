@@ -10,7 +10,6 @@ import java.util.HexFormat;
 
 /** Where pipelines keep things, and in what format. */
 public final class Layout {
-
     static final String JOURNALS = Protocol.INTERNAL_TOPICS + "journal.";
     static final int FORMAT_VERSION = 1;
 

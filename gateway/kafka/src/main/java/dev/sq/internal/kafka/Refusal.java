@@ -24,7 +24,6 @@ import org.apache.kafka.common.protocol.Errors;
 
 /** A failure as a Kafka client is told of it. */
 final class Refusal extends Exception {
-
     private static final int MAX_MESSAGE_CHARS = 1000;
 
     private final Errors error;

@@ -35,7 +35,6 @@ public record NodeSettings(
         Duration scrubInterval,
         int snapshotEvery,
         Optional<Restored> restored) {
-
     /** A cluster whose partition folders are there already. {@code firstEpoch} is later than any in them. */
     public record Restored(String clusterId, List<BucketRestore.Topic> topics, long firstEpoch) {}
 }

@@ -112,7 +112,6 @@ final class Follower {
     }
 
     private Promise<Done> followUp(ReplicaUpdate update) {
-
         shippedEndOffset = Math.max(shippedEndOffset, update.getShippedEndOffset());
 
         long start = Math.min(update.getStartOffset(), log.view().endOffset());

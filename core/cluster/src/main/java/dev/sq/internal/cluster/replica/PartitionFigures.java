@@ -25,7 +25,6 @@ public record PartitionFigures(
         Map<String, Long> bytesByTopic,
         long bytesToShip,
         long shipWaitMillis) {
-
     static PartitionFigures of(NodeContext node, List<Replica> replicas) {
         List<Leader> led =
                 replicas.stream().flatMap(replica -> replica.leader().stream()).toList();

@@ -41,7 +41,6 @@ import java.util.function.BooleanSupplier;
 
 /** All the replicas on this node. It keeps them as the metadata says, and answers other nodes about them. */
 public final class Replicas {
-
     /** The offsets' log is cut by snapshots, not by age, so it needs few segments. */
     private static final LogSettings INTERNAL_LOG = new LogSettings(1024 * 1024, Duration.ofMillis(Long.MAX_VALUE));
 

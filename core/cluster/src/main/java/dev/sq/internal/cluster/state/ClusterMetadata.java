@@ -28,7 +28,6 @@ public record ClusterMetadata(
         NavigableMap<String, Tombstone> tombstones,
         NavigableMap<String, RegistryEntry> entries,
         NavigableMap<Long, LeaseState> leases) {
-
     public static final ClusterMetadata EMPTY = new ClusterMetadata(
             0,
             0,

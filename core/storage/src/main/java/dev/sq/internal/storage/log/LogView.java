@@ -28,7 +28,6 @@ public record LogView(
         Optional<Segment> nextToShip,
         long sizeBytes,
         boolean awaitsRepair) {
-
     /** The offset that the next record will get. */
     public long endOffset() {
         return active.endOffset();

@@ -156,7 +156,6 @@ final class WriteQueue {
         }
         Promise<Done> written = Promise.attempt(() -> write(group));
         written.onResult(_ -> group.succeed(), failure -> {
-
             // Writing the later ones would put them ahead of those that failed.
             failWaitingAppends(failure);
             group.fail(failure);

@@ -28,7 +28,6 @@ public record LakeStatus(
         List<Table> tables,
         List<String> waiting,
         Map<String, String> problems) {
-
     /** The lag is unknown while a partition has no leader. */
     public record Topic(String name, @Nullable Long lag, long missed) {}
 

@@ -13,7 +13,7 @@ import org.apache.iceberg.StructLike;
 import org.apache.iceberg.io.FileAppender;
 
 /** A data file that encodes rows on another thread while its caller makes the next ones. Each is half of ingest's work. */
-final class OpenFile implements AutoCloseable {
+final class EncodingFile implements AutoCloseable {
     private static final long HANDED_OVER_BYTES = 1024 * 1024;
     private static final Executor ENCODERS = Executors.newCachedThreadPool(
             Thread.ofPlatform().daemon().name("sq-lake-encode").factory());
@@ -24,7 +24,7 @@ final class OpenFile implements AutoCloseable {
     private long gatheredBytes;
     private long length;
 
-    OpenFile(FileAppender<StructLike> file) {
+    EncodingFile(FileAppender<StructLike> file) {
         this.file = file;
     }
 

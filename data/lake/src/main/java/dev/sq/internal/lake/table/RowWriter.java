@@ -9,12 +9,14 @@ import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.UUID;
 import org.apache.iceberg.DataFile;
 import org.apache.iceberg.DataFiles;
 import org.apache.iceberg.Metrics;
 import org.apache.iceberg.PartitionSpec;
 import org.apache.iceberg.StructLike;
+import org.apache.iceberg.io.InputFile;
 import org.apache.iceberg.util.DateTimeUtil;
 import org.jspecify.annotations.Nullable;
 
@@ -67,19 +69,18 @@ final class RowWriter {
         }
     }
 
+    /** Joins files of one partition without decoding them, and returns whether they allowed it. */
     boolean splice(Definition table, List<DataFile> files) {
         DataFile first = files.getFirst();
         int partition = first.partition().get(0, Integer.class);
         String location = newLocation(table, DataFileName.of(first).partition());
-        return Splice.of(
-                        files.stream()
-                                .map(file -> io.newInputFile(file.location(), file.fileSizeInBytes()))
-                                .toList(),
-                        io.newOutputFile(location))
-                .map(result -> new Written(
-                        table, location, partition, result.bytes(), ParquetFiles.metricsIn(result.footer(), table)))
-                .map(written::add)
-                .isPresent();
+        List<InputFile> sources = files.stream()
+                .map(file -> io.newInputFile(file.location(), file.fileSizeInBytes()))
+                .toList();
+        Optional<Splice.Result> spliced = Splice.of(sources, io.newOutputFile(location));
+        spliced.ifPresent(result -> written.add(new Written(
+                table, location, partition, result.bytes(), ParquetFiles.metricsIn(result.footer(), table))));
+        return spliced.isPresent();
     }
 
     /** About how many files there would be if it finished now. */
@@ -175,7 +176,7 @@ final class RowWriter {
         private final String partitionName;
         private List<StructLike> waiting = new ArrayList<>();
         private long bytes;
-        private @Nullable OpenFile file;
+        private @Nullable EncodingFile file;
         private String location = "";
 
         Bucket(Definition table, int partition, String partitionName) {
@@ -205,7 +206,7 @@ final class RowWriter {
             if (!waiting.isEmpty()) {
                 openFile();
             }
-            OpenFile done = file;
+            EncodingFile done = file;
             if (done != null) {
                 closeFile();
                 written.add(new Written(table, location, partition, done.length(), done.metrics()));
@@ -214,7 +215,7 @@ final class RowWriter {
 
         void openFile() {
             location = newLocation(table, partitionName);
-            file = new OpenFile(ParquetFiles.create(io.newOutputFile(location), table));
+            file = new EncodingFile(ParquetFiles.create(io.newOutputFile(location), table));
             openFiles++;
             for (StructLike row : waiting) {
                 file.add(row, weigh(row));
@@ -225,7 +226,7 @@ final class RowWriter {
         }
 
         void closeFile() {
-            try (OpenFile closing = file) {
+            try (EncodingFile closing = file) {
                 openFiles -= closing == null ? 0 : 1;
                 file = null;
             }

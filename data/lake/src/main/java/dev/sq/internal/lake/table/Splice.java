@@ -32,7 +32,7 @@ final class Splice {
     static Optional<Result> of(List<InputFile> sources, OutputFile target) {
         try {
             FileMetaData first = metadataOf(sources.getFirst());
-            for (InputFile source : sources) {
+            for (InputFile source : sources.subList(1, sources.size())) {
                 if (!metadataOf(source).getSchema().equals(first.getSchema())) {
                     return Optional.empty();
                 }

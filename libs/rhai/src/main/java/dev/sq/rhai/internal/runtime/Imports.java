@@ -43,7 +43,6 @@ public final class Imports {
     public Map<String, Namespace> visible() {
         Map<String, Namespace> visible = new TreeMap<>();
         for (Imports layer = this; layer != null; layer = layer.earlier) {
-
             layer.modules.forEach(visible::putIfAbsent);
         }
         return visible;
