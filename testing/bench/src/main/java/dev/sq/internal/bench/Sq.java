@@ -179,12 +179,19 @@ final class Sq extends Contender {
 
     /** The heap that the first node has in use after a full collection. */
     double liveHeapMebibytes() throws IOException, InterruptedException {
-        String jcmd = System.getProperty("java.home") + "/bin/jcmd";
-        Matcher total = Pattern.compile("Total +\\d+ +(\\d+)")
-                .matcher(Programs.run(new ProcessBuilder(jcmd, Long.toString(pid()), "GC.class_histogram")));
+        // Parquet's compressors have finalizers, so the collection that finds them dead does not yet free their
+        // buffers.
+        jcmd("GC.run");
+        jcmd("GC.run_finalization");
+        Matcher total = Pattern.compile("Total +\\d+ +(\\d+)").matcher(jcmd("GC.class_histogram"));
         if (!total.find()) {
             throw new IOException("jcmd gave no total");
         }
         return Long.parseLong(total.group(1)) / Rounds.MEBIBYTE;
+    }
+
+    private String jcmd(String command) throws IOException, InterruptedException {
+        return Programs.run(
+                new ProcessBuilder(System.getProperty("java.home") + "/bin/jcmd", Long.toString(pid()), command));
     }
 }

@@ -5,6 +5,7 @@ import com.github.benmanes.caffeine.cache.Caffeine;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.NoSuchFileException;
+import java.time.Duration;
 import org.apache.iceberg.exceptions.NotFoundException;
 import org.apache.iceberg.inmemory.InMemoryInputFile;
 import org.apache.iceberg.io.FileIO;
@@ -17,12 +18,14 @@ import org.apache.iceberg.io.OutputFile;
  */
 public final class StoreIo implements FileIO {
     private static final long CACHED_BYTES = 16 * 1024 * 1024;
+    private static final Duration CACHED_UNUSED = Duration.ofMinutes(1);
 
     private final Store store;
     private final String lakeId;
-    /** Files never change, and each commit and each query reads the same manifests. */
+    /** Files never change, and each commit and each query reads the same manifests, until a later commit replaces them. */
     private final Cache<String, byte[]> metadata = Caffeine.newBuilder()
             .executor(Runnable::run)
+            .expireAfterAccess(CACHED_UNUSED)
             .maximumWeight(CACHED_BYTES)
             .<String, byte[]>weigher((_, bytes) -> bytes.length)
             .build();
