@@ -30,7 +30,8 @@ public final class ChildNode implements AutoCloseable {
         builder.environment().put("LOG_LEVEL", "short");
         builder.environment().putAll(settings);
         process = builder.start();
-        Thread.ofVirtual().start(() -> follow(log));
+        // A virtual thread that reads a pipe holds its carrier, and a few of them can leave none for the others.
+        Thread.ofPlatform().daemon().name("sq-node-log").start(() -> follow(log));
     }
 
     private void follow(Consumer<String> log) {
