@@ -51,7 +51,9 @@ public final class Catalog {
                 if (builder.build().equals(before)) {
                     return before;
                 }
-                LakeState after = builder.setSequence(before.getSequence() + 1).build();
+                // A restored catalog brings its own sequence, and its fence stops every commit below that.
+                long sequence = Math.max(before.getSequence(), builder.getSequence()) + 1;
+                LakeState after = builder.setSequence(sequence).build();
                 long revision = entry.map(RegistryEntry::getRevision).orElse(Registry.ABSENT);
                 if (registry.compareAndSet(Stored.CATALOG, revision, after.toByteArray())
                         .isPresent()) {
