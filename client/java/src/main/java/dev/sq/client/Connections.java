@@ -248,6 +248,10 @@ final class Connections implements AutoCloseable {
                         .build(),
                 timeout);
         learn(route.getNodesList());
+        if (route.getNodesCount() > 1 && route.getLeadersList().stream().allMatch(String::isEmpty)) {
+            // That is how a node answers when it is cut off from the others, which may know better.
+            avoid(current());
+        }
         return route;
     }
 

@@ -31,8 +31,7 @@ public record Broker(
             Consumer<NodeStop> onStop) {
         return ClusterNode.start(io, network, nodeSettings, onStop).map(node -> {
             Topics topics = new Topics(node, settings);
-            Positions positions =
-                    new Positions(node.partitions(), node.context().metadata());
+            Positions positions = new Positions(node.partitions());
             Groups groups = new Groups(node, topics, positions);
             Traffic traffic = new Traffic(node.context().metadata().view());
             return new Broker(

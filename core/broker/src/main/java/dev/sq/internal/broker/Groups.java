@@ -156,7 +156,10 @@ public final class Groups {
 
     public Promise<DescribeConsumerGroupResponse> describe(DescribeConsumerGroupRequest request)
             throws RequestException {
-        return describeOffsets(request.getName())
+        checkGroup(request.getName());
+        return node.metadata()
+                .latest()
+                .then(_ -> describeOffsets(request.getName()))
                 .then(group -> Promise.all(group.getPartitionsList().stream()
                                 .map(this::withLag)
                                 .toList())
@@ -205,7 +208,9 @@ public final class Groups {
 
     /** The lag of every group, on the node that coordinates them. Any other fails with NO_LEADER. */
     public Promise<List<GroupLag>> lags() {
-        return offsetsLog()
+        return node.metadata()
+                .latest()
+                .then(_ -> offsetsLog())
                 .then(cluster.partitions().leaders()::established)
                 .then(leader -> coordinatorOn(leader).bookmarks())
                 .then(bookmarks -> GroupLag.of(bookmarks, topics));
@@ -225,6 +230,11 @@ public final class Groups {
         return offsetsLog()
                 .then(cluster.partitions().leaders()::established)
                 .then(leader -> coordinatorOn(leader).classic());
+    }
+
+    /** Like {@link #classic}, for answers that must show every change made before the call. */
+    public Promise<ClassicGroups> confirmedClassic() {
+        return node.metadata().latest().then(_ -> classic());
     }
 
     /** Gives a group's offsets for a topic, by partition. */

@@ -1,7 +1,6 @@
 package dev.sq.internal.broker;
 
 import dev.sq.internal.cluster.base.PartitionId;
-import dev.sq.internal.cluster.consensus.MetadataStore;
 import dev.sq.internal.cluster.routing.Partitions;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.storage.log.OffsetOutOfRangeException;
@@ -11,7 +10,7 @@ import dev.sq.proto.v1.PartitionOffset;
 import dev.sq.proto.v1.Position;
 
 /** Turns places such as "latest" or a time into offsets. */
-record Positions(Partitions partitions, MetadataStore metadata) {
+record Positions(Partitions partitions) {
     static Position at(long offset) {
         return Position.newBuilder().setOffset(offset).build();
     }
@@ -20,7 +19,10 @@ record Positions(Partitions partitions, MetadataStore metadata) {
     Promise<PartitionOffset> resolve(PartitionId id, Position position) {
         Promise<Long> offset = position.hasTimestampMs()
                 ? partitions.offsetForTime(id, position.getTimestampMs())
-                : describeReaching(id, position.getOffset()).map(partition -> within(id, partition, position));
+                : (position.getEdge() == Edge.EDGE_LATEST
+                                ? partitions.describe(id)
+                                : describeReaching(id, position.getOffset()))
+                        .map(partition -> within(id, partition, position));
         return offset.map(found -> PartitionOffset.newBuilder()
                 .setPartition(id.partition())
                 .setOffset(found)
@@ -33,10 +35,8 @@ record Positions(Partitions partitions, MetadataStore metadata) {
      */
     Promise<PartitionInfo> describeReaching(PartitionId id, long offset) {
         return partitions
-                .describe(id)
-                .then(first -> first.getLatestOffset() >= offset
-                        ? Promise.of(first)
-                        : metadata.latest().then(_ -> partitions.describe(id)));
+                .describeUnconfirmed(id)
+                .then(first -> first.getLatestOffset() >= offset ? Promise.of(first) : partitions.describe(id));
     }
 
     private static long within(PartitionId id, PartitionInfo partition, Position position)

@@ -134,7 +134,9 @@ public final class Topics {
     }
 
     public Promise<DescribeTopicResponse> describe(DescribeTopicRequest request) throws RequestException {
-        return find(request.getName())
+        String name = Names.checkTopic(request.getName());
+        return metadata.latest()
+                .map(latest -> require(latest, name))
                 .then(topic -> Promise.all(IntStream.range(0, topic.getPartitionsCount())
                                 .mapToObj(partition -> describe(topic, partition))
                                 .toList())
@@ -144,24 +146,29 @@ public final class Topics {
                                 .build()));
     }
 
-    /** A partition whose leader cannot be asked is shown as having none, so that the others can still be seen. */
+    /**
+     * A partition whose leader cannot be asked is shown as having none, so that the others can still be seen. The caller
+     * must have had the {@linkplain MetadataStore#latest latest} metadata, or the leader may be one that was replaced.
+     */
     Promise<PartitionInfo> describe(TopicState topic, int partition) {
-        return cluster.partitions().describe(PartitionId.of(topic, partition)).recover(failure -> {
-            if (RequestException.of(failure).reason() == ERROR_REASON_TOPIC_NOT_FOUND) {
-                throw failure;
-            }
-            return Promise.of(PartitionInfo.newBuilder()
-                    .setPartition(partition)
-                    .setEarliestOffset(-1)
-                    .setEarliestLocalOffset(-1)
-                    .setShippedOffset(-1)
-                    .setLatestOffset(-1)
-                    .setSizeBytes(-1)
-                    .setProblem(String.valueOf(failure.getMessage()))
-                    .setLeaderEpoch(topic.getPartitions(partition).getEpoch())
-                    .addAllReplicas(topic.getPartitions(partition).getReplicasList())
-                    .build());
-        });
+        return cluster.partitions()
+                .describeUnconfirmed(PartitionId.of(topic, partition))
+                .recover(failure -> {
+                    if (RequestException.of(failure).reason() == ERROR_REASON_TOPIC_NOT_FOUND) {
+                        throw failure;
+                    }
+                    return Promise.of(PartitionInfo.newBuilder()
+                            .setPartition(partition)
+                            .setEarliestOffset(-1)
+                            .setEarliestLocalOffset(-1)
+                            .setShippedOffset(-1)
+                            .setLatestOffset(-1)
+                            .setSizeBytes(-1)
+                            .setProblem(String.valueOf(failure.getMessage()))
+                            .setLeaderEpoch(topic.getPartitions(partition).getEpoch())
+                            .addAllReplicas(topic.getPartitions(partition).getReplicasList())
+                            .build());
+                });
     }
 
     public Promise<ResolveTopicResponse> resolve(ResolveTopicRequest request) throws RequestException {
@@ -169,10 +176,12 @@ public final class Topics {
             // A single node is reached at whatever address the client used, which may differ from its own idea of it.
             Map<String, Member> members =
                     metadata.current().members().size() > 1 ? metadata.current().members() : Map.of();
+            // A node that may be out of date names no leaders, since it would send clients back to itself.
+            Map<String, Member> leaders = metadata.isInDoubt() ? Map.of() : members;
             return ResolveTopicResponse.newBuilder()
                     .setTopicId(Long.toString(topic.getId()))
                     .addAllLeaders(topic.getPartitionsList().stream()
-                            .map(partition -> members.getOrDefault(partition.getLeader(), Member.getDefaultInstance())
+                            .map(partition -> leaders.getOrDefault(partition.getLeader(), Member.getDefaultInstance())
                                     .getAddress())
                             .toList())
                     .addAllNodes(

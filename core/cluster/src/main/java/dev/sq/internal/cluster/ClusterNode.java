@@ -22,19 +22,18 @@ import dev.sq.internal.io.Network;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.storage.log.FreeSpace;
 import dev.sq.internal.storage.tier.Bucket;
-import dev.sq.internal.wire.ConsensusMember;
 import dev.sq.internal.wire.MetadataCommand;
 import dev.sq.internal.wire.NodeFile;
 import dev.sq.internal.wire.PeerRequest;
 import dev.sq.internal.wire.PeerResponse;
 import java.time.Duration;
 import java.util.Optional;
-import java.util.Set;
 import java.util.function.Consumer;
 
 /** Starts and stops everything that makes this process a member, and answers the other nodes. */
 public final class ClusterNode {
     private static final Duration TICK = Duration.ofMillis(250);
+    private static final Duration CONFIRMATION_PERIOD = Duration.ofSeconds(1);
     private static final Duration HANDOVER_LIMIT = Duration.ofSeconds(3);
 
     private final NodeContext node;
@@ -75,9 +74,9 @@ public final class ClusterNode {
                     MetadataView view = new MetadataView(io.loop());
                     Consensus consensus =
                             MicroRaftConsensus.start(io, peers, log, view::update, settings.snapshotEvery(), onStop);
-                    MetadataStore metadata = new MetadataStore(io, peers, consensus, view);
-                    NodeContext node =
-                            new NodeContext(io, settings, peers, metadata, new Liveness(io, peers, settings));
+                    Liveness liveness = new Liveness(io, peers, settings);
+                    MetadataStore metadata = new MetadataStore(io, peers, consensus, view, liveness);
+                    NodeContext node = new NodeContext(io, settings, peers, metadata, liveness);
                     return new ClusterNode(node, consensus, data).run(identity);
                 }))
                 .recover(failure -> data.close().then(_ -> Promise.failed(failure)));
@@ -95,6 +94,7 @@ public final class ClusterNode {
         node.liveness().sendHeartbeats();
         return announce(identity).then(_ -> replicas.start()).map(_ -> {
             node.io().loop().every(TICK, replicas::tick);
+            node.io().loop().every(CONFIRMATION_PERIOD, partitions::confirmWatches);
             return this;
         });
     }
@@ -149,12 +149,7 @@ public final class ClusterNode {
 
     /** Whether a majority of the nodes that vote answer this one. It asks nobody. */
     public boolean hasQuorum() {
-        Set<ConsensusMember> voters = consensus.group().voters();
-        return 2
-                        * voters.stream()
-                                .filter(voter -> node.liveness().isUp(voter.getNodeId()))
-                                .count()
-                > voters.size();
+        return node.metadata().hasQuorum();
     }
 
     /** The node that leads the consensus group, as far as this one knows. */

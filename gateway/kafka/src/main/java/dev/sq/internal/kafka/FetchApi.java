@@ -105,6 +105,10 @@ final class FetchApi {
             }));
         }
 
+        Promise<Done> confirmIfEmpty() {
+            return leader == null || chunk.sizeBytes() > 0 ? Promise.done() : orRefuse(Leaders.confirm(leader));
+        }
+
         private void noteEnds(Leader source) {
             result.setHighWatermark(source.commitOffset())
                     .setLastStableOffset(source.commitOffset())
@@ -161,7 +165,18 @@ final class FetchApi {
                                                 : node.io().loop().sleep(GATHERING_PAUSE))
                                         .map(_ -> true);
                             }))
+                    .then(_ -> confirmEnds())
                     .map(_ -> fill());
+        }
+
+        /**
+         * An empty answer tells the client that it has read everything, which a leader that has been replaced cannot know. One
+         * with records does not wait for a majority, unless the node already has reason to doubt.
+         */
+        private Promise<?> confirmEnds() {
+            return sizeBytes() > 0 && !node.metadata().isInDoubt()
+                    ? Promise.done()
+                    : Parts.each(parts, Part::confirmIfEmpty);
         }
 
         /** Puts in the answer what fits the client's limits. The first batch goes whatever its size. */

@@ -115,9 +115,8 @@ final class GroupsApi {
         return Parts.orElse(
                 () -> {
                     caller.rights().groupInSight(request.groupId());
-                    return node.metadata()
-                            .latest()
-                            .then(_ -> broker.groups().classic())
+                    return broker.groups()
+                            .confirmedClassic()
                             .map(groups -> offsets(
                                     request, groups.commits(request.groupId()), Errors.NONE.code(), caller.rights()));
                 },
@@ -172,7 +171,7 @@ final class GroupsApi {
         Predicate<String> isWantedType = matching(request.typesFilter());
         return Parts.orElse(
                 () -> broker.groups()
-                        .classic()
+                        .confirmedClassic()
                         .map(groups -> response.setGroups(groups.names().stream()
                                 .filter(rights::seesGroup)
                                 .flatMap(name -> groups.describe(name).stream()
@@ -202,7 +201,7 @@ final class GroupsApi {
                             () -> {
                                 caller.rights().groupInSight(name);
                                 return broker.groups()
-                                        .classic()
+                                        .confirmedClassic()
                                         .map(groups -> groups.describe(name)
                                                 .map(group -> fill(result, group))
                                                 .orElseGet(() -> result.setErrorCode(missing.code())));

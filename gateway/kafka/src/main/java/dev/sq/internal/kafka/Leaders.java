@@ -34,6 +34,13 @@ final class Leaders {
                 });
     }
 
+    /** Like {@link #find}, for an answer that says where the log begins or ends. */
+    static Promise<Leader> findConfirmed(
+            Broker broker, Permission permission, String topic, int partition, int knownEpoch) {
+        return find(broker, permission, topic, partition, knownEpoch)
+                .then(leader -> confirm(leader).map(_ -> leader));
+    }
+
     static Promise<Done> confirm(Leader leader) {
         return leader.confirm().recover(_ -> Promise.failed(deposed()));
     }

@@ -31,7 +31,12 @@ import org.apache.kafka.common.message.MetadataResponseData.MetadataResponseTopi
 import org.apache.kafka.common.message.MetadataResponseData.MetadataResponseTopicCollection;
 import org.apache.kafka.common.protocol.Errors;
 
-/** Metadata, DescribeCluster and FindCoordinator: which node to ask. A broker's id is its node's incarnation. */
+/**
+ * Metadata, DescribeCluster and FindCoordinator: which node to ask. A broker's id is its node's incarnation.
+ *
+ * <p>A node that has lost the majority fails these calls, which closes the connection. Given any answer, a client would
+ * go on asking the same node, and would forget the brokers that the answer leaves out.
+ */
 final class MetadataApi {
     private static final int GROUP_KEY = 0;
     private static final int BROKER_ENDPOINTS = 1;
@@ -58,10 +63,15 @@ final class MetadataApi {
         boolean wantsAll = request.topics() == null
                 || (caller.version() == 0 && request.topics().isEmpty());
         Promise<List<MetadataResponseTopic>> topics = wantsAll
-                ? Promise.of(userTopics(caller).map(this::describe).toList())
-                : Parts.each(
-                        Parts.distinct(request.topics(), asked -> requireNonNullElse(asked.name(), asked.topicId())),
-                        asked -> lookUp(asked, request.allowAutoTopicCreation(), caller));
+                ? node.metadata()
+                        .latest()
+                        .map(_ -> userTopics(caller).map(this::describe).toList())
+                : node.metadata()
+                        .recent()
+                        .then(_ -> Parts.each(
+                                Parts.distinct(
+                                        request.topics(), asked -> requireNonNullElse(asked.name(), asked.topicId())),
+                                asked -> lookUp(asked, request.allowAutoTopicCreation(), caller)));
         return topics.map(found -> {
             MetadataResponseData response = new MetadataResponseData()
                     .setClusterId(node.peers().clusterId())
@@ -143,6 +153,10 @@ final class MetadataApi {
     }
 
     Promise<DescribeClusterResponseData> cluster(DescribeClusterRequestData request, Caller caller) {
+        return node.metadata().recent().then(_ -> describeCluster(request, caller));
+    }
+
+    private Promise<DescribeClusterResponseData> describeCluster(DescribeClusterRequestData request, Caller caller) {
         DescribeClusterResponseData response = new DescribeClusterResponseData();
         if (request.endpointType() != BROKER_ENDPOINTS) {
             return Promise.of(response.setErrorCode(Errors.MISMATCHED_ENDPOINT_TYPE.code())
@@ -159,6 +173,10 @@ final class MetadataApi {
     }
 
     Promise<FindCoordinatorResponseData> coordinator(FindCoordinatorRequestData request, Caller caller) {
+        return node.metadata().recent().then(_ -> findCoordinator(request, caller));
+    }
+
+    private Promise<FindCoordinatorResponseData> findCoordinator(FindCoordinatorRequestData request, Caller caller) {
         Optional<Endpoint> found = broker.groups()
                 .coordinatorId()
                 .filter(_ -> request.keyType() == GROUP_KEY)

@@ -56,7 +56,7 @@ final class OffsetsApi {
         ListOffsetsPartitionResponse result =
                 new ListOffsetsPartitionResponse().setPartitionIndex(asked.partitionIndex());
         return Parts.orElse(
-                () -> Leaders.find(
+                () -> Leaders.findConfirmed(
                                 broker, rights::topicInSight, topic, asked.partitionIndex(), asked.currentLeaderEpoch())
                         .then(leader -> {
                             if (asked.timestamp() == LATEST || asked.timestamp() == EARLIEST) {
@@ -97,7 +97,8 @@ final class OffsetsApi {
     private Promise<EpochEndOffset> endOfEpoch(String topic, OffsetForLeaderPartition asked, Rights rights) {
         EpochEndOffset result = new EpochEndOffset().setPartition(asked.partition());
         return Parts.orElse(
-                () -> Leaders.find(broker, rights::topicInSight, topic, asked.partition(), asked.currentLeaderEpoch())
+                () -> Leaders.findConfirmed(
+                                broker, rights::topicInSight, topic, asked.partition(), asked.currentLeaderEpoch())
                         .map(leader -> {
                             if (asked.leaderEpoch() < 0 || asked.leaderEpoch() > leader.epoch()) {
                                 return result;
@@ -128,7 +129,8 @@ final class OffsetsApi {
         DeleteRecordsPartitionResult result =
                 new DeleteRecordsPartitionResult().setPartitionIndex(asked.partitionIndex());
         return Parts.orElse(
-                () -> Leaders.find(broker, name -> rights.topic(ADMIN, name), topic, asked.partitionIndex(), -1)
+                () -> Leaders.findConfirmed(
+                                broker, name -> rights.topic(ADMIN, name), topic, asked.partitionIndex(), -1)
                         .then(leader -> leader.deleteBefore(
                                         asked.offset() == LATEST ? leader.commitOffset() : asked.offset())
                                 .map(_ -> result.setLowWatermark(

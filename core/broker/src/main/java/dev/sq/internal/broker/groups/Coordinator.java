@@ -89,9 +89,12 @@ public final class Coordinator {
         return millis >= SHORTEST_WAIT.toMillis() && millis <= LONGEST_WAIT.toMillis();
     }
 
-    /** Completes once the log has been read, and the members that it names are back in their groups. */
+    /**
+     * Completes once the log has been read, and the members that it names are back in their groups. It fails on a node that
+     * has lost the majority, whose members must go and find the coordinator that may have taken over.
+     */
     public Promise<ClassicGroups> classic() {
-        return log.current().map(_ -> {
+        return node.metadata().recent().then(_ -> log.current()).map(_ -> {
             if (!leader.isActive()) {
                 throw moved();
             }
@@ -104,8 +107,9 @@ public final class Coordinator {
 
     public Promise<GroupReply> answer(GroupCall call) {
         // A coordinator that has been cut off must not show offsets that its successor has moved on from.
-        Promise<?> confirmed =
-                call.hasDescribe() || call.hasJoin() ? node.metadata().latest() : Promise.done();
+        Promise<?> confirmed = call.hasDescribe() || call.hasJoin() || call.hasList()
+                ? node.metadata().latest()
+                : Promise.done();
         return confirmed.then(_ -> classic()).then(_ -> {
             OffsetTable table = log.table();
 

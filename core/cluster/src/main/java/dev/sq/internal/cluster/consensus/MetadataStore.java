@@ -5,6 +5,7 @@ import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_OUTCOME_UNKNOWN;
 
 import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.cluster.peers.Liveness;
 import dev.sq.internal.cluster.peers.Peers;
 import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.cluster.state.MetadataView;
@@ -12,6 +13,8 @@ import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Io;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.ThrottledLog;
+import dev.sq.internal.wire.ConsensusMember;
+import dev.sq.internal.wire.Member;
 import dev.sq.internal.wire.MetadataCommand;
 import dev.sq.internal.wire.Outcome;
 import dev.sq.internal.wire.PartitionChange;
@@ -22,7 +25,9 @@ import java.lang.System.Logger.Level;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Supplier;
 
@@ -39,13 +44,16 @@ public final class MetadataStore {
     private final Peers peers;
     private final Consensus consensus;
     private final MetadataView view;
+    private final Liveness liveness;
+    private final Confirmations confirmations = new Confirmations(this::confirm);
     private final ThrottledLog waiting;
     private final List<PartitionChange> changes = new ArrayList<>();
     private Promise<Done> changesProposed = new Promise<>();
     private boolean proposingChanges;
     private int waitingCount;
 
-    public MetadataStore(Io io, Peers peers, Consensus consensus, MetadataView view) {
+    public MetadataStore(Io io, Peers peers, Consensus consensus, MetadataView view, Liveness liveness) {
+        this.liveness = liveness;
         this.io = io;
         this.peers = peers;
         this.consensus = consensus;
@@ -68,8 +76,48 @@ public final class MetadataStore {
         return view.current();
     }
 
-    /** Gives metadata that has every change that was committed before the call. */
+    /**
+     * Gives metadata that has every change that was committed before the call. A leader that it names is therefore one
+     * that had not been replaced when the call began. This rests on a majority's answer, and on no clock.
+     */
     public Promise<ClusterMetadata> latest() {
+        // The only member has applied every change that anyone has heard of, including the admission of a second.
+        Map<String, Member> members = current().members();
+        return members.size() == 1 && members.containsKey(peers.self().getId())
+                ? Promise.of(current())
+                : confirmations.join();
+    }
+
+    /** Whether the last try at {@link #latest} found no majority. The node makes one every second. */
+    public boolean isInDoubt() {
+        return confirmations.isInDoubt() && current().members().size() > 1;
+    }
+
+    /** Like {@link #latest}, but without asking unless {@link #isInDoubt}. For answers that may be a few seconds old. */
+    public Promise<ClusterMetadata> recent() {
+        return isInDoubt() ? latest() : Promise.of(current());
+    }
+
+    /** Whether a majority of the nodes that vote answer this one. It asks nobody. */
+    public boolean hasQuorum() {
+        Set<ConsensusMember> voters = consensus.group().voters();
+        return 2
+                        * voters.stream()
+                                .filter(voter -> liveness.isUp(voter.getNodeId()))
+                                .count()
+                > voters.size();
+    }
+
+    /** Whether there is no use in waiting for a majority, so that a reader had better try another node at once. */
+    private boolean isCutOff() {
+        return !hasQuorum()
+                && consensus
+                        .leader()
+                        .filter(id -> !id.equals(peers.self().getId()) && liveness.isUp(id))
+                        .isEmpty();
+    }
+
+    private Promise<ClusterMetadata> confirm() {
         return atLeader(
                         consensus::readIndex,
                         PeerRequest.newBuilder().setReadIndex(true),
@@ -153,7 +201,7 @@ public final class MetadataStore {
         boolean[] sent = {false};
         Promise.repeat(() -> {
             Optional<String> leader = consensus.leader();
-            if (io.clock().monotonicMillis() >= deadline) {
+            if (io.clock().monotonicMillis() >= deadline || (!changes && isCutOff())) {
                 result.fail(noMajority(changes && sent[0]));
                 return Promise.of(false);
             }

@@ -120,7 +120,10 @@ public final class Leader implements LogListener {
                         : committedUnless(result, first + count).map(_ -> first))
                 .recover(failure -> {
                     if (failure instanceof OutOfSequenceException) {
-                        return confirm().then(_ -> Promise.failed(failure));
+                        // Until the log that refused it is committed, an earlier leader's log with this batch may win.
+                        return committedUnless(result, log.view().endOffset())
+                                .then(_ -> confirm())
+                                .then(_ -> Promise.failed(failure));
                     }
                     throw active ? failure : outcomeUnknown("lost its leader before it was confirmed");
                 })

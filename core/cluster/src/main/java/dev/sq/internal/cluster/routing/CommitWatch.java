@@ -24,7 +24,13 @@ final class CommitWatch {
                     return true;
                 }));
         ended.whenDone(onEnd);
-        ended.onResult(_ -> {}, failure -> List.copyOf(watchers).forEach(watcher -> watcher.failed(failure)));
+        ended.onResult(_ -> {}, this::fail);
+    }
+
+    void fail(Exception cause) {
+        List<Partitions.Watcher> told = List.copyOf(watchers);
+        watchers.clear();
+        told.forEach(watcher -> watcher.failed(cause));
     }
 
     void add(Partitions.Watcher watcher) {

@@ -21,6 +21,7 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 
 /** Appends to and reads from any partition of the cluster. Readers see only what is committed. */
@@ -87,14 +88,22 @@ public final class Partitions {
                         response.getPartition().getOffset()));
     }
 
+    /** Gives an end that covers everything committed before the call, or fails. */
     public Promise<PartitionInfo> describe(PartitionId id) {
+        return node.metadata().latest().then(_ -> describeUnconfirmed(id));
+    }
+
+    /** Asks the leader that this node knows of, which may have been replaced. The log reaches at least as far as it says. */
+    public Promise<PartitionInfo> describeUnconfirmed(PartitionId id) {
         return call(id, PartitionCall.newBuilder().setDescribe(true), QUICK_TIMEOUT)
                 .map(PartitionReply::getInfo);
     }
 
     /** Gives the first offset with a timestamp at or after {@code millis}, or else the commit offset. */
     public Promise<Long> offsetForTime(PartitionId id, long millis) {
-        return call(id, PartitionCall.newBuilder().setOffsetForTimeMs(millis), READ_TIMEOUT)
+        return node.metadata()
+                .latest()
+                .then(_ -> call(id, PartitionCall.newBuilder().setOffsetForTimeMs(millis), READ_TIMEOUT))
                 .map(PartitionReply::getOffset);
     }
 
@@ -114,11 +123,23 @@ public final class Partitions {
         }
     }
 
+    /**
+     * Fails every watcher unless a majority confirms this node's metadata. To a watcher, a leader that has been replaced
+     * without knowing it looks like a partition that nobody writes to. Call this every second.
+     */
+    public void confirmWatches() {
+        node.metadata().latest().onResult(_ -> {}, failure -> {
+            if (node.metadata().isInDoubt()) {
+                List.copyOf(watches.values()).forEach(watch -> watch.fail(failure));
+            }
+        });
+    }
+
     /** A wait that ends because the leader changed has had its time, so the next leader is given its own. */
     private Promise<Long> awaitBeyond(PartitionId id, long known) {
         return call(id, PartitionCall.newBuilder().setAwaitBeyond(known), LONGEST_WAIT.plus(QUICK_TIMEOUT))
                 .map(PartitionReply::getOffset)
-                .recover(_ -> describe(id).map(PartitionInfo::getLatestOffset));
+                .recover(_ -> describeUnconfirmed(id).map(PartitionInfo::getLatestOffset));
     }
 
     private Promise<PartitionReply> call(PartitionId id, PartitionCall.Builder call, Duration timeout) {
