@@ -79,6 +79,16 @@ tests:
             exp_annotations: {summary: "a has damaged records that it cannot repair."}
   - interval: 1m
     input_series:
+      - {series: 'sq_stalled_jobs{job="sq",instance="a",kind="ship"}', values: _x25 2x44}
+    alert_rule_test:
+      - {alertname: SqJobStalled, eval_time: 29m}
+      - alertname: SqJobStalled
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: sq, instance: a, kind: ship}
+            exp_annotations: {summary: "2 ship jobs on a keep failing."}
+  - interval: 1m
+    input_series:
       - {series: 'sq_publish_failures_total{job="sq",instance="a"}', values: 0x19 5x9 5+5x40}
     alert_rule_test:
       - {alertname: SqPublishesFailing, eval_time: 29m}

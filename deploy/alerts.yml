@@ -48,6 +48,12 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.instance }} has damaged records that it cannot repair."
+      - alert: SqJobStalled
+        expr: sq_stalled_jobs > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value }} {{ $labels.kind }} jobs on {{ $labels.instance }} keep failing."
       - alert: SqPublishesFailing
         expr: rate(sq_publish_failures_total[2m]) > 0
         for: 10m

@@ -12,7 +12,7 @@ import picocli.CommandLine.Mixin;
 
 @Command(
         name = "status",
-        description = "Show the cluster's nodes, as the one that answers sees them.",
+        description = "Show the cluster's nodes, as the one that answers sees them, and the jobs that keep failing.",
         footer = {"", "Example:", "  sq status --json"})
 final class StatusCommand implements Callable<Integer> {
     private final Terminal terminal;
@@ -48,7 +48,14 @@ final class StatusCommand implements Callable<Integer> {
         document.addProperty("node_id", status.getNodeId());
         document.addProperty("cluster_id", status.getClusterId());
         document.addProperty("version", status.getVersion());
+        StallReport.show(status.getStalledJobsList(), terminal, json.wanted, document);
         report.print(terminal, json.wanted, document, "nodes");
+        for (NodeInfo node : status.getNodesList()) {
+            if (node.getStalledJobs() > 0 && !node.getId().equals(status.getNodeId())) {
+                terminal.note("%s has stalled jobs: %d; sq status --server %s lists them"
+                        .formatted(node.getId(), node.getStalledJobs(), node.getAddress()));
+            }
+        }
         return 0;
     }
 }

@@ -149,6 +149,13 @@ final class TopicCommand {
         JsonObject document = new JsonObject();
         document.addProperty("name", name);
         document.addProperty("replication_factor", topic.getTopic().getReplicationFactor());
+        StallReport.show(
+                topic.getPartitionsList().stream()
+                        .flatMap(each -> each.getStalledJobsList().stream())
+                        .toList(),
+                terminal,
+                json.wanted,
+                document);
         report.print(terminal, json.wanted, document, "partitions");
     }
 

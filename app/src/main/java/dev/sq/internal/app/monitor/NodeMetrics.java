@@ -7,18 +7,23 @@ import dev.sq.internal.broker.Broker;
 import dev.sq.internal.broker.Traffic;
 import dev.sq.internal.cluster.replica.PartitionFigures;
 import dev.sq.internal.cluster.replica.StorageFigures;
+import dev.sq.internal.storage.tier.Archiver;
 import dev.sq.internal.storage.tier.Bucket;
 import java.util.Map;
+import java.util.TreeMap;
 import java.util.function.ToLongFunction;
+import java.util.stream.Collectors;
 
 /** What a node knows without asking another. */
-record NodeMetrics(Standing standing, Traffic.Figures traffic, StorageFigures storage) {
+record NodeMetrics(Standing standing, Traffic.Figures traffic, StorageFigures storage, Map<String, Long> stallsByKind) {
     /** On the event loop. */
     static NodeMetrics of(Broker broker) {
         return new NodeMetrics(
                 Standing.of(broker),
                 broker.traffic().figures(),
-                broker.node().replicas().figures());
+                broker.node().replicas().figures(),
+                broker.node().context().stalls().all().stream()
+                        .collect(Collectors.groupingBy(stall -> stall.job().kind(), Collectors.counting())));
     }
 
     void addTo(Exposition out, Caller caller) {
@@ -28,6 +33,10 @@ record NodeMetrics(Standing standing, Traffic.Figures traffic, StorageFigures st
         out.gauge("sq_cluster_quorum", "1 if a majority of the members answer this node.")
                 .add(standing.hasQuorum());
         out.gauge("sq_cluster_controller", "1 if this node is the controller.").add(standing.isController());
+        Exposition.Metric stalled = out.gauge("sq_stalled_jobs", "Background jobs on this node that keep failing.");
+        Map<String, Long> stalls = new TreeMap<>(stallsByKind);
+        Archiver.JOB_KINDS.forEach(kind -> stalls.putIfAbsent(kind, 0L));
+        stalls.forEach((kind, jobs) -> stalled.add(jobs, "kind", kind));
         addTraffic(out, caller);
         addPartitions(out, caller, storage.partitions());
         out.histogram("sq_sync_duration_seconds", "Time to write and sync a group of batches.", storage.syncs());

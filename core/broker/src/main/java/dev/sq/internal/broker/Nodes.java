@@ -3,6 +3,7 @@ package dev.sq.internal.broker;
 import dev.sq.internal.cluster.ClusterNode;
 import dev.sq.internal.cluster.base.Names;
 import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.cluster.base.StalledJobs;
 import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.io.Promise;
@@ -42,6 +43,7 @@ public final class Nodes {
                 .setNodeId(node.id())
                 .setClusterId(node.peers().clusterId())
                 .setVersion(version)
+                .addAllStalledJobs(StalledJobs.of(node.stalls().all()))
                 .setController(cluster.controller().orElse(""));
         for (Member member : metadata.members().values()) {
             status.addNodes(NodeInfo.newBuilder()
@@ -50,6 +52,7 @@ public final class Nodes {
                     .setState(node.liveness().state(member.getId()))
                     .setReplicas(replicas.getOrDefault(member.getId(), 0))
                     .setLeaders(leaders.getOrDefault(member.getId(), 0))
+                    .setStalledJobs(node.liveness().stalledJobs(member.getId()))
                     .setDraining(member.getDraining()));
         }
         return status.build();

@@ -20,6 +20,7 @@ import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Io;
 import dev.sq.internal.io.Network;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.io.Stalls;
 import dev.sq.internal.storage.log.FreeSpace;
 import dev.sq.internal.storage.tier.Bucket;
 import dev.sq.internal.wire.MetadataCommand;
@@ -51,7 +52,8 @@ public final class ClusterNode {
         NodeSettings settings = node.settings();
         FreeSpace freeSpace = new FreeSpace(node.io(), settings.dataFolder(), settings.reserveBytes());
         Optional<Bucket> bucket = settings.tier()
-                .map(tier -> new Bucket(node.io(), tier, node.peers().clusterId(), data.cache(), freeSpace));
+                .map(tier ->
+                        new Bucket(node.io(), tier, node.peers().clusterId(), data.cache(), freeSpace, node.stalls()));
         replicas = new Replicas(node, freeSpace, bucket);
         partitions = new Partitions(node, replicas);
         controller = new Controller(node, consensus, replicas, bucket);
@@ -76,7 +78,7 @@ public final class ClusterNode {
                             MicroRaftConsensus.start(io, peers, log, view::update, settings.snapshotEvery(), onStop);
                     Liveness liveness = new Liveness(io, peers, settings);
                     MetadataStore metadata = new MetadataStore(io, peers, consensus, view, liveness);
-                    NodeContext node = new NodeContext(io, settings, peers, metadata, liveness);
+                    NodeContext node = new NodeContext(io, settings, peers, metadata, liveness, new Stalls(io.clock()));
                     return new ClusterNode(node, consensus, data).run(identity);
                 }))
                 .recover(failure -> data.close().then(_ -> Promise.failed(failure)));

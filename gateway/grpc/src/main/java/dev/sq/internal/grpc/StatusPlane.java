@@ -16,6 +16,7 @@ final class StatusPlane extends StatusServiceGrpc.StatusServiceImplBase {
 
     @Override
     public void status(GetStatusRequest request, StreamObserver<GetStatusResponse> response) {
-        broker.answer(response, ready -> Promise.of(ready.nodes().status()));
+        Visible visible = new Visible(TokenCheck.caller());
+        broker.answer(response, ready -> Promise.of(visible.status(ready.nodes().status())));
     }
 }

@@ -6,6 +6,7 @@ import dev.sq.internal.access.Right;
 import dev.sq.internal.cluster.base.Feed;
 import dev.sq.internal.io.Promise;
 import dev.sq.proto.v1.DescribeConsumerGroupResponse;
+import dev.sq.proto.v1.GetStatusResponse;
 import dev.sq.proto.v1.ListConsumerGroupsResponse;
 import dev.sq.proto.v1.ListEntriesResponse;
 import dev.sq.proto.v1.ListTopicsResponse;
@@ -18,6 +19,15 @@ record Visible(Caller caller) {
     ListTopicsResponse topics(ListTopicsResponse all) {
         return ListTopicsResponse.newBuilder()
                 .addAllTopics(only(all.getTopicsList(), topic -> caller.maySee(Resource.TOPIC, topic.getName())))
+                .build();
+    }
+
+    GetStatusResponse status(GetStatusResponse all) {
+        return all.toBuilder()
+                .clearStalledJobs()
+                .addAllStalledJobs(only(
+                        all.getStalledJobsList(),
+                        job -> job.getTopic().isEmpty() || caller.maySee(Resource.TOPIC, job.getTopic())))
                 .build();
     }
 

@@ -2,6 +2,7 @@ package dev.sq.internal.cluster.control;
 
 import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.io.Stalls;
 import dev.sq.internal.storage.tier.Bucket;
 import dev.sq.internal.wire.MetadataCommand;
 import dev.sq.internal.wire.Tombstone;
@@ -45,6 +46,7 @@ final class ObjectPurge {
 
     private void purge(Bucket objects, Tombstone tombstone) {
         busy = true;
+        Stalls.Job job = Stalls.Job.ofTopic("purge", tombstone.getName());
         // Once the name is free, a new topic may ship under the same keys, so only objects that say they are old go.
         BooleanSupplier mayBeReused =
                 () -> !tombstone.equals(node.metadata().current().tombstones().get(tombstone.getName()))
@@ -60,6 +62,7 @@ final class ObjectPurge {
                 .onResult(
                         _ -> {
                             busy = false;
+                            node.stalls().cleared(job);
                             lookAgainAtMillis.put(
                                     tombstone.getId(), node.now() + Math.max(FIRST_LOOK_AGAIN_MILLIS, age(tombstone)));
                         },
@@ -67,7 +70,7 @@ final class ObjectPurge {
                             busy = false;
                             retryAtMillis = node.now() + RETRY_MILLIS;
                             lookAgainAtMillis.put(tombstone.getId(), retryAtMillis);
-                            objects.report("delete the objects of " + tombstone.getName(), failure);
+                            node.stalls().failed(job, String.valueOf(failure.getMessage()));
                         });
     }
 

@@ -31,6 +31,7 @@ public final class Liveness {
         long heardMillis;
         boolean everHeard;
         boolean leaving;
+        int stalledJobs;
         NodeState shown = NodeState.NODE_STATE_UNSPECIFIED;
     }
 
@@ -40,6 +41,7 @@ public final class Liveness {
     private final Map<String, Contact> contacts = new HashMap<>();
     private boolean leaving;
     private boolean diskFull;
+    private int stalledJobs;
 
     public Liveness(Io io, Peers peers, NodeSettings settings) {
         this.io = io;
@@ -50,6 +52,7 @@ public final class Liveness {
                 _ -> Promise.of(PeerResponse.newBuilder()
                         .setHeartbeat(HeartbeatReply.newBuilder()
                                 .setNode(peers.self())
+                                .setStalledJobs(stalledJobs)
                                 .setLeaving(leaving || diskFull))));
     }
 
@@ -80,6 +83,7 @@ public final class Liveness {
                     contact.heardMillis = io.clock().monotonicMillis();
                     contact.everHeard = true;
                     contact.leaving = response.getHeartbeat().getLeaving();
+                    contact.stalledJobs = response.getHeartbeat().getStalledJobs();
                     return response.getHeartbeat().getNode();
                 });
     }
@@ -113,6 +117,16 @@ public final class Liveness {
 
     public void setDiskFull(boolean full) {
         diskFull = full;
+    }
+
+    /** Sets the count that this node gives with each answer. */
+    public void setStalledJobs(int count) {
+        stalledJobs = count;
+    }
+
+    /** How many stalled jobs a node had when it last answered. */
+    public int stalledJobs(String nodeId) {
+        return isSelf(nodeId) ? stalledJobs : contact(nodeId).stalledJobs;
     }
 
     public boolean isDiskFull() {

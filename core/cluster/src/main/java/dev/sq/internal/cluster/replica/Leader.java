@@ -4,6 +4,7 @@ import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_OUTCOME_UNKNOWN;
 
 import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.cluster.base.StalledJobs;
 import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.EventLoop;
@@ -229,6 +230,8 @@ public final class Leader implements LogListener {
                 .setEarliestLocalOffset(Math.max(view.startOffset(), view.localStartOffset()))
                 .setShippedOffset(view.shippedEndOffset())
                 .setSizeBytes(view.sizeBytes())
+                .addAllStalledJobs(StalledJobs.of(
+                        node.stalls().of(log.id().topic(), log.id().partition())))
                 .addAllReplicas(partition.getReplicasList())
                 .addAllInSyncReplicas(partition.getReplicasList().stream()
                         .filter(replica -> isInSync(replica, 0))

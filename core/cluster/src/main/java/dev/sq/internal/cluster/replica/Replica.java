@@ -228,6 +228,7 @@ public final class Replica {
     Promise<Done> close() {
         closed = true;
         archiver.ifPresent(Archiver::stop);
+        node.stalls().clearPartition(log.id().topic(), log.id().partition());
         follower.end();
         Promise<Done> flushed = log.local().close().recover(_ -> Promise.done());
         return flushed.map(done -> {

@@ -237,6 +237,7 @@ public final class Replicas {
         if (running) {
             freeSpace.measure();
             node.liveness().setDiskFull(freeSpace.isExhausted());
+            node.liveness().setStalledJobs(node.stalls().count());
             allSlots().forEach(slot -> slot.replica().ifPresentOrElse(Replica::tick, slot::advance));
             slots.values().forEach(ofTopic -> ofTopic.values().removeIf(ReplicaSlot::isUnused));
             slots.values().removeIf(Map::isEmpty);

@@ -3,6 +3,7 @@ package dev.sq.internal.storage.tier;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Io;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.io.Stalls;
 import dev.sq.internal.storage.log.LogView;
 import dev.sq.internal.storage.log.PartitionLog;
 import dev.sq.internal.storage.segment.Damage;
@@ -26,6 +27,13 @@ import java.util.function.Supplier;
  * only committed records ship, and a replica may record either.
  */
 public final class Archiver {
+    private static final String SHIP = "ship";
+    private static final String TRIM = "trim";
+    private static final String SWEEP = "sweep";
+
+    /** The kinds under which it reports {@link Stalls}. */
+    public static final List<String> JOB_KINDS = List.of(SHIP, TRIM, SWEEP);
+
     private static final long FIRST_RETRY_MILLIS = 1000;
     private static final long LAST_RETRY_MILLIS = 16_000;
     private static final long SWEEP_MILLIS = Duration.ofHours(1).toMillis();
@@ -73,7 +81,11 @@ public final class Archiver {
 
     /** Does whatever is due. Call this every second. */
     public void maintain() {
-        if (busy || stopped || now() < pausedUntilMillis || nextStep().isEmpty()) {
+        if (busy || stopped || now() < pausedUntilMillis) {
+            return;
+        }
+        if (nextStep().isEmpty()) {
+            clearJobsWithNothingToDo();
             return;
         }
         busy = true;
@@ -90,10 +102,19 @@ public final class Archiver {
                             mayHaveMissedObjects = true;
                             pausedUntilMillis = now() + retryMillis;
                             retryMillis = Math.min(2 * retryMillis, LAST_RETRY_MILLIS);
-                            if (!stopped) {
-                                bucket.report("move " + log.folder() + " to the object store", failure);
-                            }
+                            report(SHIP, failure);
                         });
+    }
+
+    /** Retention or a change of role may have taken away the work that a job kept failing at. */
+    private void clearJobsWithNothingToDo() {
+        clear(SHIP);
+        if (trimPausedUntilMillis <= now()) {
+            clear(TRIM);
+        }
+        if (duty.get() instanceof Duty.Follow) {
+            clear(SWEEP);
+        }
     }
 
     /** Starts nothing more. A step that is running fails when it next uses the closed log. */
@@ -130,7 +151,8 @@ public final class Archiver {
             return Optional.of(() -> sweep(lead.agreedStartOffset()));
         }
         return next.map(segment -> () -> ship(view.shippedEndOffset(), segment, lead.isOnlyCopy())
-                .then(object -> log.recordShipped(object, view.shippedEndOffset())));
+                .then(object -> log.recordShipped(object, view.shippedEndOffset()))
+                .map(_ -> clear(SHIP)));
     }
 
     /** An entry without records stands for offsets that were lost before they could ship. */
@@ -233,10 +255,11 @@ public final class Archiver {
                                     : ensurePresent(object).map(_ -> true);
                         }))
                 .then(_ -> log.trimBefore(local.endOffset()))
+                .map(_ -> clear(TRIM))
                 .recover(failure -> {
                     // Shipping must go on meanwhile.
                     trimPausedUntilMillis = now() + LAST_RETRY_MILLIS;
-                    bucket.report("trim " + log.folder(), failure);
+                    report(TRIM, failure);
                     return Promise.done();
                 });
     }
@@ -275,19 +298,34 @@ public final class Archiver {
                     sweptBeforeOffset = startOffset;
                     earliestSweepMillis = now() + Math.min(SWEEP_MILLIS, objects * SWEEP_PAUSE_MILLIS_PER_OBJECT);
                     latestSweepMillis = now() + SWEEP_MILLIS;
-                    return Done.DONE;
+                    return clear(SWEEP);
                 })
                 .recover(failure -> {
                     // Shipping must go on meanwhile.
                     earliestSweepMillis = now() + LAST_RETRY_MILLIS;
                     latestSweepMillis = earliestSweepMillis;
-                    bucket.report("delete the expired objects of " + log.folder(), failure);
+                    report(SWEEP, failure);
                     return Promise.done();
                 });
     }
 
     private IOException noObjectHoldsTheNextOffset() {
         return new DataLossException("no object holds offset " + log.view().shippedEndOffset() + " of " + log.folder());
+    }
+
+    private void report(String kind, Exception failure) {
+        if (!stopped) {
+            bucket.stalls().failed(job(kind), String.valueOf(failure.getMessage()));
+        }
+    }
+
+    private Done clear(String kind) {
+        bucket.stalls().cleared(job(kind));
+        return Done.DONE;
+    }
+
+    private Stalls.Job job(String kind) {
+        return new Stalls.Job(kind, log.folder().topic(), log.folder().partition());
     }
 
     private Shipment shipment() {

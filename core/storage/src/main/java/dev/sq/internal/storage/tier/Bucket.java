@@ -4,6 +4,7 @@ import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Io;
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.io.Stalls;
 import dev.sq.internal.io.ThrottledLog;
 import dev.sq.internal.storage.log.FreeSpace;
 import dev.sq.internal.storage.segment.DataLossException;
@@ -40,16 +41,19 @@ public final class Bucket {
     private final TierSettings settings;
     private final String clusterId;
     private final BlockCache blocks;
+    private final Stalls stalls;
     private final ThrottledLog problems;
     private final SequencedMap<IndexKey, Promise<ObjectIndex>> indexes = new LinkedHashMap<>(16, 0.75f, true);
     private final Queue<Runnable> waitingTasks = new ArrayDeque<>();
     private int runningTasks;
     private Shipped shipped = new Shipped(0, 0);
 
-    public Bucket(Io io, TierSettings settings, String clusterId, Path cacheFolder, FreeSpace freeSpace) {
+    public Bucket(
+            Io io, TierSettings settings, String clusterId, Path cacheFolder, FreeSpace freeSpace, Stalls stalls) {
         this.io = io;
         this.settings = settings;
         this.clusterId = clusterId;
+        this.stalls = stalls;
         blocks = new BlockCache(io, settings.store(), cacheFolder, settings.cacheBytes(), freeSpace);
         problems = new ThrottledLog(LOG, io.clock());
     }
@@ -95,7 +99,9 @@ public final class Bucket {
         try {
             store().abandonUploads(prefix);
         } catch (ObjectStore.Refused notAllowed) {
-            io.loop().execute(() -> report("clean up unfinished uploads", notAllowed));
+            io.loop()
+                    .execute(() -> problems.log(
+                            Level.WARNING, "cannot clean up unfinished uploads: " + notAllowed.getMessage()));
         }
     }
 
@@ -105,11 +111,6 @@ public final class Bucket {
 
     void countShipped(long logBytes, long storedBytes) {
         shipped = new Shipped(shipped.logBytes() + logBytes, shipped.storedBytes() + storedBytes);
-    }
-
-    /** Logs a failure of background work, which is tried again. */
-    public void report(String what, Exception failure) {
-        problems.log(Level.WARNING, "cannot " + what + ", and will try again: " + failure.getMessage());
     }
 
     /** Runs background work when there is room for it. Each partition waits with at most one task. */
@@ -181,6 +182,10 @@ public final class Bucket {
 
     Duration localRetention() {
         return settings.localRetention();
+    }
+
+    Stalls stalls() {
+        return stalls;
     }
 
     BlockCache blocks() {

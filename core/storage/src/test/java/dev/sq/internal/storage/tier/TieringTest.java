@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.github.luben.zstd.ZstdInputStream;
+import dev.sq.internal.io.Stalls;
 import dev.sq.internal.io.sim.SimBucket;
 import dev.sq.internal.io.sim.SimMachine.Crash;
 import dev.sq.internal.storage.TestLog;
@@ -30,6 +31,7 @@ class TieringTest {
 
     private TestLog test;
     private SimBucket store;
+    private Stalls stalls;
     private Bucket bucket;
     private TieredLog tiers;
     private long commitOffset = Long.MAX_VALUE;
@@ -38,6 +40,7 @@ class TieringTest {
     void open() throws Exception {
         test = TestLog.withSegmentsOf(1 << 30);
         store = new SimBucket(test.world);
+        stalls = new Stalls(test.world);
     }
 
     private void startTiering(Duration localRetention, long cacheBytes) {
@@ -46,7 +49,8 @@ class TieringTest {
                 new TierSettings(store.from(test.machine), localRetention, cacheBytes),
                 "cluster",
                 CACHE,
-                new FreeSpace(test.io, CACHE, OptionalLong.empty()));
+                new FreeSpace(test.io, CACHE, OptionalLong.empty()),
+                stalls);
         tiers = new TieredLog(test.log, TOPIC.id(), Optional.of(bucket));
         Archiver archiver = new Archiver(
                 test.io,
@@ -115,12 +119,37 @@ class TieringTest {
         pass(60);
         test.world.await(test.log.trimBefore(100));
         assertThat(test.segments()).containsExactly(0L, 100L);
+        assertThat(stalls.of("orders", 3)).singleElement().satisfies(stall -> {
+            assertThat(stall.job().kind()).isEqualTo("ship");
+            assertThat(stall.reason()).isEqualTo("the object store is down");
+            assertThat(stall.stalledMillis()).isGreaterThan(50_000);
+        });
 
         store.setDown(false);
         store.loseReplies(0.2);
         pass(300);
 
         assertThat(test.segments()).containsExactly(100L);
+        store.loseReplies(0);
+        pass(60);
+        assertThat(stalls.all()).isEmpty();
+    }
+
+    @Test
+    void aTrimAndASweepThatKeepFailingAreStallsUntilTheySucceed() throws Exception {
+        startTiering(Duration.ofSeconds(30), 0);
+        closeSegmentOf(100);
+        closeSegmentOf(100);
+        pass(5);
+
+        store.setDown(true);
+        test.world.await(test.log.deleteBefore(100));
+        pass(60);
+        assertThat(stalls.all()).extracting(stall -> stall.job().kind()).containsExactly("sweep", "trim");
+
+        store.setDown(false);
+        pass(60);
+        assertThat(stalls.all()).isEmpty();
     }
 
     @Test
@@ -238,7 +267,8 @@ class TieringTest {
                     new TierSettings(store.from(test.machine), Duration.ZERO, 0),
                     "cluster",
                     CACHE,
-                    new FreeSpace(test.io, CACHE, OptionalLong.empty()));
+                    new FreeSpace(test.io, CACHE, OptionalLong.empty()),
+                    stalls);
             try {
                 assertThat(test.readFrom(0, new TieredLog(test.log, TOPIC.id(), Optional.of(uncached))::read))
                         .isEqualTo(messages(0, 100));
