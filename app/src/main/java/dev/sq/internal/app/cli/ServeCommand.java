@@ -1,5 +1,6 @@
 package dev.sq.internal.app.cli;
 
+import dev.sq.internal.app.node.FailStop;
 import dev.sq.internal.app.node.LogFormat;
 import dev.sq.internal.app.node.Node;
 import dev.sq.internal.app.node.WorkerProcess;
@@ -8,6 +9,7 @@ import dev.sq.internal.app.settings.ServeSettings;
 import dev.sq.internal.app.settings.Variables;
 import dev.sq.internal.http.HttpGateway;
 import dev.sq.workers.Lifecycle;
+import java.io.IOException;
 import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.logging.Level;
@@ -66,11 +68,16 @@ final class ServeCommand implements Callable<Integer> {
             LOG.log(System.Logger.Level.WARNING, unknown + " is not a setting of this version, and has no effect");
         }
         HttpGateway.limitThisProcess(settings.maxConnections());
-        Lifecycle lifecycle = settings.has(Role.BROKER)
-                ? new Node(settings, terminal.environment(), Optional.empty()).lifecycle()
-                : WorkerProcess.lifecycle(settings, terminal.environment());
+        Lifecycle lifecycle =
+                settings.has(Role.BROKER) ? nodeLifecycle() : WorkerProcess.lifecycle(settings, terminal.environment());
         lifecycle.runUntilSignal();
         LOG.log(System.Logger.Level.INFO, "stopped");
         return 0;
+    }
+
+    private Lifecycle nodeLifecycle() throws IOException {
+        Node node = new Node(settings, terminal.environment(), Optional.empty());
+        FailStop.install(node.guard());
+        return node.lifecycle();
     }
 }

@@ -8,6 +8,7 @@ import dev.sq.internal.app.settings.Address;
 import dev.sq.internal.app.settings.Role;
 import dev.sq.internal.app.settings.ServeSettings;
 import dev.sq.internal.client.ClusterLink;
+import dev.sq.internal.client.PoisonGuard;
 import dev.sq.internal.http.Api;
 import dev.sq.internal.http.HttpGateway;
 import dev.sq.internal.http.LakeRoutes;
@@ -34,6 +35,7 @@ final class Clients {
     /** What code in this process gives to reach the cluster, with every right. */
     private final Credentials credentials;
 
+    private final PoisonGuard guard;
     private final Optional<LakeWorker> lake;
     private final ProcessMonitor monitor;
     private final Api api;
@@ -51,6 +53,7 @@ final class Clients {
         this.servers = servers;
         access = settings.openAccess();
         credentials = access.credentials();
+        guard = new PoisonGuard(settings.setAsideFile(), Node.version());
         lake = settings.servesQueries()
                 ? Optional.of(new LakeWorker(
                         servers, credentials, settings.nodeId(), settings.lake(environment), this::httpAddress))
@@ -65,6 +68,10 @@ final class Clients {
 
     Access access() {
         return access;
+    }
+
+    PoisonGuard guard() {
+        return guard;
     }
 
     HttpGateway http() {

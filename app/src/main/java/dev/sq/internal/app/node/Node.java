@@ -9,6 +9,7 @@ import dev.sq.internal.app.settings.ServeSettings;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.broker.BrokerSettings;
 import dev.sq.internal.client.ClusterLink;
+import dev.sq.internal.client.PoisonGuard;
 import dev.sq.internal.cluster.base.NodeSettings;
 import dev.sq.internal.cluster.base.NodeStop;
 import dev.sq.internal.grpc.GrpcGateway;
@@ -102,6 +103,10 @@ public final class Node {
                 .add("the broker", new BrokerComponent())
                 .stopWithin(STOP_DEADLINE);
         return restored.isEmpty() ? clients.addWorkersTo(lifecycle) : lifecycle;
+    }
+
+    public PoisonGuard guard() {
+        return clients.guard();
     }
 
     public List<Route> routes() {

@@ -30,6 +30,7 @@ public final class WorkerProcess {
         if (!clients.access().gate().needsTokens() && environment.containsKey("SQ_TOKEN")) {
             LOG.log(System.Logger.Level.WARNING, "a worker does not use SQ_TOKEN; give it the nodes' SQ_ADMIN_TOKEN");
         }
+        FailStop.install(clients.guard());
         Lifecycle lifecycle = new Lifecycle();
         if (settings.hasOwnHttpHost() || settings.servesQueries()) {
             lifecycle.add("HTTP", clients.http());

@@ -1,6 +1,7 @@
 package dev.sq.internal.app.settings;
 
 import dev.sq.internal.broker.BrokerSettings;
+import dev.sq.internal.client.HeapShares;
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.storage.log.LogSettings;
 import dev.sq.internal.storage.log.Retention;
@@ -123,11 +124,11 @@ final class LogOptions {
 
     /** The queue and the number of subscriptions follow the heap, so that neither can exhaust it. */
     BrokerSettings broker(String version) {
-        long heapBytes = Runtime.getRuntime().maxMemory();
+        HeapShares shares = HeapShares.ofThisProcess();
         return new BrokerSettings(
                 (int) maxMessageBytes,
-                Math.min(heapBytes / 8, 256 * MIB),
-                Math.clamp(heapBytes / MIB, 64, 8192),
+                shares.publishQueueBytes(),
+                Math.clamp(shares.heapBytes() / MIB, 64, 8192),
                 new Retention(retention.toMillis(), retentionBytes),
                 version);
     }

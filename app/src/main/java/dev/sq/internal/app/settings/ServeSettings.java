@@ -278,6 +278,11 @@ public final class ServeSettings {
         return dataDir.toAbsolutePath().normalize();
     }
 
+    /** A process without the broker role has no folder of its own. */
+    public Optional<Path> setAsideFile() {
+        return has(Role.BROKER) ? Optional.of(dataFolder().resolve("@set-aside")) : Optional.empty();
+    }
+
     public StoreSettings store() {
         return store;
     }

@@ -60,9 +60,18 @@ final class RealEventLoop implements EventLoop {
         try {
             task.run();
         } catch (Throwable bug) {
+            reportIfOutOfMemory(bug);
             // The state can no longer be trusted, so nothing more may run against it.
             executor.shutdownNow();
             onBug.accept(bug);
+        }
+    }
+
+    /** The usual way to report a bug takes heap, and its failure would go unseen. The thread's handler needs none. */
+    static void reportIfOutOfMemory(Throwable bug) {
+        if (bug instanceof OutOfMemoryError) {
+            Thread thread = Thread.currentThread();
+            thread.getUncaughtExceptionHandler().uncaughtException(thread, bug);
         }
     }
 

@@ -37,6 +37,7 @@ final class RealJobs implements Jobs {
             } catch (IOException failure) {
                 loop.execute(() -> promise.fail(failure));
             } catch (Throwable bug) {
+                RealEventLoop.reportIfOutOfMemory(bug);
                 loop.execute(() -> {
                     throw new IllegalStateException("a job failed: " + bug, bug);
                 });

@@ -1,0 +1,65 @@
+package dev.sq.internal.client;
+
+/**
+ * How a process divides its heap among the parts whose needs grow with the traffic.
+ *
+ * <pre>
+ * requests being read and decoded      1/16
+ * publishes waiting for their logs     2/16
+ * answers on their way to readers      2/16
+ * messages in pipelines                2/16
+ * running scripts                      2/16
+ * the lake                             4/16
+ * </pre>
+ *
+ * <p>The other 3/16 are for metadata, connections and the collector. No share is lent to another part, so a part that
+ * is full cannot starve the parts that it waits for.
+ */
+public record HeapShares(long heapBytes, int processors) {
+    private static final long MIB = 1024 * 1024;
+
+    /** Fewer scripts run at once rather than each with less than this. */
+    private static final long AMPLE_SCRIPT_BYTES = 32 * MIB;
+
+    public static HeapShares ofThisProcess() {
+        Runtime runtime = Runtime.getRuntime();
+        return new HeapShares(runtime.maxMemory(), runtime.availableProcessors());
+    }
+
+    /** For the gateways together. */
+    public long requestBytes() {
+        return heapBytes / 16;
+    }
+
+    /** A longer queue would only add to the wait. */
+    public long publishQueueBytes() {
+        return Math.min(heapBytes / 8, 256 * MIB);
+    }
+
+    /** For the gateways together. */
+    public long answerBytes() {
+        return heapBytes / 8;
+    }
+
+    public long pipelineBytes() {
+        return heapBytes / 8;
+    }
+
+    public long scriptBytes() {
+        return heapBytes / 8;
+    }
+
+    /** How many scripts of pipelines may run at once. One more may be tried over HTTP. */
+    public int concurrentScripts() {
+        return (int) Math.max(1, Math.min(processors, scriptBytes() / AMPLE_SCRIPT_BYTES - 1));
+    }
+
+    /** What one run of a script may hold. */
+    public long scriptRunBytes() {
+        return scriptBytes() / (concurrentScripts() + 1);
+    }
+
+    public long lakeBytes() {
+        return heapBytes / 4;
+    }
+}
