@@ -154,8 +154,15 @@ final class Lane {
             nextSequence += batch.count();
         }
         if (settings.ack() != Ack.NONE) {
-            head.setProducer(
-                    ProducerSequence.newBuilder().setProducerId(producerId).setFirstSequence(batch.firstSequence));
+            head.setProducer(ProducerSequence.newBuilder()
+                    .setProducerId(producerId)
+                    .setFirstSequence(batch.firstSequence)
+                    .setRetryAgeMs(
+                            batch.maybeWritten
+                                    ? 1
+                                            + Duration.ofNanos(now - batch.createdNanos)
+                                                    .toMillis()
+                                    : 0));
         }
         boolean isUnfilled = !batch.sealed;
         batch.sealed = true;

@@ -139,7 +139,7 @@ class KafkaProtocolTest {
         try (RawKafka another = new RawKafka(SQ.kafkaAddress())) {
             assertThat(only(another.call(at.apply(1), 9, ProduceResponseData.class))
                             .errorCode())
-                    .isEqualTo(Errors.UNKNOWN_PRODUCER_ID.code());
+                    .isEqualTo(Errors.NONE.code());
         }
     }
 

@@ -36,6 +36,8 @@ public final class RecordBatch {
     private final int count;
     private final @Nullable ProducerStamp producer;
     private OptionalLong expectedOffset = OptionalLong.empty();
+    private long retryAgeMillis;
+    private boolean mayStartSequence;
 
     private RecordBatch(ByteBuffer bytes, int count, @Nullable ProducerStamp producer) {
         this.bytes = bytes.slice().order(LITTLE_ENDIAN);
@@ -73,6 +75,24 @@ public final class RecordBatch {
 
     public OptionalLong expectedOffset() {
         return expectedOffset;
+    }
+
+    /** Says that the batch was first sent {@code ageMillis} ago, and may have been written then. Zero says that it was not. */
+    public void markRetry(long ageMillis) {
+        retryAgeMillis = ageMillis;
+    }
+
+    public long retryAgeMillis() {
+        return retryAgeMillis;
+    }
+
+    /** Lets a producer that the partition does not know begin at this batch's sequence, as Kafka's producers expect. */
+    public void allowSequenceStart() {
+        mayStartSequence = true;
+    }
+
+    public boolean mayStartSequence() {
+        return mayStartSequence;
     }
 
     public RecordCursor cursor() {

@@ -86,7 +86,7 @@ final class PublishDecoder {
         String topic = "";
         AckMode mode = AckMode.ACK_MODE_ALL;
         OptionalInt partition = OptionalInt.empty();
-        ProducerStamp producer = null;
+        ProducerSequence producer = null;
         OptionalLong expectedOffset = OptionalLong.empty();
         try {
             for (int tag = in.readTag(); tag != 0; tag = in.readTag()) {
@@ -96,7 +96,7 @@ final class PublishDecoder {
                     case ACK_MODE -> mode = ackMode(in.readEnum());
                     case PARTITION -> partition = OptionalInt.of(in.readInt32());
                     case EXPECTED_OFFSET -> expectedOffset = OptionalLong.of(in.readInt64());
-                    case PRODUCER -> producer = stamp(ProducerSequence.parseFrom(field(in, request)));
+                    case PRODUCER -> producer = ProducerSequence.parseFrom(field(in, request));
                     default -> in.skipField(tag);
                 }
             }
@@ -107,7 +107,8 @@ final class PublishDecoder {
         if (batch.count() == 0) {
             throw RequestException.invalid("the batch has no messages");
         }
-        RecordBatch built = batch.build(producer);
+        RecordBatch built = batch.build(producer == null ? null : stamp(producer));
+        built.markRetry(producer == null ? 0 : producer.getRetryAgeMs());
         expectedOffset.ifPresent(built::expectOffset);
         return new Publication(topic, partition, mode, built);
     }
@@ -165,8 +166,8 @@ final class PublishDecoder {
     }
 
     private static ProducerStamp stamp(ProducerSequence sequence) throws RequestException {
-        if (sequence.getFirstSequence() < 0) {
-            throw RequestException.invalid("a producer's sequence cannot be negative");
+        if (sequence.getFirstSequence() < 0 || sequence.getRetryAgeMs() < 0) {
+            throw RequestException.invalid("a producer's sequence and the age of its retry cannot be negative");
         }
         return new ProducerStamp(sequence.getProducerId(), sequence.getFirstSequence());
     }

@@ -1,7 +1,6 @@
 package dev.sq.internal.kafka;
 
 import static dev.sq.internal.access.Right.WRITE;
-import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.broker.Publication;
@@ -12,14 +11,12 @@ import dev.sq.internal.io.Io;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.record.ProducerStamp;
-import dev.sq.internal.storage.log.OutOfSequenceException;
 import dev.sq.proto.v1.AckMode;
 import dev.sq.proto.v1.PublishResponse;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Objects;
 import java.util.OptionalInt;
 import java.util.function.Supplier;
 import org.apache.kafka.common.message.InitProducerIdRequestData;
@@ -36,7 +33,6 @@ import org.apache.kafka.common.record.internal.MemoryRecords;
 /** Produce and InitProducerId. */
 final class ProduceApi {
     private static final int PRODUCER_ID_BITS = Long.SIZE - 1 - Short.SIZE;
-    private static final int MAX_OPENINGS = 20_000;
 
     private final Broker broker;
     private final Io io;
@@ -122,12 +118,10 @@ final class ProduceApi {
     private Promise<Done> write(Publication publication, PartitionProduceResponse result, Client client) {
         ProducerStamp producer = publication.batch().producer();
         String place = publication.topic() + "/" + result.index();
-        boolean opens = producer != null && producer.firstSequence() == 0;
         if (producer != null
-                && opens
-                && client.openings().size() < MAX_OPENINGS
-                && Protocol.isTopicName(publication.topic())) {
-            client.openings().put(place, producer.producerId());
+                && Protocol.isTopicName(publication.topic())
+                && client.unconfirmed().add(place, producer, io.clock().monotonicMillis())) {
+            publication.batch().allowSequenceStart();
         }
         return Parts.orElse(
                 () -> {
@@ -140,25 +134,13 @@ final class ProduceApi {
                                     replica.log().view().startOffset())));
                     return written.map(done -> {
                         result.setBaseOffset(done.getRuns(0).getFirstOffset());
-                        if (opens) {
-                            client.openings().remove(place);
+                        if (producer != null) {
+                            client.unconfirmed().written(place, producer);
                         }
                         return Done.DONE;
                     });
                 },
-                failure -> {
-                    // A forgotten producer must begin a new epoch. One whose first batch was refused must only retry.
-                    boolean isForgotten = failure instanceof OutOfSequenceException gap
-                            && gap.isFromUnknownProducer()
-                            && !Objects.equals(
-                                    client.openings().get(place),
-                                    requireNonNull(producer).producerId());
-                    return refuse(
-                            result,
-                            isForgotten
-                                    ? new Refusal(Errors.UNKNOWN_PRODUCER_ID, String.valueOf(failure.getMessage()))
-                                    : failure);
-                });
+                failure -> refuse(result, failure));
     }
 
     private static Done refuse(PartitionProduceResponse result, Exception cause) {

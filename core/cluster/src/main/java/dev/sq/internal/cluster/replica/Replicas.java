@@ -15,6 +15,7 @@ import dev.sq.internal.io.Promise;
 import dev.sq.internal.storage.log.FreeSpace;
 import dev.sq.internal.storage.log.LogSettings;
 import dev.sq.internal.storage.log.PartitionLog;
+import dev.sq.internal.storage.log.ProducerMemory;
 import dev.sq.internal.storage.segment.PartitionFolder;
 import dev.sq.internal.storage.tier.Bucket;
 import dev.sq.internal.storage.tier.TieredLog;
@@ -241,6 +242,9 @@ public final class Replicas {
             allSlots().forEach(slot -> slot.replica().ifPresentOrElse(Replica::tick, slot::advance));
             slots.values().forEach(ofTopic -> ofTopic.values().removeIf(ReplicaSlot::isUnused));
             slots.values().removeIf(Map::isEmpty);
+            ProducerMemory.enforce(
+                    all().stream().map(replica -> replica.log().local()).toList(),
+                    node.settings().log().producers().nodeBytes());
         }
     }
 

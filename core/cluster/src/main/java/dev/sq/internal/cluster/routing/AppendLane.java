@@ -144,7 +144,9 @@ final class AppendLane {
         ForwardedBatch.Builder batch = ForwardedBatch.newBuilder()
                 .setRecords(
                         ByteString.copyFrom(append.batch().numberFrom(0).bytes().duplicate()))
-                .setAckMode(append.mode());
+                .setAckMode(append.mode())
+                .setRetryAgeMs(append.batch().retryAgeMillis())
+                .setMayStartSequence(append.batch().mayStartSequence());
         append.batch().expectedOffset().ifPresent(batch::setExpectedOffset);
         PeerRequest.Builder request = PeerRequest.newBuilder()
                 .setPartition(

@@ -160,6 +160,10 @@ public final class Partitions {
             if (call.getAppend().hasExpectedOffset()) {
                 batch.expectOffset(call.getAppend().getExpectedOffset());
             }
+            batch.markRetry(call.getAppend().getRetryAgeMs());
+            if (call.getAppend().getMayStartSequence()) {
+                batch.allowSequenceStart();
+            }
             return AppendLane.appendHere(
                             node, replicas, id, batch, call.getAppend().getAckMode())
                     .map(Partitions::offset);

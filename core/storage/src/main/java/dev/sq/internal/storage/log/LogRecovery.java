@@ -62,13 +62,13 @@ final class LogRecovery {
         long base = Math.max(
                 checkpoint.localStartOffset(),
                 local.last().map(Segment::endOffset).orElse(0L));
-        Optional<ProducerTable> saved = ProducerTable.read(folder, base);
+        Optional<ProducerTable> saved = ProducerTable.read(folder, base, settings.producers());
         if (saved.isEmpty() && base > checkpoint.localStartOffset()) {
             LOG.log(Level.WARNING, folder.producers(base) + " is missing or damaged; reading all segments again");
             local.clear();
             return openWithCatalogs();
         }
-        ProducerTable producers = saved.orElseGet(ProducerTable::new);
+        ProducerTable producers = saved.orElseGet(() -> new ProducerTable(settings.producers()));
         NavigableSet<Long> later = segmentsAfter(base, checkpoint);
 
         for (long next : later) {

@@ -3,11 +3,20 @@ package dev.sq.internal.storage.log;
 import dev.sq.internal.storage.segment.SparseIndex;
 import java.time.Duration;
 
-/** When a segment is closed, and how densely it is indexed. */
-public record LogSettings(long segmentBytes, Duration segmentAge, SparseIndex.Spacing indexSpacing) {
+/** When a segment is closed, how densely it is indexed, and which producers are remembered. */
+public record LogSettings(
+        long segmentBytes, Duration segmentAge, SparseIndex.Spacing indexSpacing, ProducerLimits producers) {
     public static final LogSettings DEFAULT = new LogSettings(64 * 1024 * 1024, Duration.ofSeconds(60));
 
     public LogSettings(long segmentBytes, Duration segmentAge) {
         this(segmentBytes, segmentAge, SparseIndex.Spacing.DEFAULT);
+    }
+
+    public LogSettings(long segmentBytes, Duration segmentAge, SparseIndex.Spacing indexSpacing) {
+        this(segmentBytes, segmentAge, indexSpacing, ProducerLimits.DEFAULT);
+    }
+
+    public LogSettings withProducers(ProducerLimits limits) {
+        return new LogSettings(segmentBytes, segmentAge, indexSpacing, limits);
     }
 }

@@ -15,6 +15,7 @@ import java.util.Optional;
  * @param oldestLocal the first closed segment on this disk
  * @param sizeBytes of both tiers together, uncompressed
  * @param awaitsRepair recovery met damage in the active segment, so what it knows of producers may be incomplete
+ * @param producerBytes what the producers' table takes of {@link ProducerLimits#nodeBytes}
  */
 public record LogView(
         long startOffset,
@@ -27,7 +28,8 @@ public record LogView(
         Optional<Segment> oldestShipped,
         Optional<Segment> nextToShip,
         long sizeBytes,
-        boolean awaitsRepair) {
+        boolean awaitsRepair,
+        long producerBytes) {
     /** The offset that the next record will get. */
     public long endOffset() {
         return active.endOffset();

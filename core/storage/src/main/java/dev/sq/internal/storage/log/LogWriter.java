@@ -86,10 +86,13 @@ final class LogWriter {
     }
 
     boolean needsMaintenance() {
-        return isRotationDue() || clock.monotonicMillis() >= checkpointDueMillis;
+        return isRotationDue()
+                || clock.monotonicMillis() >= checkpointDueMillis
+                || producers.holdsExpired(clock.wallMillis());
     }
 
     void maintain() throws IOException {
+        producers.forgetIdle(clock.wallMillis());
         flushCheckpoint();
         if (isRotationDue()) {
             rotate();
@@ -213,7 +216,8 @@ final class LogWriter {
                 oldestShipped,
                 nextToShip,
                 shippedBytes + unshippedBytes,
-                !active.damage().isEmpty());
+                !active.damage().isEmpty(),
+                producers.chargedBytes());
     }
 
     List<Damage> damage() {

@@ -2,15 +2,7 @@ package dev.sq.internal.storage.log;
 
 /** A batch does not follow what the log has, and was not written. */
 public final class OutOfSequenceException extends Exception {
-    private final boolean unknownProducer;
-
-    OutOfSequenceException(String message, boolean unknownProducer) {
+    OutOfSequenceException(String message) {
         super(message);
-        this.unknownProducer = unknownProducer;
-    }
-
-    /** Whether the log has never seen the producer, or has forgotten it. */
-    public boolean isFromUnknownProducer() {
-        return unknownProducer;
     }
 }

@@ -35,6 +35,7 @@ public final class PartitionLog {
     private final ThrottledLog problems;
     private final SequencedMap<Long, Damage> damage = new LinkedHashMap<>();
     private boolean maintaining;
+    private boolean shrinking;
     private boolean closed;
 
     private PartitionLog(Io io, PartitionFolder folder, WriteQueue queue, List<Damage> found) {
@@ -110,8 +111,8 @@ public final class PartitionLog {
     /** Gives the stored state of the producers before the segment at {@code baseOffset}. */
     public Promise<ByteBuffer> producersAt(long baseOffset) {
         return io.reads()
-                .call(() -> ProducerTable.read(folder, baseOffset)
-                        .orElseGet(ProducerTable::new)
+                .call(() -> ProducerTable.read(folder, baseOffset, ProducerLimits.DEFAULT)
+                        .orElseGet(() -> new ProducerTable(ProducerLimits.DEFAULT))
                         .encode());
     }
 
@@ -127,6 +128,15 @@ public final class PartitionLog {
             done.whenDone(() -> maintaining = false);
             done.onResult(
                     _ -> {}, e -> problems.log(Level.WARNING, "cannot maintain " + folder + ": " + e.getMessage()));
+        }
+    }
+
+    /** Forgets the producers that wrote longest ago, until the rest take about {@code maxBytes}. */
+    void shrinkProducers(long maxBytes) {
+        if (!shrinking) {
+            shrinking = true;
+            perform(writer -> writer.producers().shrink(maxBytes, io.clock().wallMillis()))
+                    .whenDone(() -> shrinking = false);
         }
     }
 

@@ -2,6 +2,7 @@ package dev.sq.internal.storage.log;
 
 import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.record.ProducerStamp;
+import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.RecordCursor;
 import dev.sq.internal.storage.segment.Envelope;
 import dev.sq.internal.storage.segment.PartitionFolder;
@@ -19,20 +20,39 @@ import java.util.SequencedMap;
 /**
  * The latest batches of a partition's idempotent producers, by which a retry is recognised.
  *
+ * <p>Producers are always forgotten in the order of their last writes. So the table itself shows how far back it is
+ * complete, and replicas whose tables have been cut to different sizes each know what they cannot tell.
+ *
  * <p>Stored in the envelope {@code SQPR}. For each producer, the one that wrote longest ago first: u64 id, u64 wall time
  * of its last write, u16 number of batches, and for each batch u64 first sequence, u64 first offset and u32 count.
  */
 final class ProducerTable {
-    static final int MAX_PRODUCERS = 1024;
+
     static final int MAX_LASTING_PRODUCERS = 4096;
 
     private static final Duration KEPT_IDLE = Duration.ofDays(1);
+
+    /** What a producer and each of its batches take on the heap. Both are more than their stored sizes. */
+    private static final int PRODUCER_BYTES = 128;
+
+    private static final int BATCH_BYTES = 36;
+
+    /** A retry's age leaves out its time on the way, and the table's times may be from another node's clock. */
+    private static final Duration RETRY_AGE_MARGIN = Duration.ofSeconds(30);
+
+    /** Lets expired producers gather, so that forgetting them takes few jobs. */
+    private static final Duration EXPIRY_SLACK = Duration.ofMinutes(1);
+
     private static final Envelope ENVELOPE = new Envelope("SQPR", 1);
 
     private record Batch(long firstSequence, long firstOffset, int count) {}
 
     private record Producer(long lastWriteMillis, List<Batch> batches) {
         static final Producer UNKNOWN = new Producer(0, List.of());
+
+        long memoryBytes() {
+            return batches.isEmpty() ? 0 : PRODUCER_BYTES + (long) BATCH_BYTES * batches.size();
+        }
 
         long nextSequence() {
             return batches.isEmpty()
@@ -61,9 +81,24 @@ final class ProducerTable {
     /** Those that may come back after any time to ask whether their last batch was written. Others do not crowd them out. */
     private final SequencedMap<Long, Producer> lasting = new LinkedHashMap<>();
 
+    private final ProducerLimits limits;
+
+    /** Of {@link #producers}. */
+    private long memoryBytes;
+
+    ProducerTable(ProducerLimits limits) {
+        this.limits = limits;
+    }
+
     /** Judges batches that are about to be written together, without changing the table. */
     final class Draft {
         private final Map<Long, Producer> changed = new HashMap<>();
+
+        private final long wallMillis;
+
+        Draft(long wallMillis) {
+            this.wallMillis = wallMillis;
+        }
 
         boolean isNew(ProducerStamp stamp) {
             return changed.getOrDefault(stamp.producerId(), get(stamp.producerId()))
@@ -71,9 +106,18 @@ final class ProducerTable {
         }
 
         /** Returns the batch's first offset: {@code nextOffset} if it is new, and otherwise the one it got before. */
-        long admit(ProducerStamp stamp, int count, long nextOffset) throws OutOfSequenceException {
+        long admit(ProducerStamp stamp, RecordBatch sent, long nextOffset) throws OutOfSequenceException {
+            int count = sent.count();
             Producer producer = changed.getOrDefault(stamp.producerId(), get(stamp.producerId()));
-            if (producer.continuesAt(stamp.firstSequence())) {
+            boolean isUnknown = producer.batches().isEmpty();
+            if (isUnknown
+                    && sent.retryAgeMillis() > 0
+                    && mayHaveForgotten(stamp.producerId(), sent.retryAgeMillis(), wallMillis)) {
+                throw new OutOfSequenceException(
+                        "the partition may have forgotten producer %x, so it cannot tell whether it has this batch already"
+                                .formatted(stamp.producerId()));
+            }
+            if (producer.continuesAt(stamp.firstSequence()) || (isUnknown && sent.mayStartSequence())) {
                 changed.put(stamp.producerId(), producer.with(new Batch(stamp.firstSequence(), nextOffset, count), 0));
                 return nextOffset;
             }
@@ -82,10 +126,8 @@ final class ProducerTable {
                     return batch.firstOffset();
                 }
             }
-            throw new OutOfSequenceException(
-                    "producer %x sent sequence %d where %d was expected"
-                            .formatted(stamp.producerId(), stamp.firstSequence(), producer.nextSequence()),
-                    producer.batches().isEmpty());
+            throw new OutOfSequenceException("producer %x sent sequence %d where %d was expected"
+                    .formatted(stamp.producerId(), stamp.firstSequence(), producer.nextSequence()));
         }
     }
 
@@ -96,15 +138,75 @@ final class ProducerTable {
             Batch batch =
                     new Batch(stamp.firstSequence(), record.offset() + 1 - record.batchCount(), record.batchCount());
             SequencedMap<Long, Producer> table = tableOf(stamp.producerId());
-            table.putLast(stamp.producerId(), get(stamp.producerId()).with(batch, wallMillis));
-            if (table.size() > (isLasting(stamp.producerId()) ? MAX_LASTING_PRODUCERS : MAX_PRODUCERS)) {
-                table.pollFirstEntry();
+            // The times must rise along the table, even if the clock is set back.
+            long millis = table.isEmpty()
+                    ? wallMillis
+                    : Math.max(wallMillis, table.lastEntry().getValue().lastWriteMillis());
+            put(stamp.producerId(), get(stamp.producerId()).with(batch, millis));
+            if (lasting.size() > MAX_LASTING_PRODUCERS) {
+                lasting.pollFirstEntry();
             }
+            shrink(limits.partitionBytes(), wallMillis);
+        }
+    }
+
+    private void put(long id, Producer producer) {
+        Producer replaced = tableOf(id).putLast(id, producer);
+        if (!isLasting(id)) {
+            memoryBytes += producer.memoryBytes() - (replaced == null ? 0 : replaced.memoryBytes());
+        }
+    }
+
+    /** Of those beyond the least count, forgets any that is past the retry window or does not fit {@code maxBytes}. */
+    void shrink(long maxBytes, long wallMillis) {
+        while (isAboveLeastCount() && (memoryBytes > maxBytes || isOldestIdle(limits.retryWindow(), wallMillis))) {
+            forgetOldest();
         }
     }
 
     void forgetIdle(long wallMillis) {
-        producers.values().removeIf(producer -> wallMillis - producer.lastWriteMillis() > KEPT_IDLE.toMillis());
+        shrink(limits.partitionBytes(), wallMillis);
+        while (!producers.isEmpty() && isOldestIdle(KEPT_IDLE, wallMillis)) {
+            forgetOldest();
+        }
+    }
+
+    /** Whether {@link #forgetIdle} is worth a job of its own. */
+    boolean holdsExpired(long wallMillis) {
+        return isAboveLeastCount() && isOldestIdle(limits.retryWindow().plus(EXPIRY_SLACK), wallMillis);
+    }
+
+    /** The memory that counts against the node's limit, which is none while nothing may be forgotten to save it. */
+    long chargedBytes() {
+        return isAboveLeastCount() ? memoryBytes : 0;
+    }
+
+    /** The size of what {@link #encode} gives, or more. */
+    long storedBytesAtMost() {
+        return memoryBytes + lasting.size() * (18L + 20 * Protocol.REMEMBERED_BATCHES);
+    }
+
+    private boolean isAboveLeastCount() {
+        return producers.size() > limits.leastCount();
+    }
+
+    private boolean isOldestIdle(Duration time, long wallMillis) {
+        return wallMillis - producers.firstEntry().getValue().lastWriteMillis() > time.toMillis();
+    }
+
+    private void forgetOldest() {
+        memoryBytes -= producers.pollFirstEntry().getValue().memoryBytes();
+    }
+
+    /** Whether a producer that wrote within the last {@code ageMillis} could be missing from the table. */
+    private boolean mayHaveForgotten(long id, long ageMillis, long wallMillis) {
+        if (!isLasting(id) && ageMillis > KEPT_IDLE.minus(RETRY_AGE_MARGIN).toMillis()) {
+            return true;
+        }
+        SequencedMap<Long, Producer> table = tableOf(id);
+        return table.size() >= (isLasting(id) ? MAX_LASTING_PRODUCERS : limits.leastCount())
+                && wallMillis - table.firstEntry().getValue().lastWriteMillis() - RETRY_AGE_MARGIN.toMillis()
+                        <= ageMillis;
     }
 
     ByteBuffer encode() {
@@ -126,19 +228,20 @@ final class ProducerTable {
     }
 
     /** Returns the state before the segment at {@code baseOffset}, or nothing if its file is missing or damaged. */
-    static Optional<ProducerTable> read(PartitionFolder folder, long baseOffset) throws IOException {
+    static Optional<ProducerTable> read(PartitionFolder folder, long baseOffset, ProducerLimits limits)
+            throws IOException {
         if (baseOffset == 0) {
-            return Optional.of(new ProducerTable());
+            return Optional.of(new ProducerTable(limits));
         }
         return ENVELOPE.read(folder.files(), folder.producers(baseOffset)).map(in -> {
-            ProducerTable table = new ProducerTable();
+            ProducerTable table = new ProducerTable(limits);
             while (in.hasRemaining()) {
                 long id = in.getLong();
                 Producer producer = new Producer(in.getLong(), new ArrayList<>());
                 for (int left = in.getChar(); left > 0; left--) {
                     producer.batches().add(new Batch(in.getLong(), in.getLong(), in.getInt()));
                 }
-                table.tableOf(id).put(id, producer);
+                table.put(id, producer);
             }
             return table;
         });

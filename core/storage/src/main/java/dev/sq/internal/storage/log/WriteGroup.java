@@ -20,8 +20,8 @@ final class WriteGroup {
     private long nextOffset;
     private long sizeBytes;
 
-    WriteGroup(LogWriter writer, long nextOffset) {
-        this.producers = writer.producers().new Draft();
+    WriteGroup(LogWriter writer, long nextOffset, long wallMillis) {
+        this.producers = writer.producers().new Draft(wallMillis);
         this.roomBytes = Math.min(MAX_BYTES, writer.roomBytes());
         this.nextOffset = nextOffset;
     }
@@ -31,9 +31,9 @@ final class WriteGroup {
         ProducerStamp stamp = batch.producer();
         long expected = batch.expectedOffset().orElse(nextOffset);
         if (expected != nextOffset && (stamp == null || producers.isNew(stamp))) {
-            throw new OutOfSequenceException("the next offset is " + nextOffset + ", not " + expected, false);
+            throw new OutOfSequenceException("the next offset is " + nextOffset + ", not " + expected);
         }
-        long firstOffset = stamp == null ? nextOffset : producers.admit(stamp, batch.count(), nextOffset);
+        long firstOffset = stamp == null ? nextOffset : producers.admit(stamp, batch, nextOffset);
         if (firstOffset == nextOffset) {
             add(batch.numberFrom(nextOffset), promise);
         } else {
@@ -45,7 +45,7 @@ final class WriteGroup {
     void add(Records numbered, Promise<Long> promise) throws OutOfSequenceException {
         if (numbered.firstOffset() != nextOffset) {
             throw new OutOfSequenceException(
-                    "got offset " + numbered.firstOffset() + " where the log ends at " + nextOffset, false);
+                    "got offset " + numbered.firstOffset() + " where the log ends at " + nextOffset);
         }
         records.add(numbered);
         promises.add(promise);

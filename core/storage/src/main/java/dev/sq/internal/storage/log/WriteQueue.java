@@ -149,7 +149,7 @@ final class WriteQueue {
     }
 
     private Promise<?> writeGroup() {
-        WriteGroup group = new WriteGroup(writer, view.endOffset());
+        WriteGroup group = new WriteGroup(writer, view.endOffset(), io.clock().wallMillis());
         while (!group.isFull() && entries.peek() instanceof Append append) {
             entries.remove();
             Promise.of(group).map(append.join()).onResult(_ -> {}, append.promise()::fail);

@@ -169,9 +169,12 @@ class AppendTest {
 
     @Test
     void aLastingProducerIsNotCrowdedOut() throws Exception {
-        test = TestLog.withSegmentsOf(4096);
+        test = new TestLog(
+                1,
+                new LogSettings(4096, Duration.ofSeconds(60))
+                        .withProducers(new ProducerLimits(8, Duration.ZERO, 0, 0)));
         test.world.await(send(Protocol.LASTING_PRODUCER_BITS, 0, 1));
-        test.world.await(Promise.all(LongStream.rangeClosed(0, ProducerTable.MAX_PRODUCERS)
+        test.world.await(Promise.all(LongStream.rangeClosed(0, 100)
                 .mapToObj(producer -> send(producer, 0, 1))
                 .toList()));
 
@@ -180,7 +183,7 @@ class AppendTest {
 
     @Test
     void aLastingProducerOutlivesIdleness() {
-        ProducerTable table = new ProducerTable();
+        ProducerTable table = new ProducerTable(ProducerLimits.DEFAULT);
         for (long id : List.of(1L, Protocol.LASTING_PRODUCER_BITS)) {
             RecordCursor record = new RecordBatch.Builder(0)
                     .add(0, null, null, List.of())
@@ -192,15 +195,18 @@ class AppendTest {
         }
         table.forgetIdle(Duration.ofDays(400).toMillis());
 
-        assertThat(table.new Draft().isNew(new ProducerStamp(1, 0))).isTrue();
-        assertThat(table.new Draft().isNew(new ProducerStamp(Protocol.LASTING_PRODUCER_BITS, 0)))
+        assertThat(table.new Draft(0).isNew(new ProducerStamp(1, 0))).isTrue();
+        assertThat(table.new Draft(0).isNew(new ProducerStamp(Protocol.LASTING_PRODUCER_BITS, 0)))
                 .isFalse();
     }
 
     @Test
     void onlySoManyProducersAreRemembered() throws Exception {
-        test = TestLog.withSegmentsOf(1 << 20);
-        test.world.await(Promise.all(LongStream.rangeClosed(0, ProducerTable.MAX_PRODUCERS)
+        test = new TestLog(
+                1,
+                new LogSettings(1 << 20, Duration.ofSeconds(60))
+                        .withProducers(new ProducerLimits(8, Duration.ofMinutes(15), 0, 0)));
+        test.world.await(Promise.all(LongStream.rangeClosed(0, 8)
                 .mapToObj(producer -> send(producer, 0, 1))
                 .toList()));
 
