@@ -12,6 +12,7 @@ import dev.sq.internal.cluster.replica.Replica;
 import dev.sq.internal.storage.log.LogView;
 import dev.sq.internal.storage.tier.ObjectKey;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 
 /**
@@ -28,6 +29,7 @@ final class Invariants {
     private long latestEstablishedEpoch;
     private long commitOffset;
     private long startOffset;
+    private long checkedEnds;
 
     Invariants(Simulation simulation, PartitionId partition, boolean expires, History history) {
         this.simulation = simulation;
@@ -36,13 +38,20 @@ final class Invariants {
         this.history = history;
     }
 
-    void check() {
-        for (SimNode node : simulation.nodes()) {
-            Replica replica = node.replica(partition).orElse(null);
-            if (replica != null) {
-                replica.leader().ifPresent(leader -> checkLeader(node, leader));
-                checkTrimming(node, replica.log().view());
-            }
+    /** Checks the node that took the last step, and every node when the step has raised what they are held to. */
+    void check(List<SimNode> stepped) {
+        stepped.forEach(this::check);
+        if (checkedEnds != history.promisedEnd() + commitOffset) {
+            checkedEnds = history.promisedEnd() + commitOffset;
+            simulation.nodes().forEach(this::check);
+        }
+    }
+
+    private void check(SimNode node) {
+        Replica replica = node.replica(partition).orElse(null);
+        if (replica != null) {
+            replica.leader().ifPresent(leader -> checkLeader(node, leader));
+            checkTrimming(node, replica.log().view());
         }
     }
 

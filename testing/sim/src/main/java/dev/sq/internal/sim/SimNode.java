@@ -45,6 +45,7 @@ public final class SimNode {
     private @Nullable Io io;
     private @Nullable Broker broker;
     private Optional<NodeStop> stop = Optional.empty();
+    private long seenTasks;
 
     SimNode(Simulation simulation, String id, List<String> seeds) {
         this.simulation = simulation;
@@ -93,6 +94,13 @@ public final class SimNode {
 
     public Optional<Replica> replica(PartitionId partition) {
         return broker().flatMap(running -> running.node().replicas().find(partition));
+    }
+
+    /** Whether the process has run a task since this was last asked. */
+    boolean hasStepped() {
+        long before = seenTasks;
+        seenTasks = machine.tasks();
+        return seenTasks != before;
     }
 
     /** Starts a process, unless one is running. */

@@ -54,6 +54,7 @@ public final class Simulation {
     private final SimNetwork<PeerRequest, PeerResponse> network;
     private final SimBucket bucket;
     private final List<SimNode> nodes = new ArrayList<>();
+    private final List<SimNode> stepped = new ArrayList<>();
     private final Map<PartitionId, History> histories = new TreeMap<>();
     private final Map<PartitionId, Invariants> invariants = new TreeMap<>();
     private final Set<PartitionId> expiring = new HashSet<>();
@@ -71,7 +72,17 @@ public final class Simulation {
                 .mapToObj(number -> "node-" + number)
                 .toList();
         ids.forEach(id -> addNode(id, ids.size() == 1 ? List.of() : ids));
-        world.afterEveryStep(() -> invariants.values().forEach(Invariants::check));
+        world.afterEveryStep(this::checkInvariants);
+    }
+
+    private void checkInvariants() {
+        stepped.clear();
+        for (SimNode node : nodes) {
+            if (node.hasStepped()) {
+                stepped.add(node);
+            }
+        }
+        invariants.values().forEach(partition -> partition.check(stepped));
     }
 
     public SimNode addNode(String id, List<String> seeds) {
@@ -194,7 +205,9 @@ public final class Simulation {
 
     /** The partition's objects, in offset order. */
     public List<ObjectKey> objectsOf(PartitionId partition) {
+        String folder = "/" + partition + "/";
         return bucket.objects().keySet().stream()
+                .filter(key -> key.contains(folder))
                 .flatMap(key -> ObjectKey.parse(key).stream())
                 .filter(key -> key.topic().equals(partition.topic()) && key.partition() == partition.partition())
                 .sorted(Comparator.comparingLong(ObjectKey::baseOffset))

@@ -13,6 +13,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.SplittableRandom;
 import java.util.logging.ConsoleHandler;
 import java.util.logging.Formatter;
@@ -20,11 +21,13 @@ import java.util.logging.Level;
 import java.util.logging.LogManager;
 import java.util.logging.LogRecord;
 import java.util.logging.Logger;
+import java.util.stream.LongStream;
 import java.util.stream.Stream;
 
 /** Runs in which the seed also chooses the size of the cluster, the workload, and which faults occur at all. */
 public final class Swarm {
     private static final int[] CLUSTER_SIZES = {1, 2, 3, 3, 3, 3, 3, 4, 5};
+    private static final int SEEDS_PER_REPORT = 500;
 
     private final Simulation simulation;
     private final SimWorld world;
@@ -160,21 +163,34 @@ public final class Swarm {
         long last = Long.parseLong(arguments[arguments.length - 1]);
         long hash = 0;
         int failures = 0;
-        for (long seed = first; seed <= last; seed++) {
-            try {
-                hash = 31 * hash + new Swarm(seed).run(seed, arguments.length == 1);
-            } catch (AssertionError failure) {
-                failures++;
-                System.out.println(failure.getMessage());
-                if (arguments.length == 1) {
-                    requireNonNull(failure.getCause()).printStackTrace(System.out);
-                }
+        for (long from = first; from <= last; from += SEEDS_PER_REPORT) {
+            long to = Math.min(last, from + SEEDS_PER_REPORT - 1);
+            // Runs share nothing, so each processor takes its own, and the hash sums them in the order of their seeds.
+            List<OptionalLong> traces = LongStream.rangeClosed(from, to)
+                    .parallel()
+                    .mapToObj(seed -> runAndReport(seed, arguments.length == 1))
+                    .toList();
+            for (OptionalLong trace : traces) {
+                hash = trace.isPresent() ? 31 * hash + trace.getAsLong() : hash;
+                failures += trace.isPresent() ? 0 : 1;
             }
-            if ((seed - first + 1) % 500 == 0) {
-                System.err.println("at seed " + seed + ", " + failures + " failed");
+            if (to < last) {
+                System.err.println("at seed " + to + ", " + failures + " failed");
             }
         }
         System.out.printf("%d seeds, %d failed, trace hash %016x%n", last - first + 1, failures, hash);
         System.exit(failures == 0 ? 0 : 1);
+    }
+
+    private static OptionalLong runAndReport(long seed, boolean verbose) {
+        try {
+            return OptionalLong.of(new Swarm(seed).run(seed, verbose));
+        } catch (AssertionError failure) {
+            System.out.println(failure.getMessage());
+            if (verbose) {
+                requireNonNull(failure.getCause()).printStackTrace(System.out);
+            }
+            return OptionalLong.empty();
+        }
     }
 }

@@ -8,7 +8,6 @@ import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
-import org.junit.jupiter.params.provider.ValueSource;
 
 class SwarmTest {
     @BeforeAll
@@ -26,19 +25,14 @@ class SwarmTest {
         assertThat(Swarm.run(seed)).isNotZero();
     }
 
-    /** Seeds that have found a fault. A change to the swarm or the product shifts what a seed does, so most have a scripted test too. */
-    @ParameterizedTest
-    @ValueSource(longs = {213, 330, 546, 1449, 1727, 1892, 2303, 3015, 6579, 9552})
-    void keepsItsPromisesWhereItOnceDidNot(long seed) {
-        assertThat(Swarm.run(seed)).isNotZero();
-    }
-
     @Test
     void theSameSeedsGiveTheSameTracesInAnotherJvm() throws Exception {
         long hash = LongStream.rangeClosed(1, 12).map(Swarm::run).reduce(0, (sum, each) -> 31 * sum + each);
 
         Process other = new ProcessBuilder(
                         ProcessHandle.current().info().command().orElseThrow(),
+                        "-XX:TieredStopAtLevel=1",
+                        "-XX:+UseSerialGC",
                         "-cp",
                         System.getProperty("java.class.path"),
                         Swarm.class.getName(),

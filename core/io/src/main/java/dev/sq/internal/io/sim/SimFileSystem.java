@@ -16,6 +16,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.function.ObjLongConsumer;
 import java.util.function.Predicate;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
@@ -32,6 +33,7 @@ public final class SimFileSystem implements FileSystem {
     private long capacityBytes = UNLIMITED_BYTES;
     private Predicate<Path> failingSync = _ -> false;
     private Consumer<Path> onRead = _ -> {};
+    private ObjLongConsumer<Path> onSync = (_, _) -> {};
     private long syncs;
 
     SimFileSystem(RandomGenerator random, Runnable beforeChange, Runnable beforeRead) {
@@ -73,6 +75,11 @@ public final class SimFileSystem implements FileSystem {
     /** Tells {@code listener} of each file that is read from now on. */
     public void onRead(Consumer<Path> listener) {
         onRead = listener;
+    }
+
+    /** Tells {@code listener} of each file that is synced from now on, and of its size. */
+    public void onSync(ObjLongConsumer<Path> listener) {
+        onSync = listener;
     }
 
     /** How many files have been synced. */
@@ -175,8 +182,14 @@ public final class SimFileSystem implements FileSystem {
     private @Nullable Object find(Path path) {
         beforeRead.run();
         Object found = root;
-        for (Path part : path) {
-            found = found instanceof SimFolder folder ? folder.entries().get(part.toString()) : null;
+        // Splitting the text is several times quicker than iterating the path, which makes an object for each name.
+        String text = path.toString();
+        for (int from = 0, to; from < text.length(); from = to + 1) {
+            to = text.indexOf('/', from);
+            to = to < 0 ? text.length() : to;
+            if (to > from) {
+                found = found instanceof SimFolder folder ? folder.entries().get(text.substring(from, to)) : null;
+            }
         }
         return found;
     }
@@ -210,6 +223,7 @@ public final class SimFileSystem implements FileSystem {
 
         @Override
         public void read(long position, ByteBuffer into) throws IOException {
+            beforeRead.run();
             onRead.accept(path);
             file.read(position, into);
         }
@@ -240,6 +254,7 @@ public final class SimFileSystem implements FileSystem {
             }
             syncs++;
             file.sync();
+            onSync.accept(path, file.size());
         }
 
         @Override

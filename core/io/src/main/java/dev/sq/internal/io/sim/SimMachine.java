@@ -22,10 +22,15 @@ public final class SimMachine {
     private long crashAtStep = -1;
     private Crash plannedCrash = Crash.POWER_LOSS;
     private Duration slowestJob = Duration.ofMillis(2);
+    private Duration slowestRead = Duration.ZERO;
+    private double overlapChance;
+    private long skewMillis;
+    private double clockRate = 1;
+    private long tasks;
 
     public SimMachine(SimWorld world) {
         this.world = world;
-        disk = new SimFileSystem(world.random().split(), this::step, this::checkMayBlock);
+        disk = new SimFileSystem(world.random().split(), this::step, this::beforeDiskAccess);
     }
 
     public SimFileSystem disk() {
@@ -37,11 +42,20 @@ public final class SimMachine {
         if (process != null) {
             throw new IllegalStateException("a process is running");
         }
-        SimProcess started = new SimProcess(world, () -> slowestJob, () -> crash(plannedCrash));
+        SimClock clock = new SimClock(world, () -> skewMillis, clockRate);
+        SimProcess started = new SimProcess(world, this, clock);
         process = started;
         Jobs jobs = started.jobs();
         return new Io(
-                started.loop(false), started.loop(true), world, world.random().split(), disk, jobs, jobs, jobs, jobs);
+                started.loop(false),
+                started.loop(true),
+                clock,
+                world.random().split(),
+                disk,
+                started.writes(),
+                started.reads(),
+                jobs,
+                jobs);
     }
 
     public boolean isRunning() {
@@ -78,8 +92,33 @@ public final class SimMachine {
         }
     }
 
+    public boolean isPaused() {
+        return process != null && process.isPaused();
+    }
+
     public void slowJobsTo(Duration slowest) {
         slowestJob = slowest;
+    }
+
+    /** Lets read jobs wait this long, and gives a write that comes meanwhile this chance to run in the middle of one. */
+    public void overlapReads(Duration slowest, double chance) {
+        slowestRead = slowest;
+        overlapChance = chance;
+    }
+
+    /** Makes the wall clock jump, so that it is {@code skew} ahead of the true time, or behind it if that is negative. */
+    public void setClockSkew(Duration skew) {
+        skewMillis = skew.toMillis();
+    }
+
+    /** Makes the monotonic clock and the timers of later processes run {@code rate} times as fast as the true time. */
+    public void setClockRate(double rate) {
+        clockRate = rate;
+    }
+
+    /** How many tasks this machine has run. While this stays the same, so does the state of its process. */
+    public long tasks() {
+        return tasks;
     }
 
     /** How many steps of I/O, each a change to a disk or to an object store, this machine has taken. */
@@ -95,6 +134,33 @@ public final class SimMachine {
                 throw process.die();
             }
             steps++;
+        }
+    }
+
+    void countTask() {
+        tasks++;
+    }
+
+    void crashAsPlanned() {
+        crash(plannedCrash);
+    }
+
+    Duration slowestJob() {
+        return slowestJob;
+    }
+
+    Duration slowestRead() {
+        return slowestRead.compareTo(slowestJob) > 0 ? slowestRead : slowestJob;
+    }
+
+    double overlapChance() {
+        return overlapChance;
+    }
+
+    private void beforeDiskAccess() {
+        checkMayBlock();
+        if (process != null) {
+            process.beforeDiskAccess();
         }
     }
 

@@ -4,10 +4,11 @@ import dev.sq.internal.io.Clock;
 import dev.sq.internal.io.EventLoop;
 import dev.sq.internal.io.Promise;
 import java.time.Duration;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.List;
 import java.util.PriorityQueue;
+import java.util.Queue;
 import java.util.SplittableRandom;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
@@ -18,15 +19,19 @@ import org.jspecify.annotations.Nullable;
 public final class SimWorld implements Clock, EventLoop {
     private static final long START_WALL_MILLIS = 1_700_000_000_000L;
 
-    private final PriorityQueue<Event> events = new PriorityQueue<>(
-            Comparator.<Event>comparingLong(event -> event.micros).thenComparingLong(event -> event.number));
+    /** Most timers are time-outs that get cancelled. They wait apart, so that the busy queue stays small. */
+    private static final long SOON_MICROS = 50_000;
+
+    private final Queue<Event> immediate = new ArrayDeque<>();
+    private final Queue<Event> soon = new PriorityQueue<>();
+    private final Queue<Event> later = new PriorityQueue<>();
     private final SplittableRandom random;
     private Runnable afterStep = () -> {};
     private long nowMicros;
     private long scheduled;
     private long traceHash;
 
-    private static final class Event implements Timer {
+    private static final class Event implements Timer, Comparable<Event> {
         private final long micros;
         private final long number;
         private @Nullable Runnable task;
@@ -40,6 +45,11 @@ public final class SimWorld implements Clock, EventLoop {
         @Override
         public void cancel() {
             task = null;
+        }
+
+        @Override
+        public int compareTo(Event other) {
+            return micros == other.micros ? Long.compare(number, other.number) : Long.compare(micros, other.micros);
         }
     }
 
@@ -92,8 +102,9 @@ public final class SimWorld implements Clock, EventLoop {
 
     @Override
     public Timer schedule(Duration delay, Runnable task) {
-        Event event = new Event(nowMicros + Math.max(0, TimeUnit.MICROSECONDS.convert(delay)), scheduled++, task);
-        events.add(event);
+        long delayMicros = Math.max(0, TimeUnit.MICROSECONDS.convert(delay));
+        Event event = new Event(nowMicros + delayMicros, scheduled++, task);
+        (delayMicros == 0 ? immediate : delayMicros < SOON_MICROS ? soon : later).add(event);
         return event;
     }
 
@@ -106,6 +117,7 @@ public final class SimWorld implements Clock, EventLoop {
     public boolean runUntil(BooleanSupplier condition, Duration limit) {
         long endMicros = nowMicros + TimeUnit.MICROSECONDS.convert(limit);
         while (!condition.getAsBoolean()) {
+            Queue<Event> events = earlier(earlier(immediate, soon), later);
             Event next = events.peek();
             if (next == null || next.micros > endMicros) {
                 nowMicros = endMicros;
@@ -120,6 +132,12 @@ public final class SimWorld implements Clock, EventLoop {
             }
         }
         return true;
+    }
+
+    private static Queue<Event> earlier(Queue<Event> one, Queue<Event> other) {
+        Event first = one.peek();
+        Event second = other.peek();
+        return second == null || (first != null && first.compareTo(second) < 0) ? one : other;
     }
 
     /** Runs until {@code promise} is complete, and returns its value or throws its failure. */
