@@ -69,7 +69,9 @@ public final class Topics {
         Tombstone.Builder tombstone = Tombstone.newBuilder()
                 .setName(Names.checkTopic(request.getName()))
                 .setDeletedMs(cluster.context().io().clock().wallMillis());
-        return metadata.propose(MetadataCommand.newBuilder().setDeleteTopic(tombstone))
+        return metadata.latest()
+                .then(latest -> metadata.propose(MetadataCommand.newBuilder()
+                        .setDeleteTopic(tombstone.addAllEarlierIds(latest.idsToKeepPurging(tombstone.getName())))))
                 .map(_ -> DeleteTopicResponse.getDefaultInstance());
     }
 

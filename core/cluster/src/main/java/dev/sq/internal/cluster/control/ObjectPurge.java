@@ -4,6 +4,7 @@ import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.Stalls;
 import dev.sq.internal.storage.tier.Bucket;
+import dev.sq.internal.storage.tier.Incarnation;
 import dev.sq.internal.wire.MetadataCommand;
 import dev.sq.internal.wire.Tombstone;
 import java.time.Duration;
@@ -11,6 +12,7 @@ import java.util.Comparator;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.BooleanSupplier;
 
 /** Deletes the objects of deleted topics. For a day it looks again now and then, for uploads that landed late. */
@@ -53,7 +55,10 @@ final class ObjectPurge {
                         || tombstone.getPurged();
         node.metadata()
                 .latest()
-                .then(_ -> objects.purge(tombstone.getName(), tombstone.getId(), mayBeReused))
+                .then(_ -> objects.purge(
+                        tombstone.getName(),
+                        new Incarnation(tombstone.getId(), Set.copyOf(tombstone.getEarlierIdsList())),
+                        mayBeReused))
                 .then(done -> tombstone.getPurged()
                         ? Promise.of(done)
                         : node.metadata()

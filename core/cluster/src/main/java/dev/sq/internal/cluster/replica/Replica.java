@@ -55,7 +55,13 @@ public final class Replica {
         repairer = new Repairer(node, log);
         problems = new ThrottledLog(LOG, node.io().clock());
         archiver = bucket.filter(_ -> !log.id().isInternal())
-                .map(store -> new Archiver(node.io(), store, log.local(), this::label, this::duty));
+                .map(store -> new Archiver(
+                        node.io(),
+                        store,
+                        log.local(),
+                        this::label,
+                        () -> node.metadata().current().deletedIds(log.id().topic()),
+                        this::duty));
     }
 
     public ReplicaLog log() {

@@ -7,10 +7,13 @@ import dev.sq.internal.wire.PartitionState;
 import dev.sq.internal.wire.Tombstone;
 import dev.sq.internal.wire.TopicState;
 import dev.sq.proto.v1.RegistryEntry;
+import java.util.ArrayList;
 import java.util.Collections;
+import java.util.HashSet;
 import java.util.List;
 import java.util.NavigableMap;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.BiConsumer;
 
 /**
@@ -28,6 +31,8 @@ public record ClusterMetadata(
         NavigableMap<String, Tombstone> tombstones,
         NavigableMap<String, RegistryEntry> entries,
         NavigableMap<Long, LeaseState> leases) {
+    private static final int MAX_EARLIER_IDS = 16;
+
     public static final ClusterMetadata EMPTY = new ClusterMetadata(
             0,
             0,
@@ -75,6 +80,31 @@ public record ClusterMetadata(
     public boolean awaitsPurge(String topic) {
         Tombstone tombstone = tombstones.get(topic);
         return tombstone != null && !tombstone.getPurged();
+    }
+
+    /** The topics with this name that are known to be deleted. Only their objects may be deleted without having expired. */
+    public Set<Long> deletedIds(String topic) {
+        Tombstone tombstone = tombstones.get(topic);
+        if (tombstone == null) {
+            return Set.of();
+        }
+        Set<Long> ids = new HashSet<>(tombstone.getEarlierIdsList());
+        ids.add(tombstone.getId());
+        return ids;
+    }
+
+    /** What a new tombstone must remember of the one that it replaces, oldest first. */
+    public List<Long> idsToKeepPurging(String topic) {
+        Tombstone tombstone = tombstones.get(topic);
+        if (tombstone == null) {
+            return List.of();
+        }
+        List<Long> ids = new ArrayList<>(tombstone.getEarlierIdsList());
+        ids.add(tombstone.getId());
+        // After a purge only the latest can still have an upload under way. Until then no later topic ships.
+        return tombstone.getPurged()
+                ? ids.subList(Math.max(0, ids.size() - MAX_EARLIER_IDS / 2), ids.size())
+                : ids.subList(0, Math.min(ids.size(), MAX_EARLIER_IDS));
     }
 
     public List<RegistryEntry> entriesUnder(String prefix) {

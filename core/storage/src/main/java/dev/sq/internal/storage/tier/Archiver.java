@@ -9,13 +9,11 @@ import dev.sq.internal.storage.log.PartitionLog;
 import dev.sq.internal.storage.segment.Damage;
 import dev.sq.internal.storage.segment.DataLossException;
 import dev.sq.internal.storage.segment.Segment;
-import java.io.IOException;
 import java.time.Duration;
-import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.Callable;
-import java.util.function.Predicate;
 import java.util.function.Supplier;
 
 /**
@@ -58,6 +56,7 @@ public final class Archiver {
     private final Bucket bucket;
     private final PartitionLog log;
     private final Supplier<TopicLabel> topic;
+    private final Supplier<Set<Long>> deletedIds;
     private final Supplier<Duty> duty;
     private boolean busy;
     private boolean stopped;
@@ -71,11 +70,19 @@ public final class Archiver {
     /** Whether another leader, or this one before a failure, may have shipped more than is recorded. */
     private boolean mayHaveMissedObjects = true;
 
-    public Archiver(Io io, Bucket bucket, PartitionLog log, Supplier<TopicLabel> topic, Supplier<Duty> duty) {
+    /** {@code deletedIds} gives the earlier topics of the same name that the cluster knows to be deleted. */
+    public Archiver(
+            Io io,
+            Bucket bucket,
+            PartitionLog log,
+            Supplier<TopicLabel> topic,
+            Supplier<Set<Long>> deletedIds,
+            Supplier<Duty> duty) {
         this.io = io;
         this.bucket = bucket;
         this.log = log;
         this.topic = topic;
+        this.deletedIds = deletedIds;
         this.duty = duty;
     }
 
@@ -135,7 +142,9 @@ public final class Archiver {
         return switch (duty.get()) {
             case Duty.Follow(long shippedEnd) -> {
                 mayHaveMissedObjects = true;
-                yield view.shippedEndOffset() < shippedEnd ? Optional.of(() -> follow(shippedEnd)) : Optional.empty();
+                yield view.shippedEndOffset() < shippedEnd
+                        ? Optional.of(() -> adoption().follow(shippedEnd))
+                        : Optional.empty();
             }
             case Duty.Lead lead -> nextStepAsLeader(view, lead);
         };
@@ -143,11 +152,15 @@ public final class Archiver {
 
     private Optional<Callable<Promise<Done>>> nextStepAsLeader(LogView view, Duty.Lead lead) {
         Optional<Segment> next = view.nextToShip().filter(segment -> segment.endOffset() <= lead.commitOffset());
-        if (view.shippedEndOffset() < view.localStartOffset() || (next.isPresent() && mayHaveMissedObjects)) {
+        boolean hasExpired = lead.agreedStartOffset() > sweptBeforeOffset && now() >= earliestSweepMillis;
+        boolean isSweepDue =
+                hasExpired || (now() >= latestSweepMillis && view.active().baseOffset() > 0);
+        // A sweep goes by offsets alone, so it too waits until the objects are known to be this log's.
+        if (view.shippedEndOffset() < view.localStartOffset()
+                || (mayHaveMissedObjects && (next.isPresent() || isSweepDue))) {
             return Optional.of(() -> takeOver(lead.commitOffset()));
         }
-        boolean hasExpired = lead.agreedStartOffset() > sweptBeforeOffset && now() >= earliestSweepMillis;
-        if (hasExpired || (now() >= latestSweepMillis && view.active().baseOffset() > 0)) {
+        if (isSweepDue) {
             return Optional.of(() -> sweep(lead.agreedStartOffset()));
         }
         return next.map(segment -> () -> ship(view.shippedEndOffset(), segment, lead.isOnlyCopy())
@@ -169,76 +182,11 @@ public final class Archiver {
                         new Segment(hole.endOffset(), hole.endOffset(), 0, 0, Long.MIN_VALUE, segment.closedMillis()));
     }
 
-    /** Records what others have shipped. Nobody may have checked it, so each object is read back first. */
     private Promise<Done> takeOver(long commitOffset) {
-        return adopt(commitOffset, key -> shipment().check(key, Optional.empty()))
-                .map(done -> {
-                    mayHaveMissedObjects = false;
-                    if (log.view().shippedEndOffset() < log.view().localStartOffset()) {
-                        throw noObjectHoldsTheNextOffset();
-                    }
-                    return done;
-                });
-    }
-
-    private Promise<Done> follow(long shippedEndOffset) {
-        return adopt(
-                        shippedEndOffset,
-                        key -> bucket.index(key, topic.get().id()).map(ObjectIndex::segment))
-                .map(done -> {
-                    if (log.view().shippedEndOffset() < shippedEndOffset) {
-                        throw noObjectHoldsTheNextOffset();
-                    }
-                    return done;
-                });
-    }
-
-    private Promise<Done> adopt(long endOffset, Promise.Step<ObjectKey, Promise<Segment>> examine) {
-        long from = log.view().shippedEndOffset();
-        String prefix = bucket.prefix(log.folder());
-        Predicate<ObjectKey> wanted = key -> key.endOffset() > from && key.endOffset() <= endOffset;
-        return io.uploads()
-                .call(() -> {
-                    List<ObjectKey> next = bucket.list(prefix + from + "-", wanted);
-                    return next.stream().anyMatch(key -> key.endOffset() == endOffset)
-                            ? next
-                            : bucket.list(prefix, wanted);
-                })
-                .then(keys -> {
-                    Iterator<ObjectKey> left = keys.iterator();
-                    long[] reached = {from};
-                    return Promise.repeat(() -> {
-                        reached[0] = Math.max(reached[0], log.view().shippedEndOffset());
-                        return left.hasNext()
-                                ? adoptIfNext(left.next(), reached[0], examine).map(_ -> true)
-                                : Promise.of(false);
-                    });
-                });
-    }
-
-    private Promise<Done> adoptIfNext(ObjectKey key, long reached, Promise.Step<ObjectKey, Promise<Segment>> examine) {
-        long localStart = log.view().localStartOffset();
-        // A gap is passed over only if it has no local copy to fill it; reading it is then an error.
-        if (key.endOffset() <= reached || key.baseOffset() > Math.max(reached, localStart)) {
-            return Promise.done();
-        }
-        return Promise.of(key)
-                .then(examine)
-                .recover(failure -> {
-                    // With no local copy to ship again, a damaged object keeps its place, in case someone puts it
-                    // right.
-                    if (failure instanceof DataLossException && key.endOffset() <= localStart) {
-                        return Promise.of(new Segment(
-                                key.baseOffset(),
-                                key.endOffset(),
-                                0,
-                                0,
-                                Long.MAX_VALUE,
-                                io.clock().wallMillis()));
-                    }
-                    throw failure;
-                })
-                .then(object -> log.recordShipped(object, reached));
+        return adoption().takeOver(commitOffset, shipment()).map(done -> {
+            mayHaveMissedObjects = false;
+            return done;
+        });
     }
 
     /** Deletes the oldest local segment, after a last look that its objects are still there. */
@@ -248,7 +196,7 @@ public final class Archiver {
                         ? Promise.of(false)
                         : log.findShipped(offset[0], _ -> true).then(found -> {
                             Segment object = found.filter(each -> each.isEmpty() || each.baseOffset() <= offset[0])
-                                    .orElseThrow(this::noObjectHoldsTheNextOffset);
+                                    .orElseThrow(() -> Adoption.noObjectHolds(offset[0], log));
                             offset[0] = object.endOffset();
                             return object.isEmpty()
                                     ? Promise.of(true)
@@ -266,8 +214,9 @@ public final class Archiver {
 
     private Promise<?> ensurePresent(Segment object) {
         ObjectKey key = bucket.key(log.folder(), object.baseOffset(), object.endOffset());
+        Incarnation incarnation = incarnation();
         return io.uploads()
-                .call(() -> ObjectIndex.read(bucket.store(), key))
+                .call(() -> incarnation.readOwn(bucket.store(), key))
                 .discard()
                 .recover(failure -> {
                     if (failure instanceof DataLossException
@@ -282,15 +231,18 @@ public final class Archiver {
     /** Deletes the objects before the start of the log, and uploads that a crash left unfinished. */
     private Promise<Done> sweep(long startOffset) {
         String prefix = bucket.prefix(log.folder());
-        long topicId = topic.get().id();
+        ObjectDeletion deletion = new ObjectDeletion(bucket.store(), incarnation());
         return io.uploads()
                 .call(() -> {
                     bucket.abandonUploads(prefix);
                     List<ObjectKey> keys = bucket.list(prefix, _ -> true);
                     for (ObjectKey key : keys) {
                         if (key.endOffset() <= startOffset) {
-                            bucket.deleteIfUpTo(key, topicId, true);
+                            deletion.deleteIfOwned(key);
                         }
+                    }
+                    for (ObjectKey key : deletion.presumedOwned()) {
+                        bucket.store().delete(key.toString());
                     }
                     return keys.size();
                 })
@@ -309,10 +261,6 @@ public final class Archiver {
                 });
     }
 
-    private IOException noObjectHoldsTheNextOffset() {
-        return new DataLossException("no object holds offset " + log.view().shippedEndOffset() + " of " + log.folder());
-    }
-
     private void report(String kind, Exception failure) {
         if (!stopped) {
             bucket.stalls().failed(job(kind), String.valueOf(failure.getMessage()));
@@ -329,7 +277,15 @@ public final class Archiver {
     }
 
     private Shipment shipment() {
-        return new Shipment(io, bucket, log, topic.get());
+        return new Shipment(io, bucket, log, topic.get(), incarnation());
+    }
+
+    private Adoption adoption() {
+        return new Adoption(io, bucket, log, incarnation());
+    }
+
+    private Incarnation incarnation() {
+        return new Incarnation(topic.get().id(), deletedIds.get());
     }
 
     private long now() {

@@ -7,7 +7,6 @@ import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.Stalls;
 import dev.sq.internal.io.ThrottledLog;
 import dev.sq.internal.storage.log.FreeSpace;
-import dev.sq.internal.storage.segment.DataLossException;
 import dev.sq.internal.storage.segment.PartitionFolder;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
@@ -58,40 +57,31 @@ public final class Bucket {
         problems = new ThrottledLog(LOG, io.clock());
     }
 
-    /** Deletes the objects of a deleted topic, and of any earlier one with its name. */
-    public Promise<Done> purge(String topic, long topicId, BooleanSupplier mayBeReused) {
+    /**
+     * Deletes the objects of a deleted topic, and of the earlier ones that it knows to be deleted.
+     *
+     * @param mayBeReused whether a new topic of the same name may have begun to ship
+     */
+    public Promise<Done> purge(String topic, Incarnation deleted, BooleanSupplier mayBeReused) {
         String prefix = clusterId + "/" + topic + "/";
+        ObjectDeletion deletion = new ObjectDeletion(store(), deleted);
         return inTurn(() -> io.uploads()
                 .call(() -> list(prefix, _ -> true))
-                .then(keys -> {
-                    Iterator<ObjectKey> left = keys.iterator();
-                    return Promise.repeat(() -> {
-                        if (!left.hasNext()) {
-                            return Promise.of(false);
-                        }
-                        ObjectKey key = left.next();
-                        boolean onlyIfOurs = mayBeReused.getAsBoolean();
-                        return io.uploads()
-                                .run(() -> deleteIfUpTo(key, topicId, !onlyIfOurs))
-                                .map(_ -> true);
-                    });
-                })
+                .then(keys -> forEach(keys, key -> io.uploads().run(() -> deletion.deleteIfOwned(key))))
+                .then(_ -> forEach(
+                        deletion.presumedOwned(),
+                        key -> mayBeReused.getAsBoolean()
+                                ? Promise.done()
+                                : io.uploads().run(() -> store().delete(key.toString()))))
                 .then(done -> mayBeReused.getAsBoolean()
                         ? Promise.of(done)
                         : io.uploads().run(() -> abandonUploads(prefix))));
     }
 
-    /** Deletes an object unless it belongs to a later topic, which a node that has been paused may not know of. Blocks. */
-    void deleteIfUpTo(ObjectKey key, long topicId, boolean alsoIfUnreadable) throws IOException {
-        boolean doomed;
-        try {
-            doomed = ObjectIndex.read(store(), key).topic().id() <= topicId;
-        } catch (DataLossException unreadable) {
-            doomed = alsoIfUnreadable;
-        }
-        if (doomed) {
-            store().delete(key.toString());
-        }
+    /** Takes the keys one at a time, and stops at the first failure. */
+    static Promise<Done> forEach(List<ObjectKey> keys, Promise.Step<ObjectKey, Promise<Done>> action) {
+        Iterator<ObjectKey> left = keys.iterator();
+        return Promise.repeat(() -> left.hasNext() ? action.apply(left.next()).map(_ -> true) : Promise.of(false));
     }
 
     /** Blocks. Without the right to do this, unfinished uploads are left to the bucket's own lifecycle rules. */

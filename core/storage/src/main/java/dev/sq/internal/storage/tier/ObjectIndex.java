@@ -65,7 +65,14 @@ record ObjectIndex(TopicLabel topic, Segment segment, List<Frame> frames, ByteBu
     }
 
     static DataLossException missing(ObjectKey key) {
-        return new DataLossException("the object " + key + " is missing from the object store");
+        DataLossException missing = new DataLossException("the object " + key + " is missing from the object store");
+        missing.initCause(new NoSuchFileException(key.toString()));
+        return missing;
+    }
+
+    /** Whether a failure to read an object means that there is none, rather than that it is damaged. */
+    static boolean isMissing(DataLossException failure) {
+        return failure.getCause() instanceof NoSuchFileException;
     }
 
     static DataLossException damaged(ObjectKey key, String problem) {

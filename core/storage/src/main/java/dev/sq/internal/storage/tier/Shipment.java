@@ -24,17 +24,28 @@ final class Shipment {
     private final Bucket bucket;
     private final PartitionLog log;
     private final TopicLabel topic;
+    private final Incarnation incarnation;
 
-    Shipment(Io io, Bucket bucket, PartitionLog log, TopicLabel topic) {
+    Shipment(Io io, Bucket bucket, PartitionLog log, TopicLabel topic, Incarnation incarnation) {
         this.io = io;
         this.bucket = bucket;
         this.log = log;
         this.topic = topic;
+        this.incarnation = incarnation;
     }
 
-    /** Uploads from {@code baseOffset} to the end of {@code local}, and gives what the checked object holds. */
+    /**
+     * Uploads from {@code baseOffset} to the end of {@code local}, and gives what the checked object holds. An object that
+     * already has the key is checked in its place.
+     */
     Promise<Segment> send(long baseOffset, Segment local) {
         ObjectKey key = bucket.key(log.folder(), baseOffset, local.endOffset());
+        return io.uploads()
+                .call(() -> bucket.store().size(key.toString()).isPresent())
+                .then(isTaken -> isTaken ? check(key, Optional.empty()) : upload(key, local));
+    }
+
+    private Promise<Segment> upload(ObjectKey key, Segment local) {
         return io.uploads()
                 .call(() -> new ObjectWriter(bucket.store(), key))
                 .then(writer -> {
@@ -80,24 +91,16 @@ final class Shipment {
      */
     Promise<Segment> check(ObjectKey key, Optional<ObjectIndex> written) {
         return io.uploads()
-                .call(() -> ObjectIndex.read(bucket.store(), key))
-                .then(stored -> {
-                    if (stored.topic().id() < topic.id()) {
-                        throw ObjectIndex.damaged(key, "it is left from an earlier topic of the same name");
-                    }
-                    if (stored.topic().id() > topic.id()) {
-                        throw new IOException("the object " + key + " belongs to a later topic of the same name");
-                    }
-                    return checkBlocks(
-                                    key, stored, written.filter(stored::equals).isEmpty())
-                            .map(_ -> stored.segment());
-                })
+                .call(() -> incarnation.readOwn(bucket.store(), key))
+                .then(stored -> checkBlocks(
+                                key, stored, written.filter(stored::equals).isEmpty())
+                        .map(_ -> stored.segment()))
                 .recover(failure -> {
                     if (failure instanceof DataLossException loss
                             && loss.damage().isEmpty()
-                            && key.baseOffset() >= log.view().localStartOffset()) {
-                        return io.uploads()
-                                .run(() -> bucket.store().delete(key.toString()))
+                            && !ObjectIndex.isMissing(loss)) {
+                        return new DamagedObject(io, bucket.store(), key)
+                                .deleteIfReplaceableFrom(log)
                                 .then(_ -> Promise.failed(failure));
                     }
                     throw failure;

@@ -19,10 +19,16 @@ import java.io.InputStream;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Arrays;
+import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.Set;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class TieringTest {
     private static final String FIRST = "cluster/orders/3/0-99.sqseg";
@@ -34,6 +40,8 @@ class TieringTest {
     private Stalls stalls;
     private Bucket bucket;
     private TieredLog tiers;
+    private TopicLabel topic = TOPIC;
+    private Set<Long> deletedIds = Set.of();
     private long commitOffset = Long.MAX_VALUE;
 
     @BeforeEach
@@ -51,12 +59,13 @@ class TieringTest {
                 CACHE,
                 new FreeSpace(test.io, CACHE, OptionalLong.empty()),
                 stalls);
-        tiers = new TieredLog(test.log, TOPIC.id(), Optional.of(bucket));
+        tiers = new TieredLog(test.log, topic.id(), Optional.of(bucket));
         Archiver archiver = new Archiver(
                 test.io,
                 bucket,
                 test.log,
-                () -> TOPIC,
+                () -> topic,
+                () -> deletedIds,
                 () -> new Archiver.Duty.Lead(commitOffset, test.log.view().startOffset(), true));
         test.io.loop().every(Duration.ofSeconds(1), archiver::maintain);
     }
@@ -336,6 +345,126 @@ class TieringTest {
         assertThat(test.segments()).containsExactly(0L, 100L);
     }
 
+    /** Begins an empty log under the same name, as after a restore that left the topic out. */
+    private void beginAgainAs(long topicId) throws Exception {
+        test.machine.crash(Crash.KILL);
+        test.disk.wipe();
+        test.disk.createFolders(test.folder.path());
+        test.restart(Crash.KILL);
+        topic = new TopicLabel(topicId, 4, 3, Retention.FOREVER);
+    }
+
+    private void closeSegmentOfOtherRecords(int messages) throws Exception {
+        test.world.await(test.log.append(TestMessage.batch(null, messages(500, 500 + messages))));
+        test.world.await(test.log.rotate());
+    }
+
+    @ParameterizedTest
+    @CsvSource({"4, 100", "6, 100", "6, 50", "6, 150", "5, 50"})
+    void theObjectsOfAnotherLogStopShippingAndOutlastItsRetention(long topicId, int messages) throws Exception {
+        shipAndTrim(2, 100);
+        Map<String, byte[]> original = Map.copyOf(store.objects());
+        beginAgainAs(topicId);
+        closeSegmentOfOtherRecords(messages);
+        commitOffset = messages;
+
+        startTiering(Duration.ZERO, 0);
+        pass(60);
+        assertThat(test.segments()).containsExactly(0L, (long) messages);
+        assertThat(stalls.all())
+                .singleElement()
+                .satisfies(stall -> assertThat(stall.reason())
+                        .contains(FIRST, topicId == TOPIC.id() ? "an old copy?" : "sq topic restore orders"));
+        test.world.await(test.log.deleteBefore(messages));
+        pass(60);
+
+        assertThat(store.objects()).isEqualTo(original);
+    }
+
+    @Test
+    void aSweepPassesOverAnotherTopicsObjectsEvenIfOneIsDamaged() throws Exception {
+        shipAndTrim(2, 100);
+        cutOffTheIndexOf(FIRST);
+        Map<String, byte[]> original = Map.copyOf(store.objects());
+        beginAgainAs(6);
+        closeSegmentOfOtherRecords(300);
+        test.world.await(test.log.deleteBefore(300));
+
+        startTiering(Duration.ZERO, 0);
+        pass(60);
+        test.world.await(bucket.purge("orders", new Incarnation(6, Set.of()), () -> false));
+
+        assertThat(store.objects()).isEqualTo(original);
+    }
+
+    @Test
+    void theLateUploadOfADeletedTopicMakesWay() throws Exception {
+        shipAndTrim(1, 100);
+        beginAgainAs(6);
+        deletedIds = Set.of(TOPIC.id());
+        closeSegmentOfOtherRecords(100);
+
+        startTiering(Duration.ZERO, 0);
+        pass(60);
+
+        assertThat(test.segments()).containsExactly(100L);
+        assertThat(test.readFrom(0, tiers::read))
+                .extracting(TestMessage::timestamp)
+                .hasSize(100)
+                .startsWith(1500L);
+    }
+
+    @Test
+    void aSegmentIsNotTrimmedForAnotherTopicsObjectUnderItsKey() throws Exception {
+        shipAndTrim(1, 100);
+        byte[] foreign = store.objects().remove(FIRST);
+        beginAgainAs(6);
+        closeSegmentOfOtherRecords(100);
+        startTiering(Duration.ofSeconds(30), 0);
+        pass(5);
+
+        store.objects().put(FIRST, foreign);
+        pass(60);
+
+        assertThat(test.segments()).containsExactly(0L, 100L);
+        assertThat(store.objects().get(FIRST)).isSameAs(foreign);
+    }
+
+    private byte[] cutOffTheIndexOf(String key) {
+        return store.objects().compute(key, (_, whole) -> Arrays.copyOf(whole, whole.length - 20));
+    }
+
+    @Test
+    void aDamagedObjectWithOtherRecordsIsNotReplaced() throws Exception {
+        shipAndTrim(1, 100);
+        byte[] damaged = cutOffTheIndexOf(FIRST);
+        beginAgainAs(6);
+        closeSegmentOfOtherRecords(100);
+
+        startTiering(Duration.ZERO, 0);
+        pass(60);
+
+        assertThat(store.objects().get(FIRST)).isSameAs(damaged);
+    }
+
+    @ParameterizedTest
+    @ValueSource(booleans = {false, true})
+    void aDamagedObjectIsReplacedOnlyFromAWholeSegment(boolean isSegmentDamaged) throws Exception {
+        startTiering(Duration.ofSeconds(30), 0);
+        closeSegmentOf(100);
+        pass(5);
+        byte[] damaged = cutOffTheIndexOf(FIRST);
+        if (isSegmentDamaged) {
+            test.disk.flipBit(test.folder.segment(0), 1000);
+        }
+
+        pass(90);
+
+        assertThat(store.objects()).containsOnlyKeys(FIRST);
+        assertThat(Arrays.equals(store.objects().get(FIRST), damaged)).isEqualTo(isSegmentDamaged);
+        assertThat(test.segments().contains(0L)).isEqualTo(isSegmentDamaged);
+    }
+
     @Test
     void withoutTheStoreTrimmedOffsetsAreAnErrorAndNoGap() throws Exception {
         shipAndTrim(1, 100);
@@ -355,9 +484,10 @@ class TieringTest {
         assertThat(store.objects()).hasSize(4).doesNotContainKey(FIRST);
         assertThat(test.readFrom(150, tiers::read)).isEqualTo(messages(150, 300));
 
-        test.world.await(bucket.purge("orders", TOPIC.id() - 1, () -> false));
+        test.world.await(bucket.purge("orders", new Incarnation(TOPIC.id() - 1, Set.of()), () -> false));
+        test.world.await(bucket.purge("orders", new Incarnation(TOPIC.id() + 1, Set.of()), () -> false));
         assertThat(store.objects()).hasSize(4);
-        test.world.await(bucket.purge("orders", TOPIC.id(), () -> false));
+        test.world.await(bucket.purge("orders", new Incarnation(TOPIC.id(), Set.of()), () -> false));
         assertThat(store.objects().keySet())
                 .containsExactly("cluster/orders-2/0/0-9.sqseg", "cluster/orders/3/notes.txt");
     }

@@ -1,0 +1,74 @@
+package dev.sq.internal.storage.tier;
+
+import com.github.luben.zstd.ZstdInputStream;
+import dev.sq.internal.io.Done;
+import dev.sq.internal.io.Io;
+import dev.sq.internal.io.ObjectStore;
+import dev.sq.internal.io.Promise;
+import dev.sq.internal.record.RecordCursor;
+import dev.sq.internal.storage.log.PartitionLog;
+import dev.sq.internal.storage.log.ReadRange;
+import dev.sq.internal.storage.segment.SegmentHeader;
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.util.Optional;
+
+/** Frees the key of a damaged object, but only for a log that can ship all that the object held. */
+record DamagedObject(Io io, ObjectStore store, ObjectKey key) {
+    private static final int READ_BYTES = 1024 * 1024;
+
+    /** Fails if the log is damaged too, or has other records. What is left of the object may then be all there is. */
+    Promise<Done> deleteIfReplaceableFrom(PartitionLog log) {
+        if (key.baseOffset() < log.view().localStartOffset()
+                || key.endOffset() > log.view().endOffset()) {
+            return Promise.done();
+        }
+        long[] offset = {key.baseOffset()};
+        return compareFirstRecord(log)
+                .then(_ -> Promise.repeat(() -> log.read(ReadRange.of(offset[0], key.endOffset(), READ_BYTES))
+                        .map(records -> {
+                            if (records.isEmpty()) {
+                                throw new IOException(log.folder() + " ends before offset " + key.endOffset());
+                            }
+                            offset[0] = records.endOffset();
+                            return offset[0] < key.endOffset();
+                        })))
+                .then(_ -> io.uploads().run(() -> store.delete(key.toString())));
+    }
+
+    /** Without its index an object does not say whose it is, but a record has its time and its producer. */
+    private Promise<Done> compareFirstRecord(PartitionLog log) {
+        return io.uploads()
+                .call(this::firstRecord)
+                .then(stored -> log.read(ReadRange.of(key.baseOffset(), key.baseOffset() + 1, 1))
+                        .map(local -> {
+                            if (stored.isPresent() && !stored.get().equals(local.bytes())) {
+                                throw new IOException("the object " + key + " is damaged, and has other records than"
+                                        + " this node; move it away if they are not needed");
+                            }
+                            return Done.DONE;
+                        }));
+    }
+
+    private Optional<ByteBuffer> firstRecord() throws IOException {
+        ByteBuffer fetched = store.read(key.toString(), 0, READ_BYTES);
+        byte[] head = new byte[fetched.remaining()];
+        fetched.get(head);
+        byte[] plain = new byte[READ_BYTES];
+        int length = 0;
+        try (InputStream in = new ZstdInputStream(new ByteArrayInputStream(head))) {
+            in.skipNBytes(SegmentHeader.BYTES);
+            for (int count = 0; count >= 0 && length < plain.length; length += Math.max(0, count)) {
+                count = in.read(plain, length, plain.length - length);
+            }
+        } catch (IOException damagedFromHere) {
+            // What came before the damage still counts.
+        }
+        RecordCursor record = new RecordCursor(ByteBuffer.wrap(plain, 0, length));
+        return record.moveTo(0) == RecordCursor.Check.VALID
+                ? Optional.of(ByteBuffer.wrap(plain, 0, record.size()))
+                : Optional.empty();
+    }
+}
