@@ -11,6 +11,7 @@ import java.net.ProtocolException;
 import java.nio.ByteBuffer;
 import java.util.EnumMap;
 import java.util.Map;
+import java.util.Optional;
 import java.util.function.BiFunction;
 import java.util.function.Supplier;
 import org.apache.kafka.common.message.AlterConfigsRequestData;
@@ -52,12 +53,15 @@ import org.apache.kafka.common.protocol.Readable;
 /** The requests that are served, with their versions. What is advertised comes from this table. */
 final class Apis {
     private static final int LAST_API_VERSIONS = 4;
-    private static final int MAX_RESPONSE_BYTES = 64 * 1024 * 1024;
+    static final int MAX_RESPONSE_BYTES = 64 * 1024 * 1024;
 
     /** A decoded request, and what it takes to frame its answer. */
     record Request(ApiKeys key, short version, int correlationId, Call call) {
         ByteBuf encode(ApiMessage message, ByteBufAllocator allocator) throws ProtocolException {
-            return Apis.encode(key, version, correlationId, message, allocator);
+            Optional<RetiredVersion> retired = RetiredVersion.find(key, version);
+            return retired.isPresent()
+                    ? retired.get().encode(correlationId, message, allocator)
+                    : Apis.encode(key, version, correlationId, message, allocator);
         }
     }
 
@@ -208,10 +212,12 @@ final class Apis {
             throw new ProtocolException("SQ does not serve the request with key " + id);
         }
         ApiKeys key = ApiKeys.forId(id);
-        if (version < api.lowest() || version > api.highest()) {
+        Optional<RetiredVersion> retired = RetiredVersion.find(key, version);
+        if ((version < api.lowest() && retired.isEmpty()) || version > api.highest()) {
             if (key != ApiKeys.API_VERSIONS) {
-                throw new ProtocolException("SQ serves %s in versions %d to %d, not %d"
-                        .formatted(key.name, api.lowest(), api.highest(), version));
+                throw new ProtocolException(
+                        "SQ serves %s in versions %d to %d, not %d; if the client has a setting for the brokers' version, such as Sarama's Config.Version, set it to one from 1.0 to 2.8"
+                                .formatted(key.name, api.lowest(), api.highest(), version));
             }
             // Any client can read version 0, and then asks again.
             ApiMessage refusal = versions().setErrorCode(Errors.UNSUPPORTED_VERSION.code());
@@ -221,9 +227,12 @@ final class Apis {
         try {
             Readable in = new BoundedReader(frame);
             RequestHeaderData header = new RequestHeaderData(in, key.requestHeaderVersion(version));
-            Caller caller = new Caller(version, requireNonNullElse(header.clientId(), ""), client);
+            Caller caller = new Caller(
+                    (short) Math.max(version, api.lowest()), requireNonNullElse(header.clientId(), ""), client);
+            Readable body =
+                    retired.isPresent() ? new BoundedReader(retired.get().upgrade(frame)) : in;
             return new Request(
-                    key, version, header.correlationId(), api.decoder().apply(in, caller));
+                    key, version, header.correlationId(), api.decoder().apply(body, caller));
         } catch (RuntimeException e) {
             throw new ProtocolException("its " + key.name + " request is malformed: " + e);
         }
@@ -248,8 +257,7 @@ final class Apis {
         ObjectSerializationCache cache = new ObjectSerializationCache();
         int size = header.size(cache, headerVersion) + message.size(cache, version);
         if (size < 0 || size > MAX_RESPONSE_BYTES) {
-            throw new ProtocolException(
-                    "the answer to " + key.name + " would be over " + MAX_RESPONSE_BYTES + " bytes");
+            throw tooLarge(key);
         }
         int total = Integer.BYTES + size;
         ByteBuf bytes = allocator.ioBuffer(total, total);
@@ -258,6 +266,10 @@ final class Apis {
         header.write(out, cache, headerVersion);
         message.write(out, cache, version);
         return bytes.writerIndex(total);
+    }
+
+    static ProtocolException tooLarge(ApiKeys key) {
+        return new ProtocolException("the answer to " + key.name + " would be over " + MAX_RESPONSE_BYTES + " bytes");
     }
 
     private ApiVersionsResponseData versions() {
