@@ -12,6 +12,11 @@
   <artifactId>sq-system-tests</artifactId>
   <description>Tests of the whole product: embedded nodes, real processes and other programs.</description>
 
+  <properties>
+    <!-- These tests spend much of their time waiting for other processes, so several classes run at once. -->
+    <forkCount>3</forkCount>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.sq</groupId>
@@ -83,6 +88,9 @@
     <!-- Kafka's broker and tools are a large download that only the interop tests need. -->
     <profile>
       <id>interop</id>
+      <properties>
+        <forkCount>2</forkCount>
+      </properties>
       <dependencies>
         <!-- Only so that it is built first. It runs as a process, with a class path of its own. -->
         <dependency>

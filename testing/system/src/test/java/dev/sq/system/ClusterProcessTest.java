@@ -23,7 +23,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -192,8 +191,7 @@ class ClusterProcessTest {
 
     @Test
     void clusterUpStartsThreeNodesAndTakesThemAlongWhenItStops() throws Exception {
-        List<String> addresses =
-                Stream.generate(Fixtures::freeAddress).limit(23).toList();
+        int port = Ports.take(25);
         Path log = folder.resolve("up.log");
         Process up = Run.builder(
                         Map.of("SQ_JAVA_OPTS", "-XX:TieredStopAtLevel=1"),
@@ -204,7 +202,7 @@ class ClusterProcessTest {
                                 "--data-dir",
                                 folder.toString(),
                                 "--port",
-                                addresses.getFirst().split(":", -1)[1]))
+                                Integer.toString(port)))
                 .redirectErrorStream(true)
                 .redirectOutput(log.toFile())
                 .start();
@@ -212,7 +210,7 @@ class ClusterProcessTest {
         try {
             await().until(() -> Files.readString(log).contains("The cluster is up") || !up.isAlive());
             children = up.children().toList();
-            assertThat(Run.sq(Map.of("SQ_SERVER", addresses.getFirst()), new byte[0], "status", "--json")
+            assertThat(Run.sq(Map.of("SQ_SERVER", "127.0.0.1:" + port), new byte[0], "status", "--json")
                             .json()
                             .getAsJsonArray("nodes"))
                     .hasSize(3);

@@ -1,5 +1,7 @@
 package dev.sq.system;
 
+import static java.nio.file.StandardOpenOption.CREATE;
+import static java.nio.file.StandardOpenOption.WRITE;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
 import dev.sq.client.Admin;
@@ -11,8 +13,7 @@ import dev.sq.client.SqException;
 import dev.sq.proto.v1.PartitionInfo;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.net.InetAddress;
-import java.net.ServerSocket;
+import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -20,7 +21,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -34,10 +34,6 @@ final class Fixtures {
     static final Duration PATIENCE = Duration.ofSeconds(60);
 
     private static final AtomicInteger NAMES = new AtomicInteger();
-
-    /** Below the range from which the system picks, so that no connection can take one while its node is down. */
-    private static final AtomicInteger PORTS =
-            new AtomicInteger(ThreadLocalRandom.current().nextInt(20_000, 30_000));
 
     private static boolean hasStartCache;
 
@@ -56,13 +52,7 @@ final class Fixtures {
     }
 
     static String freeAddress() {
-        while (true) {
-            try (ServerSocket socket = new ServerSocket(PORTS.incrementAndGet(), 1, InetAddress.getLoopbackAddress())) {
-                return "127.0.0.1:" + socket.getLocalPort();
-            } catch (IOException taken) {
-                // Try the next.
-            }
-        }
+        return "127.0.0.1:" + Ports.take(1);
     }
 
     static void copyFolder(Path from, Path to) throws IOException {
@@ -131,16 +121,27 @@ final class Fixtures {
         Files.write(file, bytes);
     }
 
-    /** Once for all tests, which start a great many nodes. */
+    /** Once for all the JVMs of a run, whose tests start a great many nodes. */
     static synchronized void makeStartCache() {
-        if (!hasStartCache) {
-            try {
-                Run.program(Duration.ofMinutes(2), Map.of(), LAUNCHER.resolveSibling("../libexec/make-start-cache"))
-                        .succeeded();
-            } catch (IOException | InterruptedException failure) {
-                throw new IllegalStateException(failure);
-            }
-            hasStartCache = true;
+        if (hasStartCache) {
+            return;
         }
+        try (FileChannel turn = FileChannel.open(Path.of("target/start-cache.lock"), CREATE, WRITE)) {
+            turn.lock();
+            // The launcher's own test of whether the cache is current.
+            String unlessCurrent =
+                    "[ -f start.aot ] && [ -z \"$(find lib -cnewer start.aot)\" ] || libexec/make-start-cache";
+            Run.program(
+                            Duration.ofMinutes(2),
+                            Map.of(),
+                            "sh",
+                            "-c",
+                            "cd \"$0\" && { " + unlessCurrent + "; }",
+                            LAUNCHER.getParent().getParent())
+                    .succeeded();
+        } catch (IOException | InterruptedException failure) {
+            throw new IllegalStateException(failure);
+        }
+        hasStartCache = true;
     }
 }
