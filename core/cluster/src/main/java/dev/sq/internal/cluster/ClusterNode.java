@@ -1,5 +1,6 @@
 package dev.sq.internal.cluster;
 
+import dev.sq.internal.cluster.consensus.LeaseClock;
 import dev.sq.internal.cluster.base.NodeSettings;
 import dev.sq.internal.cluster.base.NodeStop;
 import dev.sq.internal.cluster.consensus.Consensus;
@@ -56,8 +57,9 @@ public final class ClusterNode {
                         new Bucket(node.io(), tier, node.peers().clusterId(), data.cache(), freeSpace, node.stalls()));
         replicas = new Replicas(node, freeSpace, bucket);
         partitions = new Partitions(node, replicas);
-        controller = new Controller(node, consensus, replicas, bucket);
-        registry = new Registry(node.metadata());
+        LeaseClock leases = new LeaseClock(node, consensus);
+        controller = new Controller(node, consensus, replicas, bucket, leases);
+        registry = new Registry(node.metadata(), leases);
     }
 
     /**

@@ -37,8 +37,10 @@ public final class Registry {
     private static final Duration WATCH_CHECK = Duration.ofSeconds(5);
 
     private final MetadataStore metadata;
+    private final LeaseClock leases;
 
-    public Registry(MetadataStore metadata) {
+    public Registry(MetadataStore metadata, LeaseClock leases) {
+        this.leases = leases;
         this.metadata = metadata;
     }
 
@@ -91,6 +93,16 @@ public final class Registry {
     }
 
     public Promise<RenewLeaseResponse> renew(RenewLeaseRequest request) {
+        if (!leases.isAlone()) {
+            return renewInLog(request);
+        }
+        return metadata.latest()
+                .then(_ -> leases.renewInMemory(request.getLeaseId())
+                        ? Promise.of(RenewLeaseResponse.getDefaultInstance())
+                        : renewInLog(request));
+    }
+
+    private Promise<RenewLeaseResponse> renewInLog(RenewLeaseRequest request) {
         return metadata.propose(MetadataCommand.newBuilder().setRenewLease(request.getLeaseId()))
                 .map(_ -> RenewLeaseResponse.getDefaultInstance());
     }

@@ -1,5 +1,6 @@
 package dev.sq.internal.cluster.control;
 
+import dev.sq.internal.cluster.consensus.LeaseClock;
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.consensus.Consensus;
 import dev.sq.internal.cluster.consensus.NodeContext;
@@ -29,12 +30,12 @@ public final class Controller {
     private long balancedAtIndex;
     private boolean reactionIsDue;
 
-    public Controller(NodeContext node, Consensus consensus, Replicas replicas, Optional<Bucket> bucket) {
+    public Controller(NodeContext node, Consensus consensus, Replicas replicas, Optional<Bucket> bucket, LeaseClock leaseClock) {
         this.node = node;
         this.consensus = consensus;
         elections = new Elections(node, replicas);
         membership = new GroupMembership(node, consensus);
-        leases = new LeaseExpiry(node);
+        leases = new LeaseExpiry(node, leaseClock);
         purge = new ObjectPurge(node, bucket);
         node.metadata().view().onChange(_ -> {
             // A moment later, when this node's own replicas have heard of the change too and can vote.
