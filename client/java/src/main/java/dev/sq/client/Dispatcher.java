@@ -40,6 +40,8 @@ final class Dispatcher {
     /** Room in a request for what is not messages. */
     private static final int REQUEST_HEAD_BYTES = 1024;
 
+    private static final long IDLE_THREAD_SECONDS = 2;
+
     private final Connections connections;
     private final ProducerSettings settings;
     private final ReentrantLock lock = new ReentrantLock();
@@ -48,8 +50,8 @@ final class Dispatcher {
     private final Map<String, PublishLink> links = new HashMap<>();
     private final Set<Lane> busyLanes = new LinkedHashSet<>();
     private final Set<Batch> unreported = new HashSet<>();
-    private final ScheduledExecutorService timer = new ScheduledThreadPoolExecutor(
-            1, Connections.daemons("sq-producer-timer"), new ThreadPoolExecutor.DiscardPolicy());
+    private final ScheduledExecutorService timer = endingWhenIdle(new ScheduledThreadPoolExecutor(
+            1, Connections.daemons("sq-producer-timer"), new ThreadPoolExecutor.DiscardPolicy()));
     private final ExecutorService refresher = singleThread(Connections.daemons("sq-producer-routes"));
     private final ExecutorService reporter = singleThread(
             task -> reporterThread = Connections.daemons("sq-producer-results").newThread(task));
@@ -301,7 +303,14 @@ final class Dispatcher {
     }
 
     private static ExecutorService singleThread(ThreadFactory threads) {
-        return new ThreadPoolExecutor(
-                1, 1, 0, SECONDS, new LinkedBlockingQueue<>(), threads, new ThreadPoolExecutor.DiscardPolicy());
+        return endingWhenIdle(new ThreadPoolExecutor(
+                1, 1, 0, SECONDS, new LinkedBlockingQueue<>(), threads, new ThreadPoolExecutor.DiscardPolicy()));
+    }
+
+    /** A producer that sends nothing has no threads. */
+    private static <E extends ThreadPoolExecutor> E endingWhenIdle(E executor) {
+        executor.setKeepAliveTime(IDLE_THREAD_SECONDS, SECONDS);
+        executor.allowCoreThreadTimeOut(true);
+        return executor;
     }
 }

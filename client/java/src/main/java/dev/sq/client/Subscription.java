@@ -9,11 +9,15 @@ import dev.sq.proto.v1.SubscribeResponse;
 import java.time.Duration;
 import java.util.Optional;
 
-/** A stream from {@link Partitions#subscribe}, for one thread. It holds one response at a time, and ends with its first failure. */
+/**
+ * A stream from {@link Partitions#subscribe}. It holds one response at a time, and ends with its first failure. One thread
+ * at a time may read it, and any may close it, which makes a waiting reader fail.
+ */
 public final class Subscription implements AutoCloseable {
     private final Connections connections;
     private final Duration timeout;
     private final Inbox<SubscribeRequest, SubscribeResponse> inbox;
+    private volatile boolean closed;
 
     Subscription(Connections connections, SubscribeRequest request, Duration timeout) {
         this.connections = connections;
@@ -36,7 +40,7 @@ public final class Subscription implements AutoCloseable {
         try {
             return inbox.next(NANOSECONDS.convert(wait));
         } catch (SqException failure) {
-            if (failure.isPassing()) {
+            if (failure.isPassing() && !closed) {
                 connections.avoid(inbox.address());
             }
             throw failure;
@@ -45,6 +49,7 @@ public final class Subscription implements AutoCloseable {
 
     @Override
     public void close() {
+        closed = true;
         inbox.close();
     }
 }

@@ -1,5 +1,7 @@
 package dev.sq.leader;
 
+import java.util.concurrent.Executors;
+import java.util.concurrent.Executor;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.Callable;
@@ -16,6 +18,9 @@ final class Campaign {
     private static final System.Logger LOG = System.getLogger(Candidate.class.getName());
     private static final Duration LONGEST_PAUSE = Duration.ofMillis(500);
     private static final Duration RELEASE_PATIENCE = Duration.ofSeconds(2);
+    /** Starting a thread costs more than a renewal does. These end after an idle minute. */
+    private static final Executor CALLS = Executors.newCachedThreadPool(
+            Thread.ofPlatform().daemon().name("lease-call").factory());
 
     private final LeaseStore store;
     private final String key;
@@ -137,7 +142,7 @@ final class Campaign {
 
     private <T> CompletableFuture<T> call(Callable<T> work) {
         CompletableFuture<T> result = new CompletableFuture<>();
-        Thread.ofPlatform().daemon().name("lease-" + key).start(() -> {
+        CALLS.execute(() -> {
             try {
                 result.complete(work.call());
             } catch (Exception failure) {

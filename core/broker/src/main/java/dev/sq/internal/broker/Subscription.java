@@ -26,6 +26,9 @@ public final class Subscription implements Feed<Subscription.Delivery> {
     /** The next records of one partition. Their bytes may be overwritten once the piece after the next is asked for. */
     public record Delivery(int partition, Records records, long latestOffset) {}
 
+    /** As the size of a piece, this gives only the latest offsets. */
+    static final int NO_RECORDS = 0;
+
     private final Partitions partitions;
     private final Traffic traffic;
     private final SubscriptionStart start;
@@ -74,6 +77,10 @@ public final class Subscription implements Feed<Subscription.Delivery> {
             return waiting.then(_ -> next());
         }
         Cursor cursor = ready.removeFirst();
+        if (pieceBytes == NO_RECORDS) {
+            cursor.offset = cursor.commitOffset;
+            return Promise.of(new Delivery(cursor.id.partition(), Records.none(cursor.offset), cursor.offset));
+        }
         return partitions
                 .read(cursor.id, cursor.offset, pieceBytes, nextBuffer())
                 .then(fetched -> {
