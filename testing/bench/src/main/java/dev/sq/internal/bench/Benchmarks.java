@@ -36,6 +36,7 @@ public final class Benchmarks {
         all.put("rhai", RhaiAndLua::compare);
         all.put("pipeline", PipelineAndStreams::compare);
         all.put("lake", LakeAndDuckDb::compare);
+        all.put("idle", Idle::measure);
         all.put("soak", Soak::run);
 
         List<String> names = Stream.of(arguments.length == 0 ? new String[] {"targets"} : arguments)
