@@ -7,6 +7,7 @@ import static java.util.Objects.requireNonNullElse;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import java.util.concurrent.TimeoutException;
 import dev.sq.internal.protocol.Addresses;
 import dev.sq.internal.protocol.Certificates;
 import dev.sq.proto.v1.DataPlaneServiceGrpc;
@@ -62,7 +63,7 @@ final class Connections implements AutoCloseable {
         current = given.get(0);
     }
 
-    /** Returns once a node has answered. */
+    /** Returns once a node has answered. If one may only be slow, the failure's cause is a {@link TimeoutException}. */
     static Connections open(String servers, Credentials credentials, Duration timeout) {
         Connections connections = new Connections(parse(servers), credentials);
         try {
@@ -78,9 +79,14 @@ final class Connections implements AutoCloseable {
                         : new SqException(
                                 ERROR_REASON_UNAVAILABLE,
                                 "cannot reach SQ at " + servers + ": " + connections.explain(e),
-                                e);
+                                e.isPassing() && !connections.allRefuse() ? new TimeoutException().initCause(e) : e);
             }
         }
+    }
+
+    private boolean allRefuse() {
+        return given.stream()
+                .allMatch(address -> channel(address).getState(false) == ConnectivityState.TRANSIENT_FAILURE);
     }
 
     /** A channel tells why it cannot connect only to a call that is made on it. */
@@ -136,12 +142,15 @@ final class Connections implements AutoCloseable {
     <Q, R> R call(
             MethodDescriptor<Q, R> method, Q request, Duration timeout, Duration attemptTimeout, boolean repeatable) {
         long deadline = System.nanoTime() + timeout.toNanos();
+        long beganNanos = System.nanoTime();
         while (true) {
             String address = current();
             try {
                 awaitConnection(address, deadline);
+                // On a busy machine no node answers quickly, so the longer a call has failed, the longer each try gets.
+                long grownNanos = Math.min((System.nanoTime() - beganNanos) / 2, LONGEST_ANSWER.toNanos());
                 long attemptNanos = Math.min(
-                        attemptTimeout.toNanos(), Math.max(deadline - System.nanoTime(), QUICK_ANSWER.toNanos()));
+                        Math.max(attemptTimeout.toNanos(), grownNanos), Math.max(deadline - System.nanoTime(), QUICK_ANSWER.toNanos()));
                 return attempt(address, method, request, attemptNanos);
             } catch (SqException failure) {
                 if (failure.isAmbiguous() && !repeatable) {

@@ -102,15 +102,14 @@ final class ConsumeCommand implements Callable<Integer> {
                 .credentials(server.credentials())
                 .topics(topic)
                 .startAt(from.place())
-                .timeout(server.timeout())
-                .connectTimeout(server.connectTimeout());
+                .timeout(server.timeout());
         Optional.ofNullable(group).ifPresent(builder::group);
         Optional.ofNullable(partition).ifPresent(builder::partitions);
         new Lifecycle()
                 .add("consume", new Component() {
                     @Override
                     public void run(CancellationToken token) throws IOException {
-                        try (Consumer consumer = builder.connect()) {
+                        try (Consumer consumer = server.connect(patience -> builder.connectTimeout(patience).connect())) {
                             print(consumer, ends, token);
                         }
                     }

@@ -36,13 +36,12 @@ final class Delivery {
 
     /** Returns how many there were, once all are acknowledged. */
     long send(Source messages) throws IOException {
+        Producer.Builder builder = Producer.builder(server.addresses())
+                .credentials(server.credentials())
+                .ack(ack)
+                .timeout(server.timeout());
         try (Progress _ = new Progress(terminal, () -> acknowledged + " messages published so far", acknowledged::get);
-                Producer producer = Producer.builder(server.addresses())
-                        .credentials(server.credentials())
-                        .ack(ack)
-                        .timeout(server.timeout())
-                        .connectTimeout(server.connectTimeout())
-                        .connect()) {
+                Producer producer = server.connect(patience -> builder.connectTimeout(patience).connect())) {
             try {
                 messages.forEach((message, line) -> send(producer, message, line));
             } catch (IOException unreadable) {

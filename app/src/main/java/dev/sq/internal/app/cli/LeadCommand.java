@@ -2,6 +2,7 @@ package dev.sq.internal.app.cli;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.sq.client.Credentials;
 import dev.sq.client.Registry;
 import dev.sq.internal.app.node.LogFormat;
 import dev.sq.internal.app.settings.Units;
@@ -110,11 +111,9 @@ final class LeadCommand implements Callable<Integer> {
 
     private void connectAndLead() throws Exception {
         if (natsUrl == null) {
-            try (Registry registry = Registry.connect(
-                    server.addresses(),
-                    server.credentials(),
-                    server.connectTimeout(),
-                    ttl.dividedBy(4).plusMillis(1))) {
+            Credentials credentials = server.credentials();
+            try (Registry registry = server.connect(patience -> Registry.connect(
+                    server.addresses(), credentials, patience, ttl.dividedBy(4).plusMillis(1)))) {
                 lead(new RegistryLeaseStore(registry, ttl), REGISTRY_PREFIX + key);
             }
         } else {

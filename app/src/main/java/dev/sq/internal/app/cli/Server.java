@@ -1,5 +1,7 @@
 package dev.sq.internal.app.cli;
 
+import dev.sq.internal.client.FirstConnection;
+import java.util.function.Function;
 import dev.sq.client.Admin;
 import dev.sq.client.Credentials;
 import dev.sq.client.Registry;
@@ -87,6 +89,11 @@ final class Server {
         return Collections.min(List.of(timeout, Duration.ofSeconds(5)));
     }
 
+    /** Makes a client from its connect timeout, which is all of {@code --timeout} unless every address refuses. */
+    <T> T connect(Function<Duration, T> client) {
+        return FirstConnection.open(connectTimeout(), timeout(), client);
+    }
+
     Cluster cluster() throws IOException {
         return Cluster.connect(addresses(), credentials(), connectTimeout(), timeout());
     }
@@ -96,10 +103,12 @@ final class Server {
     }
 
     Registry registry() throws IOException {
-        return Registry.connect(addresses(), credentials(), connectTimeout(), timeout());
+        Credentials credentials = credentials();
+ return connect(patience -> Registry.connect(addresses(), credentials, patience, timeout()));
     }
 
     Admin admin() throws IOException {
-        return Admin.connect(addresses(), credentials(), connectTimeout(), timeout());
+        Credentials credentials = credentials();
+ return connect(patience -> Admin.connect(addresses(), credentials, patience, timeout()));
     }
 }

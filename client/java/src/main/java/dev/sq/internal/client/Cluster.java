@@ -22,7 +22,12 @@ public record Cluster(String servers, Credentials credentials, Admin admin, Regi
     /** For a worker: long enough for a node that has only just started, and short enough not to hold up a stop. */
     public static final Duration CONNECT_TIMEOUT = Duration.ofSeconds(5);
 
+    /** Tries for {@code connectTimeout} if every address refuses, and otherwise for {@code timeout}. */
     public static Cluster connect(String servers, Credentials credentials, Duration connectTimeout, Duration timeout) {
+        return FirstConnection.open(connectTimeout, timeout, patience -> open(servers, credentials, patience, timeout));
+    }
+
+    private static Cluster open(String servers, Credentials credentials, Duration connectTimeout, Duration timeout) {
         Admin admin = Admin.connect(servers, credentials, connectTimeout, timeout);
         Registry registry = null;
         try {
