@@ -7,7 +7,6 @@ import static java.util.Objects.requireNonNullElse;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
-import java.util.concurrent.TimeoutException;
 import dev.sq.internal.protocol.Addresses;
 import dev.sq.internal.protocol.Certificates;
 import dev.sq.proto.v1.DataPlaneServiceGrpc;
@@ -33,6 +32,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ThreadFactory;
+import java.util.concurrent.TimeoutException;
 import java.util.stream.Stream;
 
 /** The channels to a cluster's nodes, and the one that calls go to until it fails. Thread-safe. */
@@ -150,7 +150,8 @@ final class Connections implements AutoCloseable {
                 // On a busy machine no node answers quickly, so the longer a call has failed, the longer each try gets.
                 long grownNanos = Math.min((System.nanoTime() - beganNanos) / 2, LONGEST_ANSWER.toNanos());
                 long attemptNanos = Math.min(
-                        Math.max(attemptTimeout.toNanos(), grownNanos), Math.max(deadline - System.nanoTime(), QUICK_ANSWER.toNanos()));
+                        Math.max(attemptTimeout.toNanos(), grownNanos),
+                        Math.max(deadline - System.nanoTime(), QUICK_ANSWER.toNanos()));
                 return attempt(address, method, request, attemptNanos);
             } catch (SqException failure) {
                 if (failure.isAmbiguous() && !repeatable) {

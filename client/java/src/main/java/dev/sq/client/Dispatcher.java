@@ -22,7 +22,6 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Future;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledThreadPoolExecutor;
@@ -289,8 +288,9 @@ final class Dispatcher {
         return Thread.currentThread().equals(reporterThread);
     }
 
+    @SuppressWarnings("FutureReturnValueIgnored") // Nothing waits for a task, or cancels it.
     private void later(long delayNanos, Runnable task) {
-        Future<?> unused = timer.schedule(() -> locked(task), delayNanos, NANOSECONDS);
+        timer.schedule(() -> locked(task), delayNanos, NANOSECONDS);
     }
 
     private void locked(Runnable task) {

@@ -3,24 +3,24 @@ package dev.sq.system;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import org.junit.jupiter.api.io.TempDir;
-import java.util.stream.Stream;
-import java.util.concurrent.Future;
-import java.util.concurrent.Executors;
-import java.util.concurrent.ExecutorService;
-import java.util.Map;
-import java.nio.file.Path;
 import dev.sq.client.Admin;
 import dev.sq.client.Credentials;
 import dev.sq.internal.client.FirstConnection;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 
 class FirstConnectionTest {
     private static final Duration BRIEF = Duration.ofMillis(100);
@@ -76,7 +76,10 @@ class FirstConnectionTest {
                     .map(command -> commands.submit(() -> project.sq((command + " --timeout 2m").split(" "))))
                     .toList();
             try {
-                Fixtures.await().during(Duration.ofSeconds(9)).failFast(() -> runs.stream().anyMatch(Future::isDone)).until(() -> true);
+                Fixtures.await()
+                        .during(Duration.ofSeconds(9))
+                        .failFast(() -> runs.stream().anyMatch(Future::isDone))
+                        .until(() -> true);
             } finally {
                 node.signal("CONT");
             }

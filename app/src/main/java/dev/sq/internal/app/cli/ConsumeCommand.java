@@ -109,7 +109,8 @@ final class ConsumeCommand implements Callable<Integer> {
                 .add("consume", new Component() {
                     @Override
                     public void run(CancellationToken token) throws IOException {
-                        try (Consumer consumer = server.connect(patience -> builder.connectTimeout(patience).connect())) {
+                        try (Consumer consumer = server.connect(
+                                patience -> builder.connectTimeout(patience).connect())) {
                             print(consumer, ends, token);
                         }
                     }

@@ -41,7 +41,8 @@ final class Delivery {
                 .ack(ack)
                 .timeout(server.timeout());
         try (Progress _ = new Progress(terminal, () -> acknowledged + " messages published so far", acknowledged::get);
-                Producer producer = server.connect(patience -> builder.connectTimeout(patience).connect())) {
+                Producer producer = server.connect(
+                        patience -> builder.connectTimeout(patience).connect())) {
             try {
                 messages.forEach((message, line) -> send(producer, message, line));
             } catch (IOException unreadable) {

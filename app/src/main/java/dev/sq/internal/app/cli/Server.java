@@ -1,7 +1,5 @@
 package dev.sq.internal.app.cli;
 
-import dev.sq.internal.client.FirstConnection;
-import java.util.function.Function;
 import dev.sq.client.Admin;
 import dev.sq.client.Credentials;
 import dev.sq.client.Registry;
@@ -9,12 +7,14 @@ import dev.sq.internal.app.settings.Address;
 import dev.sq.internal.app.settings.TrustSettings;
 import dev.sq.internal.app.settings.Units;
 import dev.sq.internal.client.Cluster;
+import dev.sq.internal.client.FirstConnection;
 import dev.sq.internal.protocol.Protocol;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.ITypeConverter;
@@ -104,11 +104,11 @@ final class Server {
 
     Registry registry() throws IOException {
         Credentials credentials = credentials();
- return connect(patience -> Registry.connect(addresses(), credentials, patience, timeout()));
+        return connect(patience -> Registry.connect(addresses(), credentials, patience, timeout()));
     }
 
     Admin admin() throws IOException {
         Credentials credentials = credentials();
- return connect(patience -> Admin.connect(addresses(), credentials, patience, timeout()));
+        return connect(patience -> Admin.connect(addresses(), credentials, patience, timeout()));
     }
 }

@@ -48,8 +48,9 @@ public final class Subscriptions {
                     ERROR_REASON_BUSY, "this node serves at most " + limit + " subscriptions at once");
         }
         Promise<TopicState> found = topics.find(request.getTopic(), request.getTopicId());
-        int pieceBytes = request.getOffsetsOnly() ? Subscription.NO_RECORDS :
-                request.getAsRecords() && open < limit / LARGE_ONE_IN ? Protocol.LARGE_PIECE_BYTES : PIECE_BYTES;
+        int pieceBytes = request.getOffsetsOnly()
+                ? Subscription.NO_RECORDS
+                : request.getAsRecords() && open < limit / LARGE_ONE_IN ? Protocol.LARGE_PIECE_BYTES : PIECE_BYTES;
         open++;
         Promise<Subscription> opened = found.then(topic -> {
             Promise<Map<Integer, Long>> committed = request.getConsumerGroup().isEmpty()

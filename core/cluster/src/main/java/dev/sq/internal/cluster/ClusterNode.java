@@ -1,9 +1,9 @@
 package dev.sq.internal.cluster;
 
-import dev.sq.internal.cluster.consensus.LeaseClock;
 import dev.sq.internal.cluster.base.NodeSettings;
 import dev.sq.internal.cluster.base.NodeStop;
 import dev.sq.internal.cluster.consensus.Consensus;
+import dev.sq.internal.cluster.consensus.LeaseClock;
 import dev.sq.internal.cluster.consensus.MetadataStore;
 import dev.sq.internal.cluster.consensus.MicroRaftConsensus;
 import dev.sq.internal.cluster.consensus.NodeContext;

@@ -25,7 +25,8 @@ import java.util.stream.Stream;
 
 /** SQ, through its launcher and its SDK. */
 final class Sq extends Contender {
-    private static final String LAUNCHER = System.getenv().getOrDefault("LAUNCHER", System.getProperty("sq.root") + "/app/target/dist/sq/bin/sq");
+    private static final String LAUNCHER =
+            System.getenv().getOrDefault("LAUNCHER", System.getProperty("sq.root") + "/app/target/dist/sq/bin/sq");
     private static final ObjectMapper JSON = new ObjectMapper();
     private static final HttpClient HTTP =
             HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();

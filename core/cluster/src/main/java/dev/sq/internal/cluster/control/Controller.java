@@ -1,8 +1,8 @@
 package dev.sq.internal.cluster.control;
 
-import dev.sq.internal.cluster.consensus.LeaseClock;
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.consensus.Consensus;
+import dev.sq.internal.cluster.consensus.LeaseClock;
 import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.cluster.replica.Replicas;
 import dev.sq.internal.cluster.state.ClusterMetadata;
@@ -30,7 +30,8 @@ public final class Controller {
     private long balancedAtIndex;
     private boolean reactionIsDue;
 
-    public Controller(NodeContext node, Consensus consensus, Replicas replicas, Optional<Bucket> bucket, LeaseClock leaseClock) {
+    public Controller(
+            NodeContext node, Consensus consensus, Replicas replicas, Optional<Bucket> bucket, LeaseClock leaseClock) {
         this.node = node;
         this.consensus = consensus;
         elections = new Elections(node, replicas);
