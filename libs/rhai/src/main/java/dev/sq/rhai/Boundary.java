@@ -28,7 +28,8 @@ final class Boundary {
                 Dialect.CURRENT,
                 text -> {},
                 text -> {},
-                operations -> true);
+                operations -> true,
+                bytes -> true);
     }
 
     /** Does some work in a new run. */

@@ -47,7 +47,8 @@ public final class Engine {
                 builder.dialect,
                 builder.print,
                 builder.debug,
-                builder.progress);
+                builder.progress,
+                builder.allocation);
     }
 
     /** An engine with Rhai's default limits and no imports, which prints to standard output. */
@@ -69,7 +70,7 @@ public final class Engine {
 
     /** Compiles a script under the name that errors will give it. */
     public Ast compile(String name, String script) {
-        return Boundary.enter(setup, frame -> new Ast(Program.compile(setup, new Source(name, script))));
+        return Boundary.enter(setup, frame -> new Ast(Program.compile(frame.run, new Source(name, script))));
     }
 
     /** Reads a file in UTF-8, UTF-16 or UTF-32. */
@@ -170,6 +171,7 @@ public final class Engine {
         private Consumer<String> print = text -> System.out.println(text);
         private Consumer<String> debug = text -> System.err.println(text);
         private LongPredicate progress = operations -> true;
+        private LongPredicate allocation = bytes -> true;
 
         private Builder() {}
 
@@ -226,6 +228,15 @@ public final class Engine {
         /** Gets the count of operations every few thousand, and cancels the script by returning false. */
         public Builder onProgress(LongPredicate hook) {
             progress = hook;
+            return this;
+        }
+
+        /**
+         * Gets the bytes that {@link Limits#withMaxMemoryBytes} counts, about every 64 KiB and at the end of each run, so
+         * that a host can bound several runs together. Returning false fails the script as that limit does.
+         */
+        public Builder onAllocation(LongPredicate hook) {
+            allocation = hook;
             return this;
         }
 

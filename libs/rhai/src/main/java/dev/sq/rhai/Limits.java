@@ -13,6 +13,7 @@ public final class Limits {
     private static final int LARGEST = 1 << 30;
 
     private long maxOperations = Long.MAX_VALUE;
+    private long maxMemoryBytes = Long.MAX_VALUE;
     private int maxCallDepth = 64;
     private int maxExpressionDepth = 64;
     private int maxFunctionExpressionDepth = 32;
@@ -45,6 +46,19 @@ public final class Limits {
     public Limits withMaxOperations(long operations) {
         requirePositive("operations", operations);
         return with(limits -> limits.maxOperations = operations);
+    }
+
+    /**
+     * Bounds what a run allocates for its values and compiled code, all together and whether it keeps them or not. Steps
+     * that make no value are free, and so are the strings and objects that the host hands in.
+     *
+     * <p>A script that has this limit is not blamed for a heap that runs out: the {@link OutOfMemoryError} reaches the host.
+     *
+     * @throws IllegalArgumentException unless {@code bytes} is positive
+     */
+    public Limits withMaxMemoryBytes(long bytes) {
+        requirePositive("memory", bytes);
+        return with(limits -> limits.maxMemoryBytes = bytes);
     }
 
     /** Counts functions, {@code eval} and imports. */
@@ -100,6 +114,11 @@ public final class Limits {
         return maxOperations;
     }
 
+    /** {@link Long#MAX_VALUE} if there is no limit. */
+    public long maxMemoryBytes() {
+        return maxMemoryBytes;
+    }
+
     public int maxCallDepth() {
         return maxCallDepth;
     }
@@ -139,6 +158,7 @@ public final class Limits {
     private Limits with(Consumer<Limits> change) {
         Limits copy = new Limits();
         copy.maxOperations = maxOperations;
+        copy.maxMemoryBytes = maxMemoryBytes;
         copy.maxCallDepth = maxCallDepth;
         copy.maxExpressionDepth = maxExpressionDepth;
         copy.maxFunctionExpressionDepth = maxFunctionExpressionDepth;

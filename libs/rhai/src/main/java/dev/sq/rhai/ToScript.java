@@ -86,6 +86,7 @@ final class ToScript {
     private ArrayValue array(Object elements, int level) {
         Object[] converted = new Object[Array.getLength(elements)];
         frame.run.checkArray(converted.length);
+        frame.run.memory.addArray(converted.length);
         Arrays.setAll(converted, index -> convert(Array.get(elements, index), level));
         return new ArrayValue(converted);
     }

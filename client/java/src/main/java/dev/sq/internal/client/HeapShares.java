@@ -4,15 +4,17 @@ package dev.sq.internal.client;
  * How a process divides its heap among the parts whose needs grow with the traffic.
  *
  * <pre>
- * requests being read and decoded      1/16
- * publishes waiting for their logs     2/16
- * answers on their way to readers      2/16
- * messages in pipelines                2/16
- * running scripts                      2/16
- * the lake                             4/16
+ * requests being read and decoded      2/32
+ * publishes waiting for their logs     4/32
+ * answers being made for readers       3/32
+ * producers that logs remember         1/32
+ * messages in pipelines                4/32
+ * scripts, running and loaded          5/32
+ * the lake                             8/32
+ * results of queries                   2/32
  * </pre>
  *
- * <p>The other 3/16 are for metadata, connections and the collector. No share is lent to another part, so a part that
+ * <p>The other 3/32 are for metadata and connections. No share is lent to another part, so a part that
  * is full cannot starve the parts that it waits for.
  */
 public record HeapShares(long heapBytes, int processors) {
@@ -38,7 +40,11 @@ public record HeapShares(long heapBytes, int processors) {
 
     /** For the gateways together. */
     public long answerBytes() {
-        return heapBytes / 8;
+        return heapBytes / 32 * 3;
+    }
+
+    public long producerBytes() {
+        return Math.min(heapBytes / 32, 16 * MIB);
     }
 
     public long pipelineBytes() {
@@ -57,6 +63,15 @@ public record HeapShares(long heapBytes, int processors) {
     /** What one run of a script may hold. */
     public long scriptRunBytes() {
         return scriptBytes() / (concurrentScripts() + 1);
+    }
+
+    /** For compiled scripts, and what their top levels keep. */
+    public long loadedScriptBytes() {
+        return heapBytes / 32;
+    }
+
+    public long queryBytes() {
+        return heapBytes / 16;
     }
 
     public long lakeBytes() {

@@ -122,8 +122,11 @@ class ByteBudgetTest {
                                 + shares.answerBytes()
                                 + shares.pipelineBytes()
                                 + shares.scriptRunBytes() * (shares.concurrentScripts() + 1)
+                                + shares.loadedScriptBytes()
+                                + shares.producerBytes()
+                                + shares.queryBytes()
                                 + shares.lakeBytes())
-                        .isLessThanOrEqualTo(heapBytes / 16 * 13);
+                        .isLessThanOrEqualTo(heapBytes / 32 * 29);
             }
         }
     }

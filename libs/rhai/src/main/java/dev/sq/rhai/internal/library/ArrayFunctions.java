@@ -101,7 +101,7 @@ final class ArrayFunctions {
 
     private static ArrayValue map(Frame frame, ArrayValue array, FnPtr function) {
         ElementCallback callback = new ElementCallback(frame, function, 0);
-        frame.run.charge(array.size());
+        frame.run.makeElements(array, array.size());
         ArrayValue results = new ArrayValue(new Object[array.size()]);
         int index = 0;
         for (; index < Math.min(array.size(), results.size()); index++) {
@@ -119,8 +119,10 @@ final class ArrayFunctions {
         for (int index = 0; index < array.size(); index++) {
             Object element = array.get(index);
             if (callback.accepts(null, element, index)) {
+                frame.run.memory.addElements(1);
                 selected.add(element);
             } else if (rest != null) {
+                frame.run.memory.addElements(1);
                 rest.add(element);
             }
         }
@@ -138,6 +140,7 @@ final class ArrayFunctions {
         ElementCallback callback = new ElementCallback(frame, function, 1);
         ArrayValue results = new ArrayValue();
         for (int index = 0; index < Math.min(left.size(), right.size()); index++) {
+            frame.run.memory.addElements(1);
             results.add(callback.call(Container.share(left.get(index)), right.get(index), index));
         }
         return results;

@@ -31,6 +31,7 @@ final class BlobFunctions {
         library.add("as_string", BLOB, (frame, blob) -> Operators.join(frame.run, "", blob.toText()));
         library.add("to_array", BLOB, (frame, blob) -> {
             frame.run.charge(blob.size());
+            frame.run.memory.addElements(blob.size());
             return new ArrayValue(
                     IntStream.range(0, blob.size()).mapToObj(blob::get).toArray());
         });

@@ -115,6 +115,7 @@ final class CoreFunctions {
         if (!wanted.test(function.signature())) {
             return;
         }
+        frame.run.memory.addMap(8L + function.parameters().size());
         MapValue map = new MapValue();
         map.put("name", function.name());
         map.put("access", function.isPrivate() ? "private" : "public");

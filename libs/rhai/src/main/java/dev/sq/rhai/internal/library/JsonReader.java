@@ -63,9 +63,11 @@ public final class JsonReader {
         } else if (take('{') || (lenient && take("#{"))) {
             return object(level);
         } else if (take('[')) {
+            run.memory.addArray(0);
             ArrayValue array = new ArrayValue();
             for (boolean more = !takeSign(']'); more; more = proceed(']')) {
                 run.checkArray(array.size() + 1L);
+                run.memory.addElements(1);
                 array.add(value(level + 1));
             }
             return array;
@@ -78,6 +80,7 @@ public final class JsonReader {
     }
 
     private MapValue object(int level) {
+        run.memory.addMap(0);
         MapValue map = new MapValue(USUAL_ENTRIES);
         for (boolean more = !takeSign('}'); more; more = proceed('}')) {
             if (nextSign() != '"') {
@@ -90,6 +93,8 @@ public final class JsonReader {
                 throw expected("':' after the key");
             }
             run.checkMap(map.size() + 1L);
+            // A small map has no hash index.
+            run.memory.addElements(map.size() < USUAL_ENTRIES ? 1 : 4);
             map.add(key, value(level + 1));
         }
         return map;
@@ -106,7 +111,7 @@ public final class JsonReader {
     }
 
     private String string() {
-        at++;
+        int start = at++;
         String result = unescaped();
         if (!take('"')) {
             StringBuilder whole = new StringBuilder(result);
@@ -119,6 +124,9 @@ public final class JsonReader {
             result = whole.toString();
         }
         run.checkString(result.length());
+        // Text that is all ASCII takes one byte for each character.
+        boolean isAscii = result.length() == at - start - 2;
+        run.memory.addString(isAscii ? result.length() / 2 : result.length());
         return result;
     }
 

@@ -14,6 +14,7 @@ import java.util.HexFormat;
 public final class JsonWriter {
     private final Frame frame;
     private final StringBuilder out = new StringBuilder(128);
+    private int counted;
 
     private JsonWriter(Frame frame) {
         this.frame = frame;
@@ -57,6 +58,12 @@ public final class JsonWriter {
             case Object other -> appendString(Display.of(frame, other));
         }
         frame.run.checkString(out.length());
+        count();
+    }
+
+    private void count() {
+        frame.run.memory.addCharacters(out.length() - counted);
+        counted = out.length();
     }
 
     private void appendString(String text) {
@@ -75,6 +82,7 @@ public final class JsonWriter {
                                         ? String.valueOf("\"\\nrt".charAt(simple))
                                         : "u" + HexFormat.of().toHexDigits(character));
                 frame.run.charge(1);
+                count();
             }
         }
         out.append(text.substring(copied)).append('"');

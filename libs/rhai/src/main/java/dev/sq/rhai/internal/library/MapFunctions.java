@@ -63,6 +63,7 @@ final class MapFunctions {
 
     private static ArrayValue listed(Frame frame, MapValue map, Function<String, Object> element) {
         frame.run.checkArray(map.size());
+        frame.run.memory.addElements(map.size());
         return new ArrayValue(frame.run.sortedKeys(map).stream().map(element).toArray());
     }
 
@@ -72,6 +73,7 @@ final class MapFunctions {
         for (String key : frame.run.sortedKeys(map)) {
             Object value = map.get(key);
             if (callback.accepts(key, value, 0) == wanted) {
+                frame.run.memory.addEntries(1);
                 selected.put(key, value);
             }
         }
@@ -80,6 +82,7 @@ final class MapFunctions {
 
     private static MapValue map(Frame frame, MapValue map, FnPtr function) {
         ElementCallback callback = new ElementCallback(frame, function, 1);
+        frame.run.memory.addEntries(map.size());
         MapValue results = new MapValue();
         frame.run.sortedKeys(map).forEach(key -> results.put(key, callback.call(key, map.get(key), 0)));
         return results;

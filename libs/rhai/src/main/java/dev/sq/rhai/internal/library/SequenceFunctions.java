@@ -73,7 +73,8 @@ final class SequenceFunctions {
                 (frame, sequence, index, value) ->
                         fill(frame, sequence, Span.position(sequence.size(), index), 1, value));
         mutating.add("pad", type, INT, element, (frame, sequence, length, value) -> {
-            frame.run.growSequence(sequence, Math.max(length, 0));
+            frame.run.checkArray(length);
+            frame.run.chargeElements(sequence, Math.max(length, sequence.size()) - sequence.size());
             return length <= sequence.size()
                     ? UNIT
                     : fill(frame, sequence, sequence.size(), (int) (length - sequence.size()), Container.share(value));
@@ -95,13 +96,14 @@ final class SequenceFunctions {
     }
 
     private static Sequence slice(Frame frame, Sequence sequence, Span span) {
-        frame.run.chargeElements(sequence, span.length());
+        frame.run.makeElements(sequence, span.length());
         return sequence.slice(span.from(), span.to());
     }
 
     private static Object fill(Frame frame, Sequence sequence, int from, int count, Object value) {
         frame.run.checkArray((long) sequence.size() + count);
         frame.run.charge((sequence.size() - from) / MOVES_PER_OPERATION);
+        frame.run.countElements(sequence, count);
         sequence.resize(from, from, count);
         for (int index = from; index < from + count; index++) {
             sequence.set(index, value);
@@ -138,7 +140,7 @@ final class SequenceFunctions {
     private static Object splice(Frame frame, Sequence sequence, long start, long count, Sequence replacement) {
         Span span = Span.of(sequence.size(), start, count);
         frame.run.checkArray((long) sequence.size() - span.length() + replacement.size());
-        frame.run.chargeElements(sequence, replacement.size());
+        frame.run.makeElements(sequence, replacement.size());
         frame.run.charge((sequence.size() - span.from()) / MOVES_PER_OPERATION);
         sequence.replace(span.from(), span.to(), replacement);
         return UNIT;

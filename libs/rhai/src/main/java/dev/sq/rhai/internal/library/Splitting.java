@@ -85,7 +85,7 @@ final class Splitting {
 
     private static ArrayValue add(Frame frame, ArrayValue pieces, String piece) {
         frame.run.growSequence(pieces, pieces.size() + 1L);
-        pieces.add(piece);
+        pieces.add(frame.run.memory.added(piece));
         return pieces;
     }
 }

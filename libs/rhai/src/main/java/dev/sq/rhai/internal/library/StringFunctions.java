@@ -46,6 +46,7 @@ final class StringFunctions {
         library.add("to_blob", STRING, (frame, text) -> {
             BlobValue blob = utf8(frame, text);
             frame.run.checkArray(blob.size());
+            frame.run.memory.addBytes(blob.size());
             return blob;
         });
         library.add("to_chars", STRING, (frame, text) -> {
@@ -84,7 +85,7 @@ final class StringFunctions {
 
     private static void addChanges(Definitions replacing) {
         replacing.add("clear", STRING, (frame, text) -> "");
-        replacing.add("trim", STRING, (frame, text) -> Text.trim(frame.run.paidFor(text)));
+        replacing.add("trim", STRING, (frame, text) -> frame.run.memory.added(Text.trim(frame.run.paidFor(text))));
         replacing.add("truncate", STRING, INT, (frame, text, length) -> part(frame, text, 0, length));
         replacing.rangedToEnd("crop", STRING, StringFunctions::part);
         replacing.add(
@@ -107,7 +108,7 @@ final class StringFunctions {
             Definitions.Of1<String> ofString = (frame, text) -> {
                 String changed = inCase(frame, text, upper);
                 frame.run.checkString(changed.length());
-                return changed;
+                return frame.run.memory.added(changed);
             };
             Definitions.Of1<Char> ofChar = (frame, character) -> {
                 String changed = inCase(frame, character.toString(), upper);
@@ -164,7 +165,7 @@ final class StringFunctions {
 
     private static String part(Frame frame, String text, long start, long count) {
         Span span = Span.of(Indexing.length(frame.run, text), start, count);
-        frame.run.chargeText(span.length());
+        frame.run.makeString(span.length());
         return Text.slice(text, span);
     }
 
@@ -189,11 +190,13 @@ final class StringFunctions {
             return text;
         }
         frame.run.chargeSearch(text, sought);
+        frame.run.memory.addString(text.length());
         StringBuilder result = new StringBuilder();
         int copied = 0;
         for (int found = text.indexOf(sought); found >= 0; found = Splitting.next(text, sought, found)) {
             frame.run.checkString((long) result.length() + found - copied + replacement.length());
             frame.run.charge(1);
+            frame.run.memory.addCharacters(replacement.length());
             result.append(text, copied, found).append(frame.run.paidFor(replacement));
             copied = found + sought.length();
         }
@@ -212,6 +215,7 @@ final class StringFunctions {
         frame.run.makeString(length);
         int missing = (int) length - have;
         frame.run.checkString(text.length() + (long) (missing / unit) * padding.length());
+        frame.run.memory.addCharacters((long) (missing / unit) * (padding.length() - unit));
         return text + padding.repeat(missing / unit) + Text.slice(padding, new Span(0, missing % unit));
     }
 }

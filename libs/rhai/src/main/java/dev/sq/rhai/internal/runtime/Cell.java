@@ -41,7 +41,7 @@ public final class Cell {
         if (lockedBy != null || textIsNewer) {
             checkAccess(run);
             if (text != null) {
-                run.chargeText(text.length());
+                run.extendString(text.length());
             }
             return current();
         }
@@ -74,11 +74,11 @@ public final class Cell {
 
     public void append(Run run, String more) {
         if (text == null) {
-            run.chargeText(((String) value).length());
+            run.extendString(((String) value).length());
             text = new StringBuilder((String) value);
         }
         run.checkString((long) text.length() + more.length());
-        run.chargeText(more.length());
+        run.extendString(more.length());
         text.append(more);
         textIsNewer = true;
     }

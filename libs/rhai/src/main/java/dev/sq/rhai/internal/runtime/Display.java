@@ -15,6 +15,8 @@ import java.util.List;
 
 /** Values as text. A host's type shows its name, unless the host gave it {@code to_string} or {@code to_debug}. */
 public final class Display {
+    private static final int PUNCTUATION_PER_VALUE = "#{}, ".length();
+
     private final Frame frame;
     private final StringBuilder out = new StringBuilder();
 
@@ -23,6 +25,7 @@ public final class Display {
     }
 
     /** As {@code print} shows it. */
+    @SuppressWarnings("IfChainToSwitch") // A switch on types is slower, and this is a hot path.
     public static String of(Frame frame, Object value) {
         if (value instanceof String text) {
             return text;
@@ -41,7 +44,7 @@ public final class Display {
     /** As a string takes it with {@code +}, where a blob is its text. */
     public static String appended(Frame frame, Object value) {
         if (value instanceof BlobValue blob) {
-            frame.run.chargeText(blob.size());
+            frame.run.extendString(blob.size());
             return blob.toText();
         }
         return of(frame, value);
@@ -57,17 +60,20 @@ public final class Display {
     private void append(Object value, int level) {
         frame.run.descend(level);
         int start = out.length();
+        int maxLength = frame.run.setup.limits().maxStringLength();
         switch (Tagged.strip(value)) {
             case ArrayValue array -> appendArray(array, level);
             case MapValue map -> appendMap(map, level);
             case BlobValue blob -> appendBlob(blob);
-            case String text -> Text.quote(text, out, frame.run.setup.limits().maxStringLength());
+            case String text ->
+                Text.quote(text, out, (int) Math.min((long) start + frame.run.longestString(), maxLength));
             case Object other -> out.append(scalar(other));
         }
         frame.run.checkString(out.length());
         if (!(value instanceof ArrayValue || value instanceof MapValue)) {
-            frame.run.chargeText(out.length() - start);
+            frame.run.extendString(out.length() - start);
         }
+        frame.run.memory.addCharacters(PUNCTUATION_PER_VALUE);
     }
 
     private String scalar(Object value) {

@@ -34,6 +34,7 @@ public final class FnPtr {
             throw new ScriptError(ErrorKind.FUNCTION_NOT_FOUND, "Function not found: " + Text.abridge(name))
                     .with("function", name);
         }
+        frame.run.memory.addArray(0);
         return new FnPtr(name, frame.environment, null);
     }
 
@@ -52,6 +53,7 @@ public final class FnPtr {
     /** Adds the arguments from a position on to those that every call starts with. */
     public FnPtr curry(Run run, Object[] arguments, int from) {
         run.charge(curried.length);
+        run.memory.addArray((long) curried.length + arguments.length);
         Object[] all = Arrays.copyOf(curried, curried.length + arguments.length - from);
         for (int index = from; index < arguments.length; index++) {
             all[curried.length + index - from] = Container.share(arguments[index]);

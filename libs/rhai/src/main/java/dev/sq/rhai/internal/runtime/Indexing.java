@@ -30,7 +30,7 @@ public final class Indexing {
             int length = length(run, text);
             if (index instanceof Range range) {
                 Span span = span(length, range);
-                run.chargeText(span.length());
+                run.makeString(span.length());
                 return Text.slice(text, span);
             }
             return Text.charAt(text, element(run, ErrorKind.STRING_BOUNDS, length, index));

@@ -1,5 +1,6 @@
 package dev.sq.rhai.internal.runtime;
 
+import dev.sq.rhai.internal.value.Char;
 import dev.sq.rhai.internal.value.Container;
 import dev.sq.rhai.internal.value.Tagged;
 import dev.sq.rhai.internal.value.Unit;
@@ -16,6 +17,9 @@ public final class Native {
     public static final String INDEX_GETTER = "index$get";
     public static final String INDEX_SETTER = "index$set";
     public static final String ITERATOR = "iterate$";
+
+    /** That of a 64-bit integer in binary. */
+    private static final int LONGEST_NUMBER_TEXT = 64;
 
     /**
      * The first argument is only on loan, so keeping it or a part of it needs {@link Container#share}. A function that
@@ -114,11 +118,23 @@ public final class Native {
             arguments[0] = frame.run.writable(container);
         }
         try {
-            return body.call(frame, arguments);
+            Object result = body.call(frame, arguments);
+            countSmall(frame.run.memory, result);
+            return result;
         } finally {
             if (first instanceof Tagged tagged && parameters[0].type != Object.class) {
                 arguments[0] = mutates ? Tagged.with(arguments[0], tagged.tag()) : tagged;
             }
+        }
+    }
+
+    /** A function counts whatever it makes that can be large. The rest, such as a number's text, is counted here. */
+    private static void countSmall(Memory memory, Object result) {
+        if (result instanceof String text) {
+            memory.addString(Math.min(text.length(), LONGEST_NUMBER_TEXT));
+        } else if (!(result instanceof Number || result instanceof Boolean || result instanceof Char)
+                && result != Unit.UNIT) {
+            memory.addMap(0);
         }
     }
 

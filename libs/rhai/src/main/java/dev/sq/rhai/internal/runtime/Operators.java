@@ -50,6 +50,7 @@ public final class Operators {
             sequence.replace(end, end, (Sequence) more);
         } else {
             run.checkArray(end + 1L);
+            run.countElements(sequence, 1);
             sequence.resize(end, end, 1);
             sequence.set(end, more);
         }
@@ -62,7 +63,7 @@ public final class Operators {
 
     public static String without(Run run, String text, String unwanted) {
         run.chargeSearch(text, unwanted);
-        return text.replace(unwanted, "");
+        return run.memory.added(text.replace(unwanted, ""));
     }
 
     static boolean isText(Object value) {

@@ -26,6 +26,7 @@ public final class Run {
     private static final Environment NO_SCRIPT = new Environment(Library.EMPTY);
 
     public final Setup setup;
+    public final Memory memory;
 
     /** The modules that are in scope. A function sees those of its callers. */
     public Imports imports;
@@ -48,6 +49,7 @@ public final class Run {
     private Run(Setup setup) {
         this.setup = setup;
         this.limits = setup.limits();
+        this.memory = new Memory(limits.maxMemoryBytes(), setup.allocation());
         this.maxDepth = limits.maxCallDepth();
         this.imports = Imports.none(setup.registry());
         this.startNanos = limits.timeout().isPresent() ? System.nanoTime() : 0;
@@ -59,11 +61,16 @@ public final class Run {
     public static <T extends @Nullable Object> T start(Setup setup, Function<Run, T> work) {
         Run run = new Run(setup);
         try {
-            return work.apply(run);
+            T result = work.apply(run);
+            run.memory.check();
+            return result;
         } catch (StackOverflowError overflow) {
             throw new ScriptError(
                     ErrorKind.STACK_OVERFLOW, "Stack overflow: the script nests too deep for this thread's stack");
         } catch (OutOfMemoryError exhausted) {
+            if (run.limits.maxMemoryBytes() < Long.MAX_VALUE) {
+                throw exhausted;
+            }
             throw new ScriptError(ErrorKind.DATA_TOO_LARGE, "The script ran out of memory");
         } finally {
             run.finished = true;
@@ -104,6 +111,18 @@ public final class Run {
     public void makeString(long length) {
         checkString(length);
         chargeText(length);
+        memory.addString(length);
+    }
+
+    /** Admits more text for a string that is being built. */
+    public void extendString(long characters) {
+        chargeText(characters);
+        memory.addCharacters(characters);
+    }
+
+    /** A string that grows past this will be refused. */
+    public int longestString() {
+        return Math.min(limits.maxStringLength(), memory.charactersLeft());
     }
 
     public void checkString(long length) {
@@ -113,7 +132,7 @@ public final class Run {
     /** Admits an array or blob that is to grow to a size. */
     public void growSequence(Sequence sequence, long size) {
         checkArray(size);
-        chargeElements(sequence, Math.max(0, size - sequence.size()));
+        makeElements(sequence, Math.max(0, size - sequence.size()));
     }
 
     public void checkArray(long size) {
@@ -128,13 +147,32 @@ public final class Run {
         charge(container instanceof BlobValue ? count / CHARACTERS_PER_OPERATION : count);
     }
 
+    /** Admits elements or entries for a container of this one's kind. */
+    public void makeElements(Container container, long count) {
+        chargeElements(container, count);
+        countElements(container, count);
+    }
+
+    /** The same, where the step that makes them is already paid for. */
+    public void countElements(Container container, long count) {
+        if (container instanceof BlobValue) {
+            // A blob that grows takes half as much again.
+            memory.addBytes(count + (count + 1) / 2);
+        } else if (container instanceof MapValue) {
+            memory.addEntries(count);
+        } else {
+            memory.addElements(count);
+        }
+    }
+
     /** The container itself if it may be changed, or else a copy. */
     public Container writable(Container container) {
         return container.isShared() ? copy(container) : container;
     }
 
     public Container copy(Container container) {
-        chargeElements(container, container.size());
+        memory.addMap(0);
+        makeElements(container, container.size());
         return container.copy();
     }
 
@@ -143,7 +181,9 @@ public final class Run {
         if (map.size() >= limits.maxMapSize() && map.find(key) < 0) {
             checkMap(map.size() + 1L);
         }
+        int before = map.size();
         map.put(key, value);
+        memory.addEntries(map.size() - before);
     }
 
     public List<String> sortedKeys(MapValue map) {

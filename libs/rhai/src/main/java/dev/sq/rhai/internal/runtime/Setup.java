@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  * What an engine gives each of its runs.
  *
  * @param progress is told the operations so far, and stops the script by returning false
+ * @param allocation is told the bytes allocated since it was last told, and stops the script by returning false
  */
 public record Setup(
         Registry registry,
@@ -21,7 +22,8 @@ public record Setup(
         Dialect dialect,
         Consumer<String> print,
         Consumer<String> debug,
-        LongPredicate progress) {
+        LongPredicate progress,
+        LongPredicate allocation) {
     /** Finds the module of an {@code import}. */
     public interface Loader {
         @Nullable

@@ -16,9 +16,11 @@ final class Lexer {
 
     private final Cursor cursor;
     private final StringLiterals strings;
+    private final Runnable onToken;
     private Token current;
 
-    Lexer(Source source) {
+    Lexer(Source source, Runnable onToken) {
+        this.onToken = onToken;
         cursor = new Cursor(source);
         strings = new StringLiterals(cursor);
         if (cursor.sees("#!")) {
@@ -32,6 +34,7 @@ final class Lexer {
     }
 
     Token next() {
+        onToken.run();
         Token taken = current;
         current = scan();
         return taken;

@@ -22,20 +22,20 @@ public final class Parser {
     private final ExpressionParser expressions;
     private final List<Syntax.Import> imports = new ArrayList<>();
 
-    private Parser(Source source, Limits limits, Dialect dialect) {
-        this.lexer = new Lexer(source);
+    private Parser(Source source, Limits limits, Dialect dialect, Runnable onToken) {
+        this.lexer = new Lexer(source, onToken);
         this.limits = limits;
         this.dialect = dialect;
         this.expressions = new ExpressionParser(lexer, nesting, this);
     }
 
-    public static Syntax.Script parse(Source source, Limits limits, Dialect dialect) {
+    public static Syntax.Script parse(Source source, Limits limits, Dialect dialect, Runnable onToken) {
         if (source.text().length() > limits.maxScriptLength()) {
             throw ScriptError.syntax(
                     "The script is longer than " + limits.maxScriptLength() + " characters",
                     new Location(source, 1, 1));
         }
-        return new Parser(source, limits, dialect).script();
+        return new Parser(source, limits, dialect, onToken).script();
     }
 
     static Syntax unit(Location at) {

@@ -26,6 +26,7 @@ final class Constructors {
         @Override
         public Object eval(Frame frame) {
             frame.run.checkArray(elements.length);
+            frame.run.memory.addArray(elements.length);
             return new ArrayValue(evalAll(frame, elements, 0));
         }
     }
@@ -43,6 +44,7 @@ final class Constructors {
         @Override
         public Object eval(Frame frame) {
             frame.run.checkMap(values.length);
+            frame.run.memory.addMap(values.length);
             return new MapValue(keys, evalAll(frame, values, 0));
         }
     }
@@ -59,13 +61,15 @@ final class Constructors {
         public Object eval(Frame frame) {
             StringBuilder text = new StringBuilder(32);
             try {
+                frame.run.memory.addString(0);
                 for (Node part : parts) {
                     long number = integer(part, frame);
                     if (number == SPILLED) {
                         String shown = Display.of(frame, frame.spilled);
-                        frame.run.chargeText(shown.length());
+                        frame.run.extendString(shown.length());
                         text.append(shown);
                     } else {
+                        frame.run.memory.addElements(1);
                         text.append(number);
                     }
                     frame.run.checkString(text.length());
@@ -94,6 +98,8 @@ final class Constructors {
 
         @Override
         public Object eval(Frame frame) {
+            // A capture is a cell and its value, and the closure is three objects.
+            frame.run.memory.addArray(2L * captured.length + 2);
             Object[] captures = new Object[captured.length];
             for (int index = 0; index < captures.length; index++) {
                 captures[index] = copies

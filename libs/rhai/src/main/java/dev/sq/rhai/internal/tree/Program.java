@@ -52,17 +52,19 @@ public final class Program {
         this.exports = exports;
     }
 
-    public static Program compile(Setup setup, Source source) {
-        return compile(setup, source, Compiler.Kind.SCRIPT);
+    public static Program compile(Run run, Source source) {
+        return compile(run, source, Compiler.Kind.SCRIPT);
     }
 
     static Program compileEval(Run run, String text) {
         run.charge(4L * text.length() + 32);
-        return compile(run.setup, new Source("eval", text), Compiler.Kind.EVAL);
+        return compile(run, new Source("eval", text), Compiler.Kind.EVAL);
     }
 
-    private static Program compile(Setup setup, Source source, Compiler.Kind kind) {
-        Syntax.Script script = Parser.parse(source, setup.limits(), setup.dialect());
+    private static Program compile(Run run, Source source, Compiler.Kind kind) {
+        Setup setup = run.setup;
+        run.memory.addString(source.text().length());
+        Syntax.Script script = Parser.parse(source, setup.limits(), setup.dialect(), run.memory::addToken);
         boolean classic = setup.dialect() == Dialect.CLASSIC;
         Map<Signature, ScriptFunction> functions = new LinkedHashMap<>();
         for (Syntax.Definition definition : script.functions()) {

@@ -11,6 +11,8 @@ final class Try extends Node {
     /** Building and unwinding an error is far more work than an ordinary step. */
     private static final int OPERATIONS_PER_CATCH = 32;
 
+    private static final int ENTRIES_OF_AN_ERROR = 8;
+
     private final Node body;
     /** -1 if the error is not named. */
     private final int slot;
@@ -39,6 +41,8 @@ final class Try extends Node {
     private Object handle(Frame frame, ScriptError error) {
         frame.run.charge(OPERATIONS_PER_CATCH);
         if (slot >= 0) {
+            frame.run.memory.addMap(ENTRIES_OF_AN_ERROR);
+            frame.run.memory.addString(error.description().length());
             frame.slots[slot] = Errors.caught(error);
         }
         try {
