@@ -23,15 +23,17 @@ import org.jspecify.annotations.Nullable;
 public final class Credentials {
     private final @Nullable String token;
     private final ChannelCredentials transport;
+    private final String clientId;
 
-    private Credentials(@Nullable String token, ChannelCredentials transport) {
+    private Credentials(@Nullable String token, ChannelCredentials transport, String clientId) {
+        this.clientId = clientId;
         this.token = token;
         this.transport = transport;
     }
 
     /** No token, and no TLS. */
     public static Credentials none() {
-        return new Credentials(null, InsecureChannelCredentials.create());
+        return new Credentials(null, InsecureChannelCredentials.create(), Protocol.DEFAULT_CLIENT_ID);
     }
 
     /** Without TLS, the token travels in clear. */
@@ -39,12 +41,12 @@ public final class Credentials {
         if (!Protocol.isToken(token)) {
             throw new IllegalArgumentException(Protocol.TOKEN_RULE);
         }
-        return new Credentials(token, InsecureChannelCredentials.create());
+        return new Credentials(token, InsecureChannelCredentials.create(), Protocol.DEFAULT_CLIENT_ID);
     }
 
     /** Uses TLS, and trusts the authorities that Java trusts. */
     public Credentials withTls() {
-        return new Credentials(token, TlsChannelCredentials.create());
+        return new Credentials(token, TlsChannelCredentials.create(), clientId);
     }
 
     /** Uses TLS, and trusts only the certificates in a PEM file, which is read now. */
@@ -58,7 +60,26 @@ public final class Credentials {
 
     public Credentials withTls(X509TrustManager trust) {
         return new Credentials(
-                token, TlsChannelCredentials.newBuilder().trustManager(trust).build());
+                token, TlsChannelCredentials.newBuilder().trustManager(trust).build(), clientId);
+    }
+
+    /**
+     * Names the program to the cluster. The id {@code _sq} is that of SQ's own workers: with it, an admin can change SQ's own
+     * topics and keys, and so break pipelines and the lake.
+     *
+     * @throws IllegalArgumentException unless it has 1 to 249 letters, digits, dots, underscores and hyphens
+     */
+    public Credentials withClientId(String id) {
+        if (!Protocol.isTopicName(id)) {
+            throw new IllegalArgumentException(
+                    "a client id has 1 to 249 letters, digits, dots, underscores and hyphens");
+        }
+        return new Credentials(token, transport, id);
+    }
+
+    /** It is {@code sq-java} unless {@link #withClientId} has set another. */
+    public String clientId() {
+        return clientId;
     }
 
     ChannelCredentials transport() {
@@ -67,6 +88,7 @@ public final class Credentials {
 
     Metadata headers() {
         Metadata headers = new Metadata();
+        headers.put(Protocol.CLIENT_ID, clientId);
         if (token != null) {
             headers.put(Protocol.AUTHORIZATION, Protocol.BEARER + token);
         }

@@ -11,7 +11,10 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.within;
 
+import com.google.gson.JsonElement;
+import com.google.gson.JsonObject;
 import dev.sq.client.Admin;
 import dev.sq.client.Consumer;
 import dev.sq.client.Credentials;
@@ -19,6 +22,7 @@ import dev.sq.client.Producer;
 import dev.sq.client.ProducerMessage;
 import dev.sq.client.Registry;
 import dev.sq.client.RegistryWatch;
+import dev.sq.proto.v1.CreateTopicRequest;
 import dev.sq.proto.v1.RegistryEntry;
 import dev.sq.proto.v1.TopicInfo;
 import dev.sq.testkit.EmbeddedSq;
@@ -29,6 +33,8 @@ import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -136,10 +142,71 @@ class AccessTest {
     }
 
     @Test
+    void anExactGrantCoversOneNameOfEachKind() throws Exception {
+        String token =
+                node.create("exact", "--admin topic=one --write group=one --admin registry=one --read table=one");
+        assertThat(node.sq(ADMIN, "token", "list").succeeded())
+                .contains("read table=one,write group=one,admin topic=one");
+
+        node.pipe("x\n", token, "publish", "one").succeeded();
+        assertThat(node.pipe("x\n", token, "publish", "one-more").failed(1)).contains("lacks the write right");
+        assertThat(node.sq(token, "consume", "one", "--group", "one", "--to-end")
+                        .succeeded())
+                .isEqualTo("x\n");
+        assertThat(node.sq(token, "consume", "one", "--group", "one-more", "--to-end")
+                        .failed(1))
+                .contains("group:one-more");
+        assertThat(node.http(token, "GET", "/v1/schemas/one", "").statusCode()).isEqualTo(404);
+        assertThat(node.http(token, "GET", "/v1/schemas/one_more", "").statusCode())
+                .isEqualTo(403);
+        try (Registry all = Registry.connect(node.grpc, Credentials.ofToken(ADMIN));
+                Registry registry = Registry.connect(node.grpc, Credentials.ofToken(token))) {
+            all.put("one-more", VALUE);
+            registry.put("one", VALUE);
+            assertThat(registry.list("one")).extracting(RegistryEntry::getKey).containsExactly("one");
+            assertThat(refusal(() -> registry.delete("one-more")).reason()).isEqualTo(ERROR_REASON_FORBIDDEN);
+        }
+        for (String vague : List.of("topic=", "topic=one*")) {
+            assertThat(node.sq(ADMIN, "token", "create", "x", "--read", vague).failed(2))
+                    .contains("one whole name");
+        }
+    }
+
+    /** When a token expires, and what that does to its streams, is in the gate's own test, which has the clock. */
+    @Test
+    void aTokenThatHasExpiredIsRefusedEverywhereAndStillListed() throws Exception {
+        node.create("monthly", "--read topic: --expires 30d");
+        String token = node.sq(ADMIN, "token", "create", "brief", "--admin", "cluster", "--expires", "1ms")
+                .succeeded()
+                .strip();
+
+        await().untilAsserted(
+                        () -> assertThat(node.sq(token, "topic", "list").err()).contains("the token brief expired at"));
+        assertThat(node.http(token, "GET", "/v1/topics", "").statusCode()).isEqualTo(401);
+        assertThat(node.http(token, "GET", "/metrics", "").statusCode()).isEqualTo(401);
+        try (RawKafka kafka = new RawKafka(node.kafka)) {
+            assertThat(GuardedNode.logIn(kafka, token)).isEqualTo(Errors.SASL_AUTHENTICATION_FAILED);
+        }
+        assertThat(node.sq(ADMIN, "token", "list").succeeded()).containsPattern("brief .*Z +yes");
+        JsonObject monthly = node.sq(ADMIN, "token", "list", "--json").json().getAsJsonArray("tokens").asList().stream()
+                .map(JsonElement::getAsJsonObject)
+                .filter(each -> each.get("name").getAsString().equals("monthly"))
+                .findAny()
+                .orElseThrow();
+        assertThat(Instant.parse(monthly.get("expires").getAsString()))
+                .isCloseTo(
+                        Instant.parse(monthly.get("created").getAsString()).plus(Duration.ofDays(30)),
+                        within(1, ChronoUnit.MINUTES));
+        assertThat(monthly.get("expired").getAsBoolean()).isFalse();
+    }
+
+    @Test
     void noPrefixReachesWhatSqKeepsForItself() {
         Credentials wide = node.credentials("--admin topic: --admin registry:");
-        node.sq(ADMIN, "topic", "create", "_sq.own").succeeded();
-        try (Registry own = Registry.connect(node.grpc, Credentials.ofToken(ADMIN));
+        try (Admin sq = Admin.connect(node.grpc, GuardedNode.OWN)) {
+            sq.createTopic(CreateTopicRequest.newBuilder().setName("_sq.own").build());
+        }
+        try (Registry own = Registry.connect(node.grpc, GuardedNode.OWN);
                 Registry registry = Registry.connect(node.grpc, wide);
                 Admin admin = Admin.connect(node.grpc, wide);
                 RegistryWatch watch = registry.watch("_")) {

@@ -207,7 +207,7 @@ class EveryCallTest {
                 for (String token : List.of(stranger, reader, writer)) {
                     assertThat(call(route, token).statusCode()).as(route.path()).isEqualTo(403);
                 }
-            } else if (route.right() == Route.Right.TOKEN) {
+            } else if (route.right() != Route.Right.PUBLIC) {
                 HttpResponse<String> answer = call(route, stranger);
                 if (answer.statusCode() != 403) {
                     open.add(route.method() + " " + route.path());

@@ -6,11 +6,13 @@ import dev.sq.client.Credentials;
 import dev.sq.internal.app.node.BackgroundNode;
 import dev.sq.internal.app.node.Node;
 import dev.sq.internal.http.Route;
+import dev.sq.internal.protocol.Protocol;
 import java.io.IOException;
 import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
@@ -25,6 +27,9 @@ import org.apache.kafka.common.protocol.Errors;
 /** A node in this JVM that has an admin token, and the ways to call it with any other. */
 final class GuardedNode implements AutoCloseable {
     static final String ADMIN = "an-admin-token-for-tests";
+
+    /** What SQ's own workers give. */
+    static final Credentials OWN = Credentials.ofToken(ADMIN).withClientId(Protocol.OWN_CLIENT_ID);
 
     final String grpc;
     final String http;
@@ -70,6 +75,13 @@ final class GuardedNode implements AutoCloseable {
 
     Credentials credentials(String rights) {
         return Credentials.ofToken(create(Fixtures.uniqueName(), rights));
+    }
+
+    /** Applies a manifest whose transforms all run {@code script.rhai}, and prunes what it no longer has. */
+    void apply(Path folder, String manifest, String script) throws IOException {
+        Files.writeString(folder.resolve("sq.yaml"), manifest);
+        Files.writeString(folder.resolve("script.rhai"), script);
+        sq(ADMIN, "apply", folder.toString(), "--prune").succeeded();
     }
 
     /** Returns once the node has heard of it. */

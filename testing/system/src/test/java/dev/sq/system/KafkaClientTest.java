@@ -12,6 +12,8 @@ import dev.sq.client.Producer;
 import dev.sq.client.ProducerMessage;
 import dev.sq.client.ReceivedMessage;
 import dev.sq.client.SendResult;
+import dev.sq.internal.protocol.Protocol;
+import dev.sq.proto.v1.CreateTopicRequest;
 import dev.sq.testkit.EmbeddedSq;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -337,9 +339,11 @@ class KafkaClientTest {
 
             admin.deleteTopics(List.of(topic)).all().get();
 
-            admin.createTopics(List.of(new NewTopic("_sq.own", 1, (short) 1)))
-                    .all()
-                    .get();
+            try (var own =
+                    dev.sq.client.Admin.connect(SQ.address(), SQ.credentials().withClientId(Protocol.OWN_CLIENT_ID))) {
+                own.createTopic(
+                        CreateTopicRequest.newBuilder().setName("_sq.own").build());
+            }
             assertThat(admin.listTopics().names().get()).doesNotContain(topic, "_sq.own");
             assertThat(admin.createTopics(List.of(new NewTopic(topic, 1, (short) 1)))
                             .topicId(topic)

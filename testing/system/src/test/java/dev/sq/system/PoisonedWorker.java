@@ -1,9 +1,11 @@
 package dev.sq.system;
 
+import dev.sq.client.Credentials;
 import dev.sq.client.Registry;
 import dev.sq.internal.app.node.FailStop;
 import dev.sq.internal.client.PoisonGuard;
 import dev.sq.internal.io.real.RealMachine;
+import dev.sq.internal.protocol.Protocol;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -27,7 +29,7 @@ final class PoisonedWorker {
                 Optional.of(arguments[1]).filter(file -> !file.equals("-")).map(Path::of), "test");
         FailStop.install(guard);
         if (!arguments[2].equals("-")) {
-            guard.share(Registry.connect(arguments[2]));
+            guard.share(Registry.connect(arguments[2], Credentials.none().withClientId(Protocol.OWN_CLIENT_ID)));
         }
         switch (arguments[0]) {
             case "fills-the-heap" -> {

@@ -102,8 +102,12 @@ final class Server {
         return addresses.getFirst().host();
     }
 
+    /** For the commands that keep SQ's own state. */
     Registry registry() throws IOException {
-        Credentials credentials = credentials();
+        return registry(credentials().withClientId(Protocol.OWN_CLIENT_ID));
+    }
+
+    Registry registry(Credentials credentials) throws IOException {
         return connect(patience -> Registry.connect(addresses(), credentials, patience, timeout()));
     }
 

@@ -75,6 +75,7 @@ public final class SqCommand {
                 new StatusCommand(terminal),
                 new NodeCommand(terminal),
                 new TokenCommand(terminal),
+                new RegistryCommand(terminal),
                 new ClusterCommand(terminal),
                 new RestoreCommand(terminal),
                 new ScriptCommand(terminal),

@@ -88,7 +88,8 @@ public final class AccessSettings {
         Optional<Tls> tls = certificate == null || key == null
                 ? Optional.empty()
                 : Optional.of(new Tls(certificate, key, trust.authorities()));
-        Credentials plain = token.map(Credentials::ofToken).orElseGet(Credentials::none);
+        Credentials plain =
+                token.map(Credentials::ofToken).orElseGet(Credentials::none).withClientId(Protocol.OWN_CLIENT_ID);
         return new Access(
                 new Gate(token),
                 new Kinship(token),

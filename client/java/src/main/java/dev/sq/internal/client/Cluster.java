@@ -8,6 +8,7 @@ import dev.sq.client.Producer;
 import dev.sq.client.Registry;
 import dev.sq.client.SqException;
 import dev.sq.client.TopicPartition;
+import dev.sq.internal.protocol.Protocol;
 import dev.sq.proto.v1.NodeInfo;
 import dev.sq.proto.v1.PartitionInfo;
 import dev.sq.proto.v1.TopicInfo;
@@ -22,8 +23,14 @@ public record Cluster(String servers, Credentials credentials, Admin admin, Regi
     /** For a worker: long enough for a node that has only just started, and short enough not to hold up a stop. */
     public static final Duration CONNECT_TIMEOUT = Duration.ofSeconds(5);
 
-    /** Tries for {@code connectTimeout} if every address refuses, and otherwise for {@code timeout}. */
-    public static Cluster connect(String servers, Credentials credentials, Duration connectTimeout, Duration timeout) {
+    /**
+     * Tries for {@code connectTimeout} if every address refuses, and otherwise for {@code timeout}. The clients are SQ's own,
+     * unless {@code given} has a client id.
+     */
+    public static Cluster connect(String servers, Credentials given, Duration connectTimeout, Duration timeout) {
+        Credentials credentials = given.clientId().equals(Protocol.DEFAULT_CLIENT_ID)
+                ? given.withClientId(Protocol.OWN_CLIENT_ID)
+                : given;
         return FirstConnection.open(connectTimeout, timeout, patience -> open(servers, credentials, patience, timeout));
     }
 

@@ -15,6 +15,18 @@ public final class Protocol {
     /** The names of SQ's own topics start with this. Listings leave them out unless they are asked for. */
     public static final String INTERNAL_TOPICS = "_sq.";
 
+    /** The registry keys of SQ's own state start with this. */
+    public static final String INTERNAL_KEYS = "_sq/";
+
+    /** The registry has each pipeline's definition under this and its name. */
+    public static final String PIPELINE_DEFINITIONS = "_sq/pipelines/live/definitions/";
+
+    /** The header in which a dead letter names the topic that its message came from. */
+    public static final String DEAD_LETTER_ORIGIN = "sq.origin.topic";
+
+    /** Unless a transform names a topic for its dead letters, they go to its own name and this. */
+    public static final String DEAD_LETTERS_SUFFIX = ".dead-letters";
+
     /** The registry has the HTTP address of each process that answers queries under this. Every token may read it. */
     public static final String HTTP_ENDPOINTS = "_sq/lake/endpoints/";
 
@@ -36,6 +48,17 @@ public final class Protocol {
             Metadata.Key.of("authorization", Metadata.ASCII_STRING_MARSHALLER);
 
     public static final String BEARER = "Bearer ";
+
+    /** The header in which a client says which program it is. */
+    public static final Metadata.Key<String> CLIENT_ID =
+            Metadata.Key.of("sq-client-id", Metadata.ASCII_STRING_MARSHALLER);
+
+    /** The id of a client of the SDK that has been given none. */
+    public static final String DEFAULT_CLIENT_ID = "sq-java";
+
+    /** The id of SQ's own workers and commands. With an admin's token, it lets them change SQ's own state. */
+    public static final String OWN_CLIENT_ID = "_sq";
+
     public static final String TOKEN_RULE = "a token has 1 to 512 printable ASCII characters, and no spaces";
 
     private static final Pattern TOPIC_NAME = Pattern.compile("(?!\\.\\.?$)[a-zA-Z0-9._-]{1,249}");

@@ -2,6 +2,7 @@ package dev.sq.internal.broker;
 
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_ALREADY_EXISTS;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_DISK_FULL;
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_LIMIT_REACHED;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_TOPIC_NOT_FOUND;
 
@@ -18,6 +19,7 @@ import dev.sq.internal.io.Promise;
 import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.wire.Member;
 import dev.sq.internal.wire.MetadataCommand;
+import dev.sq.internal.wire.Outcome;
 import dev.sq.internal.wire.Tombstone;
 import dev.sq.internal.wire.TopicAlteration;
 import dev.sq.internal.wire.TopicCreation;
@@ -37,6 +39,7 @@ import dev.sq.proto.v1.UpdateTopicRequest;
 import dev.sq.proto.v1.UpdateTopicResponse;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Predicate;
@@ -46,12 +49,18 @@ import java.util.stream.IntStream;
 public final class Topics {
     public static final int MAX_PARTITIONS = 10_000;
     public static final int DEFAULT_REPLICATION_FACTOR = 3;
+    /** Of the cluster's partitions, the last tenth is for SQ's own topics. */
+    private static final int OPEN_PARTITIONS = MetadataMachine.MAX_PARTITIONS / 10 * 9;
+
     private static final Duration FORMING_WAIT = Duration.ofSeconds(5);
 
     private final ClusterNode cluster;
     private final MetadataStore metadata;
     private final BrokerSettings settings;
     private final Map<String, Promise<TopicState>> firstPublishes = new HashMap<>();
+
+    /** Those that this node has proposed, and the metadata does not show yet. */
+    private int pendingPartitions;
 
     Topics(ClusterNode cluster, BrokerSettings settings) {
         this.cluster = cluster;
@@ -111,7 +120,10 @@ public final class Topics {
                 .setId(topic.getId())
                 .setFirstAdded(topic.getPartitionsCount())
                 .addAllAdded(added.getPartitionsList());
-        return metadata.propose(MetadataCommand.newBuilder().setAlterTopic(change))
+        return proposeAdding(
+                        topic.getName(),
+                        added.getPartitionsCount(),
+                        MetadataCommand.newBuilder().setAlterTopic(change))
                 .discard();
     }
 
@@ -272,6 +284,12 @@ public final class Topics {
                                 ? request.getRetentionBytes()
                                 : settings.retention().maxBytes());
         checkRetention(topic.getRetentionMs(), topic.getRetentionBytes());
+        // No two topics differ only in case, so such a name could take the place of one that SQ needs.
+        if (topic.getName().startsWith(Protocol.INTERNAL_TOPICS)
+                != topic.getName().toLowerCase(Locale.ROOT).startsWith(Protocol.INTERNAL_TOPICS)) {
+            throw RequestException.invalid(
+                    "names that start with " + Protocol.INTERNAL_TOPICS + " are SQ's own, in capitals too");
+        }
         if (cluster.context().liveness().isDiskFull()) {
             throw new RequestException(ERROR_REASON_DISK_FULL, "the disk is full; free some space, or delete a topic");
         }
@@ -284,13 +302,35 @@ public final class Topics {
                     }
                     TopicState placed = new Placement(metadata.current())
                             .place(topic, partitions, cluster.context().liveness()::canLead);
-                    return metadata.propose(MetadataCommand.newBuilder()
-                                    .setCreateTopic(TopicCreation.newBuilder()
-                                            .setTopic(placed)
-                                            .setExplicit(explicit)))
+                    return proposeAdding(
+                                    topic.getName(),
+                                    metadata.current().topic(topic.getName()).isPresent() ? 0 : partitions,
+                                    MetadataCommand.newBuilder()
+                                            .setCreateTopic(TopicCreation.newBuilder()
+                                                    .setTopic(placed)
+                                                    .setExplicit(explicit)))
                             .map(outcome ->
                                     placed.toBuilder().setId(outcome.getValue()).build());
                 });
+    }
+
+    /** The room is checked here and not where commands are applied, since nodes of different versions must apply them alike. */
+    private Promise<Outcome> proposeAdding(String name, int added, MetadataCommand.Builder command)
+            throws RequestException {
+        int held = metadata.current().topics().values().stream()
+                        .mapToInt(TopicState::getPartitionsCount)
+                        .sum()
+                + pendingPartitions;
+        if (added > 0 && held + added > OPEN_PARTITIONS && !name.startsWith(Protocol.INTERNAL_TOPICS)) {
+            throw new RequestException(
+                    ERROR_REASON_LIMIT_REACHED,
+                    "the cluster has " + held + " partitions, and keeps those beyond " + OPEN_PARTITIONS
+                            + " for SQ itself; delete a topic");
+        }
+        pendingPartitions += added;
+        Promise<Outcome> proposed = metadata.propose(command);
+        proposed.whenDone(() -> pendingPartitions -= added);
+        return proposed;
     }
 
     private static int orDefault(String what, int requested, int fallback, int most) throws RequestException {

@@ -6,11 +6,13 @@ import static java.util.concurrent.CompletableFuture.failedFuture;
 import com.google.protobuf.ByteString;
 import dev.sq.internal.protocol.Protocol;
 import java.security.MessageDigest;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.LinkedBlockingQueue;
@@ -22,13 +24,19 @@ public final class Gate {
     static final String ADMIN = "admin";
 
     private static final int MAX_WAITING = 1024;
+    private static final Duration READ_EVERY = Duration.ofSeconds(5);
 
-    private record Known(Tokens.Issued token, Caller caller) {}
+    /** The {@code monitor} is the same holder, but is not turned away when the tokens are stale. */
+    private record Known(Tokens.Issued token, Caller caller, Caller monitor) {}
+
+    /** What the registry says at one time. */
+    record Reading(List<Tokens.Issued> tokens, DeadLetterTopics deadLetters) {}
 
     private record Waiting(ByteString sha256, CompletableFuture<Caller> caller) {}
 
     private final byte @Nullable [] adminSha256;
-    private final Caller admin = new Caller(ADMIN, Permit.EVERYTHING);
+    private final AccessContext context;
+    private final Caller admin;
     private final BlockingQueue<Waiting> waiting = new LinkedBlockingQueue<>(MAX_WAITING);
 
     /** By hash, so the time of a look-up says nothing about any token. */
@@ -37,6 +45,12 @@ public final class Gate {
     private volatile boolean isFollowed;
 
     public Gate(Optional<String> adminToken) {
+        this(adminToken, AccessContext.ofThisMachine());
+    }
+
+    Gate(Optional<String> adminToken, AccessContext context) {
+        this.context = context;
+        admin = new Caller(ADMIN, Permit.EVERYTHING, context, false);
         adminSha256 = adminToken.map(Secrets::hash).orElse(null);
     }
 
@@ -46,11 +60,22 @@ public final class Gate {
 
     /** Like {@link #admit}, for the value of an {@code Authorization} header. */
     public CompletableFuture<Caller> admitBearer(@Nullable String header) {
+        return admit(tokenIn(header));
+    }
+
+    /** Like {@link #admitBearer}, but goes by the last reading however old it is, since metrics matter most in an outage. */
+    public CompletableFuture<Caller> admitMonitor(@Nullable String header) {
+        Known found = known.get(ByteString.copyFrom(Secrets.hash(tokenIn(header))));
+        return found != null && context.isStale() && !found.monitor().isRevoked()
+                ? completedFuture(found.monitor())
+                : admitBearer(header);
+    }
+
+    private static String tokenIn(@Nullable String header) {
         int length = Protocol.BEARER.length();
-        return admit(
-                header != null && header.regionMatches(true, 0, Protocol.BEARER, 0, length)
-                        ? header.substring(length).strip()
-                        : "");
+        return header != null && header.regionMatches(true, 0, Protocol.BEARER, 0, length)
+                ? header.substring(length).strip()
+                : "";
     }
 
     /**
@@ -77,24 +102,35 @@ public final class Gate {
         return asked.caller();
     }
 
-    boolean isAsked() {
-        return !waiting.isEmpty();
+    /** Whether a caller waits for a reading, or the last one is old enough to be renewed well before it is stale. */
+    boolean wantsReading() {
+        return !waiting.isEmpty() || context.age().compareTo(READ_EVERY) > 0;
+    }
+
+    /** Ends the streams of callers whose time is up, and who have made no request that would have shown it. */
+    void endLapsed() {
+        known.values().forEach(each -> each.caller().isRevoked());
     }
 
     /** Takes in the tokens as they are now, and answers those who asked before. For one thread only. */
-    void refresh(Supplier<List<Tokens.Issued>> tokens) {
+    void refresh(Supplier<Reading> registry) {
         isFollowed = true;
         List<Waiting> asked = new ArrayList<>();
         waiting.drainTo(asked);
         try {
-            replace(tokens.get());
+            long beganNanos = context.nanos();
+            Reading reading = registry.get();
+            // In this order, a revoked token is not trusted anew for a moment, and a new one does not start out stale.
+            revokeAllBut(reading.tokens());
+            context.update(beganNanos, reading.deadLetters());
+            replace(reading.tokens());
             asked.forEach(this::answer);
         } finally {
             asked.forEach(each -> each.caller().completeExceptionally(unavailable()));
         }
     }
 
-    /** Until the next refresh, only the tokens that are known get in. */
+    /** Until the next refresh, only the tokens that are known get in, and those only until they are stale. */
     void loseTouch() {
         isFollowed = false;
         for (Waiting each = waiting.poll(); each != null; each = waiting.poll()) {
@@ -102,23 +138,31 @@ public final class Gate {
         }
     }
 
+    private void revokeAllBut(List<Tokens.Issued> tokens) {
+        Set<Tokens.Issued> kept = Set.copyOf(tokens);
+        for (Known old : known.values()) {
+            if (!kept.contains(old.token())) {
+                old.caller().revoke();
+                old.monitor().revoke();
+            }
+        }
+    }
+
+    /** A token whose caller lapsed while the tokens were stale gets a new one. */
     private void replace(List<Tokens.Issued> tokens) {
-        Map<ByteString, Known> before = known;
         Map<ByteString, Known> after = new HashMap<>();
         for (Tokens.Issued token : tokens) {
-            Known old = before.get(token.sha256());
+            Known old = known.get(token.sha256());
             after.put(
                     token.sha256(),
-                    old != null && old.token().equals(token)
+                    old != null && !old.caller().isRevoked()
                             ? old
-                            : new Known(token, new Caller(token.name(), token.permit())));
+                            : new Known(
+                                    token,
+                                    new Caller(token.name(), token.permit(), context, true),
+                                    new Caller(token.name(), token.permit(), context, false)));
         }
         known = after;
-        before.forEach((hash, old) -> {
-            if (!old.equals(after.get(hash))) {
-                old.caller().revoke();
-            }
-        });
     }
 
     private void answer(Waiting asked) {
@@ -127,6 +171,8 @@ public final class Gate {
             asked.caller()
                     .completeExceptionally(
                             new Denied(Denied.Reason.UNAUTHENTICATED, "the token is wrong, or has been revoked"));
+        } else if (found.caller().isRevoked()) {
+            asked.caller().completeExceptionally(found.caller().revocation());
         } else {
             asked.caller().complete(found.caller());
         }

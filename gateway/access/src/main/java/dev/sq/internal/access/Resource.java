@@ -25,11 +25,11 @@ public enum Resource {
         return this == REGISTRY && name.startsWith(Protocol.HTTP_ENDPOINTS);
     }
 
-    /** Whether SQ keeps its own state under the name, so that no prefix reaches it. */
-    boolean isReserved(String name) {
+    /** Whether SQ keeps its own state under the name, so that only admins read it and only SQ changes it. */
+    public boolean isReserved(String name) {
         return switch (this) {
             case TOPIC, GROUP -> name.startsWith(Protocol.INTERNAL_TOPICS);
-            case REGISTRY -> name.startsWith("_sq/");
+            case REGISTRY -> name.startsWith(Protocol.INTERNAL_KEYS);
             case TABLE -> false;
         };
     }

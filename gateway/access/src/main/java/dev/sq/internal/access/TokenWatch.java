@@ -4,12 +4,13 @@ import dev.sq.client.Credentials;
 import dev.sq.client.Registry;
 import dev.sq.client.RegistryWatch;
 import dev.sq.client.SqException;
+import dev.sq.internal.protocol.Protocol;
 import dev.sq.workers.CancellationToken;
 import dev.sq.workers.Component;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 
-/** Keeps a gate's tokens the same as the registry's. */
+/** Keeps what a gate knows of tokens and transforms the same as the registry. */
 public final class TokenWatch implements Component {
     private static final System.Logger LOG = System.getLogger(TokenWatch.class.getName());
     private static final Duration TIMEOUT = Duration.ofSeconds(3);
@@ -39,26 +40,35 @@ public final class TokenWatch implements Component {
                 follow(registry, token);
             } catch (SqException failure) {
                 if (!token.isCancelled() && !lastProblem.equals(failure.getMessage())) {
-                    LOG.log(System.Logger.Level.WARNING, "cannot read the tokens: " + failure.getMessage());
+                    LOG.log(
+                            System.Logger.Level.WARNING,
+                            "cannot read the tokens, and refuses all but the admin token "
+                                    + AccessContext.TRUSTED_FOR.toSeconds() + " seconds after it last could: "
+                                    + failure.getMessage());
                 }
                 lastProblem = String.valueOf(failure.getMessage());
             } finally {
                 gate.loseTouch();
+                gate.endLapsed();
             }
             token.await(RETRY_PAUSE);
         }
     }
 
-    /** The watch only says when to read. Taking changes from it too would let an older state overwrite a newer one. */
+    /** The watches only say when to read. Taking changes from them too would let an older state overwrite a newer one. */
     private void follow(Registry registry, CancellationToken token) {
-        try (RegistryWatch watch = registry.watch(Tokens.PREFIX)) {
+        try (RegistryWatch watch = registry.watch(Tokens.PREFIX);
+                RegistryWatch transforms = registry.watch(Protocol.PIPELINE_DEFINITIONS)) {
             boolean isDue = true;
             while (!token.isCancelled()) {
                 if (isDue) {
-                    gate.refresh(new Tokens(registry)::list);
+                    gate.refresh(() -> new Gate.Reading(new Tokens(registry).list(), DeadLetterTopics.read(registry)));
                     lastProblem = "";
                 }
-                isDue = watch.poll(ROUND).isPresent() || gate.isAsked();
+                gate.endLapsed();
+                isDue = watch.poll(ROUND).isPresent()
+                        || transforms.poll(Duration.ZERO).isPresent()
+                        || gate.wantsReading();
             }
         }
     }

@@ -1,5 +1,6 @@
 package dev.sq.internal.grpc;
 
+import dev.sq.internal.access.Caller;
 import dev.sq.proto.v1.ControlPlaneServiceGrpc;
 import dev.sq.proto.v1.CreateConsumerGroupRequest;
 import dev.sq.proto.v1.CreateConsumerGroupResponse;
@@ -35,17 +36,36 @@ final class ControlPlane extends ControlPlaneServiceGrpc.ControlPlaneServiceImpl
 
     @Override
     public void createTopic(CreateTopicRequest request, StreamObserver<CreateTopicResponse> response) {
-        broker.answer(response, ready -> ready.topics().create(request));
+        Caller caller = TokenCheck.caller();
+        broker.answer(
+                response,
+                ready -> PartitionQuotas.allowing(
+                                ready, caller, request.getName(), Math.max(1, request.getPartitions()))
+                        .topics()
+                        .create(request));
     }
 
     @Override
     public void updateTopic(UpdateTopicRequest request, StreamObserver<UpdateTopicResponse> response) {
-        broker.answer(response, ready -> ready.topics().update(request));
+        Caller caller = TokenCheck.caller();
+        broker.answer(
+                response,
+                ready -> PartitionQuotas.allowing(ready, caller, request.getName(), request.getPartitions())
+                        .topics()
+                        .update(request));
     }
 
     @Override
     public void deleteTopic(DeleteTopicRequest request, StreamObserver<DeleteTopicResponse> response) {
-        broker.answer(response, ready -> ready.topics().delete(request));
+        boolean isUnnamed = TokenCheck.kind() == ClientKind.UNNAMED;
+        broker.answer(
+                response,
+                ready -> isUnnamed
+                        ? ready.node().context().metadata().latest().then(latest -> {
+                            UnnamedWorkers.requireUnused(request.getName(), latest);
+                            return ready.topics().delete(request);
+                        })
+                        : ready.topics().delete(request));
     }
 
     @Override

@@ -1,5 +1,7 @@
 package dev.sq.internal.grpc;
 
+import dev.sq.internal.access.Caller;
+import dev.sq.internal.access.DeadLetterFilter;
 import dev.sq.internal.broker.Publication;
 import dev.sq.internal.broker.Subscription;
 import dev.sq.internal.cluster.base.RequestException;
@@ -24,11 +26,13 @@ final class DataPlane extends DataPlaneServiceGrpc.DataPlaneServiceImplBase {
     private final BrokerCalls broker;
     private final PublishDecoder decoder;
     private final FeedStreams feeds;
+    private final StreamQuotas subscriptions;
 
-    DataPlane(BrokerCalls broker, PublishDecoder decoder, FeedStreams feeds) {
+    DataPlane(BrokerCalls broker, PublishDecoder decoder, FeedStreams feeds, StreamQuotas subscriptions) {
         this.broker = broker;
         this.decoder = decoder;
         this.feeds = feeds;
+        this.subscriptions = subscriptions;
     }
 
     /** The methods that carry messages, and do without the generated classes. */
@@ -49,8 +53,13 @@ final class DataPlane extends DataPlaneServiceGrpc.DataPlaneServiceImplBase {
     private void publishEncoded(ByteBuffer request, StreamObserver<PublishResponse> response) {
         try {
             Publication publication = decoder.decode(request);
-            Rights.check(TokenCheck.caller(), publication);
-            broker.answer(response, ready -> ready.publisher().publish(publication));
+            Caller caller = TokenCheck.caller();
+            Rights.check(caller, publication);
+            broker.answer(
+                    response,
+                    ready -> PartitionQuotas.allowing(ready, caller, publication.topic(), 1)
+                            .publisher()
+                            .publish(publication));
         } catch (RequestException refused) {
             response.onError(Statuses.of(refused));
         }
@@ -58,15 +67,25 @@ final class DataPlane extends DataPlaneServiceGrpc.DataPlaneServiceImplBase {
 
     @Override
     public void resolveTopic(ResolveTopicRequest request, StreamObserver<ResolveTopicResponse> response) {
-        broker.answer(response, ready -> ready.topics().resolve(request));
+        Caller caller = TokenCheck.caller();
+        broker.answer(
+                response,
+                ready -> PartitionQuotas.allowing(ready, caller, request.getTopic(), request.getCreate() ? 1 : 0)
+                        .topics()
+                        .resolve(request));
     }
 
     private void subscribeEncoded(SubscribeRequest request, StreamObserver<EncodedDelivery> responses) {
+        DeadLetterFilter filter = new DeadLetterFilter(TokenCheck.caller(), request.getTopic());
         feeds.<Subscription.Delivery, Subscription, EncodedDelivery>stream(
                 responses,
+                subscriptions,
                 ready -> ready.subscriptions().open(request),
                 subscription -> Optional.of(EncodedDelivery.of(subscription.start())),
-                delivery -> EncodedDelivery.of(delivery, request.getAsRecords()));
+                delivery -> EncodedDelivery.of(
+                        new Subscription.Delivery(
+                                delivery.partition(), filter.apply(delivery.records()), delivery.latestOffset()),
+                        request.getAsRecords()));
     }
 
     @Override

@@ -5,6 +5,7 @@ import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_UNAVAILABLE;
 import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.access.Caller;
+import dev.sq.internal.access.Denied;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.cluster.base.Feed;
 import dev.sq.internal.cluster.base.RequestException;
@@ -37,15 +38,24 @@ final class FeedStreams {
      * Opens a feed and streams it until either side ends.
      *
      * @param opening what to send before the first piece
+     * @param encode may end the stream by throwing {@link Denied}
      */
     <P, F extends Feed<P>, R> void stream(
             StreamObserver<R> observer,
+            StreamQuotas quotas,
             Promise.Step<Broker, Promise<F>> open,
             Function<F, Optional<R>> opening,
             Function<P, R> encode) {
         ServerCallStreamObserver<R> responses = (ServerCallStreamObserver<R>) observer;
         CancellationToken gone = new CancellationToken();
         Caller caller = TokenCheck.caller();
+        StreamQuotas.Slot slot;
+        try {
+            slot = quotas.take(caller, TokenCheck.kind());
+        } catch (RequestException refused) {
+            responses.onError(Statuses.of(refused));
+            return;
+        }
         Semaphore drained = new Semaphore(0);
         responses.setOnReadyThreshold(UNSENT_BYTES);
         responses.setOnCancelHandler(gone::cancel);
@@ -64,20 +74,24 @@ final class FeedStreams {
                     }
                     drained.drainPermits();
                     coming = broker.call(_ -> feed.next());
+                    caller.requireValid();
                     responses.onNext(encode.apply(piece));
                 }
             } catch (ExecutionException failed) {
                 responses.onError(Statuses.of((RequestException) requireNonNull(failed.getCause())));
+            } catch (Denied denied) {
+                responses.onError(Statuses.of(Statuses.refusal(denied)));
             } catch (InterruptedException cancelled) {
                 responses.onError(Statuses.of(
                         caller.isRevoked()
                                 ? Statuses.refusal(caller.revocation())
                                 : new RequestException(ERROR_REASON_UNAVAILABLE, "the node is stopping")));
             } finally {
-                var _ = opened.thenAccept(feed -> broker.execute(feed::close));
+                var _ = opened.thenAccept(feed -> broker.execute(feed::close)).whenComplete((_, _) -> slot.close());
             }
         };
         if (!workers.tryAdd(Worker.interruptible(sender))) {
+            slot.close();
             responses.onError(Statuses.of(
                     new RequestException(ERROR_REASON_BUSY, "the node is stopping, or has too many open streams")));
         }

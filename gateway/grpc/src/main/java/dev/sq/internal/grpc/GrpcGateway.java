@@ -48,7 +48,11 @@ public final class GrpcGateway implements Component {
         this.address = address;
         broker = new BrokerCalls(io.loop());
         FeedStreams feeds = new FeedStreams(broker, streams);
-        DataPlane data = new DataPlane(broker, new PublishDecoder(settings, io.clock()), feeds);
+        DataPlane data = new DataPlane(
+                broker,
+                new PublishDecoder(settings, io.clock()),
+                feeds,
+                StreamQuotas.ofSubscriptions(settings.maxSubscriptions()));
         ServerCredentials transport = access.tls()
                 .map(tls ->
                         TlsServerCredentials.newBuilder().keyManager(tls.keys()).build())

@@ -71,7 +71,9 @@ final class PublishStream implements StreamObserver<ByteBuffer> {
         try {
             Publication publication = decoder.decode(batch);
             Rights.check(caller, publication);
-            return broker.call(ready -> ready.publisher().publish(publication));
+            return broker.call(ready -> PartitionQuotas.allowing(ready, caller, publication.topic(), 1)
+                    .publisher()
+                    .publish(publication));
         } catch (RequestException refused) {
             return CompletableFuture.failedFuture(refused);
         }

@@ -1,9 +1,11 @@
 package dev.sq.internal.grpc;
 
 import dev.sq.internal.access.Caller;
+import dev.sq.internal.access.Resource;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.cluster.base.Feed;
 import dev.sq.internal.cluster.consensus.Registry;
+import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.io.Promise;
 import dev.sq.proto.v1.DeleteEntryRequest;
 import dev.sq.proto.v1.DeleteEntryResponse;
@@ -29,6 +31,8 @@ import java.util.Optional;
 final class RegistryPlane extends RegistryServiceGrpc.RegistryServiceImplBase {
     private final BrokerCalls broker;
     private final FeedStreams feeds;
+    private final RegistryQuotas quotas = new RegistryQuotas();
+    private final StreamQuotas watches = StreamQuotas.ofWatches();
 
     RegistryPlane(BrokerCalls broker, FeedStreams feeds) {
         this.broker = broker;
@@ -48,7 +52,18 @@ final class RegistryPlane extends RegistryServiceGrpc.RegistryServiceImplBase {
 
     @Override
     public void putEntry(PutEntryRequest request, StreamObserver<PutEntryResponse> response) {
-        broker.answer(response, withLease(request.getLeaseId(), registry -> registry.put(request)));
+        Caller caller = TokenCheck.caller();
+        broker.answer(response, withLease(request.getLeaseId(), ready -> {
+            Registry.check(request);
+            return Resource.REGISTRY.isReserved(request.getKey())
+                    ? ready.registry().put(request)
+                    : latest(ready)
+                            .then(latest -> quotas.put(
+                                    caller,
+                                    latest,
+                                    request,
+                                    () -> ready.registry().put(request)));
+        }));
     }
 
     @Override
@@ -61,6 +76,7 @@ final class RegistryPlane extends RegistryServiceGrpc.RegistryServiceImplBase {
         Visible visible = new Visible(TokenCheck.caller());
         feeds.<WatchEntriesResponse, Feed<WatchEntriesResponse>, WatchEntriesResponse>stream(
                 responses,
+                watches,
                 ready -> Promise.of(visible.changes(ready.registry().watch(request.getPrefix()))),
                 _ -> Optional.empty(),
                 changes -> changes);
@@ -69,23 +85,36 @@ final class RegistryPlane extends RegistryServiceGrpc.RegistryServiceImplBase {
     @Override
     public void grantLease(GrantLeaseRequest request, StreamObserver<GrantLeaseResponse> response) {
         Caller caller = TokenCheck.caller();
-        broker.answer(response, ready -> new LeaseOwners(ready.registry(), caller).grant(request));
+        boolean isSq = TokenCheck.kind() == ClientKind.SQ;
+        broker.answer(response, ready -> {
+            LeaseOwners owners = new LeaseOwners(ready.registry(), caller);
+            return isSq
+                    ? owners.grant(request)
+                    : latest(ready).then(latest -> quotas.grant(caller, latest, () -> owners.grant(request)));
+        });
     }
 
     @Override
     public void renewLease(RenewLeaseRequest request, StreamObserver<RenewLeaseResponse> response) {
-        broker.answer(response, withLease(request.getLeaseId(), registry -> registry.renew(request)));
+        broker.answer(
+                response,
+                withLease(request.getLeaseId(), ready -> ready.registry().renew(request)));
     }
 
     @Override
     public void revokeLease(RevokeLeaseRequest request, StreamObserver<RevokeLeaseResponse> response) {
-        broker.answer(response, withLease(request.getLeaseId(), registry -> registry.revoke(request)));
+        broker.answer(
+                response,
+                withLease(request.getLeaseId(), ready -> ready.registry().revoke(request)));
+    }
+
+    private static Promise<ClusterMetadata> latest(Broker broker) {
+        return broker.node().context().metadata().latest();
     }
 
     private static <T> Promise.Step<Broker, Promise<T>> withLease(
-            long leaseId, Promise.Step<Registry, Promise<T>> action) {
+            long leaseId, Promise.Step<Broker, Promise<T>> action) {
         Caller caller = TokenCheck.caller();
-        return ready ->
-                new LeaseOwners(ready.registry(), caller).check(leaseId).then(_ -> action.apply(ready.registry()));
+        return ready -> new LeaseOwners(ready.registry(), caller).check(leaseId).then(_ -> action.apply(ready));
     }
 }

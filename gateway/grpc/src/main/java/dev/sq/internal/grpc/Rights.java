@@ -43,10 +43,14 @@ import io.grpc.reflection.v1.ServerReflectionRequest;
 final class Rights {
     private Rights() {}
 
-    /** Also counts the request against its token's rate. */
+    /** Also counts the request against its token's rate. For a handler, on the thread on which it is called. */
     static void check(Caller caller, Object request) throws RequestException {
         try {
-            require(caller, request);
+            if (TokenCheck.kind().isSq(request)) {
+                caller.requireAdmin();
+            } else {
+                require(caller, request);
+            }
             caller.requireTurn();
         } catch (Denied denied) {
             throw Statuses.refusal(denied);

@@ -41,6 +41,7 @@ final class Statuses {
         ErrorReason reason = switch (denied.reason()) {
             case UNAUTHENTICATED -> ErrorReason.ERROR_REASON_UNAUTHENTICATED;
             case FORBIDDEN -> ErrorReason.ERROR_REASON_FORBIDDEN;
+            case OVER_QUOTA -> ErrorReason.ERROR_REASON_LIMIT_REACHED;
             case TOO_FAST -> ErrorReason.ERROR_REASON_BUSY;
             case UNAVAILABLE -> ErrorReason.ERROR_REASON_NO_LEADER;
         };

@@ -25,6 +25,14 @@ import java.util.concurrent.CompletableFuture;
 record TokenCheck(Gate gate, Kinship kinship) implements ServerInterceptor {
     private static final Context.Key<Caller> CALLER = Context.keyWithDefault("sq-caller", Caller.nobody());
 
+    private static final Context.Key<ClientKind> KIND =
+            Context.keyWithDefault("sq-client-kind", ClientKind.APPLICATION);
+
+    /** Like {@link #caller}. */
+    static ClientKind kind() {
+        return KIND.get();
+    }
+
     /** For a handler, on the thread on which it is called. */
     static Caller caller() {
         return CALLER.get();
@@ -41,8 +49,12 @@ record TokenCheck(Gate gate, Kinship kinship) implements ServerInterceptor {
         }
         CompletableFuture<Caller> admitted = gate.admitBearer(headers.get(Protocol.AUTHORIZATION));
         if (admitted.state() == CompletableFuture.State.SUCCESS) {
+            Caller caller = admitted.resultNow();
             return Contexts.interceptCall(
-                    Context.current().withValue(CALLER, admitted.resultNow()), call, headers, next);
+                    Context.current().withValues(CALLER, caller, KIND, ClientKind.of(caller, headers)),
+                    call,
+                    headers,
+                    next);
         }
         // A transport's thread cannot wait for the registry, so a token that is only moments old costs its client a
         // retry.

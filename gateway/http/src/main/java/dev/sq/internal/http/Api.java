@@ -16,7 +16,8 @@ public final class Api implements Component {
 
     /** The credentials allow everything, so each route checks its caller before it uses them. */
     public Api(CompletableFuture<String> servers, Credentials credentials) {
-        link = new ClusterLink(servers, credentials, TIMEOUT);
+        // It calls for others, so it must not reach what is kept for SQ's own use.
+        link = new ClusterLink(servers, credentials.withClientId("sq-http"), TIMEOUT);
     }
 
     public List<Route> routes() {

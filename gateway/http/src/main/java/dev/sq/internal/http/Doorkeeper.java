@@ -18,7 +18,10 @@ record Doorkeeper(Gate gate) {
         }
         refuseForeignPages(exchange);
         try {
-            Caller caller = gate.admitBearer(exchange.getRequestHeaders().getFirst("Authorization"))
+            String header = exchange.getRequestHeaders().getFirst("Authorization");
+            Caller caller = (right == Route.Right.LAST_KNOWN_TOKEN
+                            ? gate.admitMonitor(header)
+                            : gate.admitBearer(header))
                     .get();
             if (right == Route.Right.ADMIN) {
                 caller.requireAdmin();

@@ -7,11 +7,16 @@ import static dev.sq.internal.http.Route.Right.TOKEN;
 
 import com.google.protobuf.ByteString;
 import dev.sq.client.Partitions;
+import dev.sq.client.SqException;
+import dev.sq.internal.access.Caller;
+import dev.sq.internal.access.DeadLetterFilter;
 import dev.sq.internal.client.ClusterLink;
 import dev.sq.proto.v1.DescribeTopicResponse;
+import dev.sq.proto.v1.ErrorReason;
 import dev.sq.proto.v1.Message;
 import dev.sq.proto.v1.PartitionInfo;
 import dev.sq.proto.v1.PublishRequest;
+import dev.sq.proto.v1.TopicInfo;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -61,11 +66,26 @@ final class MessageRoutes {
                                 ? message
                                 : message.toBuilder().setKey(key.get()).build());
             }
+            requireRoomFor(topic, call.caller());
             List<Place> places = link.cluster().partitions().publish(request.build()).getRunsList().stream()
                     .flatMap(run -> IntStream.range(0, run.getCount())
                             .mapToObj(at -> new Place(run.getPartition(), run.getFirstOffset() + at)))
                     .toList();
             Json.reply(call, 200, Map.of("published", places));
+        }
+    }
+
+    /** The broker sees the API's credentials and not the caller's, so it would create the topic whatever their quota. */
+    private void requireRoomFor(String topic, Caller caller) throws IOException {
+        try {
+            if (!caller.isAdmin()) {
+                link.cluster().partitions().resolve(topic, false);
+            }
+        } catch (SqException failure) {
+            if (failure.reason() != ErrorReason.ERROR_REASON_TOPIC_NOT_FOUND) {
+                throw failure;
+            }
+            caller.requirePartitions(link.cluster().topics(), TopicInfo::getPartitions, topic, 1);
         }
     }
 
@@ -118,7 +138,11 @@ final class MessageRoutes {
                     topic.getTopic(),
                     partitions,
                     before.or(() -> parameters.text("from")).orElse("earliest"));
-            Json.reply(call, 200, new PageReader(broker, start, before.isPresent(), limit).read(partitions));
+            Json.reply(
+                    call,
+                    200,
+                    new PageReader(broker, new DeadLetterFilter(call.caller(), name), start, before.isPresent(), limit)
+                            .read(partitions));
         }
     }
 

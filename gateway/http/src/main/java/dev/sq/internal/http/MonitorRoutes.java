@@ -24,7 +24,7 @@ public final class MonitorRoutes {
         routes.add(new Route(
                 "GET",
                 "/metrics",
-                Route.Right.TOKEN,
+                Route.Right.LAST_KNOWN_TOKEN,
                 call -> monitor.writeMetrics(call.caller(), call.stream(METRICS_TYPE))));
         return routes;
     }

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.sq.client.Partitions;
 import dev.sq.client.Subscription;
+import dev.sq.internal.access.DeadLetterFilter;
 import dev.sq.internal.client.MessageJson;
 import dev.sq.proto.v1.ConsumedMessage;
 import dev.sq.proto.v1.PartitionInfo;
@@ -18,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * Reads the messages nearest to a cursor, on one side of it. Partitions are merged by timestamp, and each gives a run without
  * gaps, so that paging in either direction meets every message once.
  */
-record PageReader(Partitions broker, Cursor start, boolean isBackward, int limit) {
+record PageReader(Partitions broker, DeadLetterFilter filter, Cursor start, boolean isBackward, int limit) {
     /** A page has one message at least, however large. */
     private static final int MAX_BYTES = 2 * 1024 * 1024;
 
@@ -52,7 +53,8 @@ record PageReader(Partitions broker, Cursor start, boolean isBackward, int limit
         return new Page(
                 (isBackward ? nearestFirst.reversed() : nearestFirst)
                         .stream()
-                                .map(each -> MessageJson.of(start.topic(), each.partition(), each.message()))
+                                .map(each ->
+                                        MessageJson.of(start.topic(), each.partition(), filter.apply(each.message())))
                                 .toList(),
                 (isBackward ? end : start).text(),
                 (isBackward ? start : end).text(),

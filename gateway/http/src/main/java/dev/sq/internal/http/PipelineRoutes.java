@@ -16,7 +16,7 @@ import java.util.Map;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Pipelines. Their errors may quote messages, so one is shown only to a caller who may read what it reads and writes. */
+/** Pipelines. One is shown only to a caller who may read what it reads and writes. */
 record PipelineRoutes(ClusterLink link) {
     record All(List<Pipeline> pipelines, @Nullable String next) {}
 
@@ -78,7 +78,9 @@ record PipelineRoutes(ClusterLink link) {
                 200,
                 new Description(
                         pipelineOf(pipeline, lanes),
-                        lanes.stream().map(PipelineRoutes::laneOf).toList(),
+                        lanes.stream()
+                                .map(lane -> laneOf(lane, showsErrors(pipeline, lane, call.caller())))
+                                .toList(),
                         scripts == null ? null : scripts.main(),
                         scripts == null ? null : scripts.texts()));
     }
@@ -104,7 +106,7 @@ record PipelineRoutes(ClusterLink link) {
                 Json.orNull(pipeline.getTransform().getDeadLetters()));
     }
 
-    private static Lane laneOf(Pipelines.LaneStatus lane) {
+    private static Lane laneOf(Pipelines.LaneStatus lane, boolean showsErrors) {
         JournalEntry progress = lane.progress();
         return new Lane(
                 lane.partition().isPresent() ? lane.partition().getAsInt() : null,
@@ -115,7 +117,21 @@ record PipelineRoutes(ClusterLink link) {
                 progress.getWritten(),
                 progress.getDeadLetters(),
                 progress.getMissed(),
-                Json.orNull(lane.problem()),
-                Json.orNull(progress.getLastError()));
+                shown(lane.problem(), showsErrors),
+                shown(progress.getLastError(), showsErrors));
+    }
+
+    /**
+     * An error can quote a message, and does not say of which topic. That is sure to be the present input only if the transform
+     * has never been changed, and the lane is not the one that replays dead letters.
+     */
+    private static boolean showsErrors(PipelineDefinition pipeline, Pipelines.LaneStatus lane, Caller caller) {
+        return caller.isAdmin()
+                || !pipeline.hasTransform()
+                || (pipeline.getVersion() == 1 && lane.partition().isPresent());
+    }
+
+    private static @Nullable String shown(String error, boolean isAllowed) {
+        return error.isEmpty() || isAllowed ? Json.orNull(error) : "only an admin sees this, as it may quote a message";
     }
 }

@@ -26,7 +26,7 @@ final class Refusal extends RuntimeException {
                 switch (denied.reason()) {
                     case UNAUTHENTICATED -> 401;
                     case FORBIDDEN -> 403;
-                    case TOO_FAST -> 429;
+                    case TOO_FAST, OVER_QUOTA -> 429;
                     case UNAVAILABLE -> 503;
                 };
             case LakeException lake ->

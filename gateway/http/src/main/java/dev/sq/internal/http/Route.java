@@ -18,6 +18,8 @@ public record Route(String method, String path, Right right, Handler handler) {
         PUBLIC,
         /** Any valid token. The handler checks names with {@link Call#caller}. */
         TOKEN,
+        /** Like {@code TOKEN}, but also while the process is cut off, and cannot tell whether it has been revoked. */
+        LAST_KNOWN_TOKEN,
         ADMIN
     }
 

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.sq.client.Partitions;
 import dev.sq.client.SqException;
 import dev.sq.client.Subscription;
+import dev.sq.internal.access.DeadLetterFilter;
 import dev.sq.internal.access.Denied;
 import dev.sq.internal.client.MessageJson;
 import dev.sq.proto.v1.ConsumedMessage;
@@ -37,6 +38,7 @@ final class Tail {
     private final Cursor cursor;
     private final boolean takesNewPartitions;
     private final Call call;
+    private final DeadLetterFilter filter;
     private final OutputStream out;
     private long subscribedNanos;
     private long beatNanos = System.nanoTime();
@@ -46,6 +48,7 @@ final class Tail {
         this.cursor = cursor;
         this.takesNewPartitions = takesNewPartitions;
         this.call = call;
+        this.filter = new DeadLetterFilter(call.caller(), cursor.topic());
         this.out = new BufferedOutputStream(call.stream("text/event-stream"));
     }
 
@@ -99,11 +102,9 @@ final class Tail {
                 SubscribeResponse response = subscription.poll(POLL).orElse(SubscribeResponse.getDefaultInstance());
                 call.caller().requireValid();
                 for (ConsumedMessage message : response.getMessagesList()) {
-                    call.caller().requireValid();
+                    ConsumedMessage shown = filter.apply(message);
                     cursor.offsets().put(response.getPartition(), message.getOffset() + 1);
-                    send(
-                            "id: " + cursor.text() + "\n",
-                            MessageJson.of(cursor.topic(), response.getPartition(), message));
+                    send("id: " + cursor.text() + "\n", MessageJson.of(cursor.topic(), response.getPartition(), shown));
                 }
             } while (!(beatIfDue() && takesNewPartitions && addNewPartitions()));
         }

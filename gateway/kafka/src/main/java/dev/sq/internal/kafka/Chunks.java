@@ -1,8 +1,10 @@
 package dev.sq.internal.kafka;
 
+import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.replica.Leader;
 import dev.sq.internal.io.EventLoop;
 import dev.sq.internal.io.Io;
+import dev.sq.internal.io.Jobs;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.record.Records;
 import java.nio.ByteBuffer;
@@ -32,7 +34,10 @@ final class Chunks {
         }
     }
 
-    private record Start(Leader leader, long offset) {}
+    /** A partition as one token sees it. Tokens can be shown different records, so they share no chunk. */
+    record Source(Leader leader, String topic, Rights rights) {}
+
+    private record Start(Source source, long offset) {}
 
     private record Prepared(Promise<Chunk> chunk, int maxBytes, EventLoop.Timer expiry) {}
 
@@ -53,25 +58,25 @@ final class Chunks {
     }
 
     /** Whether a read of this size would waste a larger one that has been prepared. */
-    boolean hasLarger(Leader leader, long offset, int maxBytes) {
-        Prepared ready = prepared.get(new Start(leader, offset));
+    boolean hasLarger(Source source, long offset, int maxBytes) {
+        Prepared ready = prepared.get(new Start(source, offset));
         return ready != null && ready.maxBytes() > maxBytes;
     }
 
     /** Gives at most {@code maxBytes}, or one larger message. */
-    Promise<Chunk> read(Leader leader, long offset, int maxBytes) {
-        Prepared ready = take(new Start(leader, offset));
+    Promise<Chunk> read(Source source, long offset, int maxBytes) {
+        Prepared ready = take(new Start(source, offset));
         return ready == null || ready.maxBytes() > maxBytes
-                ? load(leader, offset, maxBytes, new byte[0])
-                : ready.chunk().recover(_ -> load(leader, offset, maxBytes, new byte[0]));
+                ? load(source, offset, maxBytes, new byte[0])
+                : ready.chunk().recover(_ -> load(source, offset, maxBytes, new byte[0]));
     }
 
     /** Starts a read that is expected soon, if memory is plentiful. */
-    void prepare(Leader leader, long offset, int maxBytes) {
-        Start start = new Start(leader, offset);
+    void prepare(Source source, long offset, int maxBytes) {
+        Start start = new Start(source, offset);
         if (!prepared.containsKey(start) && memory.tryTakeSpare(maxBytes)) {
             EventLoop.Timer expiry = io.loop().schedule(KEPT_FOR, () -> take(start));
-            prepared.put(start, new Prepared(load(leader, offset, maxBytes, arrays.take(maxBytes)), maxBytes, expiry));
+            prepared.put(start, new Prepared(load(source, offset, maxBytes, arrays.take(maxBytes)), maxBytes, expiry));
         }
     }
 
@@ -85,14 +90,18 @@ final class Chunks {
     }
 
     /** A batch names one epoch, so a read ends where its epoch does. */
-    private Promise<Chunk> load(Leader leader, long offset, int maxBytes, byte[] scratch) {
+    private Promise<Chunk> load(Source source, long offset, int maxBytes, byte[] scratch) {
+        Leader leader = source.leader();
         return leader.read(offset, maxBytes, ByteBuffer.wrap(scratch))
                 .then(read -> {
                     int epoch = (int) leader.epochOf(offset);
                     Records records = read.between(offset, leader.endOf(epoch));
+                    // A job can throw only I/O errors, so a refusal comes back as a promise that has failed.
+                    Jobs.Job<Promise<Chunk>> encoding =
+                            () -> Promise.attempt(() -> Promise.of(encode(source, records, epoch, maxBytes)));
                     return records.sizeBytes() <= MAX_BYTES_ENCODED_ON_LOOP
-                            ? Promise.of(encode(records, epoch, maxBytes))
-                            : io.reads().call(() -> encode(records, epoch, maxBytes));
+                            ? encoding.run()
+                            : io.reads().call(encoding).then(encoded -> encoded);
                 })
                 .map(chunk -> {
                     arrays.giveBack(scratch);
@@ -100,11 +109,12 @@ final class Chunks {
                 });
     }
 
-    private Chunk encode(Records records, int epoch, int maxBytes) {
+    private Chunk encode(Source source, Records records, int epoch, int maxBytes) throws RequestException {
         if (records.isEmpty()) {
             return Chunk.none(records.firstOffset());
         }
-        ByteBuffer batch = BatchEncoder.encode(records, epoch, maxBytes, arrays::take);
+        ByteBuffer batch =
+                BatchEncoder.encode(source.rights().shown(source.topic(), records), epoch, maxBytes, arrays::take);
         return new Chunk(batch, records.firstOffset() + batch.getInt(BatchLayout.COUNT_AT));
     }
 }

@@ -96,11 +96,15 @@ final class FetchApi {
                     }));
         }
 
-        Promise<Done> read(int maxBytes) {
-            Leader source = requireNonNull(leader);
+        Chunks.Source source(Rights rights) {
+            return new Chunks.Source(requireNonNull(leader), topic, rights);
+        }
+
+        Promise<Done> read(Rights rights, int maxBytes) {
+            Chunks.Source source = source(rights);
             return orRefuse(chunks.read(source, asked.fetchOffset(), maxBytes).map(read -> {
                 chunk = read;
-                noteEnds(source);
+                noteEnds(source.leader());
                 return Done.DONE;
             }));
         }
@@ -211,10 +215,9 @@ final class FetchApi {
                 for (long left = allowed - sizeBytes(); left > 0 && !unread.isEmpty(); ) {
                     Part part = unread.remove();
                     int share = (int) Math.clamp(part.asked.partitionMaxBytes(), 1, left);
-                    if (left == allowed
-                            || !chunks.hasLarger(requireNonNull(part.leader), part.asked.fetchOffset(), share)) {
+                    if (left == allowed || !chunks.hasLarger(part.source(rights), part.asked.fetchOffset(), share)) {
                         left -= Math.max(share, BYTES_WHEN_SHORT_OF_MEMORY);
-                        wave.add(part.read(share));
+                        wave.add(part.read(rights, share));
                     }
                 }
                 return Promise.all(wave).map(_ -> !wave.isEmpty());
@@ -239,7 +242,7 @@ final class FetchApi {
                 if (left < 0) {
                     break;
                 }
-                chunks.prepare(requireNonNull(part.leader), part.chunk.endOffset(), share);
+                chunks.prepare(part.source(rights), part.chunk.endOffset(), share);
             }
         }
 

@@ -109,7 +109,9 @@ final class MetadataApi {
         return Parts.orElse(
                 () -> {
                     caller.rights().topicInSight(name);
-                    return (create && caller.rights().mayCreate(name)
+                    boolean creates = create && caller.rights().mayCreate(name);
+                    caller.rights().partitions(broker, name, creates ? 1 : 0);
+                    return (creates
                                     ? broker.topics().findOrCreate(name)
                                     : broker.topics().find(name))
                             .map(this::describe);

@@ -59,6 +59,7 @@ final class Refusal extends Exception {
             case ERROR_REASON_OUTCOME_UNKNOWN -> Errors.REQUEST_TIMED_OUT;
             // Every client takes this as "nothing was written; try again".
             case ERROR_REASON_BUSY -> Errors.NOT_ENOUGH_REPLICAS;
+            case ERROR_REASON_FORBIDDEN -> Errors.TOPIC_AUTHORIZATION_FAILED;
             case ERROR_REASON_DAMAGED -> Errors.CORRUPT_MESSAGE;
             default -> Errors.KAFKA_STORAGE_ERROR;
         });

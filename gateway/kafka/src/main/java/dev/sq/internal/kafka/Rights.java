@@ -1,8 +1,16 @@
 package dev.sq.internal.kafka;
 
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_FORBIDDEN;
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
+
+import dev.sq.internal.access.DeadLetterFilter;
 import dev.sq.internal.access.Denied;
 import dev.sq.internal.access.Resource;
 import dev.sq.internal.access.Right;
+import dev.sq.internal.broker.Broker;
+import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.record.Records;
+import dev.sq.internal.wire.TopicState;
 import org.apache.kafka.common.protocol.Errors;
 
 /** What a connection's token allows, with Kafka's errors for what it does not. */
@@ -27,6 +35,28 @@ record Rights(dev.sq.internal.access.Caller holder) {
         check(Errors.CLUSTER_AUTHORIZATION_FAILED, () -> holder.requireSome(Right.WRITE, Resource.TOPIC, ""));
     }
 
+    /** Refuses unless the token's quota lets the topic have at least so many partitions. */
+    void partitions(Broker broker, String topic, int wanted) throws Refusal {
+        check(
+                Errors.POLICY_VIOLATION,
+                () -> holder.requirePartitions(
+                        broker.node().context().metadata().current().topics(),
+                        TopicState::getPartitionsCount,
+                        topic,
+                        wanted));
+    }
+
+    /** Returns what the token may see of records that were read from a topic. */
+    Records shown(String topic, Records records) throws RequestException {
+        try {
+            return new DeadLetterFilter(holder, topic).apply(records);
+        } catch (Denied denied) {
+            throw new RequestException(
+                    isPassing(denied) ? ERROR_REASON_NO_LEADER : ERROR_REASON_FORBIDDEN,
+                    String.valueOf(denied.getMessage()));
+        }
+    }
+
     boolean mayCreate(String topic) {
         return holder.may(Right.WRITE, Resource.TOPIC, topic);
     }
@@ -43,7 +73,13 @@ record Rights(dev.sq.internal.access.Caller holder) {
         try {
             requirement.run();
         } catch (Denied denied) {
-            throw new Refusal(error, String.valueOf(denied.getMessage()));
+            throw new Refusal(
+                    isPassing(denied) ? Errors.REQUEST_TIMED_OUT : error, String.valueOf(denied.getMessage()));
         }
+    }
+
+    /** Clients give up on an authorization error, so a token that only cannot be checked just now must not get one. */
+    private static boolean isPassing(Denied denied) {
+        return denied.reason() == Denied.Reason.UNAVAILABLE;
     }
 }

@@ -77,6 +77,7 @@ final class TopicsApi {
                             + " nodes that there are, or -1 for the default");
         }
         int partitions = checkPartitions(asked.numPartitions() == DEFAULT ? 1 : asked.numPartitions(), 1);
+        rights.partitions(broker, asked.name(), partitions);
         int replicas =
                 asked.replicationFactor() == DEFAULT ? Topics.DEFAULT_REPLICATION_FACTOR : asked.replicationFactor();
         TopicAlteration.Builder settings = configs.defaults();
@@ -157,6 +158,7 @@ final class TopicsApi {
                 .then(_ -> broker.topics().find(asked.name()))
                 .then(topic -> {
                     int count = checkPartitions(asked.count(), topic.getPartitionsCount() + 1);
+                    rights.partitions(broker, asked.name(), count);
                     return validateOnly
                             ? Promise.done()
                             : broker.topics().alter(topic, TopicAlteration.newBuilder(), count);

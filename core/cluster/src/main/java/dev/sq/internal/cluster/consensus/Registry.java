@@ -61,13 +61,18 @@ public final class Registry {
                         .build());
     }
 
-    public Promise<PutEntryResponse> put(PutEntryRequest request) throws RequestException {
+    /** Refuses a put that no registry would take. */
+    public static void check(PutEntryRequest request) throws RequestException {
         checkKey(request.getKey());
         if (request.getValue().size() > MAX_VALUE_BYTES) {
             throw new RequestException(
                     ERROR_REASON_TOO_LARGE,
                     "the value has " + request.getValue().size() + " bytes, and the limit is " + MAX_VALUE_BYTES);
         }
+    }
+
+    public Promise<PutEntryResponse> put(PutEntryRequest request) throws RequestException {
+        check(request);
         return metadata.propose(MetadataCommand.newBuilder().setPutEntry(request))
                 .map(outcome -> PutEntryResponse.newBuilder()
                         .setRevision(outcome.getIndex())

@@ -21,6 +21,7 @@ public final class MetadataMachine {
     public static final long FIRST_INCARNATION = 1;
 
     public static final int MAX_NODES = 15;
+    public static final int MAX_PARTITIONS = 20_000;
 
     /** A command is sent again for a few seconds at most, and far fewer than this are applied in that time. */
     private static final int REMEMBERED_OUTCOMES = 4096;

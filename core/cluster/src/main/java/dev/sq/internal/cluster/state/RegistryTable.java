@@ -14,9 +14,9 @@ import java.util.NavigableMap;
 
 /** The registry's entries and leases. An entry's revision is the index of the command that put it. */
 final class RegistryTable {
-    private static final int MAX_ENTRIES = 10_000;
-    private static final int MAX_BYTES = 8 * 1024 * 1024;
-    private static final int MAX_LEASES = 10_000;
+    private static final long MAX_ENTRIES = RegistryUsage.CAPACITY.entries();
+    private static final long MAX_BYTES = RegistryUsage.CAPACITY.bytes();
+    private static final long MAX_LEASES = RegistryUsage.CAPACITY.leases();
 
     private final Table<String, RegistryEntry> entries = new Table<>();
     private final Table<Long, LeaseState> leases = new Table<>();

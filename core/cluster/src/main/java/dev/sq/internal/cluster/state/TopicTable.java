@@ -26,7 +26,7 @@ import java.util.stream.Stream;
 
 /** The topics, their partitions' epochs and replica sets, and the names that have been deleted. */
 final class TopicTable {
-    private static final int MAX_PARTITIONS = 20_000;
+    private static final int MAX_PARTITIONS = MetadataMachine.MAX_PARTITIONS;
     private static final int MAX_TOMBSTONES = 10_000;
 
     private final Table<String, TopicState> topics = new Table<>();

@@ -1,0 +1,26 @@
+package dev.sq.internal.grpc;
+
+import dev.sq.internal.access.Caller;
+import dev.sq.internal.access.Denied;
+import dev.sq.internal.broker.Broker;
+import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.wire.TopicState;
+
+/** Holds a token to its quota of partitions. For the event loop only. */
+final class PartitionQuotas {
+    private PartitionQuotas() {}
+
+    /** Returns {@code broker} if the caller may have the topic be there with at least so many partitions. */
+    static Broker allowing(Broker broker, Caller caller, String topic, int partitions) throws RequestException {
+        try {
+            caller.requirePartitions(
+                    broker.node().context().metadata().current().topics(),
+                    TopicState::getPartitionsCount,
+                    topic,
+                    partitions);
+            return broker;
+        } catch (Denied denied) {
+            throw Statuses.refusal(denied);
+        }
+    }
+}

@@ -1,0 +1,184 @@
+package dev.sq.system;
+
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_LIMIT_REACHED;
+import static dev.sq.system.Fixtures.PATIENCE;
+import static dev.sq.system.Fixtures.await;
+import static dev.sq.system.Fixtures.refusal;
+import static dev.sq.system.GuardedNode.ADMIN;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.sq.client.Credentials;
+import dev.sq.client.Registry;
+import dev.sq.client.RegistryWatch;
+import dev.sq.client.SqException;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.stream.IntStream;
+import org.apache.kafka.common.message.CreateTopicsRequestData;
+import org.apache.kafka.common.message.CreateTopicsResponseData;
+import org.apache.kafka.common.message.MetadataRequestData;
+import org.apache.kafka.common.message.MetadataResponseData;
+import org.apache.kafka.common.protocol.Errors;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** One caller cannot use up what the others, or SQ itself, need. */
+class QuotaTest {
+    private static final byte[] LARGE = new byte[200 * 1024];
+    private static final byte[] SMALL = {1};
+
+    @TempDir
+    static Path folder;
+
+    private static GuardedNode node;
+
+    @BeforeAll
+    static void start() throws Exception {
+        node = new GuardedNode(folder.resolve("data"));
+    }
+
+    @AfterAll
+    static void stop() throws IOException {
+        node.close();
+    }
+
+    @Test
+    void aTokenThatStoresTooMuchAtOnceIsRefusedAlone() throws Exception {
+        try (Registry greedy = Registry.connect(node.grpc, node.credentials("--write registry:app/"));
+                Registry other = Registry.connect(node.grpc, node.credentials("--write registry:other/"));
+                ExecutorService threads = Executors.newVirtualThreadPerTaskExecutor()) {
+            List<Future<SqException>> puts = IntStream.range(0, 41)
+                    .mapToObj(key -> threads.submit(() -> refusal(() -> greedy.put("app/" + key, LARGE))))
+                    .toList();
+            threads.close();
+
+            assertThat(puts.stream().map(Future::resultNow))
+                    .filteredOn(refusal -> refusal != null)
+                    .hasSize(41 - 5)
+                    .allMatch(refusal -> refusal.reason() == ERROR_REASON_LIMIT_REACHED)
+                    .allMatch(refusal -> refusal.getMessage().contains("quota of 1048576 bytes"));
+            other.put("other/key", LARGE);
+        }
+    }
+
+    @Test
+    void aTokenHasAQuotaOfEntriesLeasesAndWatches() {
+        Credentials few =
+                node.credentials("--admin registry:few/ --max-registry-entries 1 --max-leases 1 --max-watches 1");
+        try (Registry registry = Registry.connect(node.grpc, few)) {
+            registry.put("few/a", SMALL);
+            registry.put("few/a", LARGE);
+            assertThat(refusal(() -> registry.put("few/b", SMALL))).hasMessageContaining("--max-registry-entries");
+            registry.delete("few/a");
+            registry.put("few/b", SMALL);
+
+            long lease = registry.grantLease(PATIENCE);
+            assertThat(refusal(() -> registry.grantLease(PATIENCE))).hasMessageContaining("--max-leases");
+            registry.revokeLease(lease);
+            registry.grantLease(PATIENCE);
+
+            try (RegistryWatch first = registry.watch("few/")) {
+                assertThat(first.poll(PATIENCE)).isPresent();
+                assertThat(refusal(() -> watchOnce(registry))).hasMessageContaining("may have 1 watches");
+            }
+            await().until(() -> refusal(() -> watchOnce(registry)) == null);
+        }
+    }
+
+    @Test
+    void aTokenCreatesNoPartitionPastItsQuotaOnAnyPort() throws Exception {
+        String token = node.create("topics", "--admin topic:t. --max-partitions 2");
+        assertThat(node.sq(token, "topic", "create", "t.wide", "--partitions", "3")
+                        .failed(1))
+                .contains("--max-partitions");
+        node.sq(token, "topic", "create", "t.two", "--partitions", "2").succeeded();
+
+        node.pipe("x\n", token, "publish", "t.two").succeeded();
+        assertThat(node.http(token, "POST", "/v1/topics/t.two/messages", "x").statusCode())
+                .isEqualTo(200);
+        assertThat(node.pipe("x\n", token, "publish", "t.more").failed(1)).contains("--max-partitions");
+        assertThat(node.http(token, "POST", "/v1/topics/t.more/messages", "x").body())
+                .contains("--max-partitions");
+        try (RawKafka kafka = new RawKafka(node.kafka)) {
+            GuardedNode.logIn(kafka, token);
+            MetadataRequestData lookUp = new MetadataRequestData()
+                    .setAllowAutoTopicCreation(true)
+                    .setTopics(List.of(new MetadataRequestData.MetadataRequestTopic().setName("t.more")));
+            assertThat(kafka.call(lookUp, 4, MetadataResponseData.class)
+                            .topics()
+                            .find("t.more")
+                            .errorCode())
+                    .isEqualTo(Errors.POLICY_VIOLATION.code());
+            CreateTopicsRequestData create = new CreateTopicsRequestData();
+            create.topics()
+                    .add(new CreateTopicsRequestData.CreatableTopic()
+                            .setName("t.more")
+                            .setNumPartitions(1)
+                            .setReplicationFactor((short) 1));
+            assertThat(kafka.call(create, 4, CreateTopicsResponseData.class)
+                            .topics()
+                            .find("t.more")
+                            .errorMessage())
+                    .contains("--max-partitions");
+        }
+        assertThat(node.sq(ADMIN, "topic", "list").succeeded()).doesNotContain("t.more");
+    }
+
+    @Test
+    void theLakeGoesOnWhenApplicationsHaveAllTheyCanGetAndAFullRegistryCanBeEmptied() throws Exception {
+        try (Registry admin = Registry.connect(node.grpc, Credentials.ofToken(ADMIN));
+                Registry own = Registry.connect(node.grpc, GuardedNode.OWN)) {
+            admin.put("fill/early", LARGE);
+            assertThat(fill(admin, "fill/")).hasMessageContaining("for SQ itself");
+
+            Path schema = Files.writeString(folder.resolve("visit.json"), """
+                    {"type": "object", "properties": {"amount": {"type": "integer"}}}""");
+            node.sq(ADMIN, "schema", "register", "visit", schema.toString()).succeeded();
+            node.pipe("amount\n7\n", ADMIN, "publish", "--format", "csv", "--event", "visit")
+                    .succeeded();
+            await().until(() -> node.sq(ADMIN, "lake", "status", "--json").out().matches("(?s).*\"rows\": ?1\\b.*"));
+            node.sq(ADMIN, "lake", "forget", "somebody").succeeded();
+
+            // An older version let applications take the rest too.
+            assertThat(fill(own, "_sq/fill/")).hasMessageContaining("holds at most");
+            admin.put("fill/early", SMALL);
+            assertThat(node.sq(ADMIN, "registry", "list", "fill/").succeeded()).containsPattern("fill/0 +200.0 KiB");
+            assertThat(node.sq(ADMIN, "registry", "delete", "_sq/fill/0").failed(1))
+                    .contains("only SQ changes");
+            assertThat(node.sq(ADMIN, "registry", "delete", "fill/", "--prefix").succeeded())
+                    .startsWith("deleted");
+            assertThat(admin.list("fill/")).isEmpty();
+            admin.put("fill/again", LARGE);
+            own.list("_sq/fill/").forEach(entry -> own.delete(entry.getKey()));
+        }
+    }
+
+    /** Puts ever smaller values until not even an empty one fits, and returns the last refusal. */
+    private static SqException fill(Registry registry, String prefix) {
+        int size = LARGE.length;
+        for (int key = 0; ; key++) {
+            try {
+                registry.put(prefix + key, new byte[size]);
+            } catch (SqException full) {
+                assertThat(full.reason()).isEqualTo(ERROR_REASON_LIMIT_REACHED);
+                if (size == 0) {
+                    return full;
+                }
+                size /= 2;
+            }
+        }
+    }
+
+    private static void watchOnce(Registry registry) {
+        try (RegistryWatch watch = registry.watch("few/")) {
+            assertThat(watch.poll(PATIENCE)).isPresent();
+        }
+    }
+}
