@@ -3,6 +3,9 @@ package dev.sq.system;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.sq.system.MockS3.Provider;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.Named;
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.io.real.FolderObjectStore;
 import dev.sq.internal.io.sim.SimBucket;
@@ -25,6 +28,13 @@ class ObjectStoreContractTest {
     @TempDir
     static Path folders;
 
+    private static final List<MockS3> MOCKS = new ArrayList<>();
+
+    @AfterAll
+    static void stopMocks() {
+        MOCKS.forEach(MockS3::close);
+    }
+
     static Stream<ObjectStore> stores() throws IOException {
         SimWorld world = new SimWorld(1);
         return Stream.of(
@@ -33,7 +43,20 @@ class ObjectStoreContractTest {
                 S3Server.get().open(S3Server.get().newBucket()));
     }
 
-    private static void put(ObjectStore store, String key, ByteBuffer content) throws IOException {
+    static Stream<Named<ObjectStore>> mocksThatListUploads() throws IOException {
+        return Stream.of(mock(Provider.GOOGLE), mock(Provider.BACKBLAZE), mock(Provider.GUARDS_ONLY_PUT));
+    }
+
+    static Stream<Named<ObjectStore>> mocks() throws IOException {
+        return Stream.concat(mocksThatListUploads(), Stream.of(mock(Provider.MINIMAL)));
+    }
+
+    private static Named<ObjectStore> mock(Provider provider) throws IOException {
+        MOCKS.add(new MockS3(provider));
+        return Named.of(provider.name(), MOCKS.getLast().open());
+    }
+
+    static void put(ObjectStore store, String key, ByteBuffer content) throws IOException {
         try (ObjectStore.Upload upload = store.create(key)) {
             for (int from = 0; from < content.limit(); from += 700_000) {
                 upload.write(content.slice(from, Math.min(700_000, content.limit() - from)));
@@ -42,20 +65,20 @@ class ObjectStoreContractTest {
         }
     }
 
-    private static List<String> list(ObjectStore store, String prefix) throws IOException {
+    static List<String> list(ObjectStore store, String prefix) throws IOException {
         List<String> keys = new ArrayList<>();
         store.list(prefix, keys::add);
         return keys.stream().sorted().toList();
     }
 
-    private static ByteBuffer random(int size) {
+    static ByteBuffer random(int size) {
         byte[] bytes = new byte[size];
         new Random(size).nextBytes(bytes);
         return ByteBuffer.wrap(bytes);
     }
 
     @ParameterizedTest
-    @MethodSource("stores")
+    @MethodSource({"stores", "mocks"})
     void anyRangeOfASmallOrLargeObjectComesBack(ObjectStore store) throws IOException {
         for (int size : new int[] {10, 5 << 20, (11 << 20) + 3}) {
             ByteBuffer content = random(size);
@@ -66,12 +89,17 @@ class ObjectStoreContractTest {
             assertThat(store.read("a/" + size, size - 7, 5)).isEqualTo(content.slice(size - 7, 5));
             assertThat(store.read("a/" + size, size - 2, 100)).isEqualTo(content.slice(size - 2, 2));
             assertThat(store.read("a/" + size, size, 100).hasRemaining()).isFalse();
+            assertThat(store.read("a/" + size, 3, 0).hasRemaining()).isFalse();
         }
     }
 
     @ParameterizedTest
-    @MethodSource("stores")
+    @MethodSource({"stores", "mocks"})
     void aTakenKeyKeepsItsObjectUntilItIsDeleted(ObjectStore store) throws IOException {
+        put(store, "a/empty", random(0));
+        put(store, "a/empty", random(1));
+        assertThat(store.size("a/empty")).hasValue(0);
+
         put(store, "a/key", random(10));
         put(store, "a/key", random(20));
         put(store, "a/key", random(6 << 20));
@@ -85,7 +113,7 @@ class ObjectStoreContractTest {
     }
 
     @ParameterizedTest
-    @MethodSource("stores")
+    @MethodSource({"stores", "mocksThatListUploads"})
     void anUnfinishedUploadIsInvisibleAndCanBeAbandoned(ObjectStore store) throws IOException {
         try (ObjectStore.Upload upload = store.create("a/unfinished")) {
             upload.write(random(6 << 20));

@@ -17,8 +17,8 @@ import software.amazon.awssdk.auth.credentials.StaticCredentialsProvider;
 
 /** One s3proxy on loopback, started by the first test that needs it and shared by the rest. */
 final class S3Server {
-    private static final String ID = "test-identity";
-    private static final String SECRET = "test-secret";
+    static final String ID = "test-identity";
+    static final String SECRET = "test-secret";
     private static S3Server shared;
 
     private final URI endpoint = URI.create("http://" + Fixtures.freeAddress());
@@ -67,13 +67,25 @@ final class S3Server {
     }
 
     S3ObjectStore open(String bucket) {
+        return open(endpoint, bucket);
+    }
+
+    /** Opens a bucket of any server that knows the tests' credentials. */
+    static S3ObjectStore open(URI endpoint, String bucket) {
         return new S3ObjectStore(
-                new S3ObjectStore.Location(bucket, "", "us-east-1", Optional.of(endpoint), true),
-                StaticCredentialsProvider.create(AwsBasicCredentials.create(ID, SECRET)));
+                new S3ObjectStore.Location(bucket, "", "us-east-1", Optional.of(endpoint), true), credentials());
+    }
+
+    static StaticCredentialsProvider credentials() {
+        return StaticCredentialsProvider.create(AwsBasicCredentials.create(ID, SECRET));
+    }
+
+    Map<String, String> settingsFor(String bucket) {
+        return settingsFor(endpoint, bucket);
     }
 
     /** With all of these given, the AWS SDK looks nowhere else. */
-    Map<String, String> settingsFor(String bucket) {
+    static Map<String, String> settingsFor(URI endpoint, String bucket) {
         return new HashMap<>(Map.of(
                 "SQ_OBJECT_STORE",
                 "s3://" + bucket + "/some/prefix",

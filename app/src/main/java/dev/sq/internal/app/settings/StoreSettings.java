@@ -2,6 +2,9 @@ package dev.sq.internal.app.settings;
 
 import static java.util.Objects.requireNonNullElse;
 
+import dev.sq.internal.io.real.S3ObjectStore.Keys;
+import software.amazon.awssdk.auth.credentials.AwsCredentials;
+import software.amazon.awssdk.auth.credentials.AwsSessionCredentials;
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.io.real.FolderObjectStore;
 import dev.sq.internal.io.real.S3ObjectStore;
@@ -91,18 +94,22 @@ public final class StoreSettings {
 
     /** Refuses a store that is set up wrongly. One that is merely down is used once it is back. */
     public Optional<ObjectStore> open(Map<String, String> environment, boolean wasUsedBefore) throws IOException {
-        return url == null ? Optional.empty() : Optional.of(open(url, environment, wasUsedBefore));
+        return url == null ? Optional.empty() : Optional.of(open(url, environment, wasUsedBefore, Keys.CONTESTED));
     }
 
-    /** Opens any store with these settings for S3. */
+    /** Opens a store for the lake, whose file names are random, with these settings for S3. */
     ObjectStore open(String storeUrl, Map<String, String> environment, boolean wasUsedBefore) throws IOException {
+        return open(storeUrl, environment, wasUsedBefore, Keys.UNCONTESTED);
+    }
+
+    private ObjectStore open(String storeUrl, Map<String, String> environment, boolean wasUsedBefore, Keys keys) throws IOException {
         Matcher folder = FOLDER.matcher(storeUrl);
         return folder.matches()
                 ? FolderObjectStore.open(Path.of(folder.group(1)), wasUsedBefore)
-                : openBucket(storeUrl, environment);
+                : openBucket(storeUrl, environment, keys);
     }
 
-    private ObjectStore openBucket(String bucketUrl, Map<String, String> environment) throws IOException {
+    private ObjectStore openBucket(String bucketUrl, Map<String, String> environment, Keys keys) throws IOException {
         Matcher parts = BUCKET.matcher(bucketUrl);
         String prefix =
                 parts.matches() && parts.group(2) != null && !parts.group(2).isEmpty() ? parts.group(2) + "/" : "";
@@ -118,7 +125,7 @@ public final class StoreSettings {
                                 .orElse("us-east-1"),
                         server,
                         requireNonNullElse(pathStyle, server.isPresent())),
-                credentials(environment));
+                credentials(environment), keys);
         try {
             store.check();
         } catch (ObjectStore.Refused wrong) {
@@ -126,6 +133,13 @@ public final class StoreSettings {
             throw wrong;
         } catch (IOException down) {
             LOG.log(Level.WARNING, "the object store does not answer: " + down.getMessage());
+            return store;
+        }
+        try {
+            store.probe();
+        } catch (IOException failure) {
+            // A restore and a query worker only read, and a write probes again.
+            LOG.log(Level.INFO, "the object store can be read, but took no trial write: " + failure.getMessage());
         }
         return store;
     }
@@ -134,11 +148,12 @@ public final class StoreSettings {
     private static AwsCredentialsProvider credentials(Map<String, String> environment) {
         Optional<String> id = first(environment, "AWS_ACCESS_KEY_ID");
         Optional<String> secret = first(environment, "AWS_SECRET_ACCESS_KEY");
-        return id.isPresent()
-                        && secret.isPresent()
-                        && first(environment, "AWS_SESSION_TOKEN").isEmpty()
-                ? StaticCredentialsProvider.create(AwsBasicCredentials.create(id.get(), secret.get()))
-                : DefaultCredentialsProvider.builder().build();
+        if (id.isEmpty() || secret.isEmpty()) {
+            return DefaultCredentialsProvider.builder().build();
+        }
+        return StaticCredentialsProvider.create(first(environment, "AWS_SESSION_TOKEN")
+                .<AwsCredentials>map(token -> AwsSessionCredentials.create(id.get(), secret.get(), token))
+                .orElseGet(() -> AwsBasicCredentials.create(id.get(), secret.get())));
     }
 
     private static Optional<String> first(Map<String, String> environment, String... names) {

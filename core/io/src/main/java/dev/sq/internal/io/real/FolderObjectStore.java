@@ -2,6 +2,8 @@ package dev.sq.internal.io.real;
 
 import static java.util.Objects.requireNonNull;
 
+import java.nio.file.FileAlreadyExistsException;
+import java.nio.file.FileSystemException;
 import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.io.OpenFile;
@@ -64,9 +66,7 @@ public final class FolderObjectStore implements ObjectStore {
             @Override
             public void complete() throws IOException {
                 file.sync();
-                if (!files.exists(target)) {
-                    files.rename(draft, target);
-                }
+                publish(draft, target);
                 // Another upload may have made these folders and not synced them yet.
                 for (Path each = folder; each != null && each.startsWith(root); each = each.getParent()) {
                     files.syncFolder(each);
@@ -132,6 +132,21 @@ public final class FolderObjectStore implements ObjectStore {
     @Override
     public String toString() {
         return "file://" + root;
+    }
+
+    /** A hard link fails if its name is taken, whereas a rename would replace an object that has just appeared. */
+    private void publish(Path draft, Path target) throws IOException {
+        try {
+            Files.createLink(target, draft);
+        } catch (FileAlreadyExistsException taken) {
+            // The object that is there stays.
+        } catch (UnsupportedOperationException | FileSystemException noLinks) {
+            // Some network and FUSE file systems have no links. Any other cause fails the rename too.
+            if (!files.exists(target)) {
+                files.rename(draft, target);
+            }
+        }
+        files.delete(draft);
     }
 
     private void walk(String prefix, Consumer<String> keys) throws IOException {

@@ -1,31 +1,29 @@
 package dev.sq.internal.io.real;
 
-import dev.sq.internal.io.Done;
+import java.util.stream.Stream;
+import java.util.stream.Collectors;
 import dev.sq.internal.io.ObjectStore;
+import dev.sq.internal.io.real.S3Features.Guard;
+import dev.sq.internal.io.real.S3Features.UploadListing;
 import java.io.IOException;
-import java.io.UncheckedIOException;
+import java.lang.System.Logger.Level;
 import java.net.URI;
 import java.nio.ByteBuffer;
-import java.nio.file.NoSuchFileException;
-import java.time.Duration;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.function.Consumer;
-import java.util.function.Supplier;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 import software.amazon.awssdk.auth.credentials.AwsCredentialsProvider;
-import software.amazon.awssdk.core.checksums.RequestChecksumCalculation;
-import software.amazon.awssdk.core.checksums.ResponseChecksumValidation;
 import software.amazon.awssdk.core.exception.SdkException;
-import software.amazon.awssdk.http.urlconnection.UrlConnectionHttpClient;
-import software.amazon.awssdk.regions.Region;
-import software.amazon.awssdk.services.s3.S3Client;
-import software.amazon.awssdk.services.s3.S3ClientBuilder;
-import software.amazon.awssdk.services.s3.model.MultipartUpload;
-import software.amazon.awssdk.services.s3.model.S3Exception;
 
-/** An object store in Amazon S3 or anything that speaks its protocol. */
+/** An object store in Amazon S3 or anything that speaks its protocol. Before its first write, it probes what the store can do. */
 public final class S3ObjectStore implements ObjectStore {
-    private static final int RANGE_NOT_SATISFIABLE = 416;
+    private static final System.Logger LOG = System.getLogger(S3ObjectStore.class.getName());
+
+    /** The SDK's chain keeps only the words of each provider's failure. These tell of a token service that is down. */
+    private static final Pattern CREDENTIALS_OUTAGE =
+            Pattern.compile("Unable to execute HTTP request|Status Code: (5\\d\\d|429)");
 
     /**
      * Where the objects are.
@@ -35,26 +33,29 @@ public final class S3ObjectStore implements ObjectStore {
      */
     public record Location(String bucket, String prefix, String region, Optional<URI> endpoint, boolean pathStyle) {}
 
-    private final Location location;
+    /** Whether writers can race for a key. To settle a race takes five requests on a store without conditional writes. */
+    public enum Keys {
+        /** Two writers may choose one key for different contents, as two leaders of a partition do. */
+        CONTESTED,
+        /** A key is random, or decides its contents. */
+        UNCONTESTED
+    }
+
+    private final String prefix;
     private final AwsCredentialsProvider credentials;
-    private final S3Client client;
+    private final Keys keys;
+    private final S3Requests requests;
+    private volatile @Nullable S3Features features;
 
     public S3ObjectStore(Location location, AwsCredentialsProvider credentials) {
-        this.location = location;
+        this(location, credentials, Keys.CONTESTED);
+    }
+
+    public S3ObjectStore(Location location, AwsCredentialsProvider credentials, Keys keys) {
+        this.prefix = location.prefix();
         this.credentials = credentials;
-        S3ClientBuilder builder = S3Client.builder()
-                .httpClientBuilder(UrlConnectionHttpClient.builder()
-                        .connectionTimeout(Duration.ofSeconds(5))
-                        .socketTimeout(Duration.ofSeconds(30)))
-                .overrideConfiguration(limits -> limits.apiCallTimeout(Duration.ofMinutes(2)))
-                // Not every compatible store knows the newer checksums; uploads carry Content-MD5 instead.
-                .requestChecksumCalculation(RequestChecksumCalculation.WHEN_REQUIRED)
-                .responseChecksumValidation(ResponseChecksumValidation.WHEN_REQUIRED)
-                .region(Region.of(location.region()))
-                .forcePathStyle(location.pathStyle())
-                .credentialsProvider(credentials);
-        location.endpoint().ifPresent(builder::endpointOverride);
-        client = builder.build();
+        this.keys = keys;
+        requests = new S3Requests(location, credentials);
     }
 
     /** Throws {@link Refused} if the credentials or the bucket are wrong, and another exception for an outage. */
@@ -62,122 +63,102 @@ public final class S3ObjectStore implements ObjectStore {
         try {
             credentials.resolveCredentials();
         } catch (SdkException none) {
+            String reasons = reasonsOf(none);
+            if (CREDENTIALS_OUTAGE.matcher(reasons).find()) {
+                throw new IOException("cannot get credentials for " + this + " now: " + reasons, none);
+            }
             throw new Refused(
-                    "found no credentials for " + this + "; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY", none);
+                    "found no credentials for " + this + "; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY,"
+                            + " AWS_PROFILE, or a web identity. These were tried: " + reasons,
+                    none);
         }
-        call(
-                "list",
-                "",
-                () -> client.listObjectsV2(request -> request.bucket(location.bucket())
-                        .prefix(location.prefix())
-                        .maxKeys(1)));
+        requests.ping(prefix);
+    }
+
+    /** Finds out and logs what the store can do, which the first write would otherwise wait for. It needs the right to write. */
+    public void probe() throws IOException {
+        features();
     }
 
     @Override
-    public Upload create(String key) {
-        return new S3Upload(this, client, location.bucket(), location.prefix() + key);
+    public Upload create(String key) throws IOException {
+        return new S3Upload(requests, features().guard(), prefix + key);
     }
 
     @Override
     public OptionalLong size(String key) throws IOException {
-        try {
-            return OptionalLong.of(call(
-                            "look up",
-                            key,
-                            () -> client.headObject(
-                                    request -> request.bucket(location.bucket()).key(location.prefix() + key)))
-                    .contentLength());
-        } catch (NoSuchFileException missing) {
-            return OptionalLong.empty();
-        }
+        return requests.size(prefix + key);
     }
 
     @Override
     public ByteBuffer read(String key, long position, int length) throws IOException {
-        return call("read", key, () -> {
-            try {
-                return ByteBuffer.wrap(client.getObjectAsBytes(request -> request.bucket(location.bucket())
-                                .key(location.prefix() + key)
-                                .range("bytes=" + position + "-" + (position + length - 1)))
-                        .asByteArrayUnsafe());
-            } catch (S3Exception e) {
-                if (e.statusCode() == RANGE_NOT_SATISFIABLE) {
-                    return ByteBuffer.allocate(0);
-                }
-                throw e;
-            }
-        });
+        return requests.read(prefix + key, position, length);
     }
 
     @Override
-    public void list(String prefix, Consumer<String> keys) throws IOException {
-        call("list", prefix, () -> {
-            client.listObjectsV2Paginator(
-                            request -> request.bucket(location.bucket()).prefix(location.prefix() + prefix))
-                    .contents()
-                    .forEach(object -> {
-                        // Some tools and stores stand for a folder with a key that ends in a slash.
-                        if (!object.key().endsWith("/")) {
-                            keys.accept(object.key().substring(location.prefix().length()));
-                        }
-                    });
-            return Done.DONE;
+    public void list(String under, Consumer<String> found) throws IOException {
+        requests.list(prefix + under, key -> {
+            // Some tools and stores stand for a folder with a key that ends in a slash.
+            if (!key.endsWith("/") && !key.startsWith(S3Probe.NAME, key.lastIndexOf('/') + 1)) {
+                found.accept(key.substring(prefix.length()));
+            }
         });
     }
 
     @Override
     public void delete(String key) throws IOException {
-        call(
-                "delete",
-                key,
-                () -> client.deleteObject(
-                        request -> request.bucket(location.bucket()).key(location.prefix() + key)));
+        requests.delete(prefix + key);
     }
 
     @Override
-    public void abandonUploads(String prefix) throws IOException {
-        call("abandon uploads under", prefix, () -> {
-            for (MultipartUpload upload : client.listMultipartUploadsPaginator(
-                            request -> request.bucket(location.bucket()).prefix(location.prefix() + prefix))
-                    .uploads()) {
-                client.abortMultipartUpload(request ->
-                        request.bucket(location.bucket()).key(upload.key()).uploadId(upload.uploadId()));
+    public void abandonUploads(String under) throws IOException {
+        // A store that listed none for the probe is still asked, since a missing right may have been granted since.
+        String asked = features().uploadListing() == UploadListing.WHOLE_BUCKET ? "" : prefix + under;
+        try {
+            for (S3Requests.Multipart upload : requests.uploads(asked, prefix + under)) {
+                requests.abort(upload);
             }
-            return Done.DONE;
-        });
+        } catch (IOException failure) {
+            throw S3Requests.isUnsupported(failure) ? new Refused(String.valueOf(failure.getMessage()), failure) : failure;
+        }
     }
 
     @Override
     public void close() {
-        client.close();
+        requests.close();
     }
 
     @Override
     public String toString() {
-        return "s3://" + location.bucket()
-                + location.endpoint().map(uri -> " at " + uri).orElse("");
+        return requests.toString();
     }
 
-    /** Runs one request, turning the SDK's unchecked exceptions into those of {@link ObjectStore}. */
-    <T> T call(String verb, String key, Supplier<T> request) throws IOException {
-        RealEventLoop.checkMayBlock();
-        try {
-            return request.get();
-        } catch (S3Exception e) {
-            String code = e.awsErrorDetails() == null
-                    ? ""
-                    : String.valueOf(e.awsErrorDetails().errorCode());
-            if (code.equals("NoSuchBucket")) {
-                throw new Refused("the bucket " + this + " does not exist", e);
+    /** The chain's message names every provider twice. This keeps the reasons of those that were set up. */
+    private static String reasonsOf(SdkException none) {
+        String all = String.valueOf(none.getMessage())
+                .replaceAll("\\s+", " ")
+                .replaceFirst("^Unable to load credentials from any .*? : \\[(.*)]$", "$1");
+        return Stream.of(all.split(", (?=\\w+Provider\\()"))
+                .filter(reason -> !reason.matches(".*(must be specified|must be set|neither AWS_).*"))
+                .map(reason -> reason.replaceFirst("\\(.*?\\): ", ": "))
+                .collect(Collectors.joining("; "));
+    }
+
+    /** Writers that come at once may each probe, so that none waits in line while the store is down. */
+    private S3Features features() throws IOException {
+        S3Features known = features;
+        if (known == null) {
+            known = new S3Probe(requests, prefix).run();
+            if (keys == Keys.UNCONTESTED && known.guard() == Guard.ABORT_RIVALS) {
+                known = new S3Features(Guard.LOOK_UP, known.uploadListing());
             }
-            throw switch (e.statusCode()) {
-                case 404 -> new NoSuchFileException(key);
-                case 401, 403 -> new Refused(this + " refused the credentials (" + code + ")", e);
-                case 301 -> new Refused(this + " is not in the region " + location.region(), e);
-                default -> new IOException("cannot " + verb + " " + key + " in " + this + ": " + e.getMessage(), e);
-            };
-        } catch (SdkException | UncheckedIOException e) {
-            throw new IOException("cannot " + verb + " " + key + " in " + this + ": " + e.getMessage(), e);
+            boolean mayLoseRace = keys == Keys.CONTESTED && known.guard() == Guard.LOOK_UP;
+            LOG.log(
+                    mayLoseRace || known.uploadListing() == UploadListing.NONE ? Level.WARNING : Level.INFO,
+                    "the object store " + this + " " + known.describe()
+                            + (mayLoseRace ? "; two nodes that write one key at the same moment are not kept apart" : ""));
+            features = known;
         }
+        return known;
     }
 }

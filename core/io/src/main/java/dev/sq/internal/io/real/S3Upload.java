@@ -1,42 +1,33 @@
 package dev.sq.internal.io.real;
 
 import dev.sq.internal.io.ObjectStore;
-import java.io.ByteArrayInputStream;
+import dev.sq.internal.io.real.S3Features.Guard;
+import dev.sq.internal.io.real.S3Requests.Body;
+import dev.sq.internal.io.real.S3Requests.Multipart;
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.nio.file.NoSuchFileException;
-import java.security.MessageDigest;
-import java.security.NoSuchAlgorithmException;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.Base64;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import software.amazon.awssdk.core.sync.RequestBody;
-import software.amazon.awssdk.services.s3.S3Client;
 import software.amazon.awssdk.services.s3.model.CompletedPart;
-import software.amazon.awssdk.services.s3.model.S3Exception;
 
-/** Uploads an object while holding one part of it at a time. A small object takes a single request. */
+/** Uploads an object while holding one part of it at a time. Where the store allows, a small object takes a single request. */
 final class S3Upload implements ObjectStore.Upload {
     /** The least that S3 allows for any part but the last. */
     private static final int PART_BYTES = 5 * 1024 * 1024;
 
-    private static final int KEY_TAKEN = 412;
-
-    private final S3ObjectStore store;
-    private final S3Client client;
-    private final String bucket;
+    private final S3Requests requests;
+    private final Guard guard;
     private final String key;
     private final List<CompletedPart> parts = new ArrayList<>();
     private byte[] part = new byte[0];
     private int partBytes;
-    private @Nullable String uploadId;
+    private @Nullable Multipart multipart;
 
-    S3Upload(S3ObjectStore store, S3Client client, String bucket, String key) {
-        this.store = store;
-        this.client = client;
-        this.bucket = bucket;
+    S3Upload(S3Requests requests, Guard guard, String key) {
+        this.requests = requests;
+        this.guard = guard;
         this.key = key;
     }
 
@@ -58,85 +49,49 @@ final class S3Upload implements ObjectStore.Upload {
 
     @Override
     public void complete() throws IOException {
-        if (uploadId != null) {
+        // Not every store takes an empty part.
+        if (multipart != null || (guard == Guard.ABORT_RIVALS && partBytes > 0)) {
             sendPart();
         }
-        try {
-            store.call(
-                    "write",
-                    key,
-                    () -> uploadId == null
-                            ? client.putObject(
-                                    request -> request.bucket(bucket)
-                                            .key(key)
-                                            .contentMD5(md5())
-                                            .ifNoneMatch("*"),
-                                    body())
-                            : client.completeMultipartUpload(request -> request.bucket(bucket)
-                                    .key(key)
-                                    .uploadId(uploadId)
-                                    .ifNoneMatch("*")
-                                    .multipartUpload(upload -> upload.parts(parts))));
-            uploadId = null;
-        } catch (IOException e) {
-            if (!(e.getCause() instanceof S3Exception refusal && refusal.statusCode() == KEY_TAKEN)) {
-                throw e;
-            }
+        if (guard == Guard.ABORT_RIVALS) {
+            abortRivals();
+        }
+        boolean ifAbsent = guard == Guard.CONDITION;
+        if (!ifAbsent && requests.size(key).isPresent()) {
+            return;
+        }
+        if (multipart == null) {
+            requests.put(key, new Body(part, partBytes), ifAbsent);
+        } else if (requests.complete(multipart, parts, ifAbsent)) {
+            multipart = null;
         }
     }
 
     @Override
     public void close() throws IOException {
-        try {
-            if (uploadId != null) {
-                store.call(
-                        "abandon",
-                        key,
-                        () -> client.abortMultipartUpload(
-                                request -> request.bucket(bucket).key(key).uploadId(uploadId)));
+        if (multipart != null) {
+            requests.abort(multipart);
+        }
+    }
+
+    /**
+     * Each writer of a key begins its upload, aborts all others, looks the key up, and only then completes. Of any two, the one
+     * that lists later finds the other's upload, which then cannot complete, or else finds its object. No clock is involved, so
+     * this also holds for a writer that is paused. Both may fail, and are then tried again.
+     */
+    private void abortRivals() throws IOException {
+        for (Multipart other : requests.uploads(key, key)) {
+            if (other.key().equals(key) && !other.equals(multipart)) {
+                requests.abort(other);
             }
-        } catch (NoSuchFileException alreadyAbandoned) {
-            // Nothing is left to free.
         }
     }
 
     private void sendPart() throws IOException {
-        if (uploadId == null) {
-            uploadId = store.call(
-                            "write",
-                            key,
-                            () -> client.createMultipartUpload(
-                                    request -> request.bucket(bucket).key(key)))
-                    .uploadId();
+        if (multipart == null) {
+            multipart = requests.begin(key);
         }
-        int number = parts.size() + 1;
-        String tag = store.call(
-                        "write",
-                        key,
-                        () -> client.uploadPart(
-                                request -> request.bucket(bucket)
-                                        .key(key)
-                                        .uploadId(uploadId)
-                                        .partNumber(number)
-                                        .contentMD5(md5()),
-                                body()))
-                .eTag();
-        parts.add(CompletedPart.builder().partNumber(number).eTag(tag).build());
+        parts.add(requests.sendPart(multipart, parts.size() + 1, new Body(part, partBytes)));
         partBytes = 0;
-    }
-
-    private RequestBody body() {
-        return RequestBody.fromContentProvider(
-                () -> new ByteArrayInputStream(part, 0, partBytes), partBytes, "application/octet-stream");
-    }
-
-    private String md5() {
-        try {
-            MessageDigest digest = MessageDigest.getInstance("MD5");
-            digest.update(part, 0, partBytes);
-            return Base64.getEncoder().encodeToString(digest.digest());
-        } catch (NoSuchAlgorithmException e) {
-            throw new IllegalStateException(e);
-        }
     }
 }
