@@ -57,13 +57,19 @@ class AwsCredentialsTest {
             environment.put("AWS_ENDPOINT_URL" + service, "http://127.0.0.1:" + port);
         }
         environment.putAll(Map.of(
-                "AWS_ENDPOINT_URL_S3", s3.endpoint().toString(),
-                "AWS_EC2_METADATA_DISABLED", "true",
-                "AWS_REGION", "eu-north-1",
-                "HOME", home.toString(),
-                "SQ_OBJECT_STORE", "s3://" + MockS3.BUCKET,
+                "AWS_ENDPOINT_URL_S3",
+                s3.endpoint().toString(),
+                "AWS_EC2_METADATA_DISABLED",
+                "true",
+                "AWS_REGION",
+                "eu-north-1",
+                "HOME",
+                home.toString(),
+                "SQ_OBJECT_STORE",
+                "s3://" + MockS3.BUCKET,
                 // Should a version of the SDK ignore an endpoint, its request still stays on this machine.
-                "SQ_JAVA_OPTS", "-Xmx256m -XX:TieredStopAtLevel=1 -Dhttps.proxyHost=127.0.0.1 -Dhttps.proxyPort=" + port));
+                "SQ_JAVA_OPTS",
+                "-Xmx256m -XX:TieredStopAtLevel=1 -Dhttps.proxyHost=127.0.0.1 -Dhttps.proxyPort=" + port));
         Files.createDirectories(home.resolve(".aws/sso/cache"));
     }
 
@@ -80,7 +86,9 @@ class AwsCredentialsTest {
         assertThat(asked.getFirst()).contains("Action=AssumeRoleWithWebIdentity", "WebIdentityToken=the-pods-token");
 
         status = 403;
-        assertThat(restore()).contains("found no credentials", "the role says no").doesNotContain("the-pods-token");
+        assertThat(restore())
+                .contains("found no credentials", "the role says no")
+                .doesNotContain("the-pods-token");
     }
 
     @Test
@@ -125,8 +133,10 @@ class AwsCredentialsTest {
                 sso_region = eu-north-1
                 sso_start_url = %s/start
                 """.formatted(environment.get("AWS_ENDPOINT_URL")));
-        String name = HexFormat.of().formatHex(MessageDigest.getInstance("SHA-1").digest("work".getBytes(UTF_8)));
-        Files.writeString(home.resolve(".aws/sso/cache/" + name + ".json"), """
+        String name =
+                HexFormat.of().formatHex(MessageDigest.getInstance("SHA-1").digest("work".getBytes(UTF_8)));
+        Files.writeString(
+                home.resolve(".aws/sso/cache/" + name + ".json"), """
                 {"accessToken": "expired", "expiresAt": "2020-01-01T00:00:00Z", "refreshToken": "renew-me",
                  "clientId": "id", "clientSecret": "secret", "registrationExpiresAt": "2999-01-01T00:00:00Z",
                  "startUrl": "%s/start"}
@@ -163,7 +173,8 @@ class AwsCredentialsTest {
     private void answer(HttpExchange exchange) throws IOException {
         try (exchange) {
             String body = new String(exchange.getRequestBody().readAllBytes(), UTF_8);
-            asked.add(exchange.getRequestURI() + " " + exchange.getRequestHeaders().values() + " " + body);
+            asked.add(exchange.getRequestURI() + " "
+                    + exchange.getRequestHeaders().values() + " " + body);
             int answered = status;
             byte[] answer = (answered == 200
                             ? grant(exchange.getRequestURI().getPath(), body)

@@ -12,17 +12,13 @@ import dev.sq.system.MockS3.Answer;
 import dev.sq.system.MockS3.Provider;
 import dev.sq.testkit.EmbeddedSq;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
-import java.util.concurrent.CyclicBarrier;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
-import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.junit.jupiter.api.Test;
@@ -62,32 +58,15 @@ class CompatibleStoresTest {
         }
     }
 
+    /** To a look-up, a link that leads nowhere is like an object that appears just after it. */
     @Test
-    void writersThatRaceInAFolderAllSeeOneObject(@TempDir Path folder) throws Exception {
-        int writers = 4;
-        CyclicBarrier together = new CyclicBarrier(writers);
-        try (ObjectStore store = FolderObjectStore.open(folder, false);
-                ExecutorService threads = Executors.newFixedThreadPool(writers)) {
-            for (int round = 0; round < 50; round++) {
-                String key = "key-" + round;
-                List<Future<Long>> seen = new ArrayList<>();
-                for (int writer = 1; writer <= writers; writer++) {
-                    ObjectStore.Upload upload = store.create(key);
-                    upload.write(random(writer));
-                    seen.add(threads.submit(() -> {
-                        try (upload) {
-                            together.await();
-                            upload.complete();
-                        }
-                        return store.size(key).orElseThrow();
-                    }));
-                }
-                List<Long> sizes = new ArrayList<>();
-                for (Future<Long> each : seen) {
-                    sizes.add(each.get());
-                }
-                assertThat(sizes).containsOnly(store.size(key).orElseThrow());
-            }
+    void aFolderReplacesNoNameThatALookUpMissed(@TempDir Path folder) throws IOException {
+        try (ObjectStore store = FolderObjectStore.open(folder, false)) {
+            Path taken = Files.createSymbolicLink(folder.resolve("key"), folder.resolve("nowhere"));
+
+            put(store, "key", random(1));
+
+            assertThat(taken).isSymbolicLink();
         }
     }
 
@@ -103,7 +82,8 @@ class CompatibleStoresTest {
 
             AtomicBoolean isMultipart = new AtomicBoolean();
             s3.intercept(request -> {
-                isMultipart.compareAndSet(false, request.key().equals("key") && request.query().containsKey("uploadId"));
+                isMultipart.compareAndSet(
+                        false, request.key().equals("key") && request.query().containsKey("uploadId"));
                 return Optional.empty();
             });
             put(store, "key", random(1));
@@ -128,14 +108,17 @@ class CompatibleStoresTest {
             s3.intercept(_ -> Optional.of(Answer.empty(404)));
 
             assertThatIOException().isThrownBy(() -> store.delete("key")).isNotInstanceOf(NoSuchFileException.class);
-            assertThatIOException().isThrownBy(() -> store.read("key", 0, 1)).isNotInstanceOf(NoSuchFileException.class);
+            assertThatIOException()
+                    .isThrownBy(() -> store.read("key", 0, 1))
+                    .isNotInstanceOf(NoSuchFileException.class);
         }
     }
 
     @Test
     void aNodeThatMayNotWriteAtItsStartShipsOnceItMayAndUsesItsOwnSessionToken() throws IOException {
         try (MockS3 s3 = new MockS3(Provider.BACKBLAZE);
-                EmbeddedSq node = new EmbeddedSq().with("SQ_SEGMENT_AGE", "100ms").with("SQ_LOCAL_RETENTION", "0")) {
+                EmbeddedSq node =
+                        new EmbeddedSq().with("SQ_SEGMENT_AGE", "100ms").with("SQ_LOCAL_RETENTION", "0")) {
             List<MockS3.Request> requests = new CopyOnWriteArrayList<>();
             AtomicBoolean isReadOnly = new AtomicBoolean(true);
             s3.intercept(request -> {

@@ -21,12 +21,18 @@ final class MinioServer implements AutoCloseable {
     MinioServer(Path folder) throws IOException {
         process = Run.builder(
                         Map.of(
-                                "MINIO_ROOT_USER", S3Server.ID,
-                                "MINIO_ROOT_PASSWORD", S3Server.SECRET,
-                                "MINIO_UPDATE", "off",
-                                "MINIO_CALLHOME_ENABLE", "off",
-                                "MINIO_BROWSER", "off",
-                                "HOME", folder.toString()),
+                                "MINIO_ROOT_USER",
+                                S3Server.ID,
+                                "MINIO_ROOT_PASSWORD",
+                                S3Server.SECRET,
+                                "MINIO_UPDATE",
+                                "off",
+                                "MINIO_CALLHOME_ENABLE",
+                                "off",
+                                "MINIO_BROWSER",
+                                "off",
+                                "HOME",
+                                folder.toString()),
                         List.of(
                                 InstalledPrograms.find("conda/bin/minio").toString(),
                                 "server",

@@ -65,8 +65,8 @@ class MinioTest {
             settings.forEach(node::with);
             Fixtures.publish(node.start().address(), "orders", numbers(0, 2000));
             try (Admin admin = Admin.connect(node.address())) {
-                await().until(
-                        () -> admin.describeTopic("orders").getPartitions(0).getEarliestLocalOffset() == 2000);
+                await().until(() ->
+                        admin.describeTopic("orders").getPartitions(0).getEarliestLocalOffset() == 2000);
             }
             node.close();
             String partition = ObjectStoreContractTest.list(store, "").stream()

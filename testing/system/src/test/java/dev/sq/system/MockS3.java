@@ -43,6 +43,7 @@ final class MockS3 implements AutoCloseable {
         }
     }
 
+    @SuppressWarnings("ArrayRecordComponent") // It is never compared.
     record Answer(int status, byte[] body) {
         static Answer error(int status, String code) {
             return new Answer(status, ("<Error><Code>" + code + "</Code></Error>").getBytes(UTF_8));
@@ -101,7 +102,8 @@ final class MockS3 implements AutoCloseable {
     private void serve(HttpExchange exchange) throws IOException {
         try (exchange) {
             Map<String, String> query = new HashMap<>();
-            for (String pair : String.valueOf(exchange.getRequestURI().getRawQuery()).split("&", -1)) {
+            for (String pair :
+                    String.valueOf(exchange.getRequestURI().getRawQuery()).split("&", -1)) {
                 query.put(pair.replaceFirst("=.*", ""), URLDecoder.decode(pair.replaceFirst("[^=]*=?", ""), UTF_8));
             }
             String key = exchange.getRequestURI().getPath().replaceFirst("/" + BUCKET + "/?", "");
@@ -113,7 +115,8 @@ final class MockS3 implements AutoCloseable {
                 exchange.getResponseHeaders().set("Content-Length", Integer.toString(answer.body().length));
             }
             exchange.getResponseHeaders().set("ETag", "\"tag\"");
-            exchange.sendResponseHeaders(answer.status(), isHead || answer.body().length == 0 ? -1 : answer.body().length);
+            exchange.sendResponseHeaders(
+                    answer.status(), isHead || answer.body().length == 0 ? -1 : answer.body().length);
             if (!isHead) {
                 exchange.getResponseBody().write(answer.body());
             }

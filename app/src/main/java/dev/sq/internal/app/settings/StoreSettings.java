@@ -2,12 +2,10 @@ package dev.sq.internal.app.settings;
 
 import static java.util.Objects.requireNonNullElse;
 
-import dev.sq.internal.io.real.S3ObjectStore.Keys;
-import software.amazon.awssdk.auth.credentials.AwsCredentials;
-import software.amazon.awssdk.auth.credentials.AwsSessionCredentials;
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.io.real.FolderObjectStore;
 import dev.sq.internal.io.real.S3ObjectStore;
+import dev.sq.internal.io.real.S3ObjectStore.Keys;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
 import java.net.URI;
@@ -22,7 +20,9 @@ import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.TypeConversionException;
 import software.amazon.awssdk.auth.credentials.AwsBasicCredentials;
+import software.amazon.awssdk.auth.credentials.AwsCredentials;
 import software.amazon.awssdk.auth.credentials.AwsCredentialsProvider;
+import software.amazon.awssdk.auth.credentials.AwsSessionCredentials;
 import software.amazon.awssdk.auth.credentials.DefaultCredentialsProvider;
 import software.amazon.awssdk.auth.credentials.StaticCredentialsProvider;
 
@@ -102,7 +102,8 @@ public final class StoreSettings {
         return open(storeUrl, environment, wasUsedBefore, Keys.UNCONTESTED);
     }
 
-    private ObjectStore open(String storeUrl, Map<String, String> environment, boolean wasUsedBefore, Keys keys) throws IOException {
+    private ObjectStore open(String storeUrl, Map<String, String> environment, boolean wasUsedBefore, Keys keys)
+            throws IOException {
         Matcher folder = FOLDER.matcher(storeUrl);
         return folder.matches()
                 ? FolderObjectStore.open(Path.of(folder.group(1)), wasUsedBefore)
@@ -125,7 +126,8 @@ public final class StoreSettings {
                                 .orElse("us-east-1"),
                         server,
                         requireNonNullElse(pathStyle, server.isPresent())),
-                credentials(environment), keys);
+                credentials(environment),
+                keys);
         try {
             store.check();
         } catch (ObjectStore.Refused wrong) {

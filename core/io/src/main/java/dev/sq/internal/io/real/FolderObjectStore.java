@@ -2,13 +2,13 @@ package dev.sq.internal.io.real;
 
 import static java.util.Objects.requireNonNull;
 
-import java.nio.file.FileAlreadyExistsException;
-import java.nio.file.FileSystemException;
 import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.io.OpenFile;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.nio.file.FileAlreadyExistsException;
+import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;

@@ -1,7 +1,5 @@
 package dev.sq.internal.io.real;
 
-import java.util.stream.Stream;
-import java.util.stream.Collectors;
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.io.real.S3Features.Guard;
 import dev.sq.internal.io.real.S3Features.UploadListing;
@@ -13,6 +11,8 @@ import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.function.Consumer;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import software.amazon.awssdk.auth.credentials.AwsCredentialsProvider;
 import software.amazon.awssdk.core.exception.SdkException;
@@ -119,7 +119,9 @@ public final class S3ObjectStore implements ObjectStore {
                 requests.abort(upload);
             }
         } catch (IOException failure) {
-            throw S3Requests.isUnsupported(failure) ? new Refused(String.valueOf(failure.getMessage()), failure) : failure;
+            throw S3Requests.isUnsupported(failure)
+                    ? new Refused(String.valueOf(failure.getMessage()), failure)
+                    : failure;
         }
     }
 
@@ -156,7 +158,9 @@ public final class S3ObjectStore implements ObjectStore {
             LOG.log(
                     mayLoseRace || known.uploadListing() == UploadListing.NONE ? Level.WARNING : Level.INFO,
                     "the object store " + this + " " + known.describe()
-                            + (mayLoseRace ? "; two nodes that write one key at the same moment are not kept apart" : ""));
+                            + (mayLoseRace
+                                    ? "; two nodes that write one key at the same moment are not kept apart"
+                                    : ""));
             features = known;
         }
         return known;

@@ -72,7 +72,8 @@ final class S3Requests implements AutoCloseable {
                         .connectionTimeout(Duration.ofSeconds(5))
                         .socketTimeout(Duration.ofSeconds(30)))
                 .overrideConfiguration(limits -> limits.apiCallTimeout(Duration.ofMinutes(2)))
-                // Not every compatible store knows the newer checksums or aws-chunked bodies; uploads carry Content-MD5.
+                // Not every compatible store knows the newer checksums or aws-chunked bodies; uploads carry
+                // Content-MD5.
                 .requestChecksumCalculation(RequestChecksumCalculation.WHEN_REQUIRED)
                 .responseChecksumValidation(ResponseChecksumValidation.WHEN_REQUIRED)
                 .serviceConfiguration(s3 -> s3.chunkedEncodingEnabled(false))
@@ -96,7 +97,8 @@ final class S3Requests implements AutoCloseable {
                 || (status == 400
                         && failure.getCause() instanceof S3Exception answer
                         && !answer.isThrottlingException()
-                        && !List.of("RequestTimeout", "ExpiredToken", "BadDigest").contains(codeOf(answer)));
+                        && !List.of("RequestTimeout", "ExpiredToken", "BadDigest")
+                                .contains(codeOf(answer)));
     }
 
     OptionalLong size(String key) throws IOException {
@@ -165,8 +167,10 @@ final class S3Requests implements AutoCloseable {
         return write(
                 key,
                 () -> client.putObject(
-                        request ->
-                                request.bucket(bucket).key(key).contentMD5(body.md5()).ifNoneMatch(ifAbsent ? "*" : null),
+                        request -> request.bucket(bucket)
+                                .key(key)
+                                .contentMD5(body.md5())
+                                .ifNoneMatch(ifAbsent ? "*" : null),
                         body.content()));
     }
 
@@ -268,7 +272,8 @@ final class S3Requests implements AutoCloseable {
             }
             throw switch (e.statusCode()) {
                 // A 404 without S3's code is a proxy's, and says nothing about the object.
-                case 404 -> code.isEmpty() || verb.equals("write") ? new IOException(failed, e) : new NoSuchFileException(key);
+                case 404 ->
+                    code.isEmpty() || verb.equals("write") ? new IOException(failed, e) : new NoSuchFileException(key);
                 case 401, 403 -> new Refused(this + " refused the credentials (" + code + ")", e);
                 case 301 -> new Refused(this + " is not in the region " + location.region(), e);
                 case NOT_IMPLEMENTED -> new Refused(failed, e);
