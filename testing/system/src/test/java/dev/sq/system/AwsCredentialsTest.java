@@ -46,7 +46,7 @@ class AwsCredentialsTest {
     void start() throws IOException {
         amazon = HttpServer.create(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), 0, "/", this::answer);
         amazon.start();
-        s3 = new MockS3(MockS3.Provider.GOOGLE);
+        s3 = new MockS3(MockS3.Dialect.GOOGLE);
         s3.intercept(request -> {
             signers.add(request.headers().getFirst("Authorization").replaceFirst(".*Credential=(\\w+)/.*", "$1") + " "
                     + request.headers().getFirst("X-Amz-Security-Token"));

@@ -5,29 +5,36 @@ import static dev.sq.system.LakeUser.USER;
 import static dev.sq.system.LakeUser.user;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.sq.system.ClickHouseServer.Version;
 import dev.sq.testkit.EmbeddedSq;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 
 @Tag("interop")
 class ClickHouseTest {
     private static final String COUNTS = "SELECT count(), uniqExact(assumeNotNull(userId)) FROM analytics.u";
     private static final String ROWS = "SELECT userId, email, name, city, _published FROM analytics.u ORDER BY _offset";
 
+    private static final String SECRET = "Zq8#Kw3@Xv";
+    private static final long ANY_SIZE = 1L << 40;
+
     private ClickHouseServer clickHouse;
     private EmbeddedSq node;
     private LakeUser lake;
 
-    @BeforeEach
-    void start(@TempDir Path folder) throws IOException {
-        clickHouse = new ClickHouseServer(folder.resolve("clickhouse"));
+    @TempDir
+    Path folder;
+
+    private void start(Version version, long maxDropBytes) throws IOException {
+        clickHouse = new ClickHouseServer(version, folder.resolve("clickhouse"), maxDropBytes);
         node = LakeTest.quickNode().with("SQ_CLICKHOUSE_URL", clickHouse.url()).start();
         lake = new LakeUser(folder, node.address());
     }
@@ -42,8 +49,10 @@ class ClickHouseTest {
         lake.publish(IntStream.range(from, to).mapToObj(number -> user("u", number)));
     }
 
-    @Test
-    void copiesFollowTheLakeThroughEverythingThatChangesIt() throws Exception {
+    @ParameterizedTest
+    @EnumSource
+    void copiesFollowTheLakeThroughEverythingThatChangesIt(Version version) throws Exception {
+        start(version, ANY_SIZE);
         lake.register("u", "u.capnp", USER).succeeded();
         lake.apply("""
                         tables: [{name: totals, select: 'SELECT count(*) AS n, sum(_offset) AS s FROM u', refresh: 1s}]
@@ -94,8 +103,71 @@ class ClickHouseTest {
         clickHouse.awaitRows("SHOW TABLES FROM analytics", "totals");
     }
 
+    /** Everything is over the limit, so that every drop meets it. */
     @Test
-    void everyTypeArrivesAndAStrangersTableIsLeftAlone() throws Exception {
+    void nothingBringsAForgottenRowBack() throws Exception {
+        start(Version.CURRENT, 1);
+        lake.register("u", "u.capnp", USER).succeeded();
+        lake.register("v", "u.capnp", USER).succeeded();
+        lake.apply("lake: {clickhouse: [u, v]}").succeeded();
+        for (String table : List.of("u", "v")) {
+            lake.publish(user(table, 0).replace("City-0", SECRET), user(table, 1));
+            clickHouse.awaitRows("SELECT count() FROM analytics." + table, "2");
+        }
+        clickHouse.rows(
+                "ALTER TABLE analytics.u DETACH PARTITION 'day-2026-03-01' SETTINGS max_partition_size_to_drop = 0");
+        clickHouse.awaitRows(COUNTS, "2\t2");
+        node.stop();
+        clickHouse.rows("DELETE FROM analytics.v WHERE userId = 'subject-0'");
+        assertThat(clickHouse.partsOnDisk()).contains(SECRET);
+        lake = new LakeUser(folder, node.start().address());
+
+        lake.sq("lake", "forget", "subject-0").succeeded();
+
+        assertThat(clickHouse.rows("SELECT table FROM system.dropped_tables")).isEmpty();
+        assertThat(clickHouse.rows("SELECT name FROM system.detached_parts")).isEmpty();
+        assertThat(clickHouse.partsOnDisk().contains(SECRET)).isFalse();
+        assertThat(clickHouse.rows("SELECT userId FROM merge('analytics', '^[uv]$')"))
+                .containsExactly("subject-1", "subject-1");
+    }
+
+    @Test
+    void aCopyThatCannotBeDroppedIsReportedAndHoldsUpNoOther() throws Exception {
+        start(Version.OLDEST, 30_000);
+        for (String table : List.of("large", "spread", "u")) {
+            lake.register(table, "u.capnp", USER).succeeded();
+        }
+        lake.apply("lake: {clickhouse: [large, spread, u]}").succeeded();
+        lake.publish(IntStream.range(0, 1000).mapToObj(number -> user("large", 3 * number)));
+        lake.publish(IntStream.range(0, 450).mapToObj(number -> user("spread", number)));
+        publish(0, 1);
+        clickHouse.awaitRows(COUNTS, "1\t1");
+        clickHouse.awaitRows(
+                "SELECT table, sum(bytes_on_disk) > 30000 FROM system.parts WHERE active AND table IN ('large', 'spread')"
+                        + " GROUP BY table ORDER BY table",
+                "large\t1",
+                "spread\t1");
+
+        lake.apply("lake: {clickhouse: [u]}").succeeded();
+
+        await().untilAsserted(() -> assertThat(lake.sq("lake", "status").succeeded())
+                .containsPattern("ClickHouse table large.*Code: 359.*max_table_size_to_drop"));
+        publish(1, 2);
+        clickHouse.awaitRows(COUNTS, "2\t2");
+        clickHouse.awaitRows("SHOW TABLES FROM analytics LIKE 'spread'");
+
+        clickHouse.close();
+        clickHouse.raiseDropLimit();
+        clickHouse.start();
+        clickHouse.awaitRows("SHOW TABLES FROM analytics", "u");
+        await().untilAsserted(() ->
+                assertThat(lake.status().getAsJsonObject("problems").keySet()).isEmpty());
+    }
+
+    @ParameterizedTest
+    @EnumSource
+    void everyTypeArrivesAndAStrangersTableIsLeftAlone(Version version) throws Exception {
+        start(version, ANY_SIZE);
         clickHouse.rows("CREATE DATABASE analytics");
         clickHouse.rows("CREATE TABLE analytics.u (mine UInt8) ENGINE = Memory");
         lake.register("u", "u.capnp", USER).succeeded();

@@ -9,7 +9,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.io.real.FolderObjectStore;
 import dev.sq.system.MockS3.Answer;
-import dev.sq.system.MockS3.Provider;
+import dev.sq.system.MockS3.Dialect;
 import dev.sq.testkit.EmbeddedSq;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -30,8 +30,8 @@ import org.junit.jupiter.params.provider.EnumSource;
 class CompatibleStoresTest {
     @ParameterizedTest
     @EnumSource(names = {"GOOGLE", "BACKBLAZE", "GUARDS_ONLY_PUT"})
-    void aWriterThatIsPausedAtItsLastRequestOverwritesNothing(Provider provider) throws Exception {
-        try (MockS3 s3 = new MockS3(provider);
+    void aWriterThatIsPausedAtItsLastRequestOverwritesNothing(Dialect dialect) throws Exception {
+        try (MockS3 s3 = new MockS3(dialect);
                 ObjectStore store = s3.open()) {
             CompletableFuture<Boolean> paused = new CompletableFuture<>();
             CompletableFuture<Boolean> resumed = new CompletableFuture<>();
@@ -72,7 +72,7 @@ class CompatibleStoresTest {
 
     @Test
     void anOutageDuringTheProbeIsNotTakenForAMissingFeature() throws IOException {
-        try (MockS3 s3 = new MockS3(Provider.GOOGLE);
+        try (MockS3 s3 = new MockS3(Dialect.GOOGLE);
                 ObjectStore store = s3.open()) {
             s3.intercept(request -> request.query().containsKey("uploads")
                     ? Optional.of(Answer.error(500, "InternalError"))
@@ -93,7 +93,7 @@ class CompatibleStoresTest {
 
     @Test
     void aStoreThatCannotListUploadsRefusesSoThatSweepsGoOn() throws IOException {
-        try (MockS3 s3 = new MockS3(Provider.MINIMAL);
+        try (MockS3 s3 = new MockS3(Dialect.MINIMAL);
                 ObjectStore store = s3.open()) {
             assertThatThrownBy(() -> store.abandonUploads("a/"))
                     .isInstanceOf(ObjectStore.Refused.class)
@@ -103,7 +103,7 @@ class CompatibleStoresTest {
 
     @Test
     void aProxysOwnNotFoundIsNeitherADeletionNorAMissingObject() throws IOException {
-        try (MockS3 s3 = new MockS3(Provider.GOOGLE);
+        try (MockS3 s3 = new MockS3(Dialect.GOOGLE);
                 ObjectStore store = s3.open()) {
             s3.intercept(_ -> Optional.of(Answer.empty(404)));
 
@@ -116,7 +116,7 @@ class CompatibleStoresTest {
 
     @Test
     void aNodeThatMayNotWriteAtItsStartShipsOnceItMayAndUsesItsOwnSessionToken() throws IOException {
-        try (MockS3 s3 = new MockS3(Provider.BACKBLAZE);
+        try (MockS3 s3 = new MockS3(Dialect.BACKBLAZE);
                 EmbeddedSq node =
                         new EmbeddedSq().with("SQ_SEGMENT_AGE", "100ms").with("SQ_LOCAL_RETENTION", "0")) {
             List<MockS3.Request> requests = new CopyOnWriteArrayList<>();

@@ -26,7 +26,7 @@ import java.util.function.Function;
 final class MockS3 implements AutoCloseable {
     static final String BUCKET = "bucket";
 
-    enum Provider {
+    enum Dialect {
         /** Ignores {@code If-None-Match} on a write, and answers the DELETE of a missing key with 404. */
         GOOGLE,
         /** Answers {@code If-None-Match} on a write with 501. */
@@ -60,14 +60,14 @@ final class MockS3 implements AutoCloseable {
 
     private record Upload(String key, ByteArrayOutputStream content) {}
 
-    private final Provider provider;
+    private final Dialect dialect;
     private final HttpServer server;
     private final Map<String, byte[]> objects = new TreeMap<>();
     private final Map<String, Upload> uploads = new HashMap<>();
     private volatile Function<Request, Optional<Answer>> interceptor = _ -> Optional.empty();
 
-    MockS3(Provider provider) throws IOException {
-        this.provider = provider;
+    MockS3(Dialect dialect) throws IOException {
+        this.dialect = dialect;
         server = HttpServer.create(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), 0, "/", this::serve);
         server.setExecutor(Thread.ofVirtual()::start);
         server.start();
@@ -127,7 +127,7 @@ final class MockS3 implements AutoCloseable {
         boolean isConditional = request.headers().containsKey("If-None-Match");
         if (request.headers().keySet().stream().anyMatch(name -> name.matches("(?i)x-amz-(sdk-)?checksum.*"))) {
             return Answer.error(400, "InvalidArgument");
-        } else if (isConditional && provider == Provider.BACKBLAZE) {
+        } else if (isConditional && dialect == Dialect.BACKBLAZE) {
             return Answer.error(501, "NotImplemented");
         } else if (request.query().containsKey("uploads") || request.query().containsKey("uploadId")) {
             return multipart(request, decoded(request, body));
@@ -141,12 +141,12 @@ final class MockS3 implements AutoCloseable {
         }
         byte[] object = objects.get(request.key());
         if (request.method().equals("PUT")) {
-            if (object != null && isConditional && provider == Provider.GUARDS_ONLY_PUT) {
+            if (object != null && isConditional && dialect == Dialect.GUARDS_ONLY_PUT) {
                 return Answer.error(412, "PreconditionFailed");
             }
             objects.put(request.key(), decoded(request, body));
             return Answer.empty(200);
-        } else if (request.method().equals("DELETE") && (object != null || provider != Provider.GOOGLE)) {
+        } else if (request.method().equals("DELETE") && (object != null || dialect != Dialect.GOOGLE)) {
             objects.remove(request.key());
             return Answer.empty(204);
         } else if (object == null) {
@@ -204,7 +204,7 @@ final class MockS3 implements AutoCloseable {
     }
 
     private Answer listUploads(Request request) {
-        if (provider == Provider.MINIMAL) {
+        if (dialect == Dialect.MINIMAL) {
             return Answer.error(501, "NotImplemented");
         }
         return Answer.xml(

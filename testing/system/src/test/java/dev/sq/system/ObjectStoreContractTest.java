@@ -8,7 +8,7 @@ import dev.sq.internal.io.real.FolderObjectStore;
 import dev.sq.internal.io.sim.SimBucket;
 import dev.sq.internal.io.sim.SimMachine;
 import dev.sq.internal.io.sim.SimWorld;
-import dev.sq.system.MockS3.Provider;
+import dev.sq.system.MockS3.Dialect;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.NoSuchFileException;
@@ -44,16 +44,16 @@ class ObjectStoreContractTest {
     }
 
     static Stream<Named<ObjectStore>> mocksThatListUploads() throws IOException {
-        return Stream.of(mock(Provider.GOOGLE), mock(Provider.BACKBLAZE), mock(Provider.GUARDS_ONLY_PUT));
+        return Stream.of(mock(Dialect.GOOGLE), mock(Dialect.BACKBLAZE), mock(Dialect.GUARDS_ONLY_PUT));
     }
 
     static Stream<Named<ObjectStore>> mocks() throws IOException {
-        return Stream.concat(mocksThatListUploads(), Stream.of(mock(Provider.MINIMAL)));
+        return Stream.concat(mocksThatListUploads(), Stream.of(mock(Dialect.MINIMAL)));
     }
 
-    private static Named<ObjectStore> mock(Provider provider) throws IOException {
-        MOCKS.add(new MockS3(provider));
-        return Named.of(provider.name(), MOCKS.getLast().open());
+    private static Named<ObjectStore> mock(Dialect dialect) throws IOException {
+        MOCKS.add(new MockS3(dialect));
+        return Named.of(dialect.name(), MOCKS.getLast().open());
     }
 
     static void put(ObjectStore store, String key, ByteBuffer content) throws IOException {

@@ -13,6 +13,8 @@ import java.net.URI;
 import java.time.Duration;
 import java.util.Base64;
 import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** One database of a ClickHouse server, through its HTTP interface, which has stayed the same over many versions. */
@@ -25,6 +27,21 @@ final class ClickHouse {
     /** What follows an {@code INSERT}. */
     interface Data {
         void writeTo(OutputStream out) throws IOException;
+    }
+
+    /** The server answered with an error. */
+    static final class Refusal extends IOException {
+        private static final Pattern CODE = Pattern.compile("Code: (\\d{1,9})");
+
+        Refusal(String message) {
+            super(message);
+        }
+
+        /** ClickHouse's own number for the error, or 0 if something else answered. */
+        int code() {
+            Matcher code = CODE.matcher(String.valueOf(getMessage()));
+            return code.find() ? Integer.parseInt(code.group(1)) : 0;
+        }
     }
 
     private final String server;
@@ -67,7 +84,12 @@ final class ClickHouse {
     }
 
     void insert(String table, Data rows) throws IOException {
-        send("INSERT INTO " + nameOf(table) + " FORMAT TabSeparated\n", rows);
+        try {
+            send("INSERT INTO " + nameOf(table) + " FORMAT TabSeparated\n", rows);
+        } catch (Refusal refusal) {
+            // The server quotes what it could not parse, and a problem's text is logged and kept in the catalog.
+            throw new Refusal(String.valueOf(refusal.getMessage()).replaceFirst("(?s)(['\"]|before:|Row 1:).*", "..."));
+        }
     }
 
     private String send(String statement, Data data) throws IOException {
@@ -96,6 +118,8 @@ final class ClickHouse {
             String answer = answerOf(connection);
             isAnswered = true;
             return answer;
+        } catch (Refusal refusal) {
+            throw refusal;
         } catch (IOException failure) {
             throw new IOException("ClickHouse at " + server + ": " + failure.getMessage(), failure);
         } finally {
@@ -105,7 +129,7 @@ final class ClickHouse {
         }
     }
 
-    private static String answerOf(HttpURLConnection connection) throws IOException {
+    private String answerOf(HttpURLConnection connection) throws IOException {
         int status = connection.getResponseCode();
         boolean isOk = status == HttpURLConnection.HTTP_OK;
         try (InputStream in = isOk
@@ -113,13 +137,20 @@ final class ClickHouse {
                 : requireNonNullElse(connection.getErrorStream(), InputStream.nullInputStream())) {
             String text = new String(in.readNBytes(MAX_ANSWER_BYTES), UTF_8);
             if (!isOk) {
-                // Later lines can quote rows.
-                throw new IOException(
-                        "status " + status + " " + text.lines().findFirst().orElse(""));
+                throw new Refusal("ClickHouse at " + server + ": status " + status + " " + summaryOf(text));
             } else if (in.read() >= 0) {
                 throw new IOException("the answer has more than " + MAX_ANSWER_BYTES + " bytes");
             }
             return text;
         }
+    }
+
+    /** Later lines can quote rows. Only a drop that is too large has its reason there. */
+    private static String summaryOf(String error) {
+        String first = error.lines().findFirst().orElse("");
+        return error.contains("size_to_drop")
+                ? first
+                        + " It is larger than the server's max_table_size_to_drop or max_partition_size_to_drop; raise them."
+                : first;
     }
 }

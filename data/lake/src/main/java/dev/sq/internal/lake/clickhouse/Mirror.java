@@ -29,14 +29,16 @@ final class Mirror {
     static final String FILE = "_sq_file";
     private static final String PARTITION = "_sq_partition";
 
+    private final Database database;
     private final ClickHouse server;
     private final String staging;
     private final View view;
     private final Definition table;
     private final Columns columns;
 
-    Mirror(ClickHouse server, String staging, View view, Definition table) {
-        this.server = server;
+    Mirror(Database database, String staging, View view, Definition table) {
+        this.database = database;
+        server = database.server();
         this.staging = staging;
         this.view = view;
         this.table = table;
@@ -46,10 +48,7 @@ final class Mirror {
     /** How many rows there are of each file, by partition. */
     record Contents(Map<String, Map<String, Long>> partitions) {
         long rows() {
-            return partitions.values().stream()
-                    .flatMap(files -> files.values().stream())
-                    .mapToLong(count -> count)
-                    .sum();
+            return partitions.values().stream().mapToLong(Mirror::rowsOf).sum();
         }
     }
 
@@ -59,7 +58,8 @@ final class Mirror {
                 .collect(groupingBy(file -> DataFileName.of(file).partition())));
         Contents after = new Contents(new HashMap<>());
         wanted.forEach((partition, files) -> after.partitions().put(partition, countsOf(files)));
-        List<List<String>> present = server.select("SELECT name, type FROM system.columns WHERE " + isThisTable());
+        List<List<String>> present =
+                server.select("SELECT name, type FROM system.columns WHERE " + database.isTable(table.name()));
         if (!present.isEmpty()
                 && present.stream().noneMatch(column -> column.getFirst().equals(FILE))) {
             throw new IOException(server.nameOf(table.name()) + " is a table that SQ did not make; rename it");
@@ -67,15 +67,18 @@ final class Mirror {
             replaceTable(wanted, new Contents(Map.of()), !present.isEmpty());
             return after;
         }
-        Contents before = known.rows() == countRows() ? known : scan();
+        long storedRows = database.storedRows(table.name());
+        Contents before = known.rows() == storedRows ? known : scan();
         long grains = Stream.concat(before.partitions().keySet().stream(), wanted.keySet().stream())
                 .map(partition -> partition.replaceFirst("-.*", ""))
                 .distinct()
                 .count();
-        if (before.equals(after)) {
+        boolean hidesRows = before.rows() != storedRows;
+        if (before.equals(after) && !hidesRows) {
             return after;
-        } else if (grains > 1) {
-            // Rows are moving between partitions, so only the whole table can change at once.
+        } else if (grains > 1 || hidesRows) {
+            // Rows that move between partitions must move at once, and rows that someone's DELETE hides may be erased
+            // ones.
             replaceTable(wanted, before, true);
             return after;
         }
@@ -87,7 +90,7 @@ final class Mirror {
         for (Map.Entry<String, List<DataFile>> each : wanted.entrySet()) {
             followPartition(each.getKey(), each.getValue(), before.partitions().getOrDefault(each.getKey(), Map.of()));
         }
-        server.execute("DROP TABLE IF EXISTS " + server.nameOf(staging));
+        database.drop(staging);
         return after;
     }
 
@@ -99,6 +102,7 @@ final class Mirror {
         boolean onlyGrows = !present.isEmpty() && wanted.entrySet().containsAll(present.entrySet());
         createStaging();
         stage(partition, files, present, !onlyGrows);
+        requireStaged(rowsOf(wanted) - (onlyGrows ? rowsOf(present) : 0));
         alter((onlyGrows ? "ATTACH" : "REPLACE") + " PARTITION " + literal(partition) + " FROM "
                 + server.nameOf(staging));
     }
@@ -108,12 +112,23 @@ final class Mirror {
         for (Map.Entry<String, List<DataFile>> each : wanted.entrySet()) {
             stage(each.getKey(), each.getValue(), before.partitions().getOrDefault(each.getKey(), Map.of()), true);
         }
-        String name = server.nameOf(table.name());
-        String replaced = server.nameOf(staging + "_replaced");
-        server.execute("DROP TABLE IF EXISTS " + replaced);
-        server.execute("RENAME TABLE " + (exists ? name + " TO " + replaced + ", " : "") + server.nameOf(staging)
-                + " TO " + name);
-        server.execute("DROP TABLE IF EXISTS " + replaced);
+        requireStaged(wanted.values().stream()
+                .mapToLong(files -> rowsOf(countsOf(files)))
+                .sum());
+        if (exists) {
+            database.replace(table.name(), staging);
+        } else {
+            server.execute("RENAME TABLE " + server.nameOf(staging) + " TO " + server.nameOf(table.name()));
+        }
+    }
+
+    /** An insert can be answered before its rows are stored, or be stored by another server behind the same address. */
+    private void requireStaged(long expectedRows) throws IOException {
+        long rows = database.storedRows(staging);
+        if (rows != expectedRows) {
+            throw new IOException("ClickHouse has " + rows + " of the " + expectedRows + " rows that it was sent; its"
+                    + " address must lead to one server, on which inserts wait until they are stored");
+        }
     }
 
     /** Files that the copy has whole are not sent again, and with {@code all} they are copied within the server. */
@@ -161,7 +176,7 @@ final class Mirror {
 
     /** Replaced parts hold erased rows, so they go sooner than the default of eight minutes. */
     private void createStaging() throws IOException {
-        server.execute("DROP TABLE IF EXISTS " + server.nameOf(staging));
+        database.drop(staging);
         server.execute(
                 "CREATE TABLE %s (%s) ENGINE = MergeTree PARTITION BY %s ORDER BY %s SETTINGS old_parts_lifetime = 10"
                         .formatted(
@@ -180,11 +195,6 @@ final class Mirror {
                 .toList();
     }
 
-    private long countRows() throws IOException {
-        List<List<String>> sum = server.select("SELECT sum(rows) FROM system.parts WHERE active AND " + isThisTable());
-        return sum.isEmpty() ? 0 : Long.parseLong(sum.getFirst().getFirst());
-    }
-
     private Contents scan() throws IOException {
         Contents contents = new Contents(new HashMap<>());
         String keys = PARTITION + ", " + FILE;
@@ -198,11 +208,11 @@ final class Mirror {
     }
 
     private void alter(String change) throws IOException {
-        server.execute("ALTER TABLE " + server.nameOf(table.name()) + " " + change);
+        database.alter(table.name(), change);
     }
 
-    private String isThisTable() {
-        return "database = " + literal(server.database()) + " AND table = " + literal(table.name());
+    private static long rowsOf(Map<String, Long> counts) {
+        return counts.values().stream().mapToLong(count -> count).sum();
     }
 
     private static Map<String, Long> countsOf(List<DataFile> files) {

@@ -14,30 +14,45 @@ import java.io.IOException;
 import java.net.URI;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
 import java.util.stream.Stream;
 
 /** One term as the worker that keeps ClickHouse's copies fresh. It also fills a database that has been dropped. */
 public final class Sink {
     public static final String JOB = "ClickHouse";
 
+    private static final String TABLE_JOB = JOB + " table ";
     private static final String STAGING = "_sq_staging_";
+
+    /** A table's name becomes the name of a file on the server. */
+    private static final int STAGED_NAME_LENGTH = 100;
+
+    /** A table that fails rests for this many times as long as it took to fail, so that the others get most of the time. */
+    private static final int REST_FACTOR = 4;
+
+    private interface Step {
+        void run() throws IOException;
+    }
 
     private final ClickHouse server;
     private final Lake lake;
     private final Problems problems;
     private final String staging;
     private final Map<String, Mirror.Contents> known = new HashMap<>();
+    private final Map<String, Long> restsUntilNanos = new HashMap<>();
+    private final ErasedParts erasedParts = new ErasedParts();
 
-    /** Each term has a staging table of its own, so a former leader cannot spoil what this one is staging. */
+    /** Each term has staging tables of its own, so a former leader cannot spoil what this one is staging. */
     public Sink(URI url, Lake lake, Problems problems, long term) {
         server = new ClickHouse(url);
         this.lake = lake;
         this.problems = problems;
-        staging = STAGING + term;
+        staging = STAGING + term + "_";
     }
 
     public static boolean isRunning(Cluster cluster) {
@@ -52,73 +67,132 @@ public final class Sink {
 
     public void run(Duration interval, CancellationToken token) throws InterruptedException {
         do {
-            View view = lake.view();
-            List<String> chosen = view.state().getDeclared().getClickhouseTablesList();
+            LakeState state = lake.view().state();
             try {
-                dropAllBut(chosen, view);
-                problems.clear(JOB, view.state());
-                boolean isFresh = true;
-                for (String name : chosen) {
-                    isFresh &= !token.isCancelled() && follow(lake.view(), name);
-                }
-                if (isFresh) {
-                    confirm(view.state().getRequestsList());
-                }
+                pass(state, token);
+                problems.clear(JOB, state);
             } catch (IOException failure) {
                 problems.report(JOB, failure);
             }
         } while (!token.await(interval));
     }
 
-    private boolean follow(View view, String name) {
-        String job = JOB + " table " + name;
-        Mirror.Contents last = Objects.requireNonNullElse(known.remove(name), new Mirror.Contents(Map.of()));
-        try {
-            Optional<Definition> table = view.definition(name);
-            if (table.isPresent()) {
-                known.put(name, new Mirror(server, staging, view, table.get()).follow(last));
-            }
-            problems.clear(job, view.state());
-            return true;
-        } catch (IOException | RuntimeException failure) {
-            problems.report(job, failure);
-            return false;
-        }
-    }
-
-    /** Whoever waits for a backfill or an erasure waits for its copies too. */
-    private void confirm(List<LakeRequest> before) {
-        List<LakeRequest> done = before.stream()
-                .filter(request -> request.getDoneMs() > 0 && !request.getMirrored())
-                .toList();
-        if (!done.isEmpty()) {
-            lake.catalog()
-                    .update(state ->
-                            done.forEach(request -> Requests.change(state, request, each -> each.setMirrored(true))));
-        }
-    }
-
-    /** A copy that is no longer chosen would keep what is erased later. Only tables that this lake has copied are its to drop. */
-    private void dropAllBut(List<String> chosen, View view) throws IOException {
-        List<String> ours = Stream.concat(view.state().getMirroredList().stream(), chosen.stream())
+    /** Throws what concerns the whole server. The failure of one table is reported under its name, and the others go on. */
+    private void pass(LakeState state, CancellationToken token) throws IOException {
+        List<String> chosen = state.getDeclared().getClickhouseTablesList();
+        List<String> ours = Stream.concat(state.getMirroredList().stream(), chosen.stream())
                 .distinct()
                 .toList();
         if (ours.isEmpty()) {
+            clearAllBut(Set.of(), state);
+            confirm(doneIn(state));
             return;
         }
         remember(ours);
         if (!chosen.isEmpty()) {
             server.execute("CREATE DATABASE IF NOT EXISTS " + ClickHouse.identifier(server.database()));
         }
-        for (List<String> row : server.select("SELECT table FROM system.columns WHERE database = %s AND name = '%s'"
-                .formatted(ClickHouse.literal(server.database()), Mirror.FILE))) {
-            String table = row.getFirst();
-            if ((table.startsWith(STAGING) || ours.contains(table)) && !chosen.contains(table)) {
-                server.execute("DROP TABLE IF EXISTS " + server.nameOf(table));
-                known.remove(table);
+        Database database = Database.inspect(server);
+        Set<String> failing = new HashSet<>();
+        for (String table : unwanted(ours, chosen)) {
+            known.remove(table);
+            attempt(table, failing, () -> database.drop(table));
+        }
+        remember(ours.stream()
+                .filter(table -> chosen.contains(table) || failing.contains(table))
+                .toList());
+        for (String table : chosen) {
+            if (token.isCancelled()) {
+                return;
+            } else if (!failing.contains(table)) {
+                attempt(table, failing, () -> follow(database, table));
             }
         }
-        remember(chosen);
+        clearAllBut(failing, state);
+        if (failing.isEmpty()) {
+            confirmOnceCleared(doneIn(state), database, chosen);
+        }
+    }
+
+    /**
+     * A copy that is no longer chosen, or whose table has left the lake, would keep what is erased later. Only staging tables
+     * and tables that this lake has copied are its to drop.
+     */
+    private List<String> unwanted(List<String> ours, List<String> chosen) throws IOException {
+        View view = lake.view();
+        return server
+                .select("SELECT table FROM system.columns WHERE database = %s AND name = '%s'"
+                        .formatted(ClickHouse.literal(server.database()), Mirror.FILE))
+                .stream()
+                .map(List::getFirst)
+                .filter(table -> chosen.contains(table)
+                        ? !view.publicNames().contains(table)
+                        : table.startsWith(STAGING) || ours.contains(table))
+                .toList();
+    }
+
+    private void follow(Database database, String name) throws IOException {
+        View view = lake.view();
+        Mirror.Contents last = Objects.requireNonNullElse(known.remove(name), new Mirror.Contents(Map.of()));
+        Optional<Definition> table = view.definition(name);
+        if (table.isPresent()) {
+            // Each has its own, so that one which cannot be dropped holds up no other table.
+            String itsStaging = staging + name.substring(0, Math.min(name.length(), STAGED_NAME_LENGTH));
+            known.put(name, new Mirror(database, itsStaging, view, table.get()).follow(last));
+        }
+    }
+
+    private void attempt(String table, Set<String> failing, Step step) {
+        long startNanos = System.nanoTime();
+        if (restsUntilNanos.getOrDefault(table, startNanos) - startNanos > 0) {
+            failing.add(table);
+            return;
+        }
+        try {
+            step.run();
+        } catch (IOException | RuntimeException failure) {
+            long endNanos = System.nanoTime();
+            restsUntilNanos.put(table, endNanos + REST_FACTOR * (endNanos - startNanos));
+            failing.add(table);
+            problems.report(TABLE_JOB + table, failure);
+        }
+    }
+
+    /** This also takes back the problems of tables that are gone. */
+    private void clearAllBut(Set<String> failing, LakeState seen) {
+        restsUntilNanos.keySet().retainAll(failing);
+        for (String job : seen.getProblemsMap().keySet()) {
+            if (job.startsWith(TABLE_JOB) && !failing.contains(job.substring(TABLE_JOB.length()))) {
+                problems.clear(job, seen);
+            }
+        }
+    }
+
+    private static List<LakeRequest> doneIn(LakeState state) {
+        return state.getRequestsList().stream()
+                .filter(request -> request.getDoneMs() > 0 && !request.getMirrored())
+                .toList();
+    }
+
+    private void confirmOnceCleared(List<LakeRequest> done, Database database, List<String> tables) throws IOException {
+        List<String> erasures = done.stream()
+                .filter(LakeRequest::hasForget)
+                .map(LakeRequest::getId)
+                .toList();
+        List<String> cleared = erasedParts.clearedOf(erasures, database, tables);
+        confirm(done.stream()
+                .filter(request -> !request.hasForget() || cleared.contains(request.getId()))
+                .toList());
+        erasedParts.requireProgress();
+    }
+
+    /** Whoever waits for a backfill or an erasure waits for its copies too. */
+    private void confirm(List<LakeRequest> done) {
+        if (!done.isEmpty()) {
+            lake.catalog()
+                    .update(state ->
+                            done.forEach(request -> Requests.change(state, request, each -> each.setMirrored(true))));
+        }
     }
 
     private void remember(List<String> tables) {
