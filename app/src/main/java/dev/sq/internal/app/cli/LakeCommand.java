@@ -65,6 +65,9 @@ final class LakeCommand {
             terminal.print("reading " + text(topic, "name") + ": " + (lag == null ? "no leader" : lag + " behind")
                     + (missed == 0 ? "" : ", " + missed + " missed"));
         }
+        if (status.getAsJsonArray("workers").isEmpty()) {
+            terminal.print("no worker: no process with the role lake holds a lease");
+        }
         for (JsonElement request : status.getAsJsonArray("waiting")) {
             terminal.print("waiting: " + request.getAsString());
         }
@@ -169,7 +172,8 @@ final class LakeCommand {
     }
 
     @Command(
-            description = "Take over the lake of a cluster that is lost. Its key is read from the input.",
+            description =
+                    "Take over the lake of a cluster that is lost, or one that is halted. Its key is read from the input.",
             footer = {"", "Example:", "  sq lake restore < lake.key"})
     void restore(@Mixin LakeClient lake) throws IOException, InterruptedException {
         JsonObject request = new JsonObject();

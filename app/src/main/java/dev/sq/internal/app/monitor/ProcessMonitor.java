@@ -6,13 +6,16 @@ import dev.sq.internal.app.settings.ServeSettings;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.client.ClusterLink;
 import dev.sq.internal.http.Monitor;
+import dev.sq.internal.lake.LakeWorker;
 import dev.sq.workers.Component;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.time.Duration;
 import java.util.Optional;
+import java.util.OptionalInt;
 import java.util.concurrent.Executor;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /** Answers for a process. It is the first component to stop, so that the process is not ready from then on. */
 public final class ProcessMonitor implements Monitor, Component {
@@ -24,6 +27,7 @@ public final class ProcessMonitor implements Monitor, Component {
     private final String nodeId;
     private final String version;
     private volatile boolean stopping;
+    private volatile @Nullable LakeWorker lake;
 
     private ProcessMonitor(Subject subject, ClusterLink link, String nodeId, String version) {
         this.subject = subject;
@@ -47,6 +51,11 @@ public final class ProcessMonitor implements Monitor, Component {
         return new ProcessMonitor(new WorkerSubject(link), link, settings.nodeId(), version);
     }
 
+    /** Also reports on this process's part in the lake. */
+    public void include(LakeWorker worker) {
+        lake = worker;
+    }
+
     @Override
     public Optional<String> whyNotAlive() throws InterruptedException {
         return subject.whyNotAlive();
@@ -63,6 +72,15 @@ public final class ProcessMonitor implements Monitor, Component {
         boolean isReady = subject.addTo(exposition, caller) && !stopping;
         exposition.gauge("sq_ready", "1 if /readyz answers 200.").add(isReady);
         exposition.gauge("sq_build_info", "Always 1.").add(1, "node", nodeId, "version", version);
+        LakeWorker worker = lake;
+        OptionalInt heldUp = worker == null ? OptionalInt.empty() : worker.localProblemCount();
+        if (heldUp.isPresent()) {
+            exposition
+                    .gauge(
+                            "sq_lake_worker_held_up_jobs",
+                            "Jobs of the lake that keep failing here, and that the registry does not show.")
+                    .add(heldUp.getAsInt());
+        }
         JvmMetrics.addTo(exposition);
         exposition.writeTo(out);
     }

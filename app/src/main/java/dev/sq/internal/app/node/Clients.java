@@ -56,9 +56,10 @@ final class Clients {
         guard = new PoisonGuard(settings.setAsideFile(), Node.version());
         lake = settings.servesQueries()
                 ? Optional.of(new LakeWorker(
-                        servers, credentials, settings.nodeId(), settings.lake(environment), this::httpAddress))
+                        servers, credentials, settings.nodeId(), settings.lake(environment), guard, this::httpAddress))
                 : Optional.empty();
         monitor = monitorOver.apply(new ClusterLink(servers, credentials, ProcessMonitor.TIMEOUT));
+        lake.ifPresent(monitor::include);
         List<Route> routes = new ArrayList<>(MonitorRoutes.of(monitor));
         api = new Api(servers, credentials);
         routes.addAll(api.routes());

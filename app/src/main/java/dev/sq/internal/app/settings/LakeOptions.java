@@ -1,14 +1,18 @@
 package dev.sq.internal.app.settings;
 
+import dev.sq.internal.client.HeapShares;
 import dev.sq.internal.lake.LakeSettings;
 import dev.sq.internal.lake.mask.LakeKey;
 import dev.sq.internal.lake.store.Site;
+import dev.sq.internal.lake.table.LakeMemory;
 import dev.sq.internal.lake.upkeep.Upkeep;
 import dev.sq.internal.query.QueryLimits;
 import java.net.URI;
 import java.net.URISyntaxException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Collections;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -20,6 +24,8 @@ import picocli.CommandLine.TypeConversionException;
 final class LakeOptions {
     /** No topic can have this name. */
     private static final String FOLDER = "@lake";
+
+    private static final Duration LONGEST_RETRY_PAUSE = Duration.ofSeconds(1);
 
     @Option(
             names = "--lake-store",
@@ -60,7 +66,7 @@ final class LakeOptions {
             paramLabel = "TIME",
             defaultValue = "10m",
             converter = Units.PositiveTime.class,
-            description = "How long earlier snapshots of a table are kept.")
+            description = "How long a snapshot of a table is kept once a later one has replaced it.")
     private Duration snapshotRetention;
 
     @Option(
@@ -152,10 +158,15 @@ final class LakeOptions {
     }
 
     LakeSettings settings(
-            boolean writes, Path dataFolder, Path cacheFolder, StoreSettings objects, Map<String, String> environment) {
+            boolean writes,
+            DiskReserve reserve,
+            Path cacheFolder,
+            StoreSettings objects,
+            Map<String, String> environment) {
         String url = store != null
                 ? store
-                : (objects.isSet() ? objects.url().replaceFirst("/+$", "") : "file://" + dataFolder) + "/" + FOLDER;
+                : (objects.isSet() ? objects.url().replaceFirst("/+$", "") : "file://" + reserve.dataFolder()) + "/"
+                        + FOLDER;
         long memory = queryMemory != null
                 ? queryMemory
                 : Math.max(Runtime.getRuntime().maxMemory() / 2, 2 * QueryLimits.MIN_MEMORY_BYTES);
@@ -164,12 +175,18 @@ final class LakeOptions {
                 new Site(
                         url,
                         store != null || objects.isSet(),
-                        (where, create) -> new LakeStore(where, objects.open(where, environment, !create)),
+                        (where, create) ->
+                                new LakeStore(where, objects.open(where, environment, !create), reserve, false),
                         Optional.ofNullable(key)),
                 commitInterval,
-                new Upkeep.Timing(upkeepInterval, snapshotRetention),
+                new Upkeep.Timing(
+                        upkeepInterval,
+                        snapshotRetention,
+                        Collections.min(List.of(commitInterval, LONGEST_RETRY_PAUSE))),
+                new LakeMemory(HeapShares.ofThisProcess().lakeBytes()),
                 cacheFolder,
                 cacheBytes,
+                reserve.roomIn(cacheFolder, false),
                 new QueryLimits(queryTimeout, memory, queryConcurrency),
                 Optional.ofNullable(trino),
                 Optional.ofNullable(clickHouse));

@@ -1,6 +1,7 @@
 package dev.sq.internal.app.settings;
 
 import dev.sq.internal.io.ObjectStore;
+import dev.sq.internal.lake.store.DiskRoom;
 import dev.sq.internal.lake.store.Store;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -13,18 +14,33 @@ import java.util.function.Consumer;
 final class LakeStore implements Store {
     private static final System.Logger LOG = System.getLogger(LakeStore.class.getName());
     private static final String FILE = "file://";
+    private static final int CALLS_AT_ONCE = 8;
 
     private final Optional<Path> folder;
     private final String url;
     private final ObjectStore objects;
+    private final DiskReserve reserve;
+    private final DiskRoom room;
 
-    LakeStore(String url, ObjectStore objects) {
+    LakeStore(String url, ObjectStore objects, DiskReserve reserve, boolean isUrgent) {
         folder = url.startsWith(FILE)
                 ? Optional.of(
                         Path.of(url.substring(FILE.length())).toAbsolutePath().normalize())
                 : Optional.empty();
         this.url = folder.map(path -> FILE + path).orElse(url).replaceFirst("/+$", "");
         this.objects = objects;
+        this.reserve = reserve;
+        room = folder.map(path -> reserve.roomIn(path, isUrgent)).orElse(_ -> {});
+    }
+
+    @Override
+    public int concurrency() {
+        return CALLS_AT_ONCE;
+    }
+
+    @Override
+    public Store urgent() {
+        return new LakeStore(url, objects, reserve, true);
     }
 
     @Override
@@ -39,10 +55,12 @@ final class LakeStore implements Store {
 
     @Override
     public Upload create(String key) throws IOException {
+        room.require(0);
         ObjectStore.Upload upload = objects.create(key);
         return new Upload() {
             @Override
             public void write(ByteBuffer bytes) throws IOException {
+                room.require(bytes.remaining());
                 upload.write(bytes);
             }
 

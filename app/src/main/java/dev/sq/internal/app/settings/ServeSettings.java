@@ -237,7 +237,8 @@ public final class ServeSettings {
         Path cache = has(Role.BROKER)
                 ? dataFolder().resolve("@lake-cache")
                 : Path.of(System.getProperty("java.io.tmpdir"), "sq-lake-cache-" + UUID.randomUUID());
-        return lake.settings(has(Role.LAKE), dataFolder(), cache, store, environment);
+        return lake.settings(
+                has(Role.LAKE), new DiskReserve(dataFolder(), log.reserveBytes()), cache, store, environment);
     }
 
     public String advertisedHttp(int httpPort) {

@@ -1,6 +1,8 @@
 package dev.sq.internal.lake;
 
+import dev.sq.internal.lake.store.DiskRoom;
 import dev.sq.internal.lake.store.Site;
+import dev.sq.internal.lake.table.LakeMemory;
 import dev.sq.internal.lake.upkeep.Upkeep;
 import dev.sq.internal.query.QueryLimits;
 import java.net.URI;
@@ -18,8 +20,10 @@ public record LakeSettings(
         Site site,
         Duration commitInterval,
         Upkeep.Timing upkeep,
+        LakeMemory memory,
         Path cacheFolder,
         long cacheBytes,
+        DiskRoom cacheDisk,
         QueryLimits queryLimits,
         Optional<URI> trino,
         Optional<URI> clickHouse) {}

@@ -18,9 +18,9 @@ final class CapnpContent {
         this.rows = rows;
     }
 
-    static @Nullable Object[] read(byte[] value, Composite root) throws Mismatch {
-        CapnpMessage message = new CapnpMessage(CapnpFraming.of(value));
-        return new CapnpContent(message, new Rows(value.length)).struct(message.root(), root);
+    static @Nullable Object[] read(byte[] value, Composite root, long maxHeapBytes) throws Mismatch {
+        CapnpMessage message = new CapnpMessage(CapnpFraming.of(value, maxHeapBytes));
+        return new CapnpContent(message, new Rows(value.length, maxHeapBytes)).struct(message.root(), root);
     }
 
     private @Nullable Object[] struct(Part part, Composite composite) throws Mismatch {

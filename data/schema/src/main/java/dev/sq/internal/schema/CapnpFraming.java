@@ -18,6 +18,9 @@ final class CapnpFraming {
     /** Two packed bytes can stand for 256 words of zeros. */
     private static final int MAX_UNPACKED_RATIO = 32;
 
+    /** The buffer that grows, and the texts that are taken from it. */
+    private static final int COPIES_OF_UNPACKED = 3;
+
     private static final int FREE_UNPACKED_BYTES = 16 * 1024;
 
     final byte[] bytes;
@@ -31,9 +34,9 @@ final class CapnpFraming {
     }
 
     /** The table must account for every byte, which tells a plain message from a packed one. */
-    static CapnpFraming of(byte[] value) throws Mismatch {
+    static CapnpFraming of(byte[] value, long maxHeapBytes) throws Mismatch {
         CapnpFraming framing = plain(value);
-        framing = framing == null ? plain(unpack(value)) : framing;
+        framing = framing == null ? plain(unpack(value, maxHeapBytes)) : framing;
         if (framing == null) {
             throw notAMessage();
         }
@@ -62,7 +65,7 @@ final class CapnpFraming {
     }
 
     /** A tag has a bit for each byte of a word that is not zero. 0x00 and 0xFF are followed by a count of like words. */
-    private static byte[] unpack(byte[] packed) throws Mismatch {
+    private static byte[] unpack(byte[] packed, long maxHeapBytes) throws Mismatch {
         long limit = FREE_UNPACKED_BYTES + (long) MAX_UNPACKED_RATIO * packed.length;
         ByteArrayOutputStream plain = new ByteArrayOutputStream();
         byte[] word = new byte[Long.BYTES];
@@ -87,6 +90,8 @@ final class CapnpFraming {
             }
             if (plain.size() > limit) {
                 throw Mismatch.expected("a message that unpacks to at most " + MAX_UNPACKED_RATIO + " times its size");
+            } else if (plain.size() > maxHeapBytes / COPIES_OF_UNPACKED) {
+                throw Rows.tooLargeForTheHeap();
             }
         }
         return plain.toByteArray();

@@ -12,9 +12,16 @@ public final class EventReader {
     private static final int MAX_NAME_LENGTH = 200;
 
     private final Function<String, @Nullable Schema> schemaOfEvent;
+    private final long maxHeapBytes;
 
     public EventReader(Function<String, @Nullable Schema> schemaOfEvent) {
+        this(schemaOfEvent, Long.MAX_VALUE);
+    }
+
+    /** An event whose values would take more than about {@code maxHeapBytes} is invalid. */
+    public EventReader(Function<String, @Nullable Schema> schemaOfEvent, long maxHeapBytes) {
         this.schemaOfEvent = schemaOfEvent;
+        this.maxHeapBytes = maxHeapBytes;
     }
 
     /** An envelope's own name counts, whatever the header says. */
@@ -45,7 +52,7 @@ public final class EventReader {
             while (envelope.advanceToContent(parser)) {
                 if (envelope.isComplete()) {
                     envelope.check();
-                    content = JsonContent.read(parser, schema(envelope.name()), value.length);
+                    content = JsonContent.read(parser, schema(envelope.name()), rowsFor(value));
                 } else {
                     parser.skipChildren();
                 }
@@ -57,7 +64,7 @@ public final class EventReader {
         if (!envelope.isComplete()) {
             Schema schema = schema(eventHeader);
             try (JsonParser parser = JsonText.open(value, start)) {
-                return bare(eventHeader, JsonContent.read(parser, schema, value.length));
+                return bare(eventHeader, JsonContent.read(parser, schema, rowsFor(value)));
             }
         }
         envelope.check();
@@ -65,7 +72,7 @@ public final class EventReader {
             // The content came before the name, so it takes a second pass.
             try (JsonParser parser = JsonText.open(value, start)) {
                 new Envelope().advanceToContent(parser);
-                content = JsonContent.read(parser, schema(envelope.name()), value.length);
+                content = JsonContent.read(parser, schema(envelope.name()), rowsFor(value));
             }
         }
         return envelope.around(content);
@@ -77,13 +84,17 @@ public final class EventReader {
             return bare(
                     name,
                     switch (schema.source().language()) {
-                        case CAPNP -> CapnpContent.read(value, schema.shape());
-                        case PROTOBUF -> ProtoContent.read(value, schema.shape());
+                        case CAPNP -> CapnpContent.read(value, schema.shape(), maxHeapBytes);
+                        case PROTOBUF -> ProtoContent.read(value, schema.shape(), rowsFor(value));
                         case JSON_SCHEMA -> throw Mismatch.expected("a JSON object");
                     });
         } catch (Mismatch mismatch) {
             throw invalid(name, mismatch.reason());
         }
+    }
+
+    private Rows rowsFor(byte[] value) {
+        return new Rows(value.length, maxHeapBytes);
     }
 
     private Schema schema(@Nullable String name) throws InvalidEventException {

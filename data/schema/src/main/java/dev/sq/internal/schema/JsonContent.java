@@ -33,8 +33,8 @@ final class JsonContent {
     }
 
     /** Reads the object that starts at the parser's token. */
-    static @Nullable Object[] read(JsonParser parser, Schema schema, int eventBytes) throws IOException, Mismatch {
-        return new JsonContent(parser, schema.source().language(), new Rows(eventBytes)).object(schema.shape());
+    static @Nullable Object[] read(JsonParser parser, Schema schema, Rows rows) throws IOException, Mismatch {
+        return new JsonContent(parser, schema.source().language(), rows).object(schema.shape());
     }
 
     private Object value(Shape shape) throws IOException, Mismatch {
@@ -153,6 +153,7 @@ final class JsonContent {
         List<@Nullable Object> list = new ArrayList<>();
         for (JsonToken token = parser.nextToken(); token != JsonToken.END_ARRAY; token = parser.nextToken()) {
             try {
+                rows.hold(1);
                 list.add(token == JsonToken.VALUE_NULL && sequence.allowsNull() ? null : value(sequence.element()));
             } catch (Mismatch mismatch) {
                 throw mismatch.inElement(list.size());
@@ -175,6 +176,7 @@ final class JsonContent {
                 throw Mismatch.expected("each key only once");
             }
             try {
+                rows.hold(Rows.VALUES_PER_ENTRY);
                 map.put(
                         key,
                         parser.nextToken() == JsonToken.VALUE_NULL && dictionary.allowsNull()

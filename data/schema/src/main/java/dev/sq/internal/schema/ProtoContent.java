@@ -34,14 +34,14 @@ final class ProtoContent {
     private final CodedInputStream input;
     private final Rows rows;
 
-    private ProtoContent(byte[] value) {
+    private ProtoContent(byte[] value, Rows rows) {
         input = CodedInputStream.newInstance(value);
         input.setRecursionLimit(JsonText.MAX_DEPTH);
-        rows = new Rows(value.length);
+        this.rows = rows;
     }
 
-    static @Nullable Object[] read(byte[] value, Composite root) throws Mismatch {
-        ProtoContent content = new ProtoContent(value);
+    static @Nullable Object[] read(byte[] value, Composite root, Rows rows) throws Mismatch {
+        ProtoContent content = new ProtoContent(value, rows);
         @Nullable Object[] row = content.rows.blank(root);
         try {
             content.gatherFields(root, row);
@@ -105,10 +105,12 @@ final class ProtoContent {
             if (wireType == WireFormat.WIRETYPE_LENGTH_DELIMITED && wireType != wireType(element)) {
                 int outer = input.pushLimit(input.readRawVarint32());
                 while (!input.isAtEnd()) {
+                    rows.hold(1);
                     list.add(gather(element, wireType(element), null));
                 }
                 input.popLimit(outer);
             } else {
+                rows.hold(1);
                 list.add(complete(element, gather(element, wireType, null)));
             }
         } catch (Mismatch mismatch) {
@@ -119,6 +121,7 @@ final class ProtoContent {
 
     private Object gatherEntry(Dictionary dictionary, Map<String, @Nullable Object> map) throws IOException, Mismatch {
         try {
+            rows.hold(Rows.VALUES_PER_ENTRY);
             Shape key = new Single(dictionary.key());
             @Nullable Object[] entry = gatherPair(key, dictionary.value(), null);
             map.put(complete(key, entry[0]).toString(), complete(dictionary.value(), entry[1]));

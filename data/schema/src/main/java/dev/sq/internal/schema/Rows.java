@@ -16,9 +16,17 @@ final class Rows {
     private static final int FREE_VALUES = 16_384;
     private static final int VALUES_PER_BYTE = 16;
 
-    private long valuesLeft;
+    /** About what a value takes on the heap, with the reference to it. */
+    private static final int VALUE_BYTES = 40;
 
-    Rows(int eventBytes) {
+    /** An entry of a map is a key, a value and a node. */
+    static final int VALUES_PER_ENTRY = 3;
+
+    private long valuesLeft;
+    private long heapLeft;
+
+    Rows(int eventBytes, long maxHeapBytes) {
+        heapLeft = maxHeapBytes;
         valuesLeft = FREE_VALUES + (long) VALUES_PER_BYTE * eventBytes;
     }
 
@@ -27,6 +35,20 @@ final class Rows {
         if (valuesLeft < 0) {
             throw new Mismatch("the event stands for too many values for its size");
         }
+        hold(values);
+    }
+
+    /** Counts values against the heap alone, since the event has spent bytes of its own on each. */
+    void hold(long values) throws Mismatch {
+        heapLeft -= values * VALUE_BYTES;
+        if (heapLeft < 0) {
+            throw tooLargeForTheHeap();
+        }
+    }
+
+    static Mismatch tooLargeForTheHeap() {
+        return new Mismatch(
+                "the event has more values than the lake's memory holds; give it a larger heap, and backfill");
     }
 
     @Nullable

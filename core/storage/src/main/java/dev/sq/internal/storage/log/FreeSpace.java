@@ -40,14 +40,18 @@ public final class FreeSpace {
         Promise<Done> measured = io.writes()
                 .call(() -> io.files().space(folder))
                 .map(space -> {
-                    long reserveBytes =
-                            wantedReserveBytes.orElse(Math.min(DEFAULT_RESERVE_BYTES, space.totalBytes() / 10));
+                    long reserveBytes = reserveBytesOf(wantedReserveBytes, space.totalBytes());
                     disk = new Disk(space.totalBytes(), space.freeBytes(), reserveBytes);
                     spareBytes = space.freeBytes() - reserveBytes;
                     return Done.DONE;
                 });
         measured.whenDone(() -> measuring = false);
         return measured;
+    }
+
+    /** The reserve of a disk of this size. */
+    public static long reserveBytesOf(OptionalLong wanted, long totalBytes) {
+        return wanted.orElse(Math.min(DEFAULT_RESERVE_BYTES, totalBytes / 10));
     }
 
     public Disk disk() {

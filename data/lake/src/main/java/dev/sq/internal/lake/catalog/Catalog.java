@@ -1,8 +1,10 @@
 package dev.sq.internal.lake.catalog;
 
 import dev.sq.client.Registry;
+import dev.sq.internal.lake.cluster.KeyValues;
 import dev.sq.internal.wire.LakeDeclaration;
 import dev.sq.internal.wire.LakeState;
+import dev.sq.internal.wire.LakeStateOrBuilder;
 import dev.sq.proto.v1.RegistryEntry;
 import java.time.Duration;
 import java.util.Optional;
@@ -24,10 +26,14 @@ public final class Catalog {
     private static final int MAX_TABLES = 500;
     private static final int MAX_ATTEMPTS = 100;
 
-    private final Registry registry;
+    private final KeyValues registry;
     private final ReentrantLock turn = new ReentrantLock(true);
 
     public Catalog(Registry registry) {
+        this(KeyValues.of(registry));
+    }
+
+    public Catalog(KeyValues registry) {
         this.registry = registry;
     }
 
@@ -55,11 +61,10 @@ public final class Catalog {
                 long sequence = Math.max(before.getSequence(), builder.getSequence()) + 1;
                 LakeState after = builder.setSequence(sequence).build();
                 long revision = entry.map(RegistryEntry::getRevision).orElse(Registry.ABSENT);
-                if (registry.compareAndSet(Stored.CATALOG, revision, after.toByteArray())
-                        .isPresent()) {
+                if (registry.compareAndSet(Stored.CATALOG, revision, after.toByteArray())) {
                     return after;
                 }
-                // Rivals take about as long as this attempt did.
+                // Back off for as long as this commit took, since a competing commit needs about the same.
                 LockSupport.parkNanos(ThreadLocalRandom.current().nextLong(System.nanoTime() - began + 1));
             }
             throw LakeException.unavailable("too many others are changing the lake's catalog");
@@ -79,6 +84,18 @@ public final class Catalog {
                 throw LakeException.invalid("the lake's catalog would pass its limit of 128 KiB");
             }
         });
+    }
+
+    /** Calls {@code onChange} soon after the catalog changes. */
+    public KeyValues.Watch watch(Runnable onChange) {
+        return registry.watch(Stored.CATALOG, onChange);
+    }
+
+    /** Throws if the store has outrun this catalog, so that nothing may be committed or deleted on its word. */
+    public static void requireWritable(LakeStateOrBuilder state) {
+        if (!state.getHalted().isEmpty()) {
+            throw LakeException.unavailable(state.getHalted());
+        }
     }
 
     /** Makes the change in hand also stop every transaction that has begun. */

@@ -54,7 +54,12 @@ public final class Declarations {
             before.getTablesMap()
                     .forEach((name, table) -> state.putTables(
                             name, table.toBuilder().clearMetadata().build()));
-            Catalog.fence(state.clearId().clearStore().clearProgress().clearProblems());
+            Catalog.fence(state.clearId()
+                    .clearStore()
+                    .clearProgress()
+                    .clearProblems()
+                    .clearHalted()
+                    .clearSweepHolds());
         });
     }
 

@@ -1,6 +1,7 @@
 package dev.sq.internal.lake.catalog;
 
 import dev.sq.client.Registry;
+import dev.sq.internal.lake.cluster.KeyValues;
 import dev.sq.internal.schema.Language;
 import dev.sq.internal.schema.Schema;
 import dev.sq.internal.schema.SchemaException;
@@ -21,7 +22,7 @@ public final class Schemas {
     private static final int MAX_VERSIONS = 200;
     private static final int HASH_BYTES = 16;
 
-    private final Registry registry;
+    private final KeyValues registry;
     private final Catalog catalog;
     private final Map<String, Schema> parsed = new ConcurrentHashMap<>();
 
@@ -29,6 +30,10 @@ public final class Schemas {
     public record Version(int number, boolean isNew) {}
 
     public Schemas(Registry registry) {
+        this(KeyValues.of(registry));
+    }
+
+    public Schemas(KeyValues registry) {
         this.registry = registry;
         this.catalog = new Catalog(registry);
     }

@@ -8,6 +8,7 @@ import dev.sq.internal.lake.table.Arrival;
 import dev.sq.internal.lake.table.ErrorRow;
 import dev.sq.internal.lake.table.EventTable;
 import dev.sq.internal.lake.table.Masker;
+import dev.sq.internal.lake.table.Row;
 import dev.sq.internal.lake.table.Transaction;
 import dev.sq.internal.lake.table.View;
 import dev.sq.internal.schema.Event;
@@ -27,7 +28,11 @@ public final class Landing {
     public enum Outcome {
         LANDED,
         FAILED,
-        FORGOTTEN
+        FORGOTTEN,
+        /** To {@code _errors}, with no payload. */
+        SET_ASIDE,
+        /** Nowhere: it needs a file that this transaction has no room for. */
+        DEFERRED
     }
 
     private final Transaction transaction;
@@ -35,11 +40,15 @@ public final class Landing {
     private final Sealer sealer;
     private final Identities identities;
     private final Map<String, EventTable> tablesByEvent = new HashMap<>();
-    private final EventReader reader = new EventReader(this::schemaOf);
+    private final Map<String, Boolean> damaged = new HashMap<>();
+    private final EventReader reader;
+    private final long maxMessageBytes;
 
     public Landing(Transaction transaction) {
         this.transaction = transaction;
         View view = transaction.view();
+        reader = new EventReader(this::schemaOf, view.lake().memory().maxEventBytes());
+        maxMessageBytes = view.lake().memory().maxMessageBytes();
         masker = new Masker(transaction);
         identities = new Identities(view);
         sealer = new Sealer(view.key());
@@ -53,10 +62,18 @@ public final class Landing {
 
     /** Takes a message that the lake first read at {@code readMicros}. */
     public Outcome land(Arrival arrival, long readMicros) {
+        byte[] value = requireNonNullElse(arrival.value(), new byte[0]);
+        if (value.length > maxMessageBytes) {
+            return setAside(
+                    arrival,
+                    "the message has " + value.length + " bytes, and the lake's memory holds one of " + maxMessageBytes
+                            + "; give it a larger heap, and backfill while the topic keeps the message",
+                    readMicros);
+        }
         Predicate<ForgottenSubjects> counts = erasure -> identities.isBefore(arrival.origin(), erasure)
                 || readMicros <= TimeUnit.MILLISECONDS.toMicros(erasure.getTimeMs());
         try {
-            Event event = reader.read(requireNonNullElse(arrival.value(), new byte[0]), arrival.eventHeader());
+            Event event = reader.read(value, arrival.eventHeader());
             @Nullable
             Object[] envelope = {
                 event.name(),
@@ -71,13 +88,18 @@ public final class Landing {
                 arrival.timestampMicros()
             };
             EventTable table = requireNonNull(tablesByEvent.get(event.name()));
-            return masker.addEvent(
-                            table,
-                            event.content(),
-                            envelope,
-                            row -> identities.isAbout(table.shape().content(), row, counts))
-                    ? Outcome.LANDED
-                    : Outcome.FORGOTTEN;
+            if (damaged.computeIfAbsent(table.name(), transaction.view()::isDamaged)) {
+                throw new InvalidEventException(
+                        event.name(), "the metadata of its table is lost or damaged; put that back, and backfill");
+            }
+            Row row = masker.rowOf(table, event.content(), envelope);
+            if (identities.isAbout(table.shape().content(), row, counts)) {
+                return Outcome.FORGOTTEN;
+            } else if (!transaction.hasRoomFor(table.definition(), row)) {
+                return Outcome.DEFERRED;
+            }
+            masker.add(table, row);
+            return Outcome.LANDED;
         } catch (InvalidEventException invalid) {
             if (identities.isMentionedIn(arrival, counts)) {
                 return Outcome.FORGOTTEN;
@@ -88,6 +110,16 @@ public final class Landing {
                             .row());
             return Outcome.FAILED;
         }
+    }
+
+    /** Records where a message is, and why it was not looked at. */
+    public Outcome setAside(Arrival arrival, String reason, long readMicros) {
+        // Only a worker with more memory than this one tries it again.
+        long needed = Math.max(maxMessageBytes + 1, arrival.value() == null ? 0 : arrival.value().length);
+        transaction.add(
+                ErrorRow.TABLE,
+                ErrorRow.omitting(sealer, arrival, needed, reason, readMicros).row());
+        return Outcome.SET_ASIDE;
     }
 
     private @Nullable Schema schemaOf(String event) {

@@ -1,7 +1,7 @@
 package dev.sq.internal.lake.ingest;
 
-import dev.sq.internal.client.Cluster;
 import dev.sq.internal.lake.catalog.LakeException;
+import dev.sq.internal.lake.cluster.LakeCluster;
 import dev.sq.internal.wire.LakeProgress;
 import dev.sq.internal.wire.LakeState;
 import dev.sq.internal.wire.LakeStateOrBuilder;
@@ -22,16 +22,26 @@ public final class Progress {
         return partition < progress.getOffsetsCount() ? progress.getOffsets(partition) : 0;
     }
 
+    /** The messages that retention removed before the lake read them, with those that no worker has noticed yet. */
+    public static long missedOf(LakeState state, DescribeTopicResponse topic) {
+        String id = topic.getTopic().getId();
+        return state.getProgressOrDefault(id, LakeProgress.getDefaultInstance()).getMissed()
+                + topic.getPartitionsList().stream()
+                        .mapToLong(each ->
+                                Math.max(0, each.getEarliestOffset() - offsetOf(state, id, each.getPartition())))
+                        .sum();
+    }
+
     /** Those that the lake is to read, and that exist. */
-    public static List<TopicInfo> topicsOf(Cluster cluster, LakeState state) {
-        return cluster.admin().listTopics().stream()
+    public static List<TopicInfo> topicsOf(LakeCluster cluster, LakeState state) {
+        return cluster.topics().list().stream()
                 .filter(topic -> state.getDeclared().getTopicsList().contains(topic.getName()))
                 .toList();
     }
 
     /** The offsets that a topic's next messages will get. */
-    public static TopicEnd endOf(Cluster cluster, String topic) {
-        DescribeTopicResponse described = cluster.admin().describeTopic(topic);
+    public static TopicEnd endOf(LakeCluster cluster, String topic) {
+        DescribeTopicResponse described = cluster.topics().describe(topic);
         TopicEnd.Builder end =
                 TopicEnd.newBuilder().setTopicId(described.getTopic().getId());
         for (PartitionInfo each : described.getPartitionsList()) {
@@ -44,13 +54,30 @@ public final class Progress {
     }
 
     /** Whether all of {@code ends} has been read, in those of its topics that are still read. */
-    public static boolean hasReached(Cluster cluster, LakeState state, Map<String, TopicEnd> ends) {
+    public static boolean hasReached(LakeCluster cluster, LakeState state, Map<String, TopicEnd> ends) {
         return topicsOf(cluster, state).stream().allMatch(topic -> {
             TopicEnd end = ends.getOrDefault(topic.getName(), TopicEnd.getDefaultInstance());
             return !end.getTopicId().equals(topic.getId())
                     || IntStream.range(0, end.getOffsetsCount())
                             .allMatch(at -> offsetOf(state, topic.getId(), at) >= end.getOffsets(at));
         });
+    }
+
+    /** Moves past what retention has removed from these partitions, and returns how many messages that is. */
+    static long skipWhatIsGone(LakeState.Builder state, DescribeTopicResponse topic, List<Integer> partitions) {
+        String id = topic.getTopic().getId();
+        LakeProgress.Builder progress = state.getProgressOrDefault(id, LakeProgress.getDefaultInstance()).toBuilder();
+        long missed = 0;
+        for (int partition : partitions) {
+            long earliest = topic.getPartitions(partition).getEarliestOffset();
+            long next = offsetOf(state, id, partition);
+            if (next < earliest) {
+                missed += earliest - next;
+                setOffset(progress, partition, earliest);
+            }
+        }
+        state.putProgress(id, progress.setMissed(progress.getMissed() + missed).build());
+        return missed;
     }
 
     static void setOffset(LakeProgress.Builder progress, int partition, long offset) {

@@ -1,177 +1,249 @@
 package dev.sq.internal.lake.ingest;
 
-import dev.sq.client.Consumer;
-import dev.sq.client.From;
-import dev.sq.client.ReceivedMessage;
-import dev.sq.client.TopicPartition;
-import dev.sq.internal.client.Cluster;
-import dev.sq.internal.lake.catalog.LakeException;
+import static java.util.Objects.requireNonNull;
+
+import dev.sq.internal.client.ByteBudget;
+import dev.sq.internal.client.PoisonGuard;
 import dev.sq.internal.lake.catalog.Problems;
+import dev.sq.internal.lake.catalog.Retries;
+import dev.sq.internal.lake.catalog.SweepHold;
+import dev.sq.internal.lake.cluster.LakeCluster;
+import dev.sq.internal.lake.cluster.Topics;
 import dev.sq.internal.lake.table.Arrival;
 import dev.sq.internal.lake.table.Lake;
 import dev.sq.internal.lake.table.Transaction;
-import dev.sq.internal.wire.LakeProgress;
 import dev.sq.internal.wire.LakeState;
 import dev.sq.proto.v1.DescribeTopicResponse;
 import dev.sq.workers.CancellationToken;
 import java.time.Duration;
-import java.util.Collections;
+import java.util.HashMap;
 import java.util.List;
-import java.util.concurrent.Semaphore;
+import java.util.Map;
+import java.util.Optional;
+import java.util.OptionalInt;
+import java.util.OptionalLong;
 import java.util.concurrent.TimeUnit;
 
 /**
  * Reads some partitions of one topic into the lake. Rows are committed together with the offsets after them, and only if
  * the catalog still has the offsets before them. So a second worker on the same partitions wastes work and does no harm.
  */
-public final class TopicIngest {
-    private static final System.Logger LOG = System.getLogger(TopicIngest.class.getName());
+public final class TopicIngest implements AutoCloseable {
+    public static final String JOB = "ingest of ";
+
+    /** How long a batch waits for a message before it looks whether it should end. */
     private static final Duration POLL = Duration.ofMillis(100);
-    private static final Duration RETRY_PAUSE = Duration.ofSeconds(1);
-    private static final int MAX_FILES_PER_COMMIT = 500;
-    private static final int MESSAGES_PER_POLL = 500;
+
+    private static final Duration IDLE_WAIT = Duration.ofSeconds(5);
+    private static final int MAX_DOUBLINGS = 3;
 
     /** What one worker reads of one topic. */
     public record Share(String topic, String topicId, List<Integer> partitions) {}
 
-    private final Cluster cluster;
-    private final Lake lake;
-    private final Problems problems;
-    private final Share share;
-    private final Duration commitInterval;
-    private final Semaphore turns;
-    private final String job;
-    private final long[] committed;
+    /**
+     * What all the topics of one worker have in common.
+     *
+     * @param budget bounds the memory of their transactions together
+     */
+    public record Context(
+            String worker,
+            Problems problems,
+            ByteBudget budget,
+            PoisonGuard guard,
+            Duration commitInterval,
+            Duration retryPause) {}
 
-    /** The turns bound how many topics of this process gather rows at once. */
-    public TopicIngest(
-            Cluster cluster, Lake lake, Problems problems, Share share, Duration commitInterval, Semaphore turns) {
-        this.turns = turns;
+    private final LakeCluster cluster;
+    private final Lake lake;
+    private final Context context;
+    private final Share share;
+    private final String job;
+    private final Cursor cursor;
+    private final Retries retries;
+    private final Map<Integer, String> guardedNames = new HashMap<>();
+
+    /** The catalog's sequence at the start of the first transaction since the last that committed. */
+    private OptionalLong uncommittedSince = OptionalLong.empty();
+
+    private boolean mayHaveProblem = true;
+
+    /** How many messages are yet to be committed one by one, to find the one that made a commit exhaust the heap. */
+    private int messagesAlone;
+
+    /** What a batch's commit is known by to the guard, so that one message is set aside for it only if it was alone. */
+    private record Guarded(String name, long position) {}
+
+    public TopicIngest(LakeCluster cluster, Lake lake, Context context, Share share) {
         this.cluster = cluster;
         this.lake = lake;
-        this.problems = problems;
+        this.context = context;
         this.share = share;
-        this.commitInterval = commitInterval;
-        job = "ingest of " + share.topic();
-        committed = new long[Collections.max(share.partitions()) + 1];
+        job = JOB + share.topic();
+        cursor = new Cursor(cluster.topics(), lake.catalog(), share);
+        retries = new Retries(context.retryPause(), MAX_DOUBLINGS);
+        share.partitions()
+                .forEach(partition ->
+                        guardedNames.put(partition, "the lake's " + job + ", " + share.topicId() + "/" + partition));
     }
 
     public void run(CancellationToken token) throws InterruptedException {
-        while (!token.isCancelled()) {
-            try (Consumer consumer = subscribe()) {
-                while (!token.isCancelled()) {
-                    List<ReceivedMessage> first = consumer.poll(POLL);
-                    if (!first.isEmpty()) {
-                        turns.acquire();
-                        try {
-                            commitBatch(consumer, first, token);
-                        } finally {
-                            turns.release();
-                        }
-                    }
-                }
-            } catch (Transaction.Outdated again) {
-                // It goes on from what the catalog says.
-            } catch (RuntimeException failure) {
-                if (!token.isCancelled()) {
-                    problems.report(job, failure);
-                    token.await(RETRY_PAUSE);
-                }
-            }
-        }
-    }
-
-    private Consumer subscribe() {
-        Consumer consumer = cluster.consumer()
-                .topics(share.topic())
-                .partitions(share.partitions().stream().mapToInt(each -> each).toArray())
-                .startAt(From.latest())
-                .maxPollMessages(MESSAGES_PER_POLL)
-                .connect();
         try {
-            LakeState state = skipWhatIsGone();
-            for (int partition : share.partitions()) {
-                committed[partition] = Progress.offsetOf(state, share.topicId(), partition);
-                consumer.seek(new TopicPartition(share.topic(), partition), From.offset(committed[partition]));
+            cluster.share(context.guard());
+            while (!token.isCancelled()) {
+                token.await(step(mayHaveProblem ? context.retryPause() : IDLE_WAIT, token));
             }
-            return consumer;
-        } catch (RuntimeException failure) {
-            consumer.close();
-            throw failure;
+        } finally {
+            close();
         }
     }
 
-    /** Also makes sure that the consumer has found the topic that is meant, and not a later one of its name. */
-    private LakeState skipWhatIsGone() {
-        DescribeTopicResponse topic = cluster.admin().describeTopic(share.topic());
-        if (!topic.getTopic().getId().equals(share.topicId())) {
-            throw LakeException.unavailable("the topic has just been created again");
-        }
-        long[] missed = {0};
-        LakeState after = lake.catalog().update(state -> {
-            LakeProgress.Builder progress =
-                    state.getProgressOrDefault(share.topicId(), LakeProgress.getDefaultInstance()).toBuilder();
-            missed[0] = 0;
-            for (int partition : share.partitions()) {
-                long earliest = topic.getPartitions(partition).getEarliestOffset();
-                long next = Progress.offsetOf(state, share.topicId(), partition);
-                if (next < earliest) {
-                    missed[0] += next == 0 ? 0 : earliest - next;
-                    Progress.setOffset(progress, partition, earliest);
-                }
+    /** Commits one batch, if a message comes in time, or reports why it cannot. Returns how long to pause. */
+    public Duration step(Duration wait, CancellationToken token) throws InterruptedException {
+        RuntimeException failure;
+        try {
+            OptionalInt messageBytes = cursor.awaitMessage(wait, token);
+            if (messageBytes.isPresent()) {
+                commitInTurn(lake.memory().transactionBytesFor(messageBytes.getAsInt()), token);
+            } else if (mayHaveProblem && !token.isCancelled()) {
+                clearProblemIfCaughtUp();
             }
-            state.putProgress(
-                    share.topicId(),
-                    progress.setMissed(progress.getMissed() + missed[0]).build());
-        });
-        if (missed[0] > 0) {
-            LOG.log(
-                    System.Logger.Level.WARNING,
-                    "the lake has missed " + missed[0] + " messages, which " + share.topic() + " no longer keeps");
+            return Duration.ZERO;
+        } catch (Transaction.Outdated conflict) {
+            failure = retries.conflicted(conflict).orElse(null);
+        } catch (RuntimeException other) {
+            failure = other;
         }
-        if (share.partitions().stream()
-                .allMatch(each -> Progress.offsetOf(after, share.topicId(), each)
-                        == topic.getPartitions(each).getLatestOffset())) {
-            problems.clear(job, after);
+        // It goes on from what the catalog says.
+        cursor.close();
+        if (failure == null || token.isCancelled()) {
+            return Duration.ZERO;
         }
-        return after;
+        mayHaveProblem = true;
+        context.problems().report(job, failure);
+        return retries.failed();
+    }
+
+    @Override
+    public void close() {
+        cursor.close();
+        context.problems().clearLocally(job);
+    }
+
+    private void commitInTurn(long bytes, CancellationToken token) throws InterruptedException {
+        try (ByteBudget.Reservation turn = awaitTurn(bytes);
+                SweepHold _ = wasFenced() ? new SweepHold(lake.catalog(), context.worker(), share.topicId()) : null) {
+            if (!token.isCancelled() && cursor.peek(IDLE_WAIT) != null) {
+                commitBatch(turn.bytes(), token);
+            }
+        }
+    }
+
+    /** It need not have failed at its commit, since the sweep may have deleted a file that it was to read again. */
+    private boolean wasFenced() {
+        return uncommittedSince.isPresent() && lake.catalog().read().getFence() > uncommittedSince.getAsLong();
+    }
+
+    private ByteBudget.Reservation awaitTurn(long bytes) throws InterruptedException {
+        Optional<ByteBudget.Reservation> atOnce = context.budget().tryReserve(bytes);
+        if (atOnce.isPresent()) {
+            return atOnce.get();
+        }
+        // What a hundred waiting topics have fetched would not fit.
+        cursor.close();
+        return context.budget().reserve(bytes);
     }
 
     /** The transaction begins after its first message has come, so it knows any schema that was registered before that. */
-    private void commitBatch(Consumer consumer, List<ReceivedMessage> first, CancellationToken token) {
+    private void commitBatch(long reservedBytes, CancellationToken token) {
         long began = System.nanoTime();
-        long[] next = committed.clone();
         try (Transaction transaction = lake.begin()) {
+            uncommittedSince = OptionalLong.of(
+                    uncommittedSince.orElse(transaction.view().state().getSequence()));
             Landing landing = new Landing(transaction);
-            for (List<ReceivedMessage> messages = first; ; messages = consumer.poll(POLL)) {
-                long nowMicros = TimeUnit.MILLISECONDS.toMicros(System.currentTimeMillis());
-                for (ReceivedMessage message : messages) {
-                    landing.land(Arrival.of(message), nowMicros);
-                    next[message.partition()] = message.offset() + 1;
+            int landed = 0;
+            Guarded first = null;
+            do {
+                Topics.Message message = cursor.peek(timeLeft(began));
+                if (message != null) {
+                    Guarded guarded =
+                            new Guarded(requireNonNull(guardedNames.get(message.partition())), message.offset());
+                    Landing.Outcome outcome = lake.memory().transactionBytesFor(message.valueBytes()) > reservedBytes
+                            ? Landing.Outcome.DEFERRED
+                            : land(landing, message, guarded);
+                    if (outcome == Landing.Outcome.DEFERRED) {
+                        break;
+                    } else if (landed++ == 0 && outcome != Landing.Outcome.SET_ASIDE) {
+                        first = guarded;
+                    }
+                    cursor.pass();
                 }
-                if (token.isCancelled()
-                        || System.nanoTime() - began > commitInterval.toNanos() / (1 + turns.getQueueLength())
-                        || transaction.fileCount() > MAX_FILES_PER_COMMIT) {
-                    break;
-                }
+            } while (messagesAlone == 0
+                    && !transaction.isFull()
+                    && !token.isCancelled()
+                    && timeLeft(began).isPositive());
+            if (landed > 1) {
+                commitGuarded(
+                        transaction,
+                        new Guarded("the lake's commit of " + share.topicId() + share.partitions(), cursor.position()),
+                        landed);
+            } else if (first != null) {
+                commitGuarded(transaction, first, landed);
+            } else {
+                commit(transaction);
             }
-            transaction.commit(state -> advance(state, next));
-            System.arraycopy(next, 0, committed, 0, next.length);
-            problems.clear(job, transaction.view().state());
         }
     }
 
-    private void advance(LakeState.Builder state, long[] next) {
-        if (!state.containsProgress(share.topicId())) {
-            throw new Transaction.Outdated();
+    private void commitGuarded(Transaction transaction, Guarded guarded, int messages) {
+        try {
+            context.guard().run(guarded.name(), guarded.position(), () -> {
+                commit(transaction);
+                return messages;
+            });
+        } catch (PoisonGuard.SetAside poison) {
+            messagesAlone = messages;
+            throw new Transaction.Outdated(String.valueOf(poison.getMessage()));
         }
-        LakeProgress.Builder progress = state.getProgressOrThrow(share.topicId()).toBuilder();
-        for (int partition : share.partitions()) {
-            if (Progress.offsetOf(state, share.topicId(), partition) != committed[partition]) {
-                throw new Transaction.Outdated();
-            }
-            Progress.setOffset(progress, partition, next[partition]);
+    }
+
+    private Landing.Outcome land(Landing landing, Topics.Message message, Guarded guarded) {
+        Arrival arrival = Arrival.of(share.topic(), message);
+        long nowMicros = TimeUnit.MILLISECONDS.toMicros(System.currentTimeMillis());
+        try {
+            return context.guard().run(guarded.name(), guarded.position(), () -> landing.land(arrival, nowMicros));
+        } catch (PoisonGuard.SetAside poison) {
+            return landing.setAside(arrival, String.valueOf(poison.getMessage()), nowMicros);
         }
-        state.putProgress(share.topicId(), progress.build());
+    }
+
+    private void commit(Transaction transaction) {
+        transaction.commit(cursor::advance);
+        cursor.markCommitted();
+        messagesAlone = Math.max(0, messagesAlone - 1);
+        succeeded(transaction.view().state());
+    }
+
+    /** A feed is also silent while it cannot reach a leader, which is no sign of progress. */
+    private void clearProblemIfCaughtUp() {
+        LakeState state = lake.catalog().read();
+        DescribeTopicResponse topic = cluster.topics().describe(share.topic());
+        if (share.partitions().stream()
+                .allMatch(each -> Progress.offsetOf(state, share.topicId(), each)
+                        == topic.getPartitions(each).getLatestOffset())) {
+            succeeded(state);
+        }
+    }
+
+    private void succeeded(LakeState seen) {
+        uncommittedSince = OptionalLong.empty();
+        mayHaveProblem = false;
+        retries.succeeded();
+        context.problems().clear(job, seen);
+    }
+
+    /** A batch ends early if another topic waits for its memory. */
+    private Duration timeLeft(long beganNanos) {
+        long window = context.commitInterval().toNanos() / (context.budget().isWaitedFor() ? 4 : 1);
+        return Duration.ofNanos(Math.clamp(window - (System.nanoTime() - beganNanos), 0, POLL.toNanos()));
     }
 }

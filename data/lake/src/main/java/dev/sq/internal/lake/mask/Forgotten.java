@@ -1,15 +1,10 @@
 package dev.sq.internal.lake.mask;
 
-import dev.sq.client.SqException;
-import dev.sq.client.TopicPartition;
-import dev.sq.internal.client.Cluster;
+import static java.util.Objects.requireNonNull;
+
 import dev.sq.internal.lake.catalog.Stored;
+import dev.sq.internal.lake.cluster.Topics;
 import dev.sq.internal.wire.ForgottenSubjects;
-import dev.sq.proto.v1.ConsumedMessage;
-import dev.sq.proto.v1.CreateTopicRequest;
-import dev.sq.proto.v1.ErrorReason;
-import dev.sq.proto.v1.Message;
-import dev.sq.proto.v1.PublishRequest;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -19,15 +14,15 @@ import java.util.stream.Stream;
 
 /** Who has been forgotten. It is a topic and not a table, so that it outlasts the loss of the lake's files. Thread-safe. */
 public final class Forgotten {
-    private static final TopicPartition LOG = new TopicPartition(Stored.FORGOTTEN_TOPIC, 0);
+
     private static final int MESSAGES_PER_READ = 100;
 
-    private final Cluster cluster;
+    private final Topics topics;
     private final List<ForgottenSubjects> erasures = new ArrayList<>();
     private final Map<String, List<ForgottenSubjects>> byMaskedId = new ConcurrentHashMap<>();
 
-    public Forgotten(Cluster cluster) {
-        this.cluster = cluster;
+    public Forgotten(Topics topics) {
+        this.topics = topics;
     }
 
     /** Returns at least those in the topic's first {@code count} messages. */
@@ -35,7 +30,7 @@ public final class Forgotten {
         readUpTo(count);
         Map<String, String> topicIds = new HashMap<>();
         if (count > 0) {
-            cluster.topics().forEach((name, topic) -> topicIds.put(name, topic.getId()));
+            topics.list().forEach(topic -> topicIds.put(topic.getName(), topic.getId()));
         }
         return new Subjects(byMaskedId, topicIds);
     }
@@ -49,10 +44,10 @@ public final class Forgotten {
     private void readUpTo(long to) {
         while (erasures.size() < to) {
             int wanted = (int) Math.min(to - erasures.size(), MESSAGES_PER_READ);
-            for (ConsumedMessage message : cluster.partitions().read(LOG, erasures.size(), wanted)) {
+            for (Topics.Message message : topics.read(Stored.FORGOTTEN_TOPIC, 0, erasures.size(), wanted)) {
                 learn(Stored.parse(
                         ForgottenSubjects.parser(),
-                        message.getValue().toByteArray(),
+                        requireNonNull(message.value()),
                         ForgottenSubjects::getFormatVersion));
             }
         }
@@ -60,24 +55,7 @@ public final class Forgotten {
 
     /** Returns how many messages the topic now has. */
     public long add(ForgottenSubjects erasure) {
-        try {
-            cluster.admin()
-                    .createTopic(CreateTopicRequest.newBuilder()
-                            .setName(LOG.topic())
-                            .setRetentionMs(0)
-                            .setRetentionBytes(0)
-                            .build());
-        } catch (SqException refused) {
-            if (refused.reason() != ErrorReason.ERROR_REASON_ALREADY_EXISTS) {
-                throw refused;
-            }
-        }
-        PublishRequest request = PublishRequest.newBuilder()
-                .setTopic(LOG.topic())
-                .setPartition(LOG.partition())
-                .addMessages(Message.newBuilder().setValue(erasure.toByteString()))
-                .build();
-        return cluster.partitions().publish(request).getRuns(0).getFirstOffset() + 1;
+        return topics.append(Stored.FORGOTTEN_TOPIC, erasure.toByteArray()) + 1;
     }
 
     private void learn(ForgottenSubjects erasure) {

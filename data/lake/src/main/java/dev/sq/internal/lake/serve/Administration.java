@@ -1,11 +1,12 @@
 package dev.sq.internal.lake.serve;
 
-import dev.sq.internal.client.Cluster;
 import dev.sq.internal.lake.catalog.Catalog;
 import dev.sq.internal.lake.catalog.LakeException;
+import dev.sq.internal.lake.catalog.Problems;
 import dev.sq.internal.lake.catalog.Requests;
 import dev.sq.internal.lake.catalog.TableNames;
 import dev.sq.internal.lake.clickhouse.Sink;
+import dev.sq.internal.lake.cluster.LakeCluster;
 import dev.sq.internal.lake.ingest.Progress;
 import dev.sq.internal.lake.mask.Masks;
 import dev.sq.internal.lake.mask.Sealer;
@@ -16,11 +17,13 @@ import dev.sq.internal.lake.table.ErrorRow;
 import dev.sq.internal.lake.table.LakeOpener;
 import dev.sq.internal.lake.table.TokenRow;
 import dev.sq.internal.lake.table.View;
+import dev.sq.internal.lake.upkeep.Upkeep;
 import dev.sq.internal.wire.BackfillRequest;
 import dev.sq.internal.wire.CompactRequest;
 import dev.sq.internal.wire.ForgetRequest;
 import dev.sq.internal.wire.LakeRequest;
 import dev.sq.internal.wire.LakeState;
+import java.util.Comparator;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
@@ -42,12 +45,14 @@ public final class Administration {
             Map<String, Long> counts,
             @Nullable String problem) {}
 
-    private final Cluster cluster;
+    private final LakeCluster cluster;
     private final Catalog catalog;
     private final LakeOpener opener;
     private final Site site;
+    private final Problems problems;
 
-    Administration(Cluster cluster, Catalog catalog, LakeOpener opener, Site site) {
+    Administration(LakeCluster cluster, Catalog catalog, LakeOpener opener, Site site, Problems problems) {
+        this.problems = problems;
         this.cluster = cluster;
         this.catalog = catalog;
         this.opener = opener;
@@ -88,13 +93,15 @@ public final class Administration {
                 .findAny()
                 .orElseThrow(
                         () -> LakeException.notFound("there is no such request; one that is done is kept for an hour"));
-        String problem = LakeStatus.problemsOf(cluster, state).entrySet().stream()
+        String problem = LakeStatus.problemsOf(cluster, state, problems.all(state)).entrySet().stream()
                 .filter(each -> each.getKey().equals(Requests.jobOf(request))
-                        || each.getKey().matches("(ingest|masking) of .*|" + Sink.JOB + ".*"))
+                        || each.getKey()
+                                .matches("(ingest|masking) of .*|" + Sink.JOB + ".*|" + Upkeep.JOB + "|"
+                                        + Problems.WRITING))
+                .min(Comparator.comparing(each -> !each.getKey().equals(Requests.jobOf(request))))
                 .map(each -> each.getKey() + ": " + each.getValue())
-                .findFirst()
                 .orElse(null);
-        boolean awaitsCopies = !request.getMirrored() && Sink.hasWork(cluster, state);
+        boolean awaitsCopies = !request.getMirrored() && hasCopies(state);
         boolean isDone = request.getDoneMs() > 0 && !awaitsCopies;
         return new Outcome(id, isDone, new TreeMap<>(request.getCountsMap()), isDone ? null : problem);
     }
@@ -132,7 +139,13 @@ public final class Administration {
     }
 
     public void restore(String recoveryKey) {
-        new Recovery(cluster, catalog, site).restore(recoveryKey);
+        new Recovery(cluster, catalog, site, opener.memory()).restore(recoveryKey);
+    }
+
+    /** A copy that is no longer chosen counts only while there is a sink to drop it, as ClickHouse may be gone for good. */
+    private boolean hasCopies(LakeState state) {
+        return state.getDeclared().getClickhouseTablesCount() > 0
+                || (state.getMirroredCount() > 0 && LakeStatus.hasSink(cluster));
     }
 
     private String submit(LakeRequest.Builder request) {

@@ -1,10 +1,10 @@
 package dev.sq.internal.lake.serve;
 
-import dev.sq.client.TopicPartition;
 import dev.sq.internal.client.Cluster;
 import dev.sq.internal.lake.catalog.Catalog;
+import dev.sq.internal.lake.catalog.Problems;
+import dev.sq.internal.lake.cluster.LakeCluster;
 import dev.sq.internal.lake.ingest.Progress;
-import dev.sq.internal.wire.LakeProgress;
 import dev.sq.internal.wire.LakeState;
 import dev.sq.proto.v1.DescribeTopicResponse;
 import dev.sq.proto.v1.PartitionInfo;
@@ -45,8 +45,12 @@ public final class Freshness {
         this.expectsLake = expectsLake;
     }
 
-    /** Gives nothing if the cluster does not use the lake. */
     public Optional<Report> measure(Cluster cluster) {
+        return measure(LakeCluster.of(cluster));
+    }
+
+    /** Gives nothing if the cluster does not use the lake. */
+    public Optional<Report> measure(LakeCluster cluster) {
         LakeState state = new Catalog(cluster.registry()).read();
         List<TopicInfo> read = Progress.topicsOf(cluster, state);
         if (state.getSequence() == 0 && (read.isEmpty() || !expectsLake)) {
@@ -55,7 +59,7 @@ public final class Freshness {
         Map<Place, Long> seen = new HashMap<>();
         List<Topic> topics = new ArrayList<>();
         for (TopicInfo each : read) {
-            DescribeTopicResponse topic = cluster.admin().describeTopic(each.getName());
+            DescribeTopicResponse topic = cluster.topics().describe(each.getName());
             if (topic.getPartitionsList().stream().allMatch(partition -> partition.getLatestOffset() >= 0)) {
                 topics.add(measure(cluster, state, topic, seen));
             }
@@ -63,13 +67,13 @@ public final class Freshness {
         timestamps = seen;
         return Optional.of(new Report(
                 topics,
-                state.getProblemsCount(),
+                LakeStatus.problemsOf(cluster, state, Problems.inCatalog(state)).size(),
                 state.getRequestsList().stream()
                         .filter(request -> request.getDoneMs() == 0)
                         .count()));
     }
 
-    private Topic measure(Cluster cluster, LakeState state, DescribeTopicResponse topic, Map<Place, Long> seen) {
+    private Topic measure(LakeCluster cluster, LakeState state, DescribeTopicResponse topic, Map<Place, Long> seen) {
         String name = topic.getTopic().getName();
         String id = topic.getTopic().getId();
         long now = clock.millis();
@@ -87,15 +91,14 @@ public final class Freshness {
                 lag += each.getLatestOffset() - next;
             }
         }
-        long missed = state.getProgressOrDefault(id, LakeProgress.getDefaultInstance())
-                .getMissed();
-        return new Topic(name, lag, Duration.ofMillis(now - oldest), missed);
+
+        return new Topic(name, lag, Duration.ofMillis(now - oldest), Progress.missedOf(state, topic));
     }
 
-    private static long timestampAt(Cluster cluster, String topic, Place place) {
-        return cluster.partitions()
-                .read(new TopicPartition(topic, place.partition()), place.offset(), 1)
+    private static long timestampAt(LakeCluster cluster, String topic, Place place) {
+        return cluster.topics()
+                .read(topic, place.partition(), place.offset(), 1)
                 .getFirst()
-                .getTimestampMs();
+                .timestampMillis();
     }
 }

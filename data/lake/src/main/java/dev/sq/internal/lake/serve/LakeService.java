@@ -1,9 +1,10 @@
 package dev.sq.internal.lake.serve;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.sq.internal.client.Cluster;
 import dev.sq.internal.lake.catalog.Catalog;
+import dev.sq.internal.lake.catalog.Problems;
 import dev.sq.internal.lake.catalog.Schemas;
+import dev.sq.internal.lake.cluster.LakeCluster;
 import dev.sq.internal.lake.sql.Queries;
 import dev.sq.internal.lake.store.Site;
 import dev.sq.internal.lake.table.LakeOpener;
@@ -12,6 +13,7 @@ import dev.sq.internal.lake.table.View;
 import dev.sq.internal.query.Query;
 import dev.sq.internal.query.QueryException;
 import dev.sq.internal.query.Results;
+import dev.sq.internal.query.Results.Column;
 import dev.sq.internal.schema.Schema;
 import java.io.IOException;
 import java.util.List;
@@ -23,13 +25,16 @@ import org.apache.iceberg.TableMetadata;
 public final class LakeService {
     private static final int QUERY_ATTEMPTS = 3;
 
-    private final Cluster cluster;
+    private final LakeCluster cluster;
     private final Catalog catalog;
     private final LakeOpener opener;
     private final Queries queries;
     private final Site site;
+    private final Problems problems;
 
-    public LakeService(Cluster cluster, Catalog catalog, LakeOpener opener, Queries queries, Site site) {
+    public LakeService(
+            LakeCluster cluster, Catalog catalog, LakeOpener opener, Queries queries, Site site, Problems problems) {
+        this.problems = problems;
         this.cluster = cluster;
         this.catalog = catalog;
         this.opener = opener;
@@ -57,7 +62,7 @@ public final class LakeService {
     }
 
     public LakeStatus status() {
-        return LakeStatus.of(cluster, opener.view());
+        return LakeStatus.of(cluster, catalog.read(), opener, problems);
     }
 
     /** The topics that the lake is to read, whether they exist yet or not. */
@@ -95,7 +100,7 @@ public final class LakeService {
 
     /** What only admins may do. */
     public Administration administration() {
-        return new Administration(cluster, catalog, opener, site);
+        return new Administration(cluster, catalog, opener, site, problems);
     }
 
     /** Holds the columns back until the first row. */

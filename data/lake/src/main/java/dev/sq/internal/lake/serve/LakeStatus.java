@@ -1,20 +1,25 @@
 package dev.sq.internal.lake.serve;
 
-import dev.sq.internal.client.Cluster;
 import dev.sq.internal.lake.catalog.Declarations;
+import dev.sq.internal.lake.catalog.LakeException;
+import dev.sq.internal.lake.catalog.Problems;
 import dev.sq.internal.lake.catalog.Requests;
 import dev.sq.internal.lake.catalog.Stored;
 import dev.sq.internal.lake.clickhouse.Sink;
+import dev.sq.internal.lake.cluster.LakeCluster;
 import dev.sq.internal.lake.ingest.Progress;
 import dev.sq.internal.lake.table.DataFileName;
+import dev.sq.internal.lake.table.LakeOpener;
 import dev.sq.internal.lake.table.View;
-import dev.sq.internal.wire.LakeProgress;
 import dev.sq.internal.wire.LakeState;
 import dev.sq.internal.wire.LakeTable;
 import dev.sq.proto.v1.DescribeTopicResponse;
 import dev.sq.proto.v1.PartitionInfo;
+import java.io.UncheckedIOException;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
 import java.util.function.Predicate;
 import org.apache.iceberg.DataFile;
@@ -53,30 +58,63 @@ public record LakeStatus(
                 Map.of());
     }
 
-    static LakeStatus of(Cluster cluster, View view) {
-        LakeState state = view.state();
+    /** What cannot be read is left out, with the reason among the problems. */
+    static LakeStatus of(LakeCluster cluster, LakeState seen, LakeOpener opener, Problems known) {
+        Map<String, String> unreadable = new TreeMap<>();
+        Optional<View> view = Optional.empty();
+        try {
+            view = Optional.of(opener.viewOf(seen));
+        } catch (LakeException closed) {
+            if (seen.getId().isEmpty() && known.local().isEmpty()) {
+                throw closed;
+            }
+            unreadable.put("opening the lake", String.valueOf(closed.getMessage()));
+        }
+        LakeState state = view.map(View::state).orElse(seen);
+        List<Table> tables = view.map(each -> tablesOf(each, unreadable)).orElse(List.of());
+        unreadable.putAll(known.all(state));
         return new LakeStatus(
-                view.lake().io().store().url() + "/" + state.getId(),
+                view.map(each -> each.lake().io().store().url()).orElse(state.getStore()) + "/" + state.getId(),
                 cluster.registry().list(Stored.WORKERS).stream()
                         .map(entry -> entry.getValue().toStringUtf8())
                         .toList(),
                 Progress.topicsOf(cluster, state).stream()
-                        .map(topic -> topicOf(state, cluster.admin().describeTopic(topic.getName())))
+                        .map(topic -> topicOf(state, cluster.topics().describe(topic.getName())))
                         .toList(),
-                view.publicNames().stream().map(name -> tableOf(view, name)).toList(),
+                tables,
                 state.getRequestsList().stream()
                         .filter(request -> request.getDoneMs() == 0)
                         .map(Requests::jobOf)
                         .toList(),
-                problemsOf(cluster, state));
+                problemsOf(cluster, state, unreadable));
     }
 
-    static Map<String, String> problemsOf(Cluster cluster, LakeState state) {
-        Map<String, String> problems = new TreeMap<>(state.getProblemsMap());
-        if (state.getDeclared().getClickhouseTablesCount() > 0 && !Sink.isRunning(cluster)) {
+    static Map<String, String> problemsOf(LakeCluster cluster, LakeState state, Map<String, String> reported) {
+        Map<String, String> problems = new TreeMap<>(reported);
+        if (state.getDeclared().getClickhouseTablesCount() > 0 && !hasSink(cluster)) {
             problems.put(Sink.JOB, "no worker with SQ_CLICKHOUSE_URL is running");
         }
         return problems;
+    }
+
+    static boolean hasSink(LakeCluster cluster) {
+        return cluster.registry().get(Stored.CLICKHOUSE_LEADER).isPresent();
+    }
+
+    private static List<Table> tablesOf(View view, Map<String, String> unreadable) {
+        List<Table> tables = new ArrayList<>();
+        for (String name : view.publicNames()) {
+            try {
+                tables.add(tableOf(view, name));
+            } catch (RuntimeException failure) {
+                unreadable.put("reading of " + name, String.valueOf(failure.getMessage()));
+                if (failure instanceof UncheckedIOException) {
+                    // The store is down, and each other table would wait for its time-out too.
+                    break;
+                }
+            }
+        }
+        return tables;
     }
 
     private static Topic topicOf(LakeState state, DescribeTopicResponse topic) {
@@ -89,8 +127,7 @@ public record LakeStatus(
         return new Topic(
                 topic.getTopic().getName(),
                 partitions.stream().anyMatch(each -> each.getLatestOffset() < 0) ? null : lag,
-                state.getProgressOrDefault(id, LakeProgress.getDefaultInstance())
-                        .getMissed());
+                Progress.missedOf(state, topic));
     }
 
     private static Table tableOf(View view, String name) {

@@ -1,14 +1,15 @@
 package dev.sq.internal.lake.sql;
 
 import dev.sq.internal.lake.catalog.LakeException;
+import dev.sq.internal.lake.store.DiskRoom;
 import dev.sq.internal.lake.store.StoreIo;
 import dev.sq.internal.query.Tables;
 import dev.sq.workers.Workers;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
@@ -25,6 +26,7 @@ import org.apache.iceberg.DataFile;
 public final class LocalFiles {
     private static final System.Logger LOG = System.getLogger(LocalFiles.class.getName());
     private static final int DOWNLOADS_PER_QUERY = 8;
+    private static final int PIECE_BYTES = 64 * 1024;
 
     private record Opened(List<Path> paths, Runnable release) implements Tables.Files {
         @Override
@@ -35,13 +37,15 @@ public final class LocalFiles {
 
     private final Path folder;
     private final long maxBytes;
+    private final DiskRoom disk;
     /** By location, the least recently used first. */
     private final Map<String, Copy> copies = new LinkedHashMap<>(16, 0.75f, true);
 
     private long bytes;
 
     /** What an earlier process has left in the folder is deleted. */
-    public LocalFiles(Path folder, long maxBytes) throws IOException {
+    public LocalFiles(Path folder, long maxBytes, DiskRoom disk) throws IOException {
+        this.disk = disk;
         this.folder = folder;
         this.maxBytes = maxBytes;
         if (Files.isDirectory(folder)) {
@@ -63,9 +67,10 @@ public final class LocalFiles {
         List<Copy> used = reserve(files);
         boolean isComplete = false;
         try (Workers downloads = Workers.withLimit(DOWNLOADS_PER_QUERY)) {
+            requireRoomFor(used);
             Files.createDirectories(folder);
             for (Copy copy : used) {
-                downloads.add(_ -> copy.fill(io));
+                downloads.add(_ -> copy.fill(io, disk));
             }
             downloads.await();
             isComplete = true;
@@ -98,24 +103,40 @@ public final class LocalFiles {
             copy.readers++;
             used.add(copy);
         }
-        if (!makeRoom()) {
+        if (!shrinkTo(maxBytes)) {
             release(used);
-            makeRoom();
+            shrinkTo(maxBytes);
             throw LakeException.unavailable("the files that queries need do not fit SQ_LAKE_CACHE_BYTES (" + maxBytes
                     + "); ask for a shorter range of _published, raise it, or use Trino");
         }
         return used;
     }
 
-    private boolean makeRoom() {
-        for (Iterator<Copy> oldest = copies.values().iterator(); bytes > maxBytes && oldest.hasNext(); ) {
+    /** Gives the disk back the copies that no query is reading before it refuses. */
+    private void requireRoomFor(List<Copy> used) throws IOException {
+        long missing = used.stream()
+                .filter(copy -> !copy.isFilled)
+                .mapToLong(copy -> copy.file.fileSizeInBytes())
+                .sum();
+        try {
+            if (missing > 0) {
+                disk.require(missing);
+            }
+        } catch (IOException full) {
+            shrinkTo(0);
+            disk.require(missing);
+        }
+    }
+
+    private synchronized boolean shrinkTo(long wantedBytes) {
+        for (Iterator<Copy> oldest = copies.values().iterator(); bytes > wantedBytes && oldest.hasNext(); ) {
             Copy copy = oldest.next();
             if (copy.readers == 0) {
                 oldest.remove();
                 retire(copy);
             }
         }
-        return bytes <= maxBytes;
+        return bytes <= wantedBytes;
     }
 
     private synchronized void release(List<Copy> used) {
@@ -148,23 +169,38 @@ public final class LocalFiles {
         int readers;
         boolean isRetired;
         private final ReentrantLock filling = new ReentrantLock();
-        private boolean isFilled;
+        private volatile boolean isFilled;
 
         Copy(DataFile file, Path path) {
             this.file = file;
             this.path = path;
         }
 
-        void fill(StoreIo io) throws IOException {
+        void fill(StoreIo io, DiskRoom disk) throws IOException {
             filling.lock();
-            try (InputStream in =
-                    io.newInputFile(file.location(), file.fileSizeInBytes()).newStream()) {
+            try {
                 if (!isFilled) {
-                    Files.copy(in, path, StandardCopyOption.REPLACE_EXISTING);
+                    download(io, disk);
                     isFilled = true;
                 }
             } finally {
+                if (!isFilled) {
+                    delete(path);
+                }
                 filling.unlock();
+            }
+        }
+
+        /** Others write to the disk meanwhile, so it asks again for each piece. */
+        private void download(StoreIo io, DiskRoom disk) throws IOException {
+            try (InputStream in = io.newInputFile(file.location(), file.fileSizeInBytes())
+                            .newStream();
+                    OutputStream out = Files.newOutputStream(path)) {
+                byte[] piece = new byte[PIECE_BYTES];
+                for (int count = in.read(piece); count >= 0; count = in.read(piece)) {
+                    disk.require(count);
+                    out.write(piece, 0, count);
+                }
             }
         }
     }

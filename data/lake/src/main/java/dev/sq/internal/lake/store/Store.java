@@ -30,6 +30,13 @@ public interface Store extends Closeable {
     /** Where the objects are, if they are files on this machine. */
     Optional<Path> folder();
 
+    /** How many calls at once are worth making. */
+    int concurrency();
+
+    /** The same store for work that erases or frees space, which may go on when its disk is too full for anything else. */
+    Store urgent();
+
+    /** An object that exists stays as it is. */
     Upload create(String key) throws IOException;
 
     OptionalLong size(String key) throws IOException;

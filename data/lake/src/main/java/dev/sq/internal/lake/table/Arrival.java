@@ -1,7 +1,6 @@
 package dev.sq.internal.lake.table;
 
-import dev.sq.client.MessageHeader;
-import dev.sq.client.ReceivedMessage;
+import dev.sq.internal.lake.cluster.Topics;
 import dev.sq.internal.lake.mask.Origin;
 import java.time.Instant;
 import java.util.concurrent.TimeUnit;
@@ -16,7 +15,6 @@ public record Arrival(
         long timestampMicros,
         byte @Nullable [] value,
         @Nullable String eventHeader) {
-    private static final String EVENT_HEADER = "event";
 
     /** A producer can give any number, and engines take only years of four digits. */
     private static final long FIRST_MILLIS =
@@ -29,20 +27,14 @@ public record Arrival(
         return new Origin(topic, partition, offset, timestampMicros);
     }
 
-    public static Arrival of(ReceivedMessage message) {
-        String event = null;
-        for (MessageHeader header : message.headers()) {
-            if (header.key().equalsIgnoreCase(EVENT_HEADER)) {
-                event = header.valueAsString();
-            }
-        }
-        long millis = Math.clamp(message.timestamp().toEpochMilli(), FIRST_MILLIS, LAST_MILLIS);
+    public static Arrival of(String topic, Topics.Message message) {
+        long millis = Math.clamp(message.timestampMillis(), FIRST_MILLIS, LAST_MILLIS);
         return new Arrival(
-                message.topic(),
+                topic,
                 message.partition(),
                 message.offset(),
                 TimeUnit.MILLISECONDS.toMicros(millis),
                 message.value(),
-                event);
+                message.eventHeader());
     }
 }

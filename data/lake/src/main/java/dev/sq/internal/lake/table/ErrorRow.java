@@ -11,6 +11,7 @@ import dev.sq.internal.lake.mask.Sealer;
 import dev.sq.internal.wire.FailedEvent;
 import dev.sq.internal.wire.Grain;
 import java.nio.ByteBuffer;
+import java.util.OptionalLong;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.StructLike;
 import org.apache.iceberg.types.Types;
@@ -64,6 +65,30 @@ public record ErrorRow(
         if (arrival.eventHeader() != null) {
             failed.setEventHeader(arrival.eventHeader());
         }
+        return sealing(sealer, failed.build(), arrival, event, reason, failedMicros);
+    }
+
+    /** A row that only says where its message is. It names no event, so that nothing takes it for an empty one. */
+    public static ErrorRow omitting(
+            Sealer sealer, Arrival arrival, long neededMessageBytes, String reason, long failedMicros) {
+        return sealing(
+                sealer,
+                FailedEvent.newBuilder()
+                        .setNeededMessageBytes(neededMessageBytes)
+                        .build(),
+                arrival,
+                null,
+                reason,
+                failedMicros);
+    }
+
+    private static ErrorRow sealing(
+            Sealer sealer,
+            FailedEvent failed,
+            Arrival arrival,
+            @Nullable String event,
+            String reason,
+            long failedMicros) {
         return new ErrorRow(
                 event,
                 reason,
@@ -72,19 +97,29 @@ public record ErrorRow(
                 arrival.partition(),
                 arrival.offset(),
                 arrival.timestampMicros(),
-                sealer.seal(failed.build().toByteArray()));
+                sealer.seal(failed.toByteArray()));
     }
 
     public Arrival open(Sealer sealer) {
+        FailedEvent failed = failedEvent(sealer);
+        return new Arrival(
+                topic,
+                partition,
+                offset,
+                timestampMicros,
+                failed.hasValue() ? failed.getValue().toByteArray() : null,
+                failed.hasEventHeader() ? failed.getEventHeader() : null);
+    }
+
+    /** Present if it was made by {@link #omitting}. */
+    public OptionalLong neededMessageBytes(Sealer sealer) {
+        FailedEvent failed = failedEvent(sealer);
+        return failed.hasNeededMessageBytes() ? OptionalLong.of(failed.getNeededMessageBytes()) : OptionalLong.empty();
+    }
+
+    private FailedEvent failedEvent(Sealer sealer) {
         try {
-            FailedEvent failed = FailedEvent.parseFrom(sealer.open(payload));
-            return new Arrival(
-                    topic,
-                    partition,
-                    offset,
-                    timestampMicros,
-                    failed.hasValue() ? failed.getValue().toByteArray() : null,
-                    failed.hasEventHeader() ? failed.getEventHeader() : null);
+            return FailedEvent.parseFrom(sealer.open(payload));
         } catch (InvalidProtocolBufferException impossible) {
             throw new IllegalStateException("it was authenticated", impossible);
         }

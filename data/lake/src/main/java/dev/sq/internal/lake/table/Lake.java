@@ -5,8 +5,10 @@ import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.sq.internal.lake.catalog.Catalog;
 import dev.sq.internal.lake.catalog.LakeException;
 import dev.sq.internal.lake.catalog.Schemas;
+import dev.sq.internal.lake.cluster.LakeCluster;
 import dev.sq.internal.lake.mask.Forgotten;
 import dev.sq.internal.lake.mask.LakeKey;
+import dev.sq.internal.lake.store.Store;
 import dev.sq.internal.lake.store.StoreIo;
 import dev.sq.internal.wire.LakeState;
 import dev.sq.internal.wire.LakeTable;
@@ -14,10 +16,11 @@ import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import org.apache.iceberg.TableMetadata;
 import org.apache.iceberg.TableMetadataParser;
+import org.apache.iceberg.exceptions.ValidationException;
+import org.apache.iceberg.io.InputFile;
 
 /** A lake whose store and key this process has. Thread-safe. */
 public final class Lake {
-    private static final int CACHED_SNAPSHOTS = 5_000;
 
     private record Known(LakeTable stored, EventTable table) {}
 
@@ -27,20 +30,46 @@ public final class Lake {
     private final Forgotten forgotten;
     private final StoreIo io;
     private final LakeKey key;
-    private final Map<String, Known> eventTables = new ConcurrentHashMap<>();
-    private final Cache<String, TableMetadata> latestMetadata = Caffeine.newBuilder()
-            .executor(Runnable::run)
-            .maximumWeight(CACHED_SNAPSHOTS)
-            .<String, TableMetadata>weigher((_, each) -> 1 + each.snapshots().size())
-            .build();
+    private final LakeMemory memory;
+    private final Map<String, Known> eventTables;
+    private final Cache<String, TableMetadata> latestMetadata;
 
-    public Lake(String id, Catalog catalog, Schemas schemas, Forgotten forgotten, StoreIo io, LakeKey key) {
+    public Lake(String id, LakeCluster cluster, Catalog catalog, Store store, LakeKey key, LakeMemory memory) {
         this.id = id;
         this.catalog = catalog;
-        this.schemas = schemas;
-        this.forgotten = forgotten;
-        this.io = io;
         this.key = key;
+        this.memory = memory;
+        schemas = new Schemas(cluster.registry());
+        forgotten = new Forgotten(cluster.topics());
+        io = new StoreIo(store, id, memory.cachedFileBytes());
+        eventTables = new ConcurrentHashMap<>();
+        latestMetadata = Caffeine.newBuilder()
+                .executor(Runnable::run)
+                .maximumWeight(memory.cachedSnapshots())
+                .<String, TableMetadata>weigher(
+                        (_, each) -> 1 + each.snapshots().size())
+                .build();
+    }
+
+    private Lake(Lake same, StoreIo io) {
+        this.io = io;
+        id = same.id;
+        catalog = same.catalog;
+        key = same.key;
+        memory = same.memory;
+        schemas = same.schemas;
+        forgotten = same.forgotten;
+        eventTables = same.eventTables;
+        latestMetadata = same.latestMetadata;
+    }
+
+    /** The same lake, written through {@link Store#urgent}. */
+    public Lake urgent() {
+        return new Lake(this, io.urgent());
+    }
+
+    public LakeMemory memory() {
+        return memory;
     }
 
     public String id() {
@@ -97,7 +126,12 @@ public final class Lake {
         String location = io.locationOf(table) + "/metadata/" + file;
         TableMetadata metadata = latestMetadata.getIfPresent(table);
         if (metadata == null || !metadata.metadataFileLocation().equals(location)) {
-            metadata = TableMetadataParser.read(io, location);
+            InputFile stored = io.newInputFile(location);
+            try {
+                metadata = TableMetadataParser.read(stored);
+            } catch (RuntimeException unparsable) {
+                throw new ValidationException(unparsable, "the file %s is damaged", location);
+            }
             latestMetadata.put(table, metadata);
         }
         return metadata;

@@ -3,16 +3,13 @@ package dev.sq.internal.lake.table;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sq.client.Registry;
-import dev.sq.internal.client.Cluster;
 import dev.sq.internal.lake.catalog.Catalog;
 import dev.sq.internal.lake.catalog.LakeException;
-import dev.sq.internal.lake.catalog.Schemas;
 import dev.sq.internal.lake.catalog.Stored;
-import dev.sq.internal.lake.mask.Forgotten;
+import dev.sq.internal.lake.cluster.LakeCluster;
 import dev.sq.internal.lake.mask.LakeKey;
 import dev.sq.internal.lake.store.Site;
 import dev.sq.internal.lake.store.Store;
-import dev.sq.internal.lake.store.StoreIo;
 import dev.sq.internal.wire.LakeState;
 import java.io.IOException;
 import java.util.HexFormat;
@@ -28,20 +25,24 @@ import org.jspecify.annotations.Nullable;
 public final class LakeOpener implements AutoCloseable {
     private static final System.Logger LOG = System.getLogger("dev.sq.internal.lake.Lake");
 
-    private final Cluster cluster;
+    private final LakeCluster cluster;
     private final Catalog catalog;
-    private final Schemas schemas;
+    private final LakeMemory memory;
     private final Site site;
     private final boolean mayFound;
     private final ReentrantLock lock = new ReentrantLock();
     private @Nullable Lake lake;
 
-    public LakeOpener(Cluster cluster, Catalog catalog, Site site, boolean mayFound) {
+    public LakeOpener(LakeCluster cluster, Catalog catalog, Site site, LakeMemory memory, boolean mayFound) {
         this.cluster = cluster;
         this.catalog = catalog;
         this.site = site;
         this.mayFound = mayFound;
-        schemas = new Schemas(cluster.registry());
+        this.memory = memory;
+    }
+
+    public LakeMemory memory() {
+        return memory;
     }
 
     public View view() {
@@ -59,8 +60,7 @@ public final class LakeOpener implements AutoCloseable {
             if (lake == null || !lake.id().equals(state.getId())) {
                 close();
                 LakeKey key = keyOf(state);
-                StoreIo io = new StoreIo(storeOf(state), state.getId());
-                lake = new Lake(state.getId(), catalog, schemas, new Forgotten(cluster), io, key);
+                lake = new Lake(state.getId(), cluster, catalog, storeOf(state), key, memory);
             }
             return lake.viewOf(state);
         } catch (IOException failure) {
@@ -107,7 +107,7 @@ public final class LakeOpener implements AutoCloseable {
             });
             if (!after.getId().equals(id)) {
                 store.delete(markerOf(id));
-            } else if (site.isShared() || cluster.admin().status().getNodesCount() == 1) {
+            } else if (site.isShared() || cluster.nodeCount() == 1) {
                 LOG.log(System.Logger.Level.INFO, "made the lake in " + store.url() + "/" + id);
             } else {
                 LOG.log(

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.sq.internal.lake.catalog.Envelope;
 import dev.sq.internal.lake.mask.Masks;
 import dev.sq.internal.lake.mask.Sealer;
+import dev.sq.internal.schema.InvalidEventException;
 import dev.sq.internal.schema.Mask;
 import dev.sq.internal.schema.Type.Scalar;
 import java.nio.ByteBuffer;
@@ -15,7 +16,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import org.apache.iceberg.StructLike;
 import org.apache.iceberg.util.ByteBuffers;
@@ -28,6 +28,11 @@ import org.jspecify.annotations.Nullable;
 public final class Masker {
     private static final int MAX_REMEMBERED_TOKENS = 20_000;
 
+    /** What a hash takes, and a token with its clear value and the entries that remember it. */
+    private static final int HASH_BYTES = 112;
+
+    private static final int TOKEN_BYTES = 320;
+
     private record Token(String table, int field, String token) {}
 
     private final Transaction transaction;
@@ -35,38 +40,43 @@ public final class Masker {
     private final Sealer sealer;
     private final Map<Token, String> tokensOfRow = new HashMap<>();
     private final Set<Token> written = new HashSet<>();
+    private final long maxEventBytes;
     private String table = "";
+    private long bytesLeft;
 
     public Masker(Transaction transaction) {
         this.transaction = transaction;
         View view = transaction.view();
         masks = new Masks(view.key());
         sealer = new Sealer(view.key());
+        maxEventBytes = view.lake().memory().maxEventBytes();
     }
 
     /**
-     * Adds an event unless its row {@code isUnwanted}, and returns whether it did.
+     * Returns an event's row, which {@link #add} may add before the next is asked for.
      *
      * @param envelope a value for each of {@link Envelope}
      */
-    public boolean addEvent(
-            EventTable to, @Nullable Object[] content, @Nullable Object[] envelope, Predicate<StructLike> isUnwanted) {
+    public Row rowOf(EventTable to, @Nullable Object[] content, @Nullable Object[] envelope)
+            throws InvalidEventException {
         table = to.name();
+        tokensOfRow.clear();
+        bytesLeft = maxEventBytes;
         Part.Struct struct = to.shape().content();
         @Nullable Object[] values = store(struct, content, envelope.length);
-        System.arraycopy(envelope, 0, values, struct.members().size(), envelope.length);
-        Row row = new Row(values);
-        if (isUnwanted.test(row)) {
-            tokensOfRow.clear();
-            return false;
+        if (bytesLeft < 0) {
+            throw new InvalidEventException(
+                    transaction.view().stored(table).getEvent(),
+                    "the event has more masked values than the lake's memory holds; give it a larger heap, and backfill");
         }
-        add(to, row);
-        return true;
+        System.arraycopy(envelope, 0, values, struct.members().size(), envelope.length);
+        return new Row(values);
     }
 
     /** Adds a row that was written under an earlier version. */
     public void addOutdated(EventTable to, Shape from, StructLike row) {
         table = to.name();
+        bytesLeft = Long.MAX_VALUE;
         Shape shape = to.shape();
         @Nullable Object[] values = upgrade(from.content(), shape.content(), row, Envelope.values().length);
         for (Envelope field : Envelope.values()) {
@@ -75,7 +85,7 @@ public final class Masker {
         add(to, new Row(values));
     }
 
-    private void add(EventTable to, Row row) {
+    public void add(EventTable to, Row row) {
         transaction.add(to.definition(), row);
         tokensOfRow.forEach(this::keep);
         tokensOfRow.clear();
@@ -157,6 +167,11 @@ public final class Masker {
     }
 
     private String mask(Part.Leaf leaf, String clear) {
+        bytesLeft -= leaf.isToken() ? TOKEN_BYTES : HASH_BYTES;
+        if (bytesLeft < 0) {
+            // The row will be refused.
+            return "";
+        }
         String masked = masks.apply(leaf.mask(), clear);
         if (leaf.isToken()) {
             tokensOfRow.put(new Token(table, leaf.id(), masked), clear);

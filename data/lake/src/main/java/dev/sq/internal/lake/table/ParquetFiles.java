@@ -2,7 +2,6 @@ package dev.sq.internal.lake.table;
 
 import dev.sq.internal.lake.catalog.Envelope;
 import dev.sq.internal.lake.catalog.TableNames;
-import dev.sq.internal.lake.store.StoreIo;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.HashMap;
@@ -11,7 +10,6 @@ import java.util.Map;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import org.apache.iceberg.DataFile;
 import org.apache.iceberg.Metrics;
 import org.apache.iceberg.MetricsConfig;
 import org.apache.iceberg.Schema;
@@ -22,6 +20,7 @@ import org.apache.iceberg.data.parquet.InternalReader;
 import org.apache.iceberg.data.parquet.InternalWriter;
 import org.apache.iceberg.io.CloseableIterable;
 import org.apache.iceberg.io.FileAppender;
+import org.apache.iceberg.io.InputFile;
 import org.apache.iceberg.io.OutputFile;
 import org.apache.iceberg.parquet.Parquet;
 import org.apache.iceberg.parquet.ParquetUtil;
@@ -31,13 +30,13 @@ import org.apache.parquet.hadoop.metadata.ParquetMetadata;
 public final class ParquetFiles {
     public static final long TARGET_BYTES = 128L * 1024 * 1024;
 
-    /** A writer and a reader each hold one in memory. */
+    /** The most that a writer gathers, whatever its heap. */
     static final long ROW_GROUP_BYTES = 16L * 1024 * 1024;
 
     private static final Map<String, String> WRITING = Map.of(
             TableProperties.PARQUET_COMPRESSION, "zstd",
             TableProperties.PARQUET_COMPRESSION_LEVEL, "1",
-            TableProperties.PARQUET_ROW_GROUP_SIZE_BYTES, Long.toString(ROW_GROUP_BYTES),
+
             // An event can have many MiB.
             TableProperties.PARQUET_ROW_GROUP_CHECK_MIN_RECORD_COUNT, "1",
             TableProperties.PARQUET_ROW_GROUP_CHECK_MAX_RECORD_COUNT, "16",
@@ -62,12 +61,13 @@ public final class ParquetFiles {
         return MetricsConfig.from(metricsOf(table), table.schema(), SortOrder.unsorted());
     }
 
-    static FileAppender<StructLike> create(OutputFile file, Definition table) {
+    static FileAppender<StructLike> create(OutputFile file, Definition table, long rowGroupBytes) {
         try {
             return Parquet.write(file)
                     .schema(table.schema())
                     .createWriterFunc(type -> InternalWriter.createWriter(table.schema(), type))
                     .setAll(WRITING)
+                    .set(TableProperties.PARQUET_ROW_GROUP_SIZE_BYTES, Long.toString(rowGroupBytes))
                     .setAll(withoutDictionaries(table))
                     .metricsConfig(metricsConfigOf(table))
                     .build();
@@ -90,8 +90,8 @@ public final class ParquetFiles {
     }
 
     /** Reads these columns, by their ids, until a row passes the test. */
-    static boolean anyRow(StoreIo io, DataFile file, Schema columns, Predicate<StructLike> test) {
-        try (CloseableIterable<StructLike> rows = Parquet.read(io.newInputFile(file.location(), file.fileSizeInBytes()))
+    public static boolean anyRow(InputFile file, Schema columns, Predicate<StructLike> test) {
+        try (CloseableIterable<StructLike> rows = Parquet.read(file)
                 .project(columns)
                 .createReaderFunc(type -> InternalReader.create(columns, type))
                 .build()) {

@@ -25,10 +25,7 @@ import org.jspecify.annotations.Nullable;
  * rest wait in memory, so that rows in no order of time still make few files.
  */
 final class RowWriter {
-    private static final long MIB = 1024 * 1024;
-    private static final long HEAP_BYTES = Runtime.getRuntime().maxMemory();
-    private static final int MAX_OPEN_FILES = Math.clamp(HEAP_BYTES / (8 * ParquetFiles.ROW_GROUP_BYTES), 2, 16);
-    private static final long MAX_WAITING_BYTES = Math.min(HEAP_BYTES / 16, 128 * MIB);
+
     private static final int ROWS_THAT_OPEN_A_FILE = 1000;
     private static final int OBJECT_BYTES = 40;
 
@@ -44,14 +41,17 @@ final class RowWriter {
     }
 
     private final StoreIo io;
+    private final LakeMemory memory;
     private final Map<String, Partitions> tables = new HashMap<>();
     private final List<Written> written = new ArrayList<>();
     private final List<String> locations = new ArrayList<>();
-    private int bucketCount;
+    private int fileCount;
+    private long columnCount;
     private int openFiles;
     private long waitingBytes;
 
-    RowWriter(StoreIo io) {
+    RowWriter(StoreIo io, LakeMemory memory) {
+        this.memory = memory;
         this.io = io;
     }
 
@@ -59,9 +59,9 @@ final class RowWriter {
         tables.computeIfAbsent(table.name(), _ -> new Partitions(table))
                 .bucketOf(row)
                 .add(row);
-        while (waitingBytes > MAX_WAITING_BYTES) {
+        while (waitingBytes > memory.maxWaitingBytes()) {
             Bucket largest = Collections.max(buckets(), Comparator.comparingLong(bucket -> bucket.bytes));
-            if (openFiles < MAX_OPEN_FILES) {
+            if (openFiles < memory.maxOpenFiles()) {
                 largest.openFile();
             } else {
                 largest.finish();
@@ -83,9 +83,19 @@ final class RowWriter {
         return spliced.isPresent();
     }
 
-    /** About how many files there would be if it finished now. */
-    int fileCount() {
-        return bucketCount + written.size();
+    /** Whether it has as many files, finished or not, as one commit should have. */
+    boolean isFull() {
+        return !memory.allowsAnotherFile(fileCount, columnCount);
+    }
+
+    /** Whether the row would go to a file that is counted already, or there is room for another. */
+    boolean hasRoomFor(Definition table, StructLike row) {
+        if (!isFull()) {
+            return true;
+        }
+        Partitions partitions = tables.get(table.name());
+        Bucket bucket = partitions == null ? null : partitions.buckets.get(partitions.partitionOf(row));
+        return bucket != null && !bucket.isEmpty();
     }
 
     List<Written> finish() {
@@ -152,19 +162,26 @@ final class RowWriter {
                     : table.schema().columns().indexOf(table.schema().findField(table.time()));
         }
 
-        Bucket bucketOf(StructLike row) {
-            long micros = timePosition < 0 ? 0 : row.get(timePosition, Long.class);
-            int partition = switch (table.grain()) {
+        private long microsOf(StructLike row) {
+            return timePosition < 0 ? 0 : row.get(timePosition, Long.class);
+        }
+
+        int partitionOf(StructLike row) {
+            long micros = microsOf(row);
+            return switch (table.grain()) {
                 case GRAIN_HOUR -> DateTimeUtil.microsToHours(micros);
                 case GRAIN_DAY -> (int) Math.floorDiv(micros, 86_400_000_000L);
                 case GRAIN_MONTH -> DateTimeUtil.microsToMonths(micros);
                 case GRAIN_UNSPECIFIED, UNRECOGNIZED -> 0;
             };
+        }
+
+        Bucket bucketOf(StructLike row) {
+            int partition = partitionOf(row);
             Bucket bucket = buckets.get(partition);
             if (bucket == null) {
-                bucket = new Bucket(table, partition, DataFileName.partitionOf(table.grain(), micros));
+                bucket = new Bucket(table, partition, DataFileName.partitionOf(table.grain(), microsOf(row)));
                 buckets.put(partition, bucket);
-                bucketCount++;
             }
             return bucket;
         }
@@ -185,7 +202,15 @@ final class RowWriter {
             this.partitionName = partitionName;
         }
 
+        boolean isEmpty() {
+            return file == null && waiting.isEmpty();
+        }
+
         void add(StructLike row) {
+            if (isEmpty()) {
+                fileCount++;
+                columnCount += table.schema().idToName().size();
+            }
             long weight = weigh(row);
             if (file != null) {
                 file.add(row, weight);
@@ -197,7 +222,7 @@ final class RowWriter {
             waiting.add(row);
             bytes += weight;
             waitingBytes += weight;
-            if (waiting.size() >= ROWS_THAT_OPEN_A_FILE && openFiles < MAX_OPEN_FILES) {
+            if (waiting.size() >= ROWS_THAT_OPEN_A_FILE && openFiles < memory.maxOpenFiles()) {
                 openFile();
             }
         }
@@ -215,7 +240,7 @@ final class RowWriter {
 
         void openFile() {
             location = newLocation(table, partitionName);
-            file = new EncodingFile(ParquetFiles.create(io.newOutputFile(location), table));
+            file = new EncodingFile(ParquetFiles.create(io.newOutputFile(location), table, memory.rowGroupBytes()));
             openFiles++;
             for (StructLike row : waiting) {
                 file.add(row, weigh(row));

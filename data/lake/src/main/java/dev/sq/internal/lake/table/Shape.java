@@ -46,7 +46,7 @@ public record Shape(int version, Part.Struct content, Schema schema) {
         return shapes;
     }
 
-    static Types.NestedField column(Envelope field) {
+    public static Types.NestedField column(Envelope field) {
         Types.NestedField column = Types.NestedField.optional(field.id(), field.column(), Part.typeOf(field.type()));
         return NEVER_NULL.contains(field) ? column.asRequired() : column;
     }

@@ -2,6 +2,7 @@ package dev.sq.internal.lake.table;
 
 import dev.sq.internal.lake.store.StoreIo;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.Collectors;
@@ -10,7 +11,10 @@ import org.apache.iceberg.DataFile;
 import org.apache.iceberg.ExpireSnapshots;
 import org.apache.iceberg.OverwriteFiles;
 import org.apache.iceberg.RewriteFiles;
+import org.apache.iceberg.Snapshot;
+import org.apache.iceberg.SnapshotUpdate;
 import org.apache.iceberg.Table;
+import org.apache.iceberg.TableMetadata;
 import org.apache.iceberg.expressions.Expressions;
 
 /** What a transaction does to one table. */
@@ -42,9 +46,21 @@ public final class TableChange {
         replacesAll = true;
     }
 
-    /** The current snapshot stays, whatever its age. No file is deleted. */
-    public void expireSnapshotsBefore(long millis) {
+    /** Expires what {@link #replacedBefore} gives. No file is deleted. */
+    public void expireSnapshotsReplacedBefore(long millis) {
         expireBeforeMillis = millis;
+    }
+
+    /** A reader may have begun on a snapshot at any time until the next one was made, however old it was by then. */
+    public static List<Snapshot> replacedBefore(TableMetadata metadata, long millis) {
+        List<Snapshot> snapshots = metadata.snapshots().stream()
+                .sorted(Comparator.comparingLong(Snapshot::sequenceNumber))
+                .toList();
+        int count = 0;
+        while (count + 1 < snapshots.size() && snapshots.get(count + 1).timestampMillis() < millis) {
+            count++;
+        }
+        return snapshots.subList(0, count);
     }
 
     /** The name of the file that {@link #applyTo} has written. */
@@ -78,7 +94,7 @@ public final class TableChange {
                     .validateFromSnapshot(table.currentSnapshot().snapshotId());
             removed.forEach(rewrite::deleteFile);
             files.forEach(rewrite::addFile);
-            rewrite.commit();
+            commit(rewrite, io);
         } else if (replacesAll || !removed.isEmpty()) {
             OverwriteFiles overwrite = table.newOverwrite();
             if (replacesAll) {
@@ -86,26 +102,34 @@ public final class TableChange {
             }
             removed.forEach(overwrite::deleteFile);
             files.forEach(overwrite::addFile);
-            overwrite.commit();
+            commit(overwrite, io);
         } else if (!files.isEmpty()) {
             AppendFiles append = table.newAppend();
             files.forEach(append::appendFile);
-            append.commit();
+            commit(append, io);
         }
         if (expireBeforeMillis > 0) {
-            table.expireSnapshots()
-                    .expireOlderThan(expireBeforeMillis)
-                    .cleanupLevel(ExpireSnapshots.CleanupLevel.NONE)
-                    .commit();
+            // Iceberg's own rule goes by when a snapshot was made, so it is turned off.
+            ExpireSnapshots expiry =
+                    table.expireSnapshots().expireOlderThan(0).cleanupLevel(ExpireSnapshots.CleanupLevel.NONE);
+            replacedBefore(draft.current(), expireBeforeMillis)
+                    .forEach(each -> expiry.expireSnapshotId(each.snapshotId()));
+            expiry.commit();
         }
         return draft.write(now.state().getSequence() + 1);
+    }
+
+    private static void commit(SnapshotUpdate<?> update, StoreIo io) {
+        update.scanManifestsWith(io.threads());
+        update.writeManifestsWith(io.threads(), io.store().concurrency());
+        update.commit();
     }
 
     /** A former leader may have rewritten the same files. */
     private void requireStillThere(View now) {
         Set<String> live = now.files(name()).stream().map(DataFile::location).collect(Collectors.toSet());
         if (!removed.stream().map(DataFile::location).allMatch(live::contains)) {
-            throw new Transaction.Outdated();
+            throw new Transaction.Outdated("another worker has rewritten the same files");
         }
     }
 }

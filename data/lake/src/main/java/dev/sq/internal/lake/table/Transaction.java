@@ -1,5 +1,6 @@
 package dev.sq.internal.lake.table;
 
+import dev.sq.internal.lake.catalog.Catalog;
 import dev.sq.internal.lake.catalog.LakeException;
 import dev.sq.internal.wire.LakeState;
 import dev.sq.workers.Workers;
@@ -21,11 +22,13 @@ public final class Transaction implements AutoCloseable {
     /** Something has changed that the transaction relied on. Nothing was committed. */
     public static final class Outdated extends RuntimeException {
         public Outdated() {
-            super("the lake changed meanwhile", null, false, false);
+            this("the lake changed meanwhile");
+        }
+
+        public Outdated(String reason) {
+            super(reason, null, false, false);
         }
     }
-
-    private static final int TABLES_AT_ONCE = 8;
 
     private final View view;
     private final RowWriter writer;
@@ -35,7 +38,7 @@ public final class Transaction implements AutoCloseable {
     /** The view must have been read before anything is written. */
     public Transaction(View view) {
         this.view = view;
-        writer = new RowWriter(view.lake().io());
+        writer = new RowWriter(view.lake().io(), view.lake().memory());
     }
 
     public View view() {
@@ -46,8 +49,14 @@ public final class Transaction implements AutoCloseable {
         writer.add(table, row);
     }
 
-    public int fileCount() {
-        return writer.fileCount();
+    /** Whether it has as many files as one commit should. Whoever can stop here does. */
+    public boolean isFull() {
+        return writer.isFull();
+    }
+
+    /** Whether it can take the row and stay within its bound on files. */
+    public boolean hasRoomFor(Definition table, StructLike row) {
+        return writer.hasRoomFor(table, row);
     }
 
     /** Also makes the table's metadata follow its definition. */
@@ -80,8 +89,9 @@ public final class Transaction implements AutoCloseable {
     public void commit(Consumer<LakeState.Builder> also) {
         writer.finish().forEach(file -> change(file.table()).added.add(file));
         view.lake().catalog().update(state -> {
+            Catalog.requireWritable(state);
             if (state.getFence() > view.state().getSequence()) {
-                throw new Outdated();
+                throw new Outdated("a sweep, an erasure or a new declaration came between its start and its commit");
             }
             View now = view.lake().viewOf(state.build());
             also.accept(state);
@@ -97,7 +107,7 @@ public final class Transaction implements AutoCloseable {
 
     /** Each table takes several round trips to the store. */
     private void applyAll(View now) {
-        try (Workers writers = Workers.withLimit(TABLES_AT_ONCE)) {
+        try (Workers writers = Workers.withLimit(view.lake().io().store().concurrency())) {
             for (TableChange change : changes.values()) {
                 writers.add(_ -> change.applyTo(now));
             }

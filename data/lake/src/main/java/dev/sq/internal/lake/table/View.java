@@ -21,6 +21,8 @@ import org.apache.iceberg.Schema;
 import org.apache.iceberg.StructLike;
 import org.apache.iceberg.TableMetadata;
 import org.apache.iceberg.TableScan;
+import org.apache.iceberg.exceptions.NotFoundException;
+import org.apache.iceberg.exceptions.ValidationException;
 import org.apache.iceberg.expressions.Expression;
 import org.apache.iceberg.expressions.Expressions;
 import org.apache.iceberg.io.CloseableIterable;
@@ -56,6 +58,13 @@ public record View(Lake lake, LakeState state) {
         return state.getTablesOrDefault(name, LakeTable.getDefaultInstance());
     }
 
+    /** Whether its rows come from messages. Those of a derived table can be made again. */
+    public boolean holdsEvents(String name) {
+        return name.equals(TableNames.ERRORS)
+                || name.equals(TableNames.TOKENS)
+                || !stored(name).getEvent().isEmpty();
+    }
+
     public Optional<EventTable> eventTable(String name) {
         return stored(name).getEvent().isEmpty() ? Optional.empty() : Optional.of(lake.eventTable(name, stored(name)));
     }
@@ -81,6 +90,16 @@ public record View(Lake lake, LakeState state) {
         return file.isEmpty() ? Optional.empty() : Optional.of(lake.metadata(name, file));
     }
 
+    /** Whether a file that every commit to the table needs is lost or unreadable. Throws if the store is merely down. */
+    public boolean isDamaged(String name) {
+        try {
+            metadata(name).map(TableMetadata::currentSnapshot).ifPresent(snapshot -> snapshot.allManifests(lake.io()));
+            return false;
+        } catch (NotFoundException | ValidationException damaged) {
+            return true;
+        }
+    }
+
     /** Whether files may still hold what the table's latest schema masks. */
     public boolean isMasking(String name) {
         return stored(name).getSettledVersion() < stored(name).getSchemasCount();
@@ -101,7 +120,10 @@ public record View(Lake lake, LakeState state) {
     public List<DataFile> files(String name, Expression filter) {
         List<DataFile> files = new ArrayList<>();
         metadata(name).ifPresent(metadata -> {
-            TableScan scan = new Draft(lake.io(), name, metadata).table().newScan();
+            TableScan scan = new Draft(lake.io(), name, metadata)
+                    .table()
+                    .newScan()
+                    .planWith(lake.io().threads());
             try (CloseableIterable<FileScanTask> tasks = scan.filter(filter).planFiles()) {
                 tasks.forEach(task -> files.add(task.file()));
             } catch (IOException failure) {
@@ -114,7 +136,7 @@ public record View(Lake lake, LakeState state) {
 
     /** Reads these columns, by their ids, until a row passes the test. */
     public boolean anyRow(DataFile file, Schema columns, Predicate<StructLike> test) {
-        return ParquetFiles.anyRow(lake.io(), file, columns, test);
+        return ParquetFiles.anyRow(lake.io().newInputFile(file.location(), file.fileSizeInBytes()), columns, test);
     }
 
     public boolean anyRow(Definition table, Predicate<StructLike> test) {

@@ -22,7 +22,8 @@ public final class Backups {
 
     private Backups() {}
 
-    static void write(View view) throws IOException {
+    /** An older copy that cannot be deleted is added to {@code failures}. */
+    static void write(View view, Failures failures) throws IOException {
         LakeBackup.Builder backup = LakeBackup.newBuilder().setState(view.state());
         Schemas schemas = view.lake().schemas();
         view.state().getTablesMap().values().stream()
@@ -47,7 +48,7 @@ public final class Backups {
         }
         store.put(id + CATALOG + sequence, backup.build().toByteArray());
         for (String older : keys(store, id + CATALOG).headSet(id + CATALOG + sequence)) {
-            store.delete(older);
+            failures.attempt("delete " + older, () -> store.delete(older));
         }
     }
 

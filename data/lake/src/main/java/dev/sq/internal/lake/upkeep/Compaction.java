@@ -56,17 +56,19 @@ final class Compaction {
             return 0;
         }
         List<DataFile> group = choose(table, files, thorough);
-        if (!group.isEmpty()) {
-            try (Transaction transaction = new Transaction(view)) {
-                Predicate<StructLike> stays = name.equals(TableNames.TOKENS) ? firstOfItsKind() : _ -> true;
-                transaction.change(table).keepRows();
-                if (!(isWorthSplicing(table, group) && transaction.splice(table, group))) {
-                    group.forEach(file -> Rewrite.keeping(transaction, table, file, stays));
-                }
-                transaction.commit();
-            }
+        if (group.isEmpty()) {
+            return 0;
         }
-        return group.size();
+        try (Transaction transaction = new Transaction(view)) {
+            Predicate<StructLike> stays = name.equals(TableNames.TOKENS) ? firstOfItsKind() : _ -> true;
+            transaction.change(table).keepRows();
+            int replaced = isWorthSplicing(table, group) && transaction.splice(table, group) ? group.size() : 0;
+            for (; replaced < group.size() && !transaction.isFull(); replaced++) {
+                Rewrite.keeping(transaction, table, group.get(replaced), stays);
+            }
+            transaction.commit();
+            return replaced;
+        }
     }
 
     /** Encoding rows again costs as much as their ingest, and pays only for small row groups, or to drop repeated tokens. */

@@ -3,6 +3,7 @@ package dev.sq.internal.lake.upkeep;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.sq.internal.client.PoisonGuard;
 import dev.sq.internal.lake.catalog.LakeException;
 import dev.sq.internal.lake.catalog.Problems;
 import dev.sq.internal.lake.sql.Queries;
@@ -14,6 +15,7 @@ import dev.sq.internal.lake.table.View;
 import dev.sq.internal.query.Query;
 import dev.sq.internal.query.QueryException;
 import dev.sq.internal.query.Results;
+import dev.sq.internal.query.Results.Column;
 import dev.sq.internal.wire.DerivedTable;
 import java.io.IOException;
 import java.math.BigDecimal;
@@ -25,7 +27,10 @@ import java.util.Base64;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.Set;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.types.Type;
 import org.apache.iceberg.types.Types;
@@ -36,22 +41,48 @@ import org.jspecify.annotations.Nullable;
 record Derivation(Lake lake, Queries queries, Problems problems) {
     private static final int MAX_DIGITS = 38;
 
+    /** Words that may make a query give other rows from the same tables. One too many only costs a refresh. */
+    private static final Pattern CHANGES_BY_ITSELF =
+            Pattern.compile("\\b(now|today|ago|\\w*current_\\w+|local_?time\\w*|transaction_timestamp|\\w*sample)\\b"
+                    + "|\\b(age|rand|\\w*random\\w*|uuid\\w*|\\w*shuffle)\\s*\\(");
+
+    /** All that the table's rows depend on, or nothing if they may change with the time or by chance. */
+    static Optional<?> inputOf(View view, DerivedTable table) {
+        String select = table.getSelect().toLowerCase(Locale.ROOT);
+        return CHANGES_BY_ITSELF.matcher(select).find()
+                ? Optional.empty()
+                : Optional.of(permittedTo(view, table).stream()
+                        .collect(Collectors.toMap(
+                                name -> name,
+                                name -> select.contains(name)
+                                        ? view.stored(name)
+                                        : view.stored(name).getSchemasList())));
+    }
+
+    private static List<String> permittedTo(View view, DerivedTable table) {
+        List<DerivedTable> declared = view.state().getDeclared().getDerivedList();
+        List<String> permitted = new ArrayList<>(view.publicNames());
+        declared.subList(declared.indexOf(table), declared.size()).forEach(later -> permitted.remove(later.getName()));
+        return permitted;
+    }
+
     static String jobOf(DerivedTable table) {
         return "refresh of " + table.getName();
     }
 
     void refresh(View view, DerivedTable table) throws QueryException, IOException, InterruptedException {
-        List<DerivedTable> declared = view.state().getDeclared().getDerivedList();
-        List<String> permitted = new ArrayList<>(view.publicNames());
-        declared.subList(declared.indexOf(table), declared.size()).forEach(later -> permitted.remove(later.getName()));
         try (Transaction transaction = new Transaction(view)) {
-            queries.run(view, permitted, new Query(table.getSelect()), new Filling(transaction, table.getName()));
+            queries.run(
+                    view,
+                    permittedTo(view, table),
+                    new Query(table.getSelect()),
+                    new Filling(transaction, table.getName()));
             transaction.commit();
         }
     }
 
     /** A table whose query fails may hold what must go, so it is emptied until its query passes again. */
-    void refreshOrEmptyAll() throws InterruptedException {
+    void refreshOrEmptyAll(Failures failures) throws InterruptedException {
         View view = lake.view();
         for (DerivedTable table : view.state().getDeclared().getDerivedList()) {
             View now = lake.view();
@@ -60,14 +91,23 @@ record Derivation(Lake lake, Queries queries, Problems problems) {
             }
             try {
                 refresh(now, table);
-            } catch (QueryException | IOException | LakeException failure) {
-                problems.report(jobOf(table), failure);
-                try (Transaction transaction = new Transaction(now)) {
-                    now.definition(table.getName())
-                            .ifPresent(each -> transaction.change(each).replaceAll());
-                    transaction.commit();
+            } catch (Transaction.Outdated conflict) {
+                throw conflict;
+            } catch (QueryException | IOException | RuntimeException failure) {
+                if (PoisonGuard.isHeapExhaustion(failure)) {
+                    throw new IllegalStateException(failure);
                 }
+                problems.report(jobOf(table), failure);
+                failures.attempt("empty the table " + table.getName(), () -> empty(now, table));
             }
+        }
+    }
+
+    private static void empty(View view, DerivedTable table) {
+        try (Transaction transaction = new Transaction(view)) {
+            view.definition(table.getName())
+                    .ifPresent(each -> transaction.change(each).replaceAll());
+            transaction.commit();
         }
     }
 

@@ -3,6 +3,7 @@ package dev.sq.internal.lake.upkeep;
 import dev.sq.internal.lake.catalog.Catalog;
 import dev.sq.internal.lake.catalog.Requests;
 import dev.sq.internal.lake.catalog.Stored;
+import dev.sq.internal.lake.catalog.TableNames;
 import dev.sq.internal.lake.ingest.Identities;
 import dev.sq.internal.lake.mask.Origin;
 import dev.sq.internal.lake.mask.Sealer;
@@ -17,6 +18,7 @@ import dev.sq.internal.lake.table.View;
 import dev.sq.internal.wire.ForgetRequest;
 import dev.sq.internal.wire.ForgottenSubjects;
 import dev.sq.internal.wire.LakeRequest;
+import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -30,7 +32,7 @@ import org.apache.iceberg.DataFile;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.StructLike;
 
-/** Erases the rows of forgotten subjects in one transaction, with the tokens that no other row of their table uses. */
+/** Erases the rows of forgotten subjects, in a transaction for each table, with the tokens that no other row of their table uses. */
 final class Erasure {
     private final Transaction transaction;
     private final View view;
@@ -43,24 +45,36 @@ final class Erasure {
         identities = new Identities(view);
     }
 
-    static void run(Lake lake, LakeRequest request, Purge purge) throws InterruptedException {
+    static void run(Lake lake, LakeRequest request, Purge purge) throws IOException, InterruptedException {
         ForgetRequest forget = request.getForget();
         if (!forget.getRecorded()) {
             record(lake, request);
         }
+        Failures failures = new Failures();
         if (forget.getMaskedIdsCount() > 0) {
-            try (Transaction transaction = lake.begin()) {
-                Map<String, Long> counts = new Erasure(transaction)
-                        .eraseEverywhere(erasure -> erasure.getMaskedIdsList().equals(forget.getMaskedIdsList()));
-                transaction.commit(state -> {
-                    Requests.count(state, request, counts);
-                    Requests.change(
-                            state, request, each -> each.getForgetBuilder().clearMaskedIds());
-                });
+            Predicate<ForgottenSubjects> counts =
+                    erasure -> erasure.getMaskedIdsList().equals(forget.getMaskedIdsList());
+            for (String name : lake.view().names()) {
+                failures.attempt("erase from " + name, () -> eraseFrom(lake, name, request, counts));
+            }
+            if (failures.isEmpty()) {
+                lake.catalog()
+                        .update(state -> Requests.change(
+                                state, request, each -> each.getForgetBuilder().clearMaskedIds()));
             }
         }
+        // What could be erased goes now, which also frees the space that the rest may lack.
         purge.run();
+        failures.throwIfAny();
+        UnclaimedFiles.requireNone(lake);
         lake.catalog().update(state -> Requests.finish(state, request));
+    }
+
+    private static void eraseFrom(Lake lake, String name, LakeRequest request, Predicate<ForgottenSubjects> counts) {
+        try (Transaction transaction = lake.begin()) {
+            Map<String, Long> erased = new Erasure(transaction).erase(name, counts);
+            transaction.commit(state -> Requests.count(state, request, erased));
+        }
     }
 
     /** For a table in which a field has just become an id: erases what earlier erasures could not recognise. */
@@ -87,13 +101,18 @@ final class Erasure {
         });
     }
 
-    private Map<String, Long> eraseEverywhere(Predicate<ForgottenSubjects> counts) {
-        if (view.names().stream().anyMatch(view::isMasking)) {
+    private Map<String, Long> erase(String name, Predicate<ForgottenSubjects> counts) {
+        if (view.isMasking(name)) {
             throw new Transaction.Outdated();
         }
-        long rows = view.eventTables().stream()
-                .mapToLong(table -> eraseRows(table, counts, (_, _) -> true))
-                .sum();
+        long rows = view.eventTable(name)
+                .map(table -> eraseRows(table, counts, (_, _) -> true))
+                .orElse(0L);
+        long errors = name.equals(TableNames.ERRORS) ? eraseErrors(counts) : 0;
+        return Map.of("rows", rows, "errors", errors, "tokens", eraseTokens());
+    }
+
+    private long eraseErrors(Predicate<ForgottenSubjects> counts) {
         Sealer sealer = new Sealer(view.key());
         long errors = 0;
         for (DataFile file : view.files(ErrorRow.TABLE.name())) {
@@ -103,7 +122,7 @@ final class Erasure {
                     file,
                     row -> identities.isMentionedIn(ErrorRow.of(row).open(sealer), counts));
         }
-        return Map.of("rows", rows, "errors", errors, "tokens", eraseTokens());
+        return errors;
     }
 
     /** Most files lack the subject, and of those only the ids and the tokens are read. */

@@ -8,6 +8,7 @@ import dev.sq.internal.lake.table.Shape;
 import dev.sq.internal.lake.table.TokenRow;
 import dev.sq.internal.lake.table.Transaction;
 import dev.sq.internal.lake.table.View;
+import java.io.IOException;
 import java.util.List;
 import java.util.Set;
 import org.apache.iceberg.DataFile;
@@ -15,7 +16,7 @@ import org.apache.iceberg.DataFile;
 /** Brings a table's history under the annotations of its latest schema. */
 record Remasking(Lake lake, Purge purge) {
     /** Does one transaction's worth, or the last steps. */
-    void step(View view, EventTable table) throws InterruptedException {
+    void step(View view, EventTable table) throws IOException, InterruptedException {
         List<DataFile> outdated =
                 view.files(table.name()).stream().filter(table::isOutdated).toList();
         if (!outdated.isEmpty()) {
@@ -56,6 +57,9 @@ record Remasking(Lake lake, Purge purge) {
                 Shape written = table.shapeOf(file);
                 transaction.remove(table.definition(), file);
                 view.forEachRow(file, written.schema(), row -> masker.addOutdated(table, written, row));
+                if (transaction.isFull()) {
+                    break;
+                }
             }
             transaction.commit();
         }

@@ -1,81 +1,114 @@
 package dev.sq.internal.lake.upkeep;
 
+import dev.sq.internal.client.PoisonGuard;
 import dev.sq.internal.lake.catalog.Problems;
+import dev.sq.internal.lake.catalog.Retries;
 import dev.sq.internal.lake.table.Lake;
 import dev.sq.internal.lake.table.Transaction;
 import dev.sq.internal.lake.table.View;
-import dev.sq.internal.query.QueryException;
+import dev.sq.internal.wire.LakeState;
 import dev.sq.workers.CancellationToken;
-import java.io.IOException;
 import java.time.Duration;
+import java.util.Comparator;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.Function;
 
 /** Gives each job that is due one step, in turn. One that fails is reported and tried again, and the others go on. */
 final class Schedule {
-    private static final Duration SHORTEST_RETRY = Duration.ofSeconds(1);
     private static final int MAX_DOUBLINGS = 6;
+    private static final Duration NEVER = Duration.ofDays(1);
 
-    private record Last(Object basis, long endedNanos, Duration rest) {}
+    private record Last(Job job, long endedNanos, Duration rest, boolean isDone) {}
 
     private final Lake lake;
     private final Problems problems;
+    private final PoisonGuard guard;
+    private final Duration retryPause;
     private final Map<String, Last> byName = new HashMap<>();
-    private final Map<String, Integer> failures = new HashMap<>();
+    private final Map<String, Retries> retries = new HashMap<>();
 
-    Schedule(Lake lake, Problems problems) {
+    Schedule(Lake lake, Problems problems, PoisonGuard guard, Duration retryPause) {
         this.lake = lake;
         this.problems = problems;
+        this.guard = guard;
+        this.retryPause = retryPause;
     }
 
-    /** Returns whether any job has more to do now. */
-    boolean runWhatIsDue(Function<View, List<Job>> plan, CancellationToken token) throws InterruptedException {
+    /** Returns how long it is until a job is due, unless the catalog changes. */
+    Duration runWhatIsDue(Function<View, List<Job>> plan, CancellationToken token) throws InterruptedException {
         View planned = lake.view();
         List<Job> jobs = plan.apply(planned);
-        byName.keySet().retainAll(jobs.stream().map(Job::name).toList());
-        failures.keySet().retainAll(byName.keySet());
-        boolean hasMore = false;
+        forgetAllBut(jobs, planned.state());
         for (Job job : jobs) {
-            if (isDue(job) && !token.isCancelled()) {
+            if (!timeUntil(job).isPositive() && !token.isCancelled()) {
                 View view = lake.view();
                 if (!view.state().getDeclared().equals(planned.state().getDeclared())) {
-                    return true;
+                    return Duration.ZERO;
                 }
-                Duration rest = run(job, view);
-                byName.put(job.name(), new Last(job.basis(), System.nanoTime(), rest));
-                hasMore |= rest.isZero();
+                byName.put(job.name(), run(job, view));
             }
         }
-        return hasMore;
+        return jobs.stream().map(this::timeUntil).min(Comparator.naturalOrder()).orElse(NEVER);
     }
 
-    private boolean isDue(Job job) {
+    /** What fails for the next leader is for it to report. */
+    void endTerm() {
+        byName.keySet().forEach(problems::clearLocally);
+    }
+
+    private void forgetAllBut(List<Job> jobs, LakeState state) {
+        Set<String> gone = new HashSet<>(byName.keySet());
+        jobs.forEach(job -> gone.remove(job.name()));
+        for (String name : gone) {
+            byName.remove(name);
+            retries.remove(name);
+            problems.clear(name, state);
+        }
+    }
+
+    private Duration timeUntil(Job job) {
         Last last = byName.get(job.name());
-        return last == null
-                || !last.basis().equals(job.basis())
-                || Duration.ofNanos(System.nanoTime() - last.endedNanos()).compareTo(last.rest()) >= 0;
+        if (last == null || !last.job().basis().equals(job.basis())) {
+            return Duration.ZERO;
+        } else if (last.isDone()
+                && job.input().isPresent()
+                && job.input().equals(last.job().input())) {
+            return NEVER;
+        }
+        return last.rest().minusNanos(System.nanoTime() - last.endedNanos());
     }
 
-    /** Returns how long the job rests. */
-    private Duration run(Job job, View view) throws InterruptedException {
+    private Last run(Job job, View view) throws InterruptedException {
         long began = System.nanoTime();
+        Retries attempts = retries.computeIfAbsent(job.name(), _ -> new Retries(retryPause, MAX_DOUBLINGS));
+        Exception failure;
         try {
-            boolean hasMore = job.step().run(view);
-            failures.remove(job.name());
+            boolean hasMore = guard.run(
+                    "the lake's " + job.name(),
+                    job.basis().toString().hashCode(),
+                    () -> job.step().run(view));
+            attempts.succeeded();
             problems.clear(job.name(), view.state());
-            return hasMore ? Duration.ZERO : job.interval();
-        } catch (Transaction.Outdated again) {
-            return Duration.ZERO;
-        } catch (QueryException | IOException | RuntimeException failure) {
-            if (Thread.interrupted()) {
-                throw new InterruptedException();
-            }
-            problems.report(job.name(), failure);
-            // A job that keeps failing must leave time for the others, and for ingest, which its fences stop.
-            int doublings = Math.min(failures.merge(job.name(), 1, Integer::sum) - 1, MAX_DOUBLINGS);
-            return SHORTEST_RETRY.multipliedBy(1L << doublings).plusNanos(System.nanoTime() - began);
+            return new Last(job, System.nanoTime(), hasMore ? Duration.ZERO : job.interval(), !hasMore);
+        } catch (Transaction.Outdated conflict) {
+            failure = attempts.conflicted(conflict).orElse(null);
+        } catch (InterruptedException stopped) {
+            throw stopped;
+        } catch (Exception other) {
+            failure = other;
         }
+        if (Thread.interrupted()) {
+            throw new InterruptedException();
+        } else if (failure == null) {
+            return new Last(job, System.nanoTime(), Duration.ZERO, false);
+        }
+        problems.report(job.name(), failure);
+        // A job that keeps failing must leave time for the others, and for ingest, which its fences stop.
+        Duration rest = attempts.failed().plusNanos(System.nanoTime() - began);
+        return new Last(job, System.nanoTime(), rest, false);
     }
 }

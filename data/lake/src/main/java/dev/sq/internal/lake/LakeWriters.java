@@ -1,16 +1,17 @@
 package dev.sq.internal.lake;
 
-import dev.sq.internal.client.Cluster;
+import dev.sq.internal.lake.catalog.LakeException;
 import dev.sq.internal.lake.catalog.Problems;
 import dev.sq.internal.lake.catalog.Stored;
 import dev.sq.internal.lake.clickhouse.Sink;
+import dev.sq.internal.lake.cluster.LakeCluster;
 import dev.sq.internal.lake.ingest.TopicIngest;
 import dev.sq.internal.lake.sql.Queries;
 import dev.sq.internal.lake.table.Lake;
 import dev.sq.internal.lake.upkeep.Upkeep;
+import dev.sq.internal.lake.upkeep.Wakeup;
 import dev.sq.leader.Candidate;
 import dev.sq.leader.LeaderWork;
-import dev.sq.leases.RegistryLeaseStore;
 import dev.sq.proto.v1.RegistryEntry;
 import dev.sq.proto.v1.TopicInfo;
 import dev.sq.workers.CancellationToken;
@@ -21,45 +22,51 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ExecutionException;
-import java.util.concurrent.Semaphore;
 import java.util.stream.IntStream;
 
 /** The threads with which one worker writes to one lake: its share of ingest, and whatever it is elected for. */
-final class Crew {
-    private static final System.Logger LOG = System.getLogger(LakeWorker.class.getName());
+final class LakeWriters {
+
     private static final Duration TTL = Duration.ofSeconds(5);
-    private static final Duration RETRY_PAUSE = Duration.ofSeconds(1);
+    private static final String LEASE = "joining the workers";
     private static final Duration TIME_TO_FINISH = Duration.ofSeconds(3);
 
-    private final Cluster cluster;
+    private final LakeCluster cluster;
     private final Lake lake;
-    private final LakeSettings settings;
+    private final Duration retryPause;
     private final String id;
     private final Problems problems;
     private final CancellationToken dismissed = new CancellationToken();
-    /** A batch may take a fifth of a small heap, and under half a GiB of a large one. */
-    private final Semaphore turns =
-            new Semaphore(Math.clamp(Runtime.getRuntime().maxMemory() >> 30, 1, 8), true);
+    private final TopicIngest.Context ingest;
+    private final Wakeup catalogChanges = new Wakeup();
+    private long leasedNanos = System.nanoTime();
 
     private final List<Candidate> candidates = new ArrayList<>();
     private final List<Thread> threads = new ArrayList<>();
     private final Map<TopicIngest.Share, CancellationToken> reading = new HashMap<>();
 
-    Crew(Cluster cluster, Lake lake, Queries queries, LakeSettings settings, String id) {
+    LakeWriters(LakeCluster cluster, Lake lake, Queries queries, LakeSettings settings, TopicIngest.Context ingest) {
         this.cluster = cluster;
         this.lake = lake;
-        this.settings = settings;
-        this.id = id;
-        problems = new Problems(lake.catalog());
+        this.ingest = ingest;
+        id = ingest.worker();
+        problems = ingest.problems();
+        retryPause = ingest.retryPause();
         campaign(Stored.WORKERS + id);
-        whileElected(
-                Stored.UPKEEP_LEADER,
-                (_, token) -> new Upkeep(cluster, lake, queries, problems, settings.upkeep()).run(token));
+        whileElected(Stored.UPKEEP_LEADER, Upkeep.JOB, (_, token) -> {
+            cluster.share(ingest.guard());
+            new Upkeep(cluster, lake, queries, problems, ingest.guard(), settings.upkeep()).run(catalogChanges, token);
+        });
         settings.clickHouse()
                 .ifPresent(url -> whileElected(
                         Stored.CLICKHOUSE_LEADER,
+                        Sink.JOB,
                         (term, token) -> new Sink(url, lake, problems, term.token())
                                 .run(settings.commitInterval().multipliedBy(2), token)));
+    }
+
+    void catalogChanged() {
+        catalogChanges.wake();
     }
 
     Lake lake() {
@@ -72,6 +79,15 @@ final class Crew {
                 .map(RegistryEntry::getKey)
                 .toList();
         int place = workers.indexOf(Stored.WORKERS + id);
+        if (place >= 0) {
+            leasedNanos = System.nanoTime();
+            problems.clearLocally(LEASE);
+        } else if (System.nanoTime() - leasedNanos > 2 * TTL.toNanos()) {
+            problems.reportLocally(
+                    LEASE,
+                    LakeException.unavailable(
+                            "the registry gives this worker no lease, so it reads nothing; see whether the registry is full"));
+        }
         List<TopicIngest.Share> shares = new ArrayList<>();
         for (TopicInfo topic : place < 0 ? List.<TopicInfo>of() : topics) {
             List<Integer> partitions = IntStream.range(0, topic.getPartitions())
@@ -94,7 +110,8 @@ final class Crew {
                     share,
                     _ -> start(
                             "ingest",
-                            new TopicIngest(cluster, lake, problems, share, settings.commitInterval(), turns)::run));
+                            TopicIngest.JOB + share.topic(),
+                            new TopicIngest(cluster, lake, ingest, share)::run));
         }
     }
 
@@ -108,39 +125,40 @@ final class Crew {
             }
         }
         candidates.forEach(Candidate::close);
+        List.of(LEASE, Upkeep.JOB, Sink.JOB).forEach(problems::clearLocally);
     }
 
     private Candidate campaign(String key) {
-        Candidate candidate = Candidate.join(new RegistryLeaseStore(cluster.registry(), TTL), key, id);
+        Candidate candidate = Candidate.join(cluster.leases(TTL), key, id);
         candidates.add(candidate);
         return candidate;
     }
 
-    private void whileElected(String key, LeaderWork work) {
+    private void whileElected(String key, String job, LeaderWork work) {
         Candidate candidate = campaign(key);
         String name = key.substring(key.lastIndexOf('/') + 1);
-        start(name, token -> {
+        start(name, job, token -> {
             do {
                 try {
                     candidate.doWhileLeader(token, work);
                 } catch (ExecutionException failed) {
                     if (!token.isCancelled() && failed.getCause() instanceof Exception cause) {
-                        problems.log(name, cause);
+                        problems.reportLocally(job, cause);
                     }
                 }
-            } while (!token.await(RETRY_PAUSE));
+            } while (!token.await(retryPause));
         });
     }
 
     /** Not on a virtual thread, where busy work would keep a broker in this process from feeding its subscribers. */
-    private CancellationToken start(String name, Worker work) {
+    private CancellationToken start(String name, String job, Worker work) {
         CancellationToken token = dismissed.child();
         threads.add(Thread.ofPlatform().daemon().name("sq-lake-" + name).start(() -> {
             try {
                 work.run(token);
             } catch (Exception failure) {
                 if (!token.isCancelled()) {
-                    LOG.log(System.Logger.Level.ERROR, "the lake's " + name + " has stopped", failure);
+                    problems.reportLocally(job, failure);
                 }
             } finally {
                 token.cancel();
