@@ -4,6 +4,7 @@ import static dev.sq.system.Fixtures.await;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.google.gson.JsonObject;
 import com.google.protobuf.ByteString;
 import dev.sq.client.Admin;
 import dev.sq.client.From;
@@ -89,7 +90,7 @@ class GoldenDataTest {
                 .with("SQ_OBJECT_STORE", "file://" + folder.resolve("bucket"));
     }
 
-    private static void assertHolds(RawClient client, int count) {
+    private static void assertHolds(RawClient client, int count, long retentionBytes) {
         List<ConsumedMessage> read = RawClient.take(
                 client.data.subscribe(
                         SubscribeRequest.newBuilder().setTopic("orders").build()),
@@ -106,7 +107,7 @@ class GoldenDataTest {
                 .isEqualTo(IntStream.range(0, count)
                         .mapToObj(GoldenDataTest::message)
                         .toList());
-        assertThat(client.describe("orders").getTopic().getRetentionBytes()).isEqualTo(1L << 40);
+        assertThat(client.describe("orders").getTopic().getRetentionBytes()).isEqualTo(retentionBytes);
         assertThat(publishTen(client, count - 10)).as("a retry").isEqualTo(count - 10);
         assertThat(publishTen(client, count)).isEqualTo(count);
     }
@@ -120,7 +121,7 @@ class GoldenDataTest {
                 RawClient client = new RawClient(sq.address());
                 Admin admin = Admin.connect(sq.address());
                 Registry registry = Registry.connect(sq.address())) {
-            assertHolds(client, ALL);
+            assertHolds(client, ALL, 1L << 40);
             assertThat(admin.describeGroup("billing").getPartitions(0).getCommittedOffset())
                     .isEqualTo(7);
             assertThat(registry.list(""))
@@ -153,17 +154,19 @@ class GoldenDataTest {
         Fixtures.copyFolder(version, copy);
         String restored = copy.resolve("restored").toString();
 
-        Run.program(
+        JsonObject report = Run.program(
                         Map.of("SQ_OBJECT_STORE", "file://" + copy.resolve("bucket")),
                         Fixtures.LAUNCHER,
                         "restore",
                         "--data-dir",
-                        restored)
-                .succeeded();
+                        restored,
+                        "--json")
+                .json();
 
+        assertThat(report.get("last_known_retention").toString()).contains("\"retention_bytes\":" + (1L << 40));
         try (EmbeddedSq sq = nodeIn(copy).with("SQ_DATA_DIR", restored).start();
                 RawClient client = new RawClient(sq.address())) {
-            assertHolds(client, SHIPPED);
+            assertHolds(client, SHIPPED, 0);
         }
     }
 

@@ -1,22 +1,30 @@
 package dev.sq.internal.app.cli;
 
+import com.google.gson.JsonArray;
 import com.google.gson.JsonObject;
 import dev.sq.client.Admin;
 import dev.sq.client.Credentials;
 import dev.sq.internal.app.node.BackgroundNode;
 import dev.sq.internal.app.node.LogFormat;
+import dev.sq.internal.app.node.StoreFile;
 import dev.sq.internal.app.settings.StoreSettings;
 import dev.sq.internal.cluster.base.NodeSettings;
+import dev.sq.internal.cluster.base.RestoredTopics;
 import dev.sq.internal.cluster.joining.DataFolder;
 import dev.sq.internal.cluster.replica.FolderRestore;
+import dev.sq.internal.io.Clock;
 import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.io.ObjectStore;
+import dev.sq.internal.io.real.RealClock;
 import dev.sq.internal.io.real.RealFileSystem;
 import dev.sq.internal.protocol.Protocol;
-import dev.sq.internal.storage.segment.DataLossException;
+import dev.sq.internal.storage.log.Retention;
 import dev.sq.internal.storage.tier.BucketRestore;
+import dev.sq.internal.storage.tier.RestoreListener;
+import dev.sq.internal.storage.tier.TopicLabel;
 import dev.sq.proto.v1.PartitionInfo;
 import dev.sq.proto.v1.TopicInfo;
+import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -27,7 +35,6 @@ import java.util.SortedMap;
 import java.util.SortedSet;
 import java.util.UUID;
 import java.util.concurrent.Callable;
-import java.util.concurrent.atomic.AtomicReference;
 import java.util.logging.Level;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -41,18 +48,19 @@ import picocli.CommandLine.Spec;
         name = "restore",
         description = {
             "Rebuild topics in an empty data folder from the object store alone, for sq serve to use.",
-            "The cluster that wrote them must be gone for good."
+            "The cluster that wrote them must be gone for good. The topics keep their messages for ever, until sq topic update or sq apply gives them a retention."
         },
         footer = {
             "",
             "Examples:",
             "  sq restore --object-store s3://my-bucket --data-dir /var/lib/sq",
-            "  sq restore --from-folders --data-dir /var/lib/sq"
+            "  sq restore --from-folders --object-store s3://my-bucket --data-dir /var/lib/sq"
         })
 final class RestoreCommand implements Callable<Integer> {
     private final Terminal terminal;
     private final FileSystem files = new RealFileSystem();
-    private final List<String> problems = new ArrayList<>();
+    private final Clock clock = new RealClock();
+    private final Findings findings = new Findings();
 
     @Spec
     private CommandSpec command;
@@ -85,8 +93,14 @@ final class RestoreCommand implements Callable<Integer> {
     @Option(
             names = "--from-folders",
             description =
-                    "Make a cluster of one from the partitions in the data folder, when its metadata or its other nodes are lost.")
+                    "Make a cluster of one from the partitions in the data folder and the objects in its store, when its metadata or its other nodes are lost.")
     private boolean fromFolders;
+
+    @Option(
+            names = "--without-store",
+            description =
+                    "With --from-folders, when the object store is lost too. What only it had is lost, and offsets that the other nodes gave out may be given out again.")
+    private boolean withoutStore;
 
     @Mixin
     private Json json;
@@ -103,8 +117,20 @@ final class RestoreCommand implements Callable<Integer> {
         if (!fromFolders && !storeSettings.isSet()) {
             throw new ParameterException(command.commandLine(), "SQ_OBJECT_STORE (--object-store) is not set");
         }
+        if (withoutStore && (!fromFolders || storeSettings.isSet())) {
+            throw new ParameterException(
+                    command.commandLine(),
+                    "--without-store needs --from-folders, and no SQ_OBJECT_STORE (--object-store)");
+        }
         LogFormat.SHORT.install(Level.WARNING, false);
-        NodeSettings.Restored restored = fromFolders ? surveyFolders() : rebuildFolders();
+        NodeSettings.Restored restored;
+        try (Progress _ = new Progress(terminal, findings::step, System::nanoTime)) {
+            restored = fromFolders ? restoreFromFolders() : restoreFromBucket();
+        }
+        if (storeSettings.isSet()) {
+            // So that the first start takes an unmounted folder for an outage, and not for a new store.
+            new StoreFile(data).write(storeSettings.url());
+        }
         // Running the node once makes it the founder of a cluster with these topics.
         // It listens meanwhile, so it gets a token that nobody else knows.
         String token = UUID.randomUUID().toString();
@@ -123,34 +149,91 @@ final class RestoreCommand implements Callable<Integer> {
                             each.getLatestOffset() <= 0 ? null : each.getLatestOffset() - 1);
                     Optional.of(each.getProblem())
                             .filter(problem -> !problem.isEmpty())
-                            .ifPresent(problems::add);
+                            .ifPresent(findings::problem);
                 }
             }
         }
         JsonObject document = new JsonObject();
         document.addProperty("cluster_id", restored.clusterId());
+        document.add("last_known_retention", adviseOnRetention(restored));
         report.print(terminal, json.wanted, document, "partitions");
-        problems.forEach(problem -> terminal.note("sq: " + problem));
-        return problems.isEmpty() ? 0 : 1;
+        findings.notes.forEach(terminal::note);
+        findings.problems.forEach(problem -> terminal.note("sq: " + problem));
+        return findings.problems.isEmpty() ? 0 : 1;
     }
 
-    private NodeSettings.Restored surveyFolders() throws IOException {
-        NodeSettings.Restored restored = FolderRestore.survey(files, data.toAbsolutePath(), problems::add);
-        DataFolder.setMetadataAside(files, data.toAbsolutePath(), ".before-restore-" + System.currentTimeMillis());
-        return restored;
+    private JsonArray adviseOnRetention(NodeSettings.Restored restored) {
+        JsonArray limits = new JsonArray();
+        findings.note(
+                "The restored topics keep their messages for ever, since their retention may have changed after it was last seen. Set it with sq topic update or sq apply.");
+        restored.topics().forEach((name, label) -> {
+            if (!label.retention().equals(Retention.FOREVER) && !name.startsWith(Protocol.INTERNAL_TOPICS)) {
+                JsonObject limit = new JsonObject();
+                limit.addProperty("topic", name);
+                limit.addProperty("retention_ms", label.retention().maxAgeMillis());
+                limit.addProperty("retention_bytes", label.retention().maxBytes());
+                limits.add(limit);
+                findings.note(RetentionAdvice.of(name, label.retention()));
+            }
+        });
+        return limits;
     }
 
-    private NodeSettings.Restored rebuildFolders() throws IOException {
+    private NodeSettings.Restored restoreFromFolders() throws IOException {
+        Path root = data.toAbsolutePath();
+        if (!files.exists(root)) {
+            throw new IOException(root + " has no partitions");
+        }
+        try (Closeable _ = DataFolder.lock(files, root)) {
+            FolderRestore folders =
+                    new FolderRestore(files, root, clock, DataFolder.lastKnownMetadata(files, root, clock), findings);
+            NodeSettings.Restored restored =
+                    withoutStore ? folders.run(Optional.empty()) : restoreWithItsStore(folders);
+            DataFolder.setMetadataAside(files, root, ".before-restore-" + clock.wallMillis());
+            return restored;
+        }
+    }
+
+    /** Other nodes may have shipped what this one never got, so a store that was in use cannot be left out by mistake. */
+    private NodeSettings.Restored restoreWithItsStore(FolderRestore folders) throws IOException {
+        String lastUsed = new StoreFile(data).read();
+        boolean hadStore = !lastUsed.isEmpty() || folders.hasShipped();
+        String itsStore =
+                "the data folder used " + (lastUsed.isEmpty() ? "an object store" : "the object store " + lastUsed);
+        String otherwise = ". If that store is lost for good, add --without-store";
+        storeSettings.fallBackOn(lastUsed);
+        if (!storeSettings.isSet()) {
+            if (hadStore) {
+                throw new IOException(itsStore
+                        + ", which may have messages that this node lacks; give it with --object-store" + otherwise);
+            }
+            return folders.run(Optional.empty());
+        }
+        try (ObjectStore store =
+                storeSettings.open(terminal.environment(), hadStore).orElseThrow()) {
+            boolean hasObjects;
+            try {
+                hasObjects = !folders.topicsIn(store).isEmpty();
+            } catch (IOException e) {
+                throw new IOException(
+                        "cannot list the object store " + storeSettings.url() + ": " + e.getMessage() + otherwise, e);
+            }
+            if (hadStore && !hasObjects && !storeSettings.url().equals(lastUsed)) {
+                throw new IOException(
+                        itsStore + ", and " + storeSettings.url() + " has no object of its cluster" + otherwise);
+            }
+            return folders.run(Optional.of(store));
+        }
+    }
+
+    private NodeSettings.Restored restoreFromBucket() throws IOException {
         if (!files.list(data).stream().allMatch("lost+found"::equals)) {
             throw new IOException("the data folder " + data
                     + " is not empty; a restore from the object store never overwrites anything");
         }
-        AtomicReference<String> doing = new AtomicReference<>("listing the objects");
         try (ObjectStore store =
-                        storeSettings.open(terminal.environment(), false).orElseThrow();
-                Progress _ = new Progress(terminal, () -> String.valueOf(doing.get()), System::nanoTime)) {
-            BucketRestore restore = new BucketRestore(store, files, data.toAbsolutePath());
-            SortedMap<String, SortedSet<String>> clusters = restore.survey();
+                storeSettings.open(terminal.environment(), false).orElseThrow()) {
+            SortedMap<String, SortedSet<String>> clusters = BucketRestore.survey(store, "");
             String chosen = clusterId != null || clusters.size() != 1 ? clusterId : clusters.firstKey();
             SortedSet<String> names = chosen == null ? null : clusters.get(chosen);
             if (chosen == null || names == null) {
@@ -160,17 +243,37 @@ final class RestoreCommand implements Callable<Integer> {
                                 : "choose a cluster with --cluster-id; the object store has these, with their topics: "
                                         + clusters);
             }
-            List<BucketRestore.Topic> topics = new ArrayList<>();
-            for (String name : names.stream().filter(Protocol::isTopicName).toList()) {
-                doing.set("restoring " + name + ", topic " + (topics.size() + 1) + " of " + names.size());
-                try {
-                    topics.add(restore.restore(chosen, name));
-                    problems.addAll(topics.getLast().problems());
-                } catch (DataLossException unreadable) {
-                    problems.add(String.valueOf(unreadable.getMessage()));
-                }
-            }
-            return new NodeSettings.Restored(chosen, topics, 1);
+            files.createFolders(data.toAbsolutePath());
+            names.removeIf(name -> !Protocol.isTopicName(name));
+            SortedMap<String, TopicLabel> topics =
+                    new BucketRestore(store, files, data.toAbsolutePath(), clock).restore(chosen, names, findings);
+            return RestoredTopics.found(chosen, topics, 1, clock.wallMillis());
+        }
+    }
+
+    /** Keeps what there is to say until the table has been printed. */
+    private static final class Findings implements RestoreListener {
+        private final List<String> problems = new ArrayList<>();
+        private final List<String> notes = new ArrayList<>();
+        private volatile String step = "listing the objects";
+
+        String step() {
+            return step;
+        }
+
+        @Override
+        public void progress(String next) {
+            step = next;
+        }
+
+        @Override
+        public void problem(String problem) {
+            problems.add(problem);
+        }
+
+        @Override
+        public void note(String note) {
+            notes.add(note);
         }
     }
 }

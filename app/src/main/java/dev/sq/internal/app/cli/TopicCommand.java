@@ -8,6 +8,7 @@ import dev.sq.proto.v1.CreateTopicRequest;
 import dev.sq.proto.v1.DescribeTopicResponse;
 import dev.sq.proto.v1.PartitionInfo;
 import dev.sq.proto.v1.TopicInfo;
+import dev.sq.proto.v1.UpdateTopicRequest;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
@@ -23,7 +24,7 @@ import picocli.CommandLine.Spec;
 
 @Command(
         name = "topic",
-        description = "Create, list, describe and delete topics.",
+        description = "Create, change, list, describe and delete topics.",
         synopsisSubcommandLabel = "COMMAND",
         footer = {
             "",
@@ -84,6 +85,42 @@ final class TopicCommand {
             admin.createTopic(request.build());
         }
         terminal.print("created " + name);
+    }
+
+    @Command(
+            description = "Change a topic's retention, or add partitions. What is not given stays as it is.",
+            footer = {"", "Example:", "  sq topic update orders --retention 30d"})
+    void update(
+            @Parameters(paramLabel = "TOPIC") String name,
+            @Option(names = "--partitions", paramLabel = "N", description = "No fewer than it has.") @Nullable
+                    Integer partitions,
+            @Option(
+                            names = "--retention",
+                            paramLabel = "TIME",
+                            converter = Units.Time.class,
+                            description = "How long to keep messages; 0 is for ever.")
+                    @Nullable
+                    Duration retention,
+            @Option(
+                            names = "--retention-bytes",
+                            paramLabel = "SIZE",
+                            converter = Units.Size.class,
+                            description = "How much each partition keeps; 0 is no limit.")
+                    @Nullable
+                    Long retentionBytes,
+            @Mixin Server server)
+            throws IOException {
+        if (partitions == null && retention == null && retentionBytes == null) {
+            throw new ParameterException(command.commandLine(), "give --partitions, --retention or --retention-bytes");
+        }
+        UpdateTopicRequest.Builder request = UpdateTopicRequest.newBuilder().setName(name);
+        Optional.ofNullable(partitions).ifPresent(request::setPartitions);
+        Optional.ofNullable(retention).map(Duration::toMillis).ifPresent(request::setRetentionMs);
+        Optional.ofNullable(retentionBytes).ifPresent(request::setRetentionBytes);
+        try (Admin admin = server.admin()) {
+            admin.updateTopic(request.build());
+        }
+        terminal.print("updated " + name);
     }
 
     @Command(

@@ -1,6 +1,5 @@
 package dev.sq.internal.app.node;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
@@ -27,10 +26,7 @@ import dev.sq.workers.Lifecycle;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
 import java.net.InetSocketAddress;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.time.Duration;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -118,25 +114,22 @@ public final class Node {
         return ready;
     }
 
-    /** The file {@code @store} names the store that the data folder last used. */
     private boolean knowsItsStore() throws IOException {
-        return Files.isReadable(storeFile())
-                && Arrays.equals(
-                        Files.readAllBytes(storeFile()), settings.store().url().getBytes(UTF_8));
+        return storeFile().read().equals(settings.store().url());
     }
 
     private void rememberStore() {
         try {
             if (store.isPresent() && !knowsItsStore()) {
-                Files.writeString(storeFile(), settings.store().url());
+                storeFile().write(settings.store().url());
             }
         } catch (IOException e) {
-            LOG.log(Level.WARNING, "cannot write " + storeFile() + ": " + e.getMessage());
+            LOG.log(Level.WARNING, "cannot write " + storeFile().path() + ": " + e.getMessage());
         }
     }
 
-    private Path storeFile() {
-        return settings.dataFolder().resolve("@store");
+    private StoreFile storeFile() {
+        return new StoreFile(settings.dataFolder());
     }
 
     private <T> CompletableFuture<T> onLoop(Supplier<Promise<T>> action) {

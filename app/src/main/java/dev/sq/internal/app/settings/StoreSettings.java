@@ -88,6 +88,13 @@ public final class StoreSettings {
         return requireNonNullElse(url, "");
     }
 
+    /** Uses a folder store that a data folder names, unless another store is set. A bucket needs more than its URL. */
+    public void fallBackOn(String lastUsedUrl) {
+        if (url == null && FOLDER.matcher(lastUsedUrl).matches()) {
+            url = lastUsedUrl;
+        }
+    }
+
     public boolean isSet() {
         return url != null;
     }

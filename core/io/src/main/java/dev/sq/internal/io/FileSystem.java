@@ -42,7 +42,7 @@ public interface FileSystem {
     /** Deletes a file or an empty folder, if it exists. */
     void delete(Path path) throws IOException;
 
-    /** Renames a file within its folder, replacing any of the new name in one step. */
+    /** Renames a file or a folder within its folder. It replaces any file of the new name in one step. */
     void rename(Path from, Path to) throws IOException;
 
     void syncFolder(Path folder) throws IOException;

@@ -1,13 +1,14 @@
 package dev.sq.internal.cluster.base;
 
 import dev.sq.internal.storage.log.LogSettings;
-import dev.sq.internal.storage.tier.BucketRestore;
 import dev.sq.internal.storage.tier.TierSettings;
+import dev.sq.internal.storage.tier.TopicLabel;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.SortedMap;
 
 /**
  * How one node is set up.
@@ -35,6 +36,11 @@ public record NodeSettings(
         Duration scrubInterval,
         int snapshotEvery,
         Optional<Restored> restored) {
-    /** A cluster whose partition folders are there already. {@code firstEpoch} is later than any in them. */
-    public record Restored(String clusterId, List<BucketRestore.Topic> topics, long firstEpoch) {}
+    /**
+     * A cluster whose partition folders are there already.
+     *
+     * @param topics by name, as they were last known
+     * @param firstEpoch later than any in the folders
+     */
+    public record Restored(String clusterId, SortedMap<String, TopicLabel> topics, long firstEpoch) {}
 }

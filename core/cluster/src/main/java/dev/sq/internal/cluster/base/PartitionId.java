@@ -30,9 +30,11 @@ public record PartitionId(String topic, long topicId, int partition) implements 
 
     @Override
     public int compareTo(PartitionId other) {
-        return topicId == other.topicId
-                ? Integer.compare(partition, other.partition)
-                : Long.compare(topicId, other.topicId);
+        if (topicId != other.topicId) {
+            return Long.compare(topicId, other.topicId);
+        }
+        // Two topics of a bucket can have one id, if a restore once left one of them out.
+        return topic.equals(other.topic) ? Integer.compare(partition, other.partition) : topic.compareTo(other.topic);
     }
 
     @Override

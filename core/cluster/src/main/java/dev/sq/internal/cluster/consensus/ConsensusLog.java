@@ -3,6 +3,8 @@ package dev.sq.internal.cluster.consensus;
 import static dev.sq.internal.cluster.consensus.LogCodec.MODELS;
 import static java.util.Objects.requireNonNull;
 
+import dev.sq.internal.cluster.state.ClusterMetadata;
+import dev.sq.internal.cluster.state.MetadataMachine;
 import dev.sq.internal.io.Clock;
 import dev.sq.internal.io.DiskFullException;
 import dev.sq.internal.io.Jobs;
@@ -71,6 +73,16 @@ public final class ConsensusLog implements RaftStore {
             log.apply(MetadataRecord.parseFrom(record));
         }
         return log;
+    }
+
+    /** Applies every entry, committed or not, for a node that has no majority left to say which are. */
+    public ClusterMetadata replay() {
+        MetadataMachine machine = new MetadataMachine();
+        if (snapshot != null) {
+            machine.install(snapshot.getMetadata());
+        }
+        entries.forEach((index, entry) -> machine.apply(index, entry.getCommand()));
+        return machine.metadata();
     }
 
     RestoredRaftState restore(Endpoint self, Endpoint founder) {

@@ -6,6 +6,7 @@ import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
 
 import dev.sq.internal.cluster.base.NodeSettings;
 import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.cluster.base.RestoredTopics;
 import dev.sq.internal.cluster.state.MetadataMachine;
 import dev.sq.internal.cluster.state.Placement;
 import dev.sq.internal.io.Done;
@@ -13,7 +14,7 @@ import dev.sq.internal.io.Io;
 import dev.sq.internal.io.Network;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.ThrottledLog;
-import dev.sq.internal.storage.tier.BucketRestore;
+import dev.sq.internal.storage.tier.TopicLabel;
 import dev.sq.internal.wire.Founding;
 import dev.sq.internal.wire.JoinReply;
 import dev.sq.internal.wire.Member;
@@ -178,7 +179,8 @@ public final class Bootstrap {
                     Founding.newBuilder().setFounder(founder).setAwaitedNodes(listed.size());
             settings.restored()
                     .ifPresent(restored -> restored.topics()
-                            .forEach(topic -> founding.addRestoredTopics(stateOf(topic, restored.firstEpoch()))));
+                            .forEach((name, label) ->
+                                    founding.addRestoredTopics(stateOf(name, label, restored.firstEpoch()))));
             String clusterId = settings.restored()
                     .map(NodeSettings.Restored::clusterId)
                     .orElseGet(() -> HexFormat.of().toHexDigits(io.random().nextLong()));
@@ -191,15 +193,10 @@ public final class Bootstrap {
         }
     }
 
-    private TopicState stateOf(BucketRestore.Topic topic, long epoch) {
-        return TopicState.newBuilder()
-                .setName(topic.name())
-                .setId(topic.label().id())
-                .setReplicationFactor(topic.label().replicationFactor())
-                .setRetentionMs(topic.label().retention().maxAgeMillis())
-                .setRetentionBytes(topic.label().retention().maxBytes())
+    private TopicState stateOf(String name, TopicLabel label, long epoch) {
+        return RestoredTopics.stateOf(name, label)
                 .addAllPartitions(Collections.nCopies(
-                        topic.label().partitions(),
+                        label.partitions(),
                         Placement.firstEpoch(List.of(settings.nodeId())).toBuilder()
                                 .setEpoch(epoch)
                                 .build()))

@@ -4,6 +4,8 @@ import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.cluster.base.NodeSettings;
 import dev.sq.internal.cluster.consensus.ConsensusLog;
+import dev.sq.internal.cluster.state.ClusterMetadata;
+import dev.sq.internal.io.Clock;
 import dev.sq.internal.io.DiskFullException;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.FileSystem;
@@ -73,13 +75,30 @@ public final class DataFolder {
         });
     }
 
-    /** Renames what makes a data folder a member, so that it can found a cluster. Blocks. */
+    /** Keeps any node out of a data folder that is being restored. Blocks. */
+    public static Closeable lock(FileSystem files, Path root) throws IOException {
+        return files.tryLock(root.resolve(LOCK)).orElseThrow(() -> inUse(root));
+    }
+
+    /** Returns the metadata that a locked folder's node last had, which is empty if it is lost. Blocks. */
+    public static ClusterMetadata lastKnownMetadata(FileSystem files, Path root, Clock clock) throws IOException {
+        PartitionFolder folder = PartitionFolder.in(files, root, METADATA, 0);
+        try {
+            return files.exists(folder.path())
+                    ? ConsensusLog.open(folder, clock, () -> {}).replay()
+                    : ClusterMetadata.EMPTY;
+        } catch (Envelope.NewerFormat notLost) {
+            throw notLost;
+        } catch (IOException lost) {
+            return ClusterMetadata.EMPTY;
+        }
+    }
+
+    /** Renames what makes a locked folder a member, so that it can found a cluster. Blocks. */
     public static void setMetadataAside(FileSystem files, Path root, String suffix) throws IOException {
-        try (Closeable _ = files.tryLock(root.resolve(LOCK)).orElseThrow(() -> inUse(root))) {
-            for (String name : List.of(NODE, METADATA)) {
-                if (files.exists(root.resolve(name))) {
-                    files.rename(root.resolve(name), root.resolve(name + suffix));
-                }
+        for (String name : List.of(NODE, METADATA)) {
+            if (files.exists(root.resolve(name))) {
+                files.rename(root.resolve(name), root.resolve(name + suffix));
             }
         }
     }

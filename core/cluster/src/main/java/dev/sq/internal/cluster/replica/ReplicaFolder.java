@@ -4,11 +4,14 @@ import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.state.ClusterMetadata;
+import dev.sq.internal.io.Clock;
 import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.storage.segment.DataLossException;
 import dev.sq.internal.storage.segment.Envelope;
 import dev.sq.internal.storage.segment.PartitionFolder;
+import dev.sq.internal.storage.tier.PartitionRestore;
+import dev.sq.internal.storage.tier.StoredPartition;
 import dev.sq.internal.wire.PartitionState;
 import dev.sq.internal.wire.ReplicaFile;
 import dev.sq.internal.wire.Tombstone;
@@ -89,7 +92,8 @@ final class ReplicaFolder {
         }
         if (!hasLog && isOnlyReplica && hadFolder) {
             throw new DataLossException(
-                    folder.path() + " is gone, and it was the only replica; restore it, or delete the topic");
+                    folder.path() + " is gone, and it was the only replica. Put the folder back, run sq topic restore "
+                            + id.topic() + " to go on from what the object store has, or delete the topic");
         }
         if (hasLog && isOnlyReplica) {
             LOG.log(Level.INFO, id + " takes over the messages in " + folder.path());
@@ -102,8 +106,29 @@ final class ReplicaFolder {
         return write(ReplicaFile.newBuilder()
                 .setClusterId(clusterId)
                 .setTopicId(id.topicId())
+                .setReplicationFactor(metadata.topic(id.topic()).orElseThrow().getReplicationFactor())
                 .setWhole(isOnlyReplica || !hadFolder)
                 .build());
+    }
+
+    /** Whether the folder may hold this partition's log. One whose replica file is lost may. */
+    boolean mayHold(PartitionId id) throws IOException {
+        Optional<ReplicaFile> stored = read();
+        return !files.exists(discarded)
+                && (stored.isEmpty() || (isOurs(stored) && stored.get().getTopicId() == id.topicId()));
+    }
+
+    /** Brings the folder up to the objects. One that is made anew does not count as whole until it leads. */
+    PartitionRestore.Result restore(
+            PartitionId id, int replicationFactor, StoredPartition objects, long earliestOffset, Clock clock)
+            throws IOException {
+        PartitionRestore.Result result = new PartitionRestore(objects, folder, clock).run(mayHold(id), earliestOffset);
+        write(read().orElse(ReplicaFile.getDefaultInstance()).toBuilder()
+                .setClusterId(clusterId)
+                .setTopicId(id.topicId())
+                .setReplicationFactor(replicationFactor)
+                .build());
+        return result;
     }
 
     ReplicaFile write(ReplicaFile content) throws IOException {
@@ -137,7 +162,9 @@ final class ReplicaFolder {
 
     private boolean wasDeleted(ReplicaFile stored, ClusterMetadata metadata) {
         Tombstone tombstone = metadata.tombstones().get(folder.topic());
-        return tombstone != null && tombstone.getId() >= stored.getTopicId();
+        return tombstone != null
+                && (tombstone.getId() >= stored.getTopicId()
+                        || tombstone.getEarlierIdsList().contains(stored.getTopicId()));
     }
 
     private void discard() throws IOException {

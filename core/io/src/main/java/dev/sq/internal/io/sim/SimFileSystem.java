@@ -138,11 +138,11 @@ public final class SimFileSystem implements FileSystem {
 
     @Override
     public void rename(Path from, Path to) throws IOException {
-        SimFile file = file(from);
+        Object moved = find(from) instanceof SimFolder folder ? folder : file(from);
         beforeChange.run();
         folder(from.getParent()).change(entries -> {
             entries.remove(name(from));
-            entries.put(name(to), file);
+            entries.put(name(to), moved);
         });
     }
 

@@ -500,13 +500,14 @@ class TieringTest {
         test.machine.crash(Crash.KILL);
         test.disk.wipe();
 
-        BucketRestore.Topic topic =
-                new BucketRestore(store.from(test.machine), test.disk, Path.of("/data")).restore("cluster", "orders");
+        TopicObjects objects = TopicObjects.find(store.from(test.machine), "cluster", "orders");
+        PartitionRestore.Result restored =
+                new PartitionRestore(objects.partition(TOPIC.id(), 3), test.folder, test.world).run(false, 0);
         test.restart(Crash.POWER_LOSS);
         startTiering(Duration.ZERO, 0);
 
-        assertThat(topic.label()).isEqualTo(TOPIC);
-        assertThat(topic.problems()).hasSize(2).first().isEqualTo("no object holds offsets 100 to 199 of orders/3");
+        assertThat(objects.labels().values()).containsExactly(TOPIC);
+        assertThat(restored.problems()).hasSize(2).first().isEqualTo("no object holds offsets 100 to 199 of orders/3");
         assertThat(test.appendBatch(1)).isEqualTo(400);
         assertThatThrownBy(() -> test.readFrom(0, tiers::read)).hasMessageEndingWith("the log goes on at offset 200");
     }

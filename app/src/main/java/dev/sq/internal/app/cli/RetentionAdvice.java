@@ -1,0 +1,18 @@
+package dev.sq.internal.app.cli;
+
+import dev.sq.internal.app.settings.Units;
+import dev.sq.internal.storage.log.Retention;
+
+/** Tells an operator that a restored topic has no retention, and how to give it one. */
+final class RetentionAdvice {
+    private RetentionAdvice() {}
+
+    /** {@code lastKnown} is what an object or old metadata said, which may have been changed since. */
+    static String of(String topic, Retention lastKnown) {
+        return "%s now keeps its messages for ever. To bring back its last known retention: sq topic update %<s%s%s"
+                .formatted(
+                        topic,
+                        lastKnown.maxAgeMillis() == 0 ? "" : " --retention " + Units.time(lastKnown.maxAgeMillis()),
+                        lastKnown.maxBytes() == 0 ? "" : " --retention-bytes " + lastKnown.maxBytes());
+    }
+}

@@ -1,0 +1,146 @@
+package dev.sq.system;
+
+import static dev.sq.system.Fixtures.await;
+import static dev.sq.system.Fixtures.numbers;
+import static dev.sq.system.Fixtures.publish;
+import static dev.sq.system.Fixtures.readAll;
+import static dev.sq.system.Fixtures.valuesOf;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.sq.client.Admin;
+import dev.sq.proto.v1.TopicInfo;
+import dev.sq.testkit.EmbeddedSq;
+import java.io.IOException;
+import java.io.InputStream;
+import java.net.URI;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** The restores as an operator runs them. The simulator has the cases with several nodes and with crashes. */
+class RestoreTest {
+    @TempDir
+    Path folder;
+
+    private final EmbeddedSq sq =
+            new EmbeddedSq().with("SQ_SEGMENT_AGE", "100ms").with("SQ_LOCAL_RETENTION", "0");
+
+    @BeforeEach
+    void start() {
+        sq.with("SQ_OBJECT_STORE", store()).with("SQ_ROLES", "broker").start();
+    }
+
+    @AfterEach
+    void stop() {
+        sq.close();
+    }
+
+    private String store() {
+        return "file://" + folder.resolve("bucket");
+    }
+
+    private Run sq(String command) {
+        return Run.sq(Map.of("SQ_SERVER", sq.address()), new byte[0], command.split(" ", -1));
+    }
+
+    /** In a process of its own, since it sets up logging. */
+    private static Run restore(Path data, String... flags) throws IOException, InterruptedException {
+        return Run.program(
+                Map.of("SQ_DATA_DIR", data.toString()),
+                Stream.concat(Stream.of(Fixtures.LAUNCHER, "restore"), Stream.of(flags))
+                        .toArray());
+    }
+
+    private void publishAndShip(String topic, int from, int to) {
+        publish(sq.address(), topic, numbers(from, to));
+        try (Admin admin = Admin.connect(sq.address())) {
+            await().until(() -> admin.describeTopic(topic).getPartitions(0).getShippedOffset() == to);
+        }
+    }
+
+    private TopicInfo describe(String topic) {
+        try (Admin admin = Admin.connect(sq.address())) {
+            return admin.describeTopic(topic).getTopic();
+        }
+    }
+
+    @Test
+    void aRetentionThatWasLiftedDoesNotComeBackWithTheBucket() throws Exception {
+        sq("topic create orders --retention 15m").succeeded();
+        publishAndShip("orders", 0, 10);
+        sq("topic update orders --retention 0").succeeded();
+        sq.stop();
+        Path restored = folder.resolve("restored");
+
+        Run restore = restore(restored, "--object-store", store());
+        restore.succeeded();
+        sq.with("SQ_DATA_DIR", restored.toString()).start();
+
+        assertThat(describe("orders").getRetentionMs()).isZero();
+        assertThat(valuesOf(readAll(sq.address(), "orders"))).isEqualTo(numbers(0, 10));
+        assertThat(restore.err())
+                .contains("orders now keeps its messages for ever", "sq topic update orders --retention 15m");
+        sq("topic update orders --retention 15m").succeeded();
+        assertThat(describe("orders").getRetentionMs()).isEqualTo(900_000);
+    }
+
+    @Test
+    @Tag("interop")
+    void aFolderThatIsBehindTakesInTheBucketAndIsNotRestoredWithoutIt() throws Exception {
+        sq("topic create orders --replication-factor 2").succeeded();
+        publishAndShip("orders", 0, 10);
+        sq.stop();
+        Path behind = folder.resolve("behind");
+        Fixtures.copyFolder(sq.dataFolder(), behind);
+        sq.start();
+        publishAndShip("orders", 10, 20);
+        sq("topic create later --replication-factor 1").succeeded();
+        publishAndShip("later", 0, 5);
+        sq.stop();
+
+        Path unmounted = Files.move(folder.resolve("bucket"), folder.resolve("unmounted"));
+        assertThat(restore(behind, "--from-folders").failed(1)).contains("is it mounted?", "--without-store");
+        Files.move(unmounted, folder.resolve("bucket"));
+        Files.writeString(behind.resolve("@store"), "s3://elsewhere");
+        assertThat(restore(behind, "--from-folders").failed(1)).contains("s3://elsewhere", "--object-store");
+        String report =
+                restore(behind, "--from-folders", "--object-store", store()).succeeded();
+
+        assertThat(report).containsPattern("orders +0 +0 +19").containsPattern("later +0 +0 +4");
+        sq.with("SQ_DATA_DIR", behind.toString()).start();
+        publishAndShip("orders", 20, 21);
+        publishAndShip("later", 5, 6);
+        assertThat(valuesOf(readAll(sq.address(), "orders"))).isEqualTo(numbers(0, 21));
+        assertThat(valuesOf(readAll(sq.address(), "later"))).isEqualTo(numbers(0, 6));
+        assertThat(describe("orders").getReplicationFactor()).isEqualTo(2);
+        assertThat(describe("later").getReplicationFactor()).isEqualTo(1);
+    }
+
+    @Test
+    void aStoreThatIsAwayShowsAsStalledShippingAndPurging() throws Exception {
+        publishAndShip("orders", 0, 10);
+        publishAndShip("old", 0, 10);
+        Path unmounted = Files.move(folder.resolve("bucket"), folder.resolve("unmounted"));
+
+        publish(sq.address(), "orders", numbers(10, 20));
+        sq("topic delete old").succeeded();
+
+        await().untilAsserted(() ->
+                assertThat(sq("status").err()).contains("ship of orders/0", "purge of old", "is it mounted?"));
+        assertThat(sq("topic describe orders --json").json().get("stalled_jobs").toString())
+                .contains("\"kind\":\"ship\"", "is it mounted?");
+        try (InputStream metrics =
+                URI.create("http://" + sq.httpAddress() + "/metrics").toURL().openStream()) {
+            assertThat(new String(metrics.readAllBytes(), UTF_8)).contains("sq_stalled_jobs{kind=\"ship\"} 1");
+        }
+        Files.move(unmounted, folder.resolve("bucket"));
+        await().until(() -> sq("status").err().isEmpty());
+    }
+}
