@@ -64,7 +64,22 @@ public final class Manifest {
                 .forEach(each -> addTransform(each, start(each, names), folder));
         root.list("sources", "a source", "name", "nats", "stream", "subject", "to")
                 .forEach(each -> addSource(each, start(each, names)));
+        pipelines.forEach(this::requireNoDeadLettersAsOutput);
         lake = new LakeManifest(root, folder, schemas);
+    }
+
+    /** Dead letters are raw input, which readers of an output should not see, and a replay runs whatever lies among them. */
+    private void requireNoDeadLettersAsOutput(Pipeline writer) {
+        String to = writer.definition().getTo();
+        for (Pipeline each : pipelines) {
+            if (each.definition().getTransform().getDeadLetters().equals(to)) {
+                throw writer.section()
+                        .error(
+                                "to",
+                                to + " holds the dead letters of "
+                                        + each.definition().getName() + ", so it cannot be a pipeline's output too");
+            }
+        }
     }
 
     private PipelineDefinition.Builder start(Section section, Set<String> names) {

@@ -9,6 +9,8 @@ import dev.sq.internal.lake.serve.Freshness;
 import dev.sq.internal.pipeline.Pipelines;
 import dev.sq.internal.wire.PipelineDefinition;
 import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
 
 /** How far behind those who read topics are: groups, pipelines and the lake. */
 final class ReaderMetrics {
@@ -36,6 +38,8 @@ final class ReaderMetrics {
         Exposition.Metric lag = out.gauge("sq_pipeline_lag_messages", "Messages that a pipeline has yet to read.");
         Exposition.Metric dead = out.gauge("sq_pipeline_dead_letters", "Dead letters that have not been tried again.");
         Exposition.Metric heldUp = out.gauge("sq_pipeline_held_up", "1 if a part of it is stuck, or has no worker.");
+        Exposition.Metric causes =
+                out.gauge("sq_pipeline_held_up_partitions", "The partitions of a pipeline that are held up, by cause.");
         Exposition.Metric paused = out.gauge("sq_pipeline_paused", "1 if it has been paused.");
         for (Pipeline each : pipelines) {
             PipelineDefinition pipeline = each.definition();
@@ -51,6 +55,17 @@ final class ReaderMetrics {
                 dead.add(Pipelines.deadLettersOf(pipeline, each.lanes()), labels);
             }
             paused.add(pipeline.getPaused(), labels);
+            for (Pipelines.Cause cause : Pipelines.Cause.values()) {
+                long count = each.lanes().stream()
+                        .filter(lane -> !pipeline.getPaused() && lane.cause().equals(Optional.of(cause)))
+                        .count();
+                causes.add(
+                        count,
+                        "pipeline",
+                        pipeline.getName(),
+                        "cause",
+                        cause.name().toLowerCase(Locale.ROOT));
+            }
             heldUp.add(
                     !pipeline.getPaused()
                             && each.lanes().stream()

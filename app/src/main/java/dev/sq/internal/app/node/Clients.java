@@ -86,7 +86,7 @@ final class Clients {
         }
         lifecycle.add("the HTTP API", api);
         if (settings.has(Role.PIPELINE)) {
-            lifecycle.add("pipelines", new PipelineWorker(servers, credentials, settings.nodeId()));
+            lifecycle.add("pipelines", new PipelineWorker(servers, credentials, settings.nodeId(), guard));
         }
         lake.ifPresent(worker -> lifecycle.add("the lake", worker));
         return lifecycle.add("the monitor", monitor);

@@ -15,7 +15,7 @@ import java.util.Set;
 /** Output on its way into a journal. It takes only what its destinations will, since an entry cannot be taken back. */
 final class Batch {
     /** Past these a batch is full. One more input's output may come on top. */
-    private static final int FULL_BYTES = 1024 * 1024;
+    static final int FULL_BYTES = 1024 * 1024;
 
     private static final int FULL_MESSAGES = 10_000;
     /** Keeps a slow script from holding up its output, a new version, or the other lanes. */
@@ -29,13 +29,16 @@ final class Batch {
 
     private final Journal journal;
     private final Routes routes;
+    private final Resources resources;
     private final JournalEntry.Builder progress;
     private final Map<TopicPartition, List<Message>> output = new LinkedHashMap<>();
     private long firstAskedNanos;
+    private boolean overflowed;
     private long bytes;
     private int messages;
 
-    Batch(Journal journal, Routes routes) {
+    Batch(Journal journal, Routes routes, Resources resources) {
+        this.resources = resources;
         this.journal = journal;
         this.routes = routes;
         this.progress = journal.last().toBuilder();
@@ -45,21 +48,33 @@ final class Batch {
         return progress;
     }
 
-    int maxBytesOfOneInput() {
-        return journal.limits().getMaxBatchBytes() - RESERVED_BYTES;
+    static int maxBytesOfOneInput(Journal journal, Resources resources) {
+        return (int) Math.min(
+                journal.limits().getMaxBatchBytes() - RESERVED_BYTES,
+                resources.capacity().largestMessageBytes());
+    }
+
+    long bytes() {
+        return bytes + (long) ADDRESS_BYTES * output.size();
+    }
+
+    /** Whether some output has found no room. Nothing may be added after that, or the order would change. */
+    boolean hasOverflowed() {
+        return overflowed;
     }
 
     /** Its time counts from the first input, not from when it began to wait for its turn. */
     boolean isFull() {
-        long now = System.nanoTime();
+        long now = resources.nanoTime().getAsLong();
         firstAskedNanos = firstAskedNanos == 0 ? now : firstAskedNanos;
-        return bytes + (long) ADDRESS_BYTES * output.size() >= FULL_BYTES
-                || messages >= FULL_MESSAGES
-                || now - firstAskedNanos > FULL_NANOS;
+        return bytes() >= FULL_BYTES || messages >= FULL_MESSAGES || now - firstAskedNanos > FULL_NANOS;
     }
 
-    /** Adds all the output of one input, or none of it. Messages without a key stay together, by where they came from. */
-    void add(List<Output> outputs, String defaultTopic, int sourcePartition) throws Rejected {
+    /**
+     * Adds all the output of one input, or none of it. Messages without a key stay together, by where they came from.
+     * Returns false if the batch would then have more than {@code roomBytes}.
+     */
+    boolean tryAdd(List<Output> outputs, String defaultTopic, int sourcePartition, long roomBytes) throws Rejected {
         long total = 0;
         List<TopicPartition> destinations = new ArrayList<>(outputs.size());
         for (Output each : outputs) {
@@ -67,17 +82,21 @@ final class Batch {
             total += each.message().getSerializedSize();
             destinations.add(routes.of(each, defaultTopic, sourcePartition));
         }
-        if (total > maxBytesOfOneInput()) {
-            throw Rejected.tooMuchOutput(maxBytesOfOneInput());
+        if (total > maxBytesOfOneInput(journal, resources)) {
+            throw Rejected.tooMuchOutput(maxBytesOfOneInput(journal, resources));
         } else if (outputs.size() > MAX_DESTINATIONS_OF_ONE_INPUT
                 && Set.copyOf(destinations).size() > MAX_DESTINATIONS_OF_ONE_INPUT) {
             throw new Rejected(
                     "one message gave output for more than " + MAX_DESTINATIONS_OF_ONE_INPUT + " partitions");
+        } else if (bytes + total > roomBytes) {
+            overflowed = true;
+            return false;
         }
         for (int index = 0; index < outputs.size(); index++) {
             put(destinations.get(index), outputs.get(index).message());
         }
         progress.setWritten(progress.getWritten() + outputs.size());
+        return true;
     }
 
     void addDeadLetter(String topic, DeadLetter letter) {
@@ -101,6 +120,14 @@ final class Batch {
         messages++;
     }
 
+    void requireRoomInHeap(Message message) throws Rejected {
+        long limit = resources.capacity().largestMessageBytes();
+        if (message.getSerializedSize() > limit) {
+            throw new Rejected("a message has " + message.getSerializedSize() + " bytes, and this worker's heap allows "
+                    + limit + "; give it more heap");
+        }
+    }
+
     private void requireFit(Message message) throws Rejected {
         long size = (long) message.getKey().size() + message.getValue().size();
         for (Header header : message.getHeadersList()) {
@@ -118,5 +145,6 @@ final class Batch {
             throw new Rejected("a message has " + size + " bytes, and the limit is "
                     + journal.limits().getMaxMessageBytes() + " (SQ_MAX_MESSAGE_BYTES)");
         }
+        requireRoomInHeap(message);
     }
 }

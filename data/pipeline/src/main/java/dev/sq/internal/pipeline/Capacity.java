@@ -1,36 +1,44 @@
 package dev.sq.internal.pipeline;
 
+import dev.sq.internal.client.ByteBudget;
+import dev.sq.internal.client.HeapShares;
+import dev.sq.internal.protocol.Protocol;
+import java.time.Duration;
 import java.util.concurrent.Semaphore;
 
 /**
  * What the lanes of one worker share, so that together they fit its heap, which may be a broker's.
  *
- * @param lanes a lane that is behind holds about a MiB of input
- * @param batches a batch is in memory several times over on its way to the journal and beyond
- * @param scripts one for each processor, which is what a script's limits assume
+ * @param lanes a lane that waits holds no message, but only a stack, a subscription and its journal's last entry
+ * @param messages reserved before anything is read, and held until the output has been delivered
+ * @param patience how long a lane waits for memory before it counts as held up
  */
-record Capacity(Semaphore lanes, Semaphore batches, Semaphore scripts) {
-    private static final long MIB = 1024 * 1024;
+record Capacity(Semaphore lanes, ByteBudget messages, Duration patience) {
+    private static final long HEAP_BYTES_PER_LANE = 256 * 1024;
+    private static final int MAX_LANES = 16_384;
 
-    /** Work that needs a permit. */
-    interface Work<E extends Exception> {
-        void run() throws E, InterruptedException;
-    }
+    /** The objects of a full batch, and its addresses. */
+    private static final long BATCH_OVERHEAD_BYTES = 2 * 1024 * 1024;
 
-    static Capacity ofThisProcess() {
-        Runtime runtime = Runtime.getRuntime();
+    static Capacity of(HeapShares shares) {
         return new Capacity(
-                new Semaphore(Math.clamp(runtime.maxMemory() / (2 * MIB), 16, 2048)),
-                new Semaphore(Math.clamp(runtime.maxMemory() / (64 * MIB), 2, 64), true),
-                new Semaphore(runtime.availableProcessors(), true));
+                new Semaphore(Math.clamp(shares.heapBytes() / HEAP_BYTES_PER_LANE, 16, MAX_LANES)),
+                new ByteBudget("pipelines", shares.pipelineBytes()),
+                Duration.ofSeconds(10));
     }
 
-    static <E extends Exception> void with(Semaphore permits, Work<E> work) throws E, InterruptedException {
-        permits.acquire();
-        try {
-            work.run();
-        } finally {
-            permits.release();
-        }
+    /** The most that one message may have, and that a script may make of one. */
+    long largestMessageBytes() {
+        return messages.capacityBytes() / 4;
+    }
+
+    /** A reader holds one piece while the next arrives, and the message in hand is a copy. */
+    static long bytesToRead(int maxMessageBytes) {
+        return 3L * Math.max(Protocol.LARGE_PIECE_BYTES, maxMessageBytes);
+    }
+
+    /** Output is in memory as messages, and again as the journal's pieces. */
+    static long bytesToWrite(long outputBytes) {
+        return 2 * outputBytes + Math.min(BATCH_OVERHEAD_BYTES, 16 * outputBytes);
     }
 }

@@ -1,6 +1,7 @@
 package dev.sq.internal.pipeline;
 
 import com.google.protobuf.ByteString;
+import dev.sq.internal.protocol.Protocol;
 import dev.sq.proto.v1.Header;
 import dev.sq.proto.v1.Message;
 import java.util.List;
@@ -44,7 +45,10 @@ record DeadLetter(String pipeline, long version, String error, Input input) {
         try {
             Input input =
                     new Input(values.get(3), Integer.parseInt(values.get(4)), Long.parseLong(values.get(5)), original);
-            return Optional.of(new DeadLetter(values.get(0), Long.parseLong(values.get(1)), values.get(2), input));
+            // No worker writes such an origin, and output that came of it could not be delivered.
+            return Protocol.isTopicName(input.topic()) && input.partition() >= 0 && input.offset() >= 0
+                    ? Optional.of(new DeadLetter(values.get(0), Long.parseLong(values.get(1)), values.get(2), input))
+                    : Optional.empty();
         } catch (NumberFormatException foreign) {
             return Optional.empty();
         }

@@ -1,41 +1,31 @@
 package dev.sq.internal.pipeline;
 
 import com.google.protobuf.ByteString;
-import com.google.protobuf.UnsafeByteOperations;
-import dev.sq.client.MessageHeader;
-import dev.sq.client.ReceivedMessage;
-import dev.sq.proto.v1.ConsumedMessage;
+import dev.sq.client.TopicPartition;
+import dev.sq.internal.record.RecordCursor;
+import dev.sq.internal.record.RecordHeader;
 import dev.sq.proto.v1.Header;
 import dev.sq.proto.v1.Message;
-import java.util.Optional;
-import org.jspecify.annotations.Nullable;
+import java.nio.ByteBuffer;
 
 /** A message, and where it came from. */
 public record Input(String topic, int partition, long offset, Message message) {
-    static Input of(ReceivedMessage received) {
-        Message.Builder message =
-                Message.newBuilder().setTimestampMs(received.timestamp().toEpochMilli());
-        wrap(received.key()).ifPresent(message::setKey);
-        wrap(received.value()).ifPresent(message::setValue);
-        for (MessageHeader each : received.headers()) {
-            Header.Builder header = Header.newBuilder().setKey(each.key());
-            wrap(each.value()).ifPresent(header::setValue);
-            message.addHeaders(header);
+    /** It copies the record, so that a small output does not keep a large piece of input in memory. */
+    static Input of(TopicPartition source, RecordCursor record) {
+        Message.Builder message = Message.newBuilder().setTimestampMs(record.timestampMillis());
+        if (record.keyLength() >= 0) {
+            message.setKey(ByteString.copyFrom(record.array(), record.keyAt(), record.keyLength()));
         }
-        return new Input(received.topic(), received.partition(), received.offset(), message.build());
-    }
-
-    static Message contentOf(ConsumedMessage consumed) {
-        Message.Builder message =
-                Message.newBuilder().setTimestampMs(consumed.getTimestampMs()).addAllHeaders(consumed.getHeadersList());
-        if (consumed.hasKey()) {
-            message.setKey(consumed.getKey());
+        if (record.valueLength() >= 0) {
+            message.setValue(ByteString.copyFrom(record.array(), record.valueAt(), record.valueLength()));
         }
-        return (consumed.hasValue() ? message.setValue(consumed.getValue()) : message).build();
-    }
-
-    /** The SDK hands out copies, so nothing else has the array. */
-    private static Optional<ByteString> wrap(byte @Nullable [] bytes) {
-        return bytes == null ? Optional.empty() : Optional.of(UnsafeByteOperations.unsafeWrap(bytes));
+        if (record.headerCount() > 0) {
+            for (RecordHeader each : record.headers()) {
+                Header.Builder header = Header.newBuilder().setKey(each.key());
+                ByteBuffer value = each.value();
+                message.addHeaders(value == null ? header : header.setValue(ByteString.copyFrom(value.duplicate())));
+            }
+        }
+        return new Input(source.topic(), source.partition(), record.offset(), message.build());
     }
 }

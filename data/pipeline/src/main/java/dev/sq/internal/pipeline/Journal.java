@@ -1,17 +1,13 @@
 package dev.sq.internal.pipeline;
 
-import static java.util.Objects.requireNonNull;
-
 import com.google.protobuf.ByteString;
 import dev.sq.client.SqException;
 import dev.sq.client.TopicPartition;
-import dev.sq.internal.client.Cluster;
 import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.wire.JournalEntry;
 import dev.sq.internal.wire.JournalProducer;
 import dev.sq.internal.wire.Outbox;
 import dev.sq.internal.wire.PipelineDefinition;
-import dev.sq.proto.v1.ConsumedMessage;
 import dev.sq.proto.v1.ErrorReason;
 import dev.sq.proto.v1.Message;
 import dev.sq.proto.v1.PartitionInfo;
@@ -19,19 +15,15 @@ import dev.sq.proto.v1.ProducerSequence;
 import dev.sq.proto.v1.PublishRequest;
 import dev.sq.proto.v1.ResolveTopicResponse;
 import dev.sq.proto.v1.TopicInfo;
-import dev.sq.proto.v1.UpdateTopicRequest;
-import dev.sq.workers.Workers;
 import java.security.SecureRandom;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.SequencedMap;
 import java.util.Set;
-import java.util.concurrent.CancellationException;
-import java.util.concurrent.CopyOnWriteArrayList;
-import java.util.concurrent.ExecutionException;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -46,8 +38,8 @@ import org.jspecify.annotations.Nullable;
 final class Journal {
     /** Another worker has written to the journal, or may have. */
     static final class Overtaken extends RuntimeException {
-        Overtaken(@Nullable SqException cause) {
-            super("another worker has run this lane", cause);
+        Overtaken(String reason, @Nullable SqException cause) {
+            super(reason, cause);
         }
     }
 
@@ -56,10 +48,12 @@ final class Journal {
     /** With its longest name a producer takes under 300 bytes of an entry. One that is dropped starts again under a new id. */
     private static final int MAX_PRODUCERS = 1024;
 
-    private static final int MAX_PARALLEL_DELIVERIES = 64;
+    /** How many entries without output may lie between the last one and the last output that is still found. */
+    private static final int MAX_ENTRIES_SEARCHED = 100;
+
     private static final SecureRandom IDS = new SecureRandom();
 
-    private final Cluster cluster;
+    private final Topics topics;
     private final PipelineDefinition pipeline;
     private final TopicPartition place;
     private final ResolveTopicResponse limits;
@@ -67,51 +61,98 @@ final class Journal {
     private final long openedAt;
     private long end;
     private JournalEntry last;
+    private boolean isDelivered;
 
-    private Journal(Cluster cluster, PipelineDefinition pipeline, TopicPartition place, ResolveTopicResponse limits) {
+    private Journal(Topics topics, PipelineDefinition pipeline, TopicPartition place, ResolveTopicResponse limits) {
         this.pipeline = pipeline;
-        this.cluster = cluster;
+        this.topics = topics;
         this.place = place;
         this.limits = limits;
-        PartitionInfo info = cluster.describe(place).orElseThrow(() -> PipelineException.noLeader(place));
+        PartitionInfo info = topics.describe(place);
         end = info.getLatestOffset();
         openedAt = end;
-        last = lastEntry(cluster, place, info);
+        last = lastEntry(topics, place, info);
+        isDelivered = last.getOutboxPieces() == 0;
         if (last.getPipelineVersion() > pipeline.getVersion()) {
-            throw new Overtaken(null);
+            throw new Overtaken(
+                    Problem.JOURNAL + " was written by version " + last.getPipelineVersion()
+                            + " of the pipeline, and the registry has version " + pipeline.getVersion(),
+                    null);
         }
     }
 
-    /** Opens a lane's journal, and finishes what its last writer may have left undone. */
-    static Journal open(Cluster cluster, PipelineDefinition pipeline, int lane) {
+    /** Opens a lane's journal. It takes no entry before {@link #redeliver}. */
+    static Journal open(Topics topics, PipelineDefinition pipeline, int lane) {
         TopicPartition place = new TopicPartition(Layout.journal(pipeline), lane);
-        ResolveTopicResponse limits = cluster.partitions().resolve(place.topic(), false);
+        ResolveTopicResponse limits = topics.resolve(place.topic(), false);
         if (place.partition() >= limits.getLeadersCount()) {
-            cluster.admin()
-                    .updateTopic(UpdateTopicRequest.newBuilder()
-                            .setName(place.topic())
-                            .setPartitions(place.partition() + 1)
-                            .build());
+            topics.growTo(place.topic(), place.partition() + 1);
         }
-        Journal journal = new Journal(cluster, pipeline, place, limits);
-        int pieces = journal.last.getOutboxPieces();
-        if (pieces > 0) {
-            List<ConsumedMessage> stored = cluster.partitions().read(place, journal.end - 1 - pieces, pieces);
-            journal.deliver(Layout.parse(
-                    Outbox.parser(),
-                    ByteString.copyFrom(
-                            stored.stream().map(ConsumedMessage::getValue).toList())));
-        }
-        return journal;
+        return new Journal(topics, pipeline, place, limits);
     }
 
-    static JournalEntry lastEntry(Cluster cluster, TopicPartition place, PartitionInfo info) {
-        return info.getLatestOffset() == 0
-                ? JournalEntry.getDefaultInstance()
-                : Layout.entry(cluster.partitions()
-                        .read(place, info.getLatestOffset() - 1, 1)
-                        .getFirst()
-                        .getValue());
+    static JournalEntry lastEntry(Topics topics, TopicPartition place, PartitionInfo info) {
+        if (info.getLatestOffset() == 0) {
+            return JournalEntry.getDefaultInstance();
+        }
+        requireKept(info, info.getLatestOffset() - 1);
+        JournalEntry entry = entryAt(topics, place, info.getLatestOffset() - 1);
+        requireKept(info, info.getLatestOffset() - 1 - entry.getOutboxPieces());
+        return entry;
+    }
+
+    private static void requireKept(PartitionInfo journal, long offset) {
+        if (offset < journal.getEarliestOffset()) {
+            throw new PipelineException(Problem.JOURNAL + " has lost its last entry, so its place is not known; prune"
+                    + " the pipeline and apply it again, which starts it at the earliest message");
+        }
+    }
+
+    private static JournalEntry entryAt(Topics topics, TopicPartition place, long offset) {
+        try (Topics.Reader reader = topics.read(place, Topics.ANY_ID, offset)) {
+            return Layout.entry(reader.next().message().getValue());
+        }
+    }
+
+    private Outbox outboxBefore(long entryOffset, int pieces) {
+        ByteString bytes = ByteString.EMPTY;
+        try (Topics.Reader reader = topics.read(place, Topics.ANY_ID, entryOffset - pieces)) {
+            for (int piece = 0; piece < pieces; piece++) {
+                bytes = bytes.concat(reader.next().message().getValue());
+            }
+        }
+        return Layout.parse(Outbox.parser(), bytes);
+    }
+
+    /** The memory that {@link #redeliver} needs. */
+    long bytesToRedeliver() {
+        return isDelivered
+                ? 0
+                : Capacity.bytesToRead(MAX_PIECE_BYTES)
+                        + Capacity.bytesToWrite((long) last.getOutboxPieces() * MAX_PIECE_BYTES);
+    }
+
+    /** Finishes what the last writer may have left undone. */
+    void redeliver() {
+        if (!isDelivered) {
+            deliver(outboxBefore(end - 1, last.getOutboxPieces()));
+        }
+    }
+
+    /** The messages of the latest entry that had any, or none if that is no longer kept or lies far back. */
+    List<Message> lastOutput() {
+        long earliest = Math.max(topics.describe(place).getEarliestOffset(), end - MAX_ENTRIES_SEARCHED);
+        for (long offset = end - 1; offset >= earliest; offset--) {
+            int pieces = entryAt(topics, place, offset).getOutboxPieces();
+            if (pieces > 0) {
+                return offset - pieces < earliest
+                        ? List.of()
+                        : outboxBefore(offset, pieces).getRequestsList().stream()
+                                .flatMap(request -> request.getMessagesList().stream())
+                                .toList();
+            }
+        }
+        return List.of();
     }
 
     ResolveTopicResponse limits() {
@@ -155,6 +196,9 @@ final class Journal {
     }
 
     private void append(JournalEntry.Builder progress, ByteString outbox) {
+        if (!isDelivered) {
+            throw new IllegalStateException("an entry would hide output that has not been delivered");
+        }
         PublishRequest.Builder request =
                 request(place, producerId, end - openedAt).setExpectedOffset(end);
         int pieceBytes = Math.min(MAX_PIECE_BYTES, limits.getMaxMessageBytes());
@@ -167,66 +211,49 @@ final class Journal {
                 .setOutboxPieces(request.getMessagesCount())
                 .build();
         try {
-            cluster.partitions()
-                    .publish(request.addMessages(Message.newBuilder().setValue(entry.toByteString()))
-                            .build());
+            topics.publish(request.addMessages(Message.newBuilder().setValue(entry.toByteString()))
+                    .build());
         } catch (SqException failure) {
-            throw failure.reason() == ErrorReason.ERROR_REASON_OUT_OF_SEQUENCE ? new Overtaken(failure) : failure;
+            throw failure.reason() == ErrorReason.ERROR_REASON_OUT_OF_SEQUENCE
+                    ? new Overtaken(Problem.JOURNAL + " is written by another worker too", failure)
+                    : failure;
         }
         end += request.getMessagesCount();
         last = entry;
+        isDelivered = outbox.isEmpty();
     }
 
     private void deliver(Outbox outbox) {
-        List<PublishRequest> refused = new CopyOnWriteArrayList<>();
-        if (outbox.getRequestsCount() == 1) {
-            send(outbox.getRequests(0), refused);
-        } else {
-            sendTogether(outbox.getRequestsList(), refused);
+        List<PublishRequest> refused = new ArrayList<>();
+        for (Topics.Failure failure : topics.publishAll(outbox.getRequestsList())) {
+            if (needsNewAddress(failure.request(), failure.cause())) {
+                refused.add(failure.request());
+            }
         }
+        isDelivered = true;
         if (!refused.isEmpty()) {
             readdress(refused);
         }
     }
 
-    private void sendTogether(List<PublishRequest> requests, List<PublishRequest> refused) {
-        try (Workers senders = Workers.withLimit(MAX_PARALLEL_DELIVERIES)) {
-            for (PublishRequest request : requests) {
-                senders.add(_ -> send(request, refused));
-            }
-            senders.await();
-        } catch (InterruptedException interrupted) {
-            Thread.currentThread().interrupt();
-            throw new CancellationException("interrupted");
-        } catch (ExecutionException failure) {
-            throw new PipelineException(
-                    String.valueOf(requireNonNull(failure.getCause()).getMessage()), failure);
+    /** Returns false for output that goes with its deleted topic, and throws a failure that calls for another try. */
+    private boolean needsNewAddress(PublishRequest request, SqException failure) {
+        if (failure.reason() == ErrorReason.ERROR_REASON_OUT_OF_SEQUENCE) {
+            return true;
+        } else if (failure.reason() != ErrorReason.ERROR_REASON_TOPIC_NOT_FOUND) {
+            throw failure;
         }
-    }
-
-    private void send(PublishRequest request, List<PublishRequest> refused) {
-        try {
-            cluster.partitions().publish(request);
-        } catch (SqException failure) {
-            if (failure.reason() == ErrorReason.ERROR_REASON_OUT_OF_SEQUENCE) {
-                refused.add(request);
-                return;
-            } else if (failure.reason() != ErrorReason.ERROR_REASON_TOPIC_NOT_FOUND) {
-                throw failure;
-            }
-            // One node may only be behind, so this asks for what the cluster has agreed.
-            TopicInfo topic = cluster.topics().get(request.getTopic());
-            if (topic != null && request.getPartition() >= topic.getPartitions()) {
-                refused.add(request);
-            } else if (topic == null && !isDeclared(request.getTopic())) {
-                LOG.log(
-                        System.Logger.Level.WARNING,
-                        request.getTopic() + " was deleted while the pipeline " + pipeline.getName() + " was writing "
-                                + request.getMessagesCount() + " messages to it, which go with it");
-            } else {
-                throw failure;
-            }
+        Optional<TopicInfo> topic = topics.find(request.getTopic());
+        if (topic.isPresent() && request.getPartition() >= topic.get().getPartitions()) {
+            return true;
+        } else if (topic.isPresent() || isDeclared(request.getTopic())) {
+            throw failure;
         }
+        LOG.log(
+                System.Logger.Level.WARNING,
+                request.getTopic() + " was deleted while the pipeline " + pipeline.getName() + " was writing "
+                        + request.getMessagesCount() + " messages to it, which go with it");
+        return false;
     }
 
     /** A lane waits for these to come back. */
@@ -242,19 +269,18 @@ final class Journal {
     private void readdress(List<PublishRequest> refused) {
         Map<TopicPartition, List<Message>> output = new LinkedHashMap<>();
         for (PublishRequest request : refused) {
-            int partitions =
-                    cluster.partitions().resolve(request.getTopic(), false).getLeadersCount();
+            int partitions = topics.resolve(request.getTopic(), false).getLeadersCount();
             output.computeIfAbsent(
                             new TopicPartition(request.getTopic(), request.getPartition() % partitions),
                             _ -> new ArrayList<>())
                     .addAll(request.getMessagesList());
         }
-        Set<String> topics = refused.stream().map(PublishRequest::getTopic).collect(Collectors.toSet());
+        Set<String> recreated = refused.stream().map(PublishRequest::getTopic).collect(Collectors.toSet());
         commit(
                 last.toBuilder()
                         .clearProducers()
                         .addAllProducers(last.getProducersList().stream()
-                                .filter(each -> !topics.contains(each.getTopic()))
+                                .filter(each -> !recreated.contains(each.getTopic()))
                                 .toList()),
                 output);
     }

@@ -22,6 +22,8 @@ public final class Layout {
     static final String SCRIPTS = "_sq/pipelines/scripts/";
     /** Why a lane is stuck, as text. */
     static final String PROBLEMS = "_sq/pipelines/problems/";
+    /** For each worker, the problems that found no room in a full registry. */
+    static final String PAGES = "_sq/pipelines/pages/";
 
     /** A lane is a partition of a journal. This one has a transform's replays, or all of a source. */
     static final int FIRST_LANE = 0;
@@ -48,6 +50,9 @@ public final class Layout {
     static PipelineDefinition definition(ByteString stored) {
         PipelineDefinition definition = parse(PipelineDefinition.parser(), stored);
         requireKnown(definition.getFormatVersion());
+        if (!definition.hasTransform() && !definition.hasNatsSource()) {
+            throw new PipelineException("the pipeline is of a kind that this version of SQ does not know");
+        }
         return definition;
     }
 

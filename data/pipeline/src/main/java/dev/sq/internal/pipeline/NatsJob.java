@@ -3,6 +3,7 @@ package dev.sq.internal.pipeline;
 import static java.util.Objects.requireNonNull;
 
 import com.google.protobuf.ByteString;
+import dev.sq.internal.client.ByteBudget;
 import dev.sq.internal.wire.NatsSourceDefinition;
 import dev.sq.proto.v1.Message;
 import io.nats.client.Connection;
@@ -16,6 +17,7 @@ import io.nats.client.PullRequestOptions;
 import io.nats.client.PullSubscribeOptions;
 import io.nats.client.api.AckPolicy;
 import io.nats.client.api.ConsumerConfiguration;
+import io.nats.client.api.ConsumerInfo;
 import io.nats.client.api.MessageInfo;
 import io.nats.client.impl.Headers;
 import io.nats.client.impl.NatsJetStreamMetaData;
@@ -23,9 +25,9 @@ import java.io.IOException;
 import java.time.Duration;
 import java.time.ZonedDateTime;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HexFormat;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
@@ -38,7 +40,6 @@ import org.jspecify.annotations.Nullable;
 final class NatsJob implements Lane.Job {
     private static final int MESSAGES_PER_PULL = 256;
     private static final int BYTES_BEYOND_A_PAYLOAD = 64 * 1024;
-    private static final int NO_MESSAGE_FOUND = 10037;
     private static final Duration ACK_WAIT = Duration.ofSeconds(5);
 
     private final Lane lane;
@@ -50,7 +51,7 @@ final class NatsJob implements Lane.Job {
     }
 
     @Override
-    public void run(Journal journal, Runnable healthy) throws Exception {
+    public void run(Journal journal) throws Exception {
         // Without reconnecting, so that a restarted server is met by a fresh start from the journal.
         Options options = Options.builder()
                 .server(source.getUrl())
@@ -59,13 +60,16 @@ final class NatsJob implements Lane.Job {
                 .build();
         try (Connection nats = connect(options)) {
             JetStreamManagement streams = nats.jetStreamManagement();
-            String sourceId = source.getStream() + "@"
-                    + streams.getStreamInfo(source.getStream()).getCreateTime().toInstant();
-            if (!journal.last().getSourceId().equals(sourceId)) {
-                journal.commit(journal.last().toBuilder().setSourceId(sourceId).setPosition(1), Map.of());
-            }
             String durable = "sq-" + lane.pipeline().getName().replace('.', '_') + "-"
                     + HexFormat.of().toHexDigits(lane.pipeline().getId());
+            StreamCursor cursor = new StreamCursor(lane, journal, streams, durable);
+            long pullBytes = nats.getMaxPayload() + BYTES_BEYOND_A_PAYLOAD;
+            // What NATS hands over, a message that fills a gap, and the batch.
+            long turnBytes = 3 * pullBytes + Capacity.bytesToWrite(Batch.FULL_BYTES + pullBytes);
+            try (ByteBudget.Reservation _ = lane.reserve(turnBytes)) {
+                // This comes first, because a missing consumer is what tells that the stream is new.
+                cursor.reconcile();
+            }
             streams.addOrUpdateConsumer(
                     source.getStream(),
                     ConsumerConfiguration.builder()
@@ -76,18 +80,16 @@ final class NatsJob implements Lane.Job {
                             .build());
             JetStreamSubscription subscription =
                     nats.jetStream().subscribe(null, PullSubscribeOptions.bind(source.getStream(), durable));
-            Copier copier = new Copier(journal, streams);
-            while (lane.goesOn()) {
-                List<io.nats.client.Message> pulled = pull(subscription, nats.getMaxPayload() + BYTES_BEYOND_A_PAYLOAD);
-                if (pulled.isEmpty()) {
-                    // This fails if the consumer or its stream has gone, which a pull may not say.
-                    subscription.getConsumerInfo();
-                    journal.settle();
+            Copier copier = new Copier(journal, cursor);
+            for (Duration pause = Duration.ZERO; lane.goesOn(); lane.token().await(pause)) {
+                if (copier.copyWhatWaits(subscription, pullBytes, turnBytes)) {
+                    pause = Duration.ZERO;
+                } else if (pause.compareTo(Lane.POLL) < 0) {
+                    pause = Collections.min(List.of(pause.multipliedBy(2).plusMillis(1), Lane.POLL));
                 } else {
-                    Capacity.with(lane.capacity().batches(), () -> copier.copy(pulled));
-                    pulled.forEach(io.nats.client.Message::ack);
+                    journal.settle();
                 }
-                healthy.run();
+                lane.healthy();
             }
             nats.flushBuffer();
         }
@@ -124,24 +126,82 @@ final class NatsJob implements Lane.Job {
 
     private final class Copier {
         private final Journal journal;
-        private final JetStreamManagement streams;
-        private final Routes routes = new Routes(lane.cluster().partitions());
+        private final StreamCursor cursor;
+        private final Routes routes = new Routes(lane.resources());
         private Batch batch;
         private long lastDelivery = -1;
-        private boolean mayHaveGap = true;
+        /** The stream has been read directly up to this sequence. */
+        private long searchedThrough;
 
-        Copier(Journal journal, JetStreamManagement streams) {
+        private boolean mayHaveGap = true;
+        private boolean isBehind;
+
+        Copier(Journal journal, StreamCursor cursor) {
             this.journal = journal;
-            this.streams = streams;
-            this.batch = new Batch(journal, routes);
+            this.cursor = cursor;
+            this.batch = newBatch();
         }
 
-        void copy(List<io.nats.client.Message> pulled) throws IOException, JetStreamApiException {
-            batch = new Batch(journal, routes);
+        private Batch newBatch() {
+            return new Batch(journal, routes, lane.resources());
+        }
+
+        /** Returns whether anything came. It pulls only when messages wait, so that an idle source holds no memory. */
+        boolean copyWhatWaits(JetStreamSubscription subscription, long pullBytes, long turnBytes)
+                throws IOException, JetStreamApiException, InterruptedException {
+            long deliveredThrough = 0;
+            if (!isBehind) {
+                // This also fails if the consumer or its stream has gone, which a pull may not say.
+                ConsumerInfo consumer = subscription.getConsumerInfo();
+                deliveredThrough = consumer.getDelivered().getStreamSequence();
+                if (consumer.getNumPending() + consumer.getNumAckPending() == 0 && !skips(deliveredThrough)) {
+                    return false;
+                }
+            }
+            try (ByteBudget.Reservation _ = lane.reserve(turnBytes)) {
+                List<io.nats.client.Message> pulled = pull(subscription, pullBytes);
+                isBehind = !pulled.isEmpty() && pulled.getLast().metaData().pendingCount() > 0;
+                if (!pulled.isEmpty()) {
+                    copy(pulled);
+                    pulled.forEach(io.nats.client.Message::ack);
+                } else if (skips(deliveredThrough)) {
+                    copySkipped(deliveredThrough);
+                }
+                return !pulled.isEmpty();
+            }
+        }
+
+        /** Whether the consumer counts as delivered what was not copied, as when its stream has lost its end. */
+        private boolean skips(long deliveredThrough) {
+            return deliveredThrough >= journal.last().getPosition() && deliveredThrough > searchedThrough;
+        }
+
+        private void copySkipped(long deliveredThrough) throws IOException, JetStreamApiException {
+            long lastSequence = cursor.streams()
+                    .getStreamInfo(source.getStream())
+                    .getStreamState()
+                    .getLastSequence();
+            batch = newBatch();
+            fillGapBefore(deliveredThrough + 1);
+            if (batch.progress().getPosition() > journal.last().getPosition()) {
+                commit();
+            }
+            searchedThrough = Math.min(deliveredThrough, lastSequence);
+        }
+
+        private void copy(List<io.nats.client.Message> pulled) throws IOException, JetStreamApiException {
+            batch = newBatch();
             for (io.nats.client.Message message : pulled) {
                 NatsJetStreamMetaData meta = message.metaData();
-                mayHaveGap |= meta.consumerSequence() != lastDelivery + 1;
+                boolean isInterrupted = meta.consumerSequence() != lastDelivery + 1;
                 lastDelivery = meta.consumerSequence();
+                if (isInterrupted || isNewDespiteItsSequence(meta)) {
+                    // A stream can be restored from a snapshot without the connection being lost.
+                    commit();
+                    cursor.reconcile();
+                    batch = newBatch();
+                    mayHaveGap = true;
+                }
                 batch.progress().setSourceBacklog(meta.pendingCount());
                 if (meta.streamSequence() >= batch.progress().getPosition()) {
                     if (mayHaveGap) {
@@ -155,24 +215,34 @@ final class NatsJob implements Lane.Job {
                             message.getData(),
                             message.getHeaders(),
                             meta.timestamp());
+                } else if (isNewDespiteItsSequence(meta)) {
+                    throw new PipelineException("message " + meta.streamSequence() + " of the stream "
+                            + source.getStream() + " is newer than all that was copied, and yet comes before it");
                 }
             }
-            batch.commit();
+            commit();
+        }
+
+        private boolean isNewDespiteItsSequence(NatsJetStreamMetaData meta) {
+            return meta.streamSequence() < batch.progress().getPosition()
+                    && meta.timestamp().toInstant().toEpochMilli()
+                            > batch.progress().getStreamMark().getNewestMs();
+        }
+
+        /** The batch that follows is empty, so no message stays in memory after a turn. */
+        private void commit() {
+            if (!batch.progress().build().equals(journal.last())) {
+                batch.commit();
+            }
+            batch = newBatch();
         }
 
         private void fillGapBefore(long sequence) throws IOException, JetStreamApiException {
             while (batch.progress().getPosition() < sequence) {
-                MessageInfo missed;
-                try {
-                    missed = streams.getNextMessage(
-                            source.getStream(), batch.progress().getPosition(), source.getSubject());
-                } catch (JetStreamApiException failure) {
-                    if (failure.getApiErrorCode() == NO_MESSAGE_FOUND) {
-                        return;
-                    }
-                    throw failure;
-                }
-                if (missed.getSeq() >= sequence) {
+                MessageInfo missed = cursor.firstFrom(batch.progress().getPosition())
+                        .filter(each -> each.getSeq() < sequence)
+                        .orElse(null);
+                if (missed == null) {
                     return;
                 }
                 add(
@@ -195,21 +265,21 @@ final class NatsJob implements Lane.Job {
                         (name, values) -> values.forEach(value -> message.addHeaders(DeadLetter.header(name, value))));
             }
             try {
-                batch.add(
+                batch.tryAdd(
                         List.of(new Output(Optional.empty(), message.build())),
                         lane.pipeline().getTo(),
-                        0);
+                        0,
+                        Long.MAX_VALUE);
             } catch (Rejected tooLarge) {
-                batch.commit();
+                commit();
                 throw new PipelineException(
                         "cannot copy message " + sequence + " of the stream " + source.getStream() + ": "
                                 + tooLarge.reason(),
                         tooLarge);
             }
-            batch.progress().setPosition(sequence + 1).setRead(batch.progress().getRead() + 1);
+            StreamCursor.advance(batch.progress(), sequence, message.getTimestampMs());
             if (batch.isFull()) {
-                batch.commit();
-                batch = new Batch(journal, routes);
+                commit();
             }
         }
     }

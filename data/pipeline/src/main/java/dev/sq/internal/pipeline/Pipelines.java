@@ -3,19 +3,20 @@ package dev.sq.internal.pipeline;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sq.client.Registry;
+import dev.sq.client.SqException;
 import dev.sq.client.TopicPartition;
 import dev.sq.internal.client.Cluster;
 import dev.sq.internal.wire.JournalEntry;
 import dev.sq.internal.wire.NatsSourceDefinition;
 import dev.sq.internal.wire.PipelineDefinition;
 import dev.sq.proto.v1.CreateTopicRequest;
+import dev.sq.proto.v1.ErrorReason;
 import dev.sq.proto.v1.PartitionInfo;
 import dev.sq.proto.v1.RegistryEntry;
 import dev.sq.proto.v1.TopicInfo;
 import java.security.SecureRandom;
 import java.util.ArrayList;
 import java.util.Collection;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -38,7 +39,30 @@ public final class Pipelines {
      * @param problem why it is stuck, or empty
      */
     public record LaneStatus(
-            OptionalInt partition, Optional<String> worker, JournalEntry progress, OptionalLong lag, String problem) {}
+            OptionalInt partition, Optional<String> worker, JournalEntry progress, OptionalLong lag, String problem) {
+        /** The kind of thing that holds it up, if anything does. */
+        public Optional<Cause> cause() {
+            if (problem.startsWith(Problem.JOURNAL) || problem.startsWith(UNREADABLE)) {
+                return Optional.of(Cause.STATE);
+            } else if (worker.isEmpty()) {
+                return Optional.of(Cause.NO_WORKER);
+            }
+            return problem.isEmpty()
+                    ? Optional.empty()
+                    : Optional.of(problem.startsWith(Problem.MEMORY) ? Cause.MEMORY : Cause.FAILURE);
+        }
+    }
+
+    /** Why a lane is held up, in few enough kinds for the label of a metric. */
+    public enum Cause {
+        NO_WORKER,
+        MEMORY,
+        /** Its definition or its journal cannot be used. */
+        STATE,
+        FAILURE
+    }
+
+    private static final String UNREADABLE = "its definition cannot be read: ";
 
     private final Cluster cluster;
     private final Registry registry;
@@ -48,17 +72,32 @@ public final class Pipelines {
         this.registry = cluster.registry();
     }
 
-    /** By name. */
+    /** By name. One that cannot be read has only its name, and its status says why. */
     public SortedMap<String, PipelineDefinition> list() {
         SortedMap<String, PipelineDefinition> all = new TreeMap<>();
         registry.list(Layout.DEFINITIONS).stream()
-                .map(entry -> Layout.definition(entry.getValue()))
+                .map(Pipelines::definitionOrName)
                 .forEach(each -> all.put(each.getName(), each));
         return all;
     }
 
+    /** One that cannot be read has only its name. */
     public PipelineDefinition get(String name) {
-        return Layout.definition(entry(name).getValue());
+        return definitionOrName(entry(name));
+    }
+
+    private static PipelineDefinition definitionOrName(RegistryEntry entry) {
+        try {
+            return Layout.definition(entry.getValue());
+        } catch (PipelineException unreadable) {
+            return PipelineDefinition.newBuilder()
+                    .setName(entry.getKey().substring(Layout.DEFINITIONS.length()))
+                    .build();
+        }
+    }
+
+    private static boolean isReadable(PipelineDefinition pipeline) {
+        return pipeline.getKindCase() != PipelineDefinition.KindCase.KIND_NOT_SET;
     }
 
     /** What {@code sq.yaml} says of a pipeline, without what the cluster has added. */
@@ -74,13 +113,13 @@ public final class Pipelines {
     }
 
     public static String kindOf(PipelineDefinition pipeline) {
-        return pipeline.hasTransform() ? "transform" : "source";
+        return pipeline.hasTransform() ? "transform" : isReadable(pipeline) ? "source" : "pipeline";
     }
 
     /** Without any password. */
     public static String inputOf(PipelineDefinition pipeline) {
         NatsSourceDefinition nats = pipeline.getNatsSource();
-        return pipeline.hasTransform()
+        return !pipeline.hasNatsSource()
                 ? pipeline.getTransform().getFrom()
                 : nats.getUrl().replaceAll("//[^/]*@", "//") + "/" + nats.getStream() + "/" + nats.getSubject();
     }
@@ -125,6 +164,10 @@ public final class Pipelines {
     /** Deletes the scripts, journals and problems that no pipeline has. Nothing may be declared meanwhile. */
     public void tidy() {
         Collection<PipelineDefinition> all = list().values();
+        if (!all.stream().allMatch(Pipelines::isReadable)) {
+            // Any of these may belong to the one that cannot be read.
+            return;
+        }
         Set<String> scripts = all.stream()
                 .flatMap(each -> each.getTransform().getFilesMap().values().stream())
                 .map(hash -> Layout.SCRIPTS + hash)
@@ -149,7 +192,7 @@ public final class Pipelines {
 
     /** Has every dead letter that is there now, and has not been tried again, run through the present script. */
     public void replay(String name) {
-        PipelineDefinition pipeline = get(name);
+        PipelineDefinition pipeline = Layout.definition(entry(name).getValue());
         if (!pipeline.hasTransform()) {
             throw new PipelineException(name + " is a source, and only transforms have dead letters");
         }
@@ -167,24 +210,37 @@ public final class Pipelines {
                         .build());
     }
 
+    /** What is wrong with this pipeline's own state is a problem in the answer. It throws only if the cluster fails. */
     public List<LaneStatus> status(PipelineDefinition pipeline) {
+        if (!isReadable(pipeline)) {
+            return List.of(new LaneStatus(
+                    OptionalInt.empty(),
+                    Optional.empty(),
+                    JournalEntry.getDefaultInstance(),
+                    OptionalLong.empty(),
+                    UNREADABLE + "it is damaged, or from a later version of SQ"));
+        }
         Map<String, TopicInfo> topics = cluster.topics();
         List<String> workers = registry.list(Layout.WORKERS).stream()
                 .map(entry -> entry.getKey().substring(Layout.WORKERS.length()))
                 .sorted()
                 .toList();
-        Map<String, String> problems = new HashMap<>();
-        registry.list(Layout.problems(pipeline))
-                .forEach(entry -> problems.put(entry.getKey(), entry.getValue().toStringUtf8()));
+        Map<String, String> problems = RegistryBoard.read(registry, Layout.problems(pipeline));
         List<PartitionInfo> journal = partitionsOf(Layout.journal(pipeline), topics);
         TopicInfo source = topics.get(pipeline.getTransform().getFrom());
         List<PartitionInfo> inputs = partitionsOf(pipeline.getTransform().getFrom(), topics);
         List<LaneStatus> lanes = new ArrayList<>();
         for (int lane : Assignment.lanes(pipeline, topics)) {
-            boolean isKnown = lane >= journal.size() || journal.get(lane).getLatestOffset() >= 0;
-            JournalEntry progress = lane < journal.size() && isKnown
-                    ? Journal.lastEntry(cluster, new TopicPartition(Layout.journal(pipeline), lane), journal.get(lane))
-                    : JournalEntry.getDefaultInstance();
+            JournalEntry progress = JournalEntry.getDefaultInstance();
+            String problem = problems.getOrDefault(Layout.problems(pipeline) + lane, "");
+            boolean isKnown = false;
+            try {
+                progress = progressOf(pipeline, lane, journal);
+                isKnown = true;
+            } catch (PipelineException | SqException unreadable) {
+                String reason = String.valueOf(unreadable.getMessage());
+                problem = reason.startsWith(Problem.JOURNAL) ? reason : Problem.JOURNAL + " cannot be read: " + reason;
+            }
             OptionalLong lag = !isKnown
                     ? OptionalLong.empty()
                     : !pipeline.hasTransform()
@@ -199,18 +255,29 @@ public final class Pipelines {
                     Assignment.workerOf(pipeline, lane, workers),
                     progress,
                     lag,
-                    isKnown
-                            ? problems.getOrDefault(Layout.problems(pipeline) + lane, "")
-                            : "its journal has no leader"));
+                    problem));
         }
         return lanes;
+    }
+
+    private JournalEntry progressOf(PipelineDefinition pipeline, int lane, List<PartitionInfo> journal) {
+        if (journal.isEmpty()) {
+            throw new PipelineException(Problem.JOURNAL + " has been deleted; prune the pipeline and apply it again");
+        } else if (lane >= journal.size()) {
+            return JournalEntry.getDefaultInstance();
+        } else if (journal.get(lane).getLatestOffset() < 0) {
+            throw new PipelineException(Problem.JOURNAL + " has no leader");
+        }
+        return Journal.lastEntry(
+                new ClusterTopics(cluster), new TopicPartition(Layout.journal(pipeline), lane), journal.get(lane));
     }
 
     public static String stateOf(PipelineDefinition pipeline, List<LaneStatus> lanes) {
         if (pipeline.getPaused()) {
             return "paused";
         }
-        return lanes.stream().anyMatch(lane -> lane.worker().isEmpty())
+        return isReadable(pipeline)
+                        && lanes.stream().anyMatch(lane -> lane.worker().isEmpty())
                 ? "no worker"
                 : lanes.stream().allMatch(lane -> lane.problem().isEmpty()) ? "running" : "held up";
     }
@@ -222,14 +289,15 @@ public final class Pipelines {
                 : null;
     }
 
-    /** Those that have not been tried again. */
+    /** Those that have not been tried again. A replay may also have met letters that no lane of this pipeline wrote. */
     public static long deadLettersOf(PipelineDefinition pipeline, List<LaneStatus> lanes) {
-        return lanes.stream()
+        long waiting = lanes.stream()
                 .mapToLong(lane -> lane.progress().getDeadLetters()
                         - (pipeline.hasTransform() && lane.partition().isEmpty()
                                 ? lane.progress().getRead()
                                 : 0))
                 .sum();
+        return Math.max(0, waiting);
     }
 
     private static OptionalLong lag(PartitionInfo input, TopicInfo source, JournalEntry progress) {
@@ -241,7 +309,16 @@ public final class Pipelines {
     }
 
     private List<PartitionInfo> partitionsOf(String topic, Map<String, TopicInfo> topics) {
-        return topics.containsKey(topic) ? cluster.admin().describeTopic(topic).getPartitionsList() : List.of();
+        try {
+            return topics.containsKey(topic)
+                    ? cluster.admin().describeTopic(topic).getPartitionsList()
+                    : List.of();
+        } catch (SqException failure) {
+            if (failure.reason() != ErrorReason.ERROR_REASON_TOPIC_NOT_FOUND) {
+                throw failure;
+            }
+            return List.of();
+        }
     }
 
     /** It keeps more than the largest entry, so that retention never takes the last one. */

@@ -1,6 +1,5 @@
 package dev.sq.internal.pipeline;
 
-import dev.sq.client.Partitions;
 import dev.sq.client.SqException;
 import dev.sq.client.TopicPartition;
 import dev.sq.internal.protocol.KeyPartitioner;
@@ -14,17 +13,21 @@ import java.util.Map;
 final class Routes {
     private static final long TRUSTED_NANOS = Duration.ofSeconds(2).toNanos();
 
-    private final Partitions partitions;
+    private final Resources resources;
     private final Map<String, Integer> counts = new HashMap<>();
     private long clearedNanos = System.nanoTime();
 
-    Routes(Partitions partitions) {
-        this.partitions = partitions;
+    Routes(Resources resources) {
+        this.resources = resources;
     }
 
     /** A topic that a script chose is created if it is new. If it cannot be had, that is the message's fault, not the pipeline's. */
     TopicPartition of(Output output, String defaultTopic, int sourcePartition) throws Rejected {
         String topic = output.topic().orElse(defaultTopic);
+        // A script chooses the headers too, so it could make up dead letters for a replay to run.
+        if (!topic.equals(defaultTopic) && resources.isDeadLetterTopic().test(topic)) {
+            throw new Rejected("cannot route to " + topic + ", which holds dead letters; throw an error instead");
+        }
         try {
             int count = count(topic);
             Message message = output.message();
@@ -57,6 +60,6 @@ final class Routes {
             clearedNanos = System.nanoTime();
         }
         return counts.computeIfAbsent(
-                topic, _ -> partitions.resolve(topic, true).getLeadersCount());
+                topic, _ -> resources.topics().resolve(topic, true).getLeadersCount());
     }
 }

@@ -1,28 +1,35 @@
 package dev.sq.internal.pipeline;
 
-import dev.sq.client.Consumer;
-import dev.sq.client.From;
-import dev.sq.client.ReceivedMessage;
-import dev.sq.client.SqException;
 import dev.sq.client.TopicPartition;
-import dev.sq.internal.client.Cluster;
+import dev.sq.internal.client.ByteBudget;
 import dev.sq.internal.wire.JournalEntry;
 import dev.sq.internal.wire.TransformDefinition;
-import dev.sq.proto.v1.ConsumedMessage;
-import dev.sq.proto.v1.ErrorReason;
+import dev.sq.proto.v1.PartitionInfo;
+import dev.sq.workers.CancellationToken;
 import java.time.Duration;
-import java.util.ArrayDeque;
-import java.util.Deque;
+import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 
-/** Runs a script over one partition of its source, or over the dead letters that are to be tried again. */
+/**
+ * Runs a script over one partition of its source, or over the dead letters that are to be tried again.
+ *
+ * <p>It waits for input by offsets alone. Messages are read only during a turn, for which it has reserved memory.
+ */
 final class TransformJob implements Lane.Job {
     private static final System.Logger LOG = System.getLogger(TransformJob.class.getName());
     private static final int MAX_LINES_LOGGED = 100;
-    private static final int MESSAGES_PER_POLL = 1_000;
+
+    /** What was read ahead is dropped when a turn ends, so a lane that is behind keeps its turn for this long. */
+    private static final long TURN_NANOS = Duration.ofMillis(250).toNanos();
+    /** A lane that keeps up waits this long for more before it ends its turn, if no other is waiting. */
+    private static final Duration LINGER = Duration.ofMillis(20);
+    /** An idle lane wakes only to take back a problem that it could not take back before. */
+    private static final Duration IDLE_WAIT = Duration.ofMinutes(1);
 
     private final Lane lane;
-    private final Cluster cluster;
+    private final Resources resources;
+    private final Topics topics;
     private final TransformDefinition transform;
     private final boolean replays;
     private final TopicPartition source;
@@ -30,7 +37,8 @@ final class TransformJob implements Lane.Job {
 
     TransformJob(Lane lane) {
         this.lane = lane;
-        cluster = lane.cluster();
+        resources = lane.resources();
+        topics = resources.topics();
         transform = lane.pipeline().getTransform();
         replays = lane.number() == Layout.FIRST_LANE;
         source = replays
@@ -39,49 +47,26 @@ final class TransformJob implements Lane.Job {
     }
 
     @Override
-    public void run(Journal journal, Runnable healthy) throws InterruptedException {
-        String sourceId = cluster.partitions().resolve(source.topic(), false).getTopicId();
-        long start = start(journal, sourceId);
+    public void run(Journal journal) throws InterruptedException {
+        String sourceId = topics.resolve(source.topic(), false).getTopicId();
+        PartitionInfo offsets = topics.describe(source);
+        skipToKept(journal, sourceId, offsets.getEarliestOffset());
         long end = !replays
                 ? Long.MAX_VALUE
                 : sourceId.equals(lane.pipeline().getReplayTopicId())
                         ? lane.pipeline().getReplayBefore()
                         : 0;
-        if (start >= end) {
-            healthy.run();
+        if (journal.last().getPosition() >= end) {
+            lane.healthy();
             return;
         }
-        Transformer script = Transformer.load(cluster.registry(), transform, this::log);
-        Routes routes = new Routes(cluster.partitions());
-        try (Consumer consumer = cluster.consumer()
-                .topics(source.topic())
-                .partitions(source.partition())
-                .startAt(From.offset(start))
-                .maxPollMessages(MESSAGES_PER_POLL)
-                .connect()) {
-            if (!cluster.partitions()
-                    .resolve(source.topic(), false)
-                    .getTopicId()
-                    .equals(sourceId)) {
-                throw new PipelineException("the topic " + source.topic() + " has just been created again");
-            }
-            Backlog waiting = new Backlog(consumer, end);
-            while (lane.goesOn() && journal.last().getPosition() < end) {
-                if (waiting.arrivesWithin(Lane.POLL)) {
-                    Capacity.with(lane.capacity().batches(), () -> runBatch(journal, routes, script, waiting));
-                } else {
-                    journal.settle();
-                }
-                healthy.run();
-            }
-        }
+        // A script that cannot be loaded should show before the first message comes.
+        resources.scripts().run(lane.pipeline(), this::log, _ -> {});
+        new Pass(journal, sourceId, offsets.getLatestOffset(), end).run();
     }
 
     /** A source that is new, or was created again, is read from its earliest message. */
-    private long start(Journal journal, String sourceId) {
-        long earliest = cluster.describe(source)
-                .orElseThrow(() -> PipelineException.noLeader(source))
-                .getEarliestOffset();
+    private void skipToKept(Journal journal, String sourceId, long earliest) {
         JournalEntry last = journal.last();
         if (!last.getSourceId().equals(sourceId)) {
             journal.commit(last.toBuilder().setSourceId(sourceId).setPosition(earliest), Map.of());
@@ -92,90 +77,157 @@ final class TransformJob implements Lane.Job {
                     System.Logger.Level.WARNING,
                     lane + " has missed " + missed + " messages, which " + source.topic() + " no longer keeps");
         }
-        return journal.last().getPosition();
     }
 
-    private void runBatch(Journal journal, Routes routes, Transformer script, Backlog waiting)
-            throws InterruptedException {
-        Batch batch = new Batch(journal, routes);
-        Capacity.with(lane.capacity().scripts(), () -> {
-            do {
-                Input input = Input.of(waiting.messages.remove());
-                batch.progress().setPosition(input.offset() + 1);
-                if (replays) {
-                    replay(batch, script, input);
+    /** The work from opening the journal until the first failure. */
+    private final class Pass {
+        private final Journal journal;
+        private final String sourceId;
+        private final long end;
+        private final Routes routes = new Routes(resources);
+        private final String runsOfInput;
+        private final String runsOfPartition;
+        private long latestOffset;
+        /** Few scripts make much of one message, so a turn has room for that only after it was needed. */
+        private boolean needsRoomForAnyOutput;
+
+        Pass(Journal journal, String sourceId, long latestOffset, long end) {
+            this.journal = journal;
+            this.sourceId = sourceId;
+            this.latestOffset = latestOffset;
+            this.end = end;
+            // A replay names its runs as the first try did, so that a message that was set aside stays so.
+            String inputId = replays
+                    ? topics.find(transform.getFrom())
+                            .map(topic -> topic.getId())
+                            .orElse("")
+                    : sourceId;
+            runsOfInput = "the pipeline " + ScriptRunner.nameOf(lane.pipeline()) + ", " + inputId + "/";
+            runsOfPartition = runsOfInput + source.partition();
+        }
+
+        void run() throws InterruptedException {
+            while (lane.goesOn() && position() < end) {
+                if (position() < latestOffset) {
+                    takeTurn();
                 } else {
-                    process(batch, script, input);
+                    awaitInput();
                 }
-            } while (!batch.isFull() && waiting.arrivesWithin(Duration.ZERO));
-        });
-        // Once false this stays false, so the lane never goes on past a batch that it has dropped.
-        if (lane.goesOn()) {
-            batch.commit();
+            }
         }
-    }
 
-    private void process(Batch batch, Transformer script, Input input) {
-        batch.progress().setRead(batch.progress().getRead() + 1);
-        try {
-            batch.add(
-                    script.apply(input, batch.maxBytesOfOneInput()),
-                    lane.pipeline().getTo(),
-                    input.partition());
-        } catch (Rejected rejected) {
-            reject(batch, input, rejected.reason());
+        private long position() {
+            return journal.last().getPosition();
         }
-    }
 
-    private void replay(Batch batch, Transformer script, Input stored) {
-        DeadLetter letter = DeadLetter.read(stored.message())
-                .filter(each -> each.pipeline().equals(lane.pipeline().getName()))
-                .orElse(null);
-        if (letter == null) {
-            return;
-        }
-        Input input = letter.input();
-        if (letter.lacksOriginal()) {
-            try {
-                ConsumedMessage original = cluster.partitions()
-                        .read(new TopicPartition(input.topic(), input.partition()), input.offset(), 1)
-                        .getFirst();
-                input = new Input(input.topic(), input.partition(), input.offset(), Input.contentOf(original));
-            } catch (SqException failure) {
-                if (failure.reason() != ErrorReason.ERROR_REASON_OFFSET_OUT_OF_RANGE
-                        && failure.reason() != ErrorReason.ERROR_REASON_TOPIC_NOT_FOUND) {
+        private void awaitInput() {
+            try (Topics.Watch watch = topics.watch(source, sourceId, position());
+                    CancellationToken.Registration _ = lane.token().onCancel(watch::close)) {
+                latestOffset = watch.awaitLatestOffset(Lane.POLL);
+                while (lane.goesOn() && latestOffset <= position()) {
+                    journal.settle();
+                    lane.healthy();
+                    latestOffset = watch.awaitLatestOffset(IDLE_WAIT);
+                }
+            } catch (RuntimeException failure) {
+                // A lane that is stopped while it waits still settles its journal.
+                if (!lane.token().isCancelled()) {
                     throw failure;
                 }
-                batch.progress().setRead(batch.progress().getRead() + 1);
-                reject(batch, input, "the original is no longer kept: " + failure.getMessage());
-                return;
             }
         }
-        process(batch, script, input);
-    }
 
-    private void reject(Batch batch, Input input, String reason) {
-        batch.addDeadLetter(
-                transform.getDeadLetters(),
-                new DeadLetter(lane.pipeline().getName(), lane.pipeline().getVersion(), reason, input));
-    }
-
-    /** What has been read and not yet processed. */
-    private static final class Backlog {
-        final Deque<ReceivedMessage> messages = new ArrayDeque<>();
-        private final Consumer consumer;
-        private final long end;
-
-        Backlog(Consumer consumer, long end) {
-            this.consumer = consumer;
-            this.end = end;
+        private void takeTurn() throws InterruptedException {
+            int maxMessageBytes = journal.limits().getMaxMessageBytes();
+            long usualBytes = Batch.FULL_BYTES + (long) maxMessageBytes;
+            long outputBytes = needsRoomForAnyOutput
+                    ? Batch.FULL_BYTES + (long) Batch.maxBytesOfOneInput(journal, resources)
+                    : usualBytes;
+            long roomBytes = needsRoomForAnyOutput ? Long.MAX_VALUE : usualBytes;
+            needsRoomForAnyOutput = false;
+            long bytes = (replays ? 2 : 1) * Capacity.bytesToRead(maxMessageBytes) + Capacity.bytesToWrite(outputBytes);
+            try (ByteBudget.Reservation memory = lane.reserve(bytes);
+                    Topics.Reader reader = topics.read(source, sourceId, position())) {
+                long beganNanos = resources.nanoTime().getAsLong();
+                boolean goesOn;
+                do {
+                    reader.awaitNext();
+                    Batch batch = new Batch(journal, routes, resources);
+                    resources
+                            .scripts()
+                            .run(
+                                    lane.pipeline(),
+                                    TransformJob.this::log,
+                                    script -> fill(batch, script, reader, roomBytes));
+                    latestOffset = Math.max(latestOffset, reader.latestOffset());
+                    long next = batch.progress().getPosition();
+                    boolean hadItsTime = resources.nanoTime().getAsLong() - beganNanos > TURN_NANOS;
+                    goesOn = !batch.hasOverflowed()
+                            && next < end
+                            && !(resources.capacity().messages().isWaitedFor() && (next >= latestOffset || hadItsTime));
+                    needsRoomForAnyOutput |= batch.hasOverflowed() || batch.bytes() > usualBytes;
+                    if (!goesOn) {
+                        // Others need not wait while this batch is synced, or waits for a destination.
+                        reader.close();
+                        memory.shrinkTo(Capacity.bytesToWrite(batch.bytes()));
+                    }
+                    if (!lane.goesOn() || next == position()) {
+                        return;
+                    }
+                    batch.commit();
+                    lane.healthy();
+                } while (goesOn && (position() < latestOffset || reader.arrivesWithin(LINGER)));
+            }
         }
 
-        boolean arrivesWithin(Duration patience) {
-            if (messages.isEmpty()) {
-                messages.addAll(consumer.poll(patience));
+        /** On a thread of the scripts. An input whose output finds no room is left for the next turn. */
+        private void fill(Batch batch, ScriptRunner.Script script, Topics.Reader reader, long roomBytes) {
+            boolean more = lane.goesOn();
+            while (more) {
+                Input stored = reader.next();
+                if (replays) {
+                    replay(batch, script, stored, roomBytes);
+                } else {
+                    process(batch, script, runsOfPartition, stored, roomBytes);
+                }
+                if (batch.hasOverflowed()) {
+                    return;
+                }
+                batch.progress().setPosition(stored.offset() + 1);
+                more = stored.offset() + 1 < end && !batch.isFull() && reader.arrivesWithin(Duration.ZERO);
             }
-            return !messages.isEmpty() && messages.element().offset() < end;
+        }
+
+        private void process(Batch batch, ScriptRunner.Script script, String runs, Input input, long roomBytes) {
+            try {
+                batch.requireRoomInHeap(input.message());
+                List<Output> outputs = script.apply(runs, input, Batch.maxBytesOfOneInput(journal, resources));
+                if (batch.tryAdd(outputs, lane.pipeline().getTo(), input.partition(), roomBytes)) {
+                    batch.progress().setRead(batch.progress().getRead() + 1);
+                }
+            } catch (Rejected rejected) {
+                reject(batch, input, rejected);
+            }
+        }
+
+        private void replay(Batch batch, ScriptRunner.Script script, Input stored, long roomBytes) {
+            Optional<DeadLetter> letter = DeadLetter.read(stored.message())
+                    .filter(each -> each.pipeline().equals(lane.pipeline().getName()));
+            if (letter.isPresent()) {
+                try {
+                    Input input = new Replay(topics, transform.getFrom()).originalOf(letter.get());
+                    process(batch, script, runsOfInput + input.partition(), input, roomBytes);
+                } catch (Rejected rejected) {
+                    reject(batch, letter.get().input(), rejected);
+                }
+            }
+        }
+
+        private void reject(Batch batch, Input input, Rejected why) {
+            batch.progress().setRead(batch.progress().getRead() + 1);
+            batch.addDeadLetter(
+                    transform.getDeadLetters(),
+                    new DeadLetter(lane.pipeline().getName(), lane.pipeline().getVersion(), why.reason(), input));
         }
     }
 

@@ -2,8 +2,7 @@ package dev.sq.internal.pipeline;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.sq.client.Registry;
-import dev.sq.internal.wire.TransformDefinition;
+import dev.sq.internal.client.HeapShares;
 import dev.sq.rhai.Engine;
 import dev.sq.rhai.ErrorKind;
 import dev.sq.rhai.Limits;
@@ -22,28 +21,39 @@ import java.util.function.UnaryOperator;
 /** A loaded script, which turns one message into any number. For one thread at a time. */
 public final class Transformer {
     private static final String FUNCTION = "transform";
-    private static final int BYTES_PER_OPERATION = 100;
     private static final int MAX_FAN_OUT = 10_000;
+    /** An engine, or what a module's allocations may lack because they are reported in steps. */
+    private static final int UNCOUNTED_BYTES = 64 * 1024;
 
     /** What a node with the default message limit lets one input give. */
     private static final int USUAL_MAX_BYTES = 5 * 1024 * 1024;
 
     private final Engine engine;
     private final RhaiModule module;
+    private long heldBytes;
+    /** Reading a message, calling the script and writing its output are separate runs, which share one limit. */
+    private long allocatedBytes;
 
     private Transformer(Scripts scripts, Consumer<String> print) {
+        long maxBytes = HeapShares.ofThisProcess().scriptRunBytes();
         String main = scripts.main();
         UnaryOperator<String> textOf = name -> requireNonNull(scripts.texts().get(name));
         Map<String, RhaiModule> loaded = new HashMap<>();
         ModuleResolver resolver = request -> Scripts.locate(main, request.path(), scripts.texts()::containsKey)
                 .map(name -> {
                     if (!loaded.containsKey(name)) {
+                        long before = allocatedBytes;
                         loaded.put(name, request.evaluate(request.engine().compile(name, textOf.apply(name))));
+                        heldBytes += UNCOUNTED_BYTES + allocatedBytes - before;
                     }
                     return loaded.get(name);
                 });
         engine = Engine.builder()
-                .limits(limits())
+                .limits(Limits.sandbox().withMaxMemoryBytes(maxBytes))
+                .onAllocation(bytes -> {
+                    allocatedBytes += bytes;
+                    return allocatedBytes <= maxBytes;
+                })
                 .resolver(resolver)
                 .onPrint(print)
                 .onDebug(print)
@@ -58,6 +68,11 @@ public final class Transformer {
                         && function.parameterNames().size() == 1)) {
             throw new PipelineException(main + ":1:1: the script must define fn transform(msg)");
         }
+        heldBytes = UNCOUNTED_BYTES
+                + allocatedBytes
+                + scripts.texts().values().stream()
+                        .mapToLong(text -> 2L * text.length())
+                        .sum();
     }
 
     /** Runs the script's top level. */
@@ -65,18 +80,9 @@ public final class Transformer {
         return new Transformer(scripts, print);
     }
 
-    /** Reads every file of a version first, so that a failure to reach the registry is never blamed on a message. */
-    static Transformer load(Registry registry, TransformDefinition transform, Consumer<String> print) {
-        return of(Scripts.load(registry, transform), print);
-    }
-
-    /** Scripts on all processors together may fill a quarter of the heap, which may be the broker's. */
-    private static Limits limits() {
-        Runtime runtime = Runtime.getRuntime();
-        long affordable = runtime.maxMemory() / 4 / runtime.availableProcessors() / BYTES_PER_OPERATION;
-        return Limits.sandbox()
-                .withMaxOperations(
-                        Math.clamp(affordable, 100_000, Limits.sandbox().maxOperations()));
+    /** About the most that the loaded script and its modules keep in memory. */
+    long heldBytes() {
+        return heldBytes;
     }
 
     public List<Output> apply(Input input) throws Rejected {
@@ -85,6 +91,7 @@ public final class Transformer {
 
     List<Output> apply(Input input, int maxBytes) throws Rejected {
         String hint = "";
+        allocatedBytes = 0;
         try {
             ScriptMessage given = new ScriptMessage(engine, input, maxBytes);
             hint = given.whyNotJson();

@@ -9,7 +9,10 @@ import dev.sq.client.Credentials;
 import dev.sq.client.Producer;
 import dev.sq.client.ProducerMessage;
 import dev.sq.client.TopicPartition;
+import dev.sq.internal.client.ByteBudget;
 import dev.sq.internal.client.Cluster;
+import dev.sq.internal.client.HeapShares;
+import dev.sq.internal.client.PoisonGuard;
 import dev.sq.internal.wire.PipelineDefinition;
 import dev.sq.internal.wire.TransformDefinition;
 import dev.sq.leader.Candidate;
@@ -65,6 +68,12 @@ class JournalTest {
         cluster.close();
     }
 
+    private Journal open(PipelineDefinition version) {
+        Journal journal = Journal.open(new ClusterTopics(cluster), version, LANE);
+        journal.redeliver();
+        return journal;
+    }
+
     private static void commit(Journal journal, String value) {
         journal.commit(
                 journal.last().toBuilder(),
@@ -86,9 +95,9 @@ class JournalTest {
 
     @Test
     void aWorkerThatWakesAfterItsSuccessorHasWrittenIsRefused() {
-        Journal paused = Journal.open(cluster, pipeline, LANE);
+        Journal paused = open(pipeline);
         commit(paused, "first");
-        commit(Journal.open(cluster, pipeline, LANE), "successor");
+        commit(open(pipeline), "successor");
 
         assertThatThrownBy(() -> commit(paused, "late")).isInstanceOf(Journal.Overtaken.class);
         assertThat(output()).containsExactly("first", "successor");
@@ -96,31 +105,42 @@ class JournalTest {
 
     @Test
     void aWorkerThatWakesFirstWinsAndItsSuccessorGoesOnFromThere() {
-        Journal paused = Journal.open(cluster, pipeline, LANE);
-        Journal successor = Journal.open(cluster, pipeline, LANE);
+        Journal paused = open(pipeline);
+        Journal successor = open(pipeline);
         commit(paused, "woken");
 
         assertThatThrownBy(() -> commit(successor, "same input")).isInstanceOf(Journal.Overtaken.class);
-        commit(Journal.open(cluster, pipeline, LANE), "next");
+        commit(open(pipeline), "next");
         assertThat(output()).containsExactly("woken", "next");
     }
 
     @Test
     void anEarlierVersionCannotFollowALaterOne() {
-        commit(Journal.open(cluster, pipeline.toBuilder().setVersion(2).build(), LANE), "new");
+        commit(open(pipeline.toBuilder().setVersion(2).build()), "new");
 
-        assertThatThrownBy(() -> Journal.open(cluster, pipeline, LANE)).isInstanceOf(Journal.Overtaken.class);
+        assertThatThrownBy(() -> open(pipeline)).isInstanceOf(Journal.Overtaken.class);
     }
 
     @Test
     void aLaneWaitsForRoomAndLeavesNothingToDeliverWhenItStops() throws Exception {
-        Capacity capacity = new Capacity(new Semaphore(0), new Semaphore(1), new Semaphore(1));
+        Capacity capacity = new Capacity(new Semaphore(0), new ByteBudget("pipelines", 1 << 25), Duration.ofMinutes(1));
+        Resources resources = new Resources(
+                new ClusterTopics(cluster),
+                capacity,
+                new ScriptRunner(
+                        Runnable::run,
+                        transform -> Scripts.load(cluster.registry(), transform),
+                        PoisonGuard.inMemory(),
+                        HeapShares.ofThisProcess()),
+                new RegistryBoard(cluster.registry(), "worker"),
+                _ -> false,
+                System::nanoTime);
         try (Candidate worker =
                         Candidate.join(new RegistryLeaseStore(cluster.registry(), Duration.ofMinutes(1)), "worker");
                 Workers running = Workers.unlimited();
                 Producer producer = Producer.connect(sq.address())) {
             Term term = await().until(worker::term, Optional::isPresent).orElseThrow();
-            running.add(token -> new Lane(cluster, pipeline, LANE, term, token, capacity).run());
+            running.add(token -> new Lane(resources, pipeline, LANE, term::isCurrent, token).run());
             await().until(() -> pipelines.status(pipeline).getFirst().problem().contains("no room"));
             capacity.lanes().release();
             while (cluster.describe(OUT).orElseThrow().getLatestOffset() == 0) {

@@ -1,0 +1,209 @@
+package dev.sq.internal.pipeline;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.sq.client.SqException;
+import dev.sq.client.Subscription;
+import dev.sq.client.TopicPartition;
+import dev.sq.internal.client.Cluster;
+import dev.sq.internal.record.RecordCursor;
+import dev.sq.proto.v1.ErrorReason;
+import dev.sq.proto.v1.PartitionInfo;
+import dev.sq.proto.v1.PublishRequest;
+import dev.sq.proto.v1.ResolveTopicResponse;
+import dev.sq.proto.v1.SubscribeRequest;
+import dev.sq.proto.v1.SubscribeResponse;
+import dev.sq.proto.v1.TopicInfo;
+import dev.sq.proto.v1.UpdateTopicRequest;
+import dev.sq.workers.Workers;
+import java.nio.ByteBuffer;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CancellationException;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.ExecutionException;
+import org.jspecify.annotations.Nullable;
+
+/** The topics of a real cluster. All lanes share its connections, and none needs a thread to read. */
+record ClusterTopics(Cluster cluster) implements Topics {
+    private static final int MAX_PARALLEL_PUBLISHES = 64;
+
+    @Override
+    public ResolveTopicResponse resolve(String topic, boolean create) {
+        return cluster.partitions().resolve(topic, create);
+    }
+
+    @Override
+    public Optional<TopicInfo> find(String topic) {
+        return Optional.ofNullable(cluster.topics().get(topic));
+    }
+
+    @Override
+    public PartitionInfo describe(TopicPartition partition) {
+        return cluster.describe(partition).orElseThrow(() -> PipelineException.noLeader(partition));
+    }
+
+    @Override
+    public void growTo(String topic, int partitions) {
+        cluster.admin()
+                .updateTopic(UpdateTopicRequest.newBuilder()
+                        .setName(topic)
+                        .setPartitions(partitions)
+                        .build());
+    }
+
+    @Override
+    public void publish(PublishRequest request) {
+        cluster.partitions().publish(request);
+    }
+
+    @Override
+    public List<Failure> publishAll(List<PublishRequest> requests) {
+        List<Failure> failures = new CopyOnWriteArrayList<>();
+        if (requests.size() <= 1) {
+            requests.forEach(request -> publish(request, failures));
+            return failures;
+        }
+        try (Workers senders = Workers.withLimit(MAX_PARALLEL_PUBLISHES)) {
+            for (PublishRequest request : requests) {
+                senders.add(_ -> publish(request, failures));
+            }
+            senders.await();
+            return failures;
+        } catch (InterruptedException interrupted) {
+            Thread.currentThread().interrupt();
+            throw new CancellationException("interrupted");
+        } catch (ExecutionException failure) {
+            throw new PipelineException(
+                    String.valueOf(requireNonNull(failure.getCause()).getMessage()), failure);
+        }
+    }
+
+    /** After one unknown outcome the rest are not sent, since each might take as long to fail. */
+    private void publish(PublishRequest request, List<Failure> failures) {
+        try {
+            failures.stream()
+                    .map(Failure::cause)
+                    .filter(cause -> cause.reason() == ErrorReason.ERROR_REASON_OUTCOME_UNKNOWN)
+                    .findAny()
+                    .ifPresentOrElse(cause -> failures.add(new Failure(request, cause)), () -> publish(request));
+        } catch (SqException failure) {
+            failures.add(new Failure(request, failure));
+        }
+    }
+
+    @Override
+    public Reader read(TopicPartition partition, String topicId, long offset) {
+        return new RecordReader(
+                partition,
+                cluster.partitions()
+                        .subscribe(request(partition, topicId, offset)
+                                .setAsRecords(true)
+                                .build()));
+    }
+
+    @Override
+    public Watch watch(TopicPartition partition, String topicId, long offset) {
+        return new OffsetWatch(
+                cluster.partitions()
+                        .subscribe(request(partition, topicId, offset)
+                                .setOffsetsOnly(true)
+                                .build()),
+                offset);
+    }
+
+    private static SubscribeRequest.Builder request(TopicPartition partition, String topicId, long offset) {
+        return SubscribeRequest.newBuilder()
+                .setTopic(partition.topic())
+                .setTopicId(topicId)
+                .setPartition(partition.partition())
+                .setStartOffset(offset);
+    }
+
+    private static final class RecordReader implements Reader {
+        private final TopicPartition partition;
+        private @Nullable Subscription subscription;
+        private RecordCursor piece = noRecords();
+        private long latestOffset;
+
+        RecordReader(TopicPartition partition, Subscription subscription) {
+            this.partition = partition;
+            this.subscription = subscription;
+        }
+
+        private static RecordCursor noRecords() {
+            return new RecordCursor(ByteBuffer.allocate(0));
+        }
+
+        @Override
+        public void awaitNext() {
+            while (!piece.hasNext()) {
+                take(requireNonNull(subscription).next());
+            }
+        }
+
+        @Override
+        public boolean arrivesWithin(Duration patience) {
+            if (!piece.hasNext()) {
+                requireNonNull(subscription).poll(patience).ifPresent(this::take);
+            }
+            return piece.hasNext();
+        }
+
+        private void take(SubscribeResponse response) {
+            piece = new RecordCursor(ByteBuffer.wrap(response.getRecords().toByteArray()));
+            latestOffset = Math.max(latestOffset, response.getLatestOffset());
+        }
+
+        @Override
+        public Input next() {
+            awaitNext();
+            piece.next();
+            return Input.of(partition, piece);
+        }
+
+        @Override
+        public long latestOffset() {
+            return latestOffset;
+        }
+
+        @Override
+        public void close() {
+            if (subscription != null) {
+                subscription.close();
+            }
+            subscription = null;
+            piece = noRecords();
+        }
+    }
+
+    private static final class OffsetWatch implements Watch {
+        private final Subscription subscription;
+        private long latestOffset;
+        private boolean started;
+
+        OffsetWatch(Subscription subscription, long offset) {
+            this.subscription = subscription;
+            this.latestOffset = offset;
+        }
+
+        @Override
+        public long awaitLatestOffset(Duration patience) {
+            if (!started) {
+                // Until the node has taken the subscription, silence does not mean that there is no input.
+                subscription.next();
+                started = true;
+            }
+            subscription
+                    .poll(patience)
+                    .ifPresent(response -> latestOffset = Math.max(latestOffset, response.getLatestOffset()));
+            return latestOffset;
+        }
+
+        @Override
+        public void close() {
+            subscription.close();
+        }
+    }
+}

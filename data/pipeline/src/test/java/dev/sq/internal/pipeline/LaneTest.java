@@ -1,0 +1,171 @@
+package dev.sq.internal.pipeline;
+
+import static dev.sq.internal.pipeline.InlineWorker.DEAD_LETTERS;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import com.google.protobuf.ByteString;
+import dev.sq.internal.client.ByteBudget;
+import dev.sq.internal.wire.PipelineDefinition;
+import dev.sq.proto.v1.Message;
+import dev.sq.workers.CancellationToken;
+import dev.sq.workers.Workers;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.Semaphore;
+import org.junit.jupiter.api.Test;
+
+/** One lane at a time, with topics in memory. */
+class LaneTest {
+    private static final int MIB = 1024 * 1024;
+    private static final int LANE = Layout.laneOf(0);
+
+    private CancellationToken token = new CancellationToken();
+    private final MemoryTopics topics = new MemoryTopics(8 * MIB) {
+        @Override
+        void onIdle() {
+            token.cancel();
+        }
+    };
+    private final Capacity capacity =
+            new Capacity(new Semaphore(1), new ByteBudget("pipelines", 24L * MIB), Duration.ofMillis(1));
+    private final InlineWorker worker = new InlineWorker(topics, capacity);
+
+    LaneTest() {
+        InlineWorker.createTopics(topics, 1);
+    }
+
+    private static Message message(String value) {
+        return Message.newBuilder()
+                .setValue(ByteString.copyFromUtf8(value))
+                .setTimestampMs(7)
+                .build();
+    }
+
+    private void send(String... values) {
+        List.of(values).forEach(value -> topics.messages("in", 0).add(message(value)));
+    }
+
+    private void runUntilIdle(PipelineDefinition pipeline, int number) throws Exception {
+        token = new CancellationToken();
+        Lane lane = new Lane(worker.resources, pipeline, number, () -> true, token);
+        lane.runOnce(lane.newJob());
+        assertThat(capacity.messages().usedBytes()).isZero();
+    }
+
+    private void replay(Message... letters) throws Exception {
+        topics.messages(DEAD_LETTERS, 0).addAll(List.of(letters));
+        runUntilIdle(
+                InlineWorker.pipeline(1, "msg").toBuilder()
+                        .setReplayBefore(topics.messages(DEAD_LETTERS, 0).size())
+                        .build(),
+                Layout.FIRST_LANE);
+    }
+
+    private static DeadLetter forged(String topic, int partition, long offset, Message message) {
+        return new DeadLetter("p", 1, "forged", new Input(topic, partition, offset, message));
+    }
+
+    private List<String> output() {
+        return topics.messages("out", 0).stream()
+                .map(each -> each.getValue().toStringUtf8())
+                .toList();
+    }
+
+    private List<String> errors() {
+        return topics.messages(DEAD_LETTERS, 0).stream()
+                .flatMap(each -> DeadLetter.read(each).stream())
+                .map(DeadLetter::error)
+                .filter(error -> !error.equals("forged"))
+                .toList();
+    }
+
+    @Test
+    void aLetterIsBelievedOnlyAboutThePipelinesOwnInput() throws Exception {
+        topics.create("payroll", 1);
+        topics.messages("payroll", 0).add(message("secret"));
+
+        replay(
+                forged("payroll", 0, 0, message("")).withoutOriginal(),
+                forged("payroll", 0, 0, message("made up")).whole());
+
+        assertThat(output()).isEmpty();
+        assertThat(errors()).hasSize(2).allMatch(error -> error.startsWith("refused: its origin is payroll"));
+        assertThat(topics.messages(DEAD_LETTERS, 0).toString()).doesNotContain("secret");
+    }
+
+    @Test
+    void aForgedPlaceInTheInputIsRefusedAndHoldsNothingUp() throws Exception {
+        send("genuine");
+
+        replay(
+                forged("in", 0, 0, message("").toBuilder().setTimestampMs(8).build())
+                        .withoutOriginal(),
+                forged("in", 0, 1, message("")).withoutOriginal(),
+                forged("in", 5, 0, message("")).withoutOriginal(),
+                forged("in", 0, -1, message("")).withoutOriginal(),
+                forged("in", -1, 0, message("made up")).whole(),
+                forged("x".repeat(1000), 0, 0, message("made up")).whole(),
+                forged("in", 0, 0, message("")).withoutOriginal());
+
+        assertThat(output()).containsExactly("genuine");
+        assertThat(errors())
+                .satisfiesExactly(
+                        error -> assertThat(error).contains("another timestamp"),
+                        error -> assertThat(error).contains("no offset 1 in partition 0"),
+                        error -> assertThat(error).contains("no offset 0 in partition 5"));
+    }
+
+    @Test
+    void aScriptCannotRouteToDeadLettersOrToTheTopicsOfSq() throws Exception {
+        send(DEAD_LETTERS, "_sq.lake.forgotten", "out");
+
+        runUntilIdle(InlineWorker.pipeline(1, "msg.topic = msg.value; msg"), LANE);
+
+        assertThat(output()).containsExactly("out");
+        assertThat(errors()).hasSize(2).allMatch(error -> error.contains("cannot route to"));
+    }
+
+    @Test
+    void aMessageThatIsTooLargeForTheHeapIsSetAside() throws Exception {
+        send("a", "x".repeat(7 * MIB), "b");
+
+        runUntilIdle(InlineWorker.pipeline(1, "msg"), LANE);
+
+        assertThat(output()).containsExactly("a", "b");
+        assertThat(errors()).singleElement().asString().contains("this worker's heap allows " + 6 * MIB);
+        assertThat(topics.messages(DEAD_LETTERS, 0).getFirst().hasValue()).isFalse();
+    }
+
+    @Test
+    void aLaneThatWaitsForMemorySaysSoAndGivesAllBackWhenItIsStopped() throws Exception {
+        send("a");
+        try (ByteBudget.Reservation _ = capacity.messages().reserve(23L * MIB);
+                Workers running = Workers.unlimited()) {
+            running.add(
+                    stop -> new Lane(worker.resources, InlineWorker.pipeline(1, "msg"), LANE, () -> true, stop).run());
+            await().atMost(Duration.ofMinutes(1))
+                    .until(() -> worker.problems.toString().contains("waits for memory"));
+            running.cancel();
+            running.await();
+            assertThat(capacity.messages().isWaitedFor()).isFalse();
+            assertThat(capacity.lanes().availablePermits()).isOne();
+        }
+
+        runUntilIdle(InlineWorker.pipeline(1, "msg"), LANE);
+
+        assertThat(output()).containsExactly("a");
+        assertThat(worker.problems).isEmpty();
+    }
+
+    @Test
+    void aJournalFromALaterVersionIsReported() throws Exception {
+        runUntilIdle(InlineWorker.pipeline(2, "msg"), LANE);
+        try (Workers running = Workers.unlimited()) {
+            running.add(
+                    stop -> new Lane(worker.resources, InlineWorker.pipeline(1, "msg"), LANE, () -> true, stop).run());
+            await().atMost(Duration.ofMinutes(1))
+                    .until(() -> worker.problems.toString().contains("written by version 2"));
+        }
+    }
+}
