@@ -15,6 +15,8 @@ import dev.sq.proto.v1.ListTopicsRequest;
 import dev.sq.proto.v1.PartitionOffset;
 import dev.sq.proto.v1.RemoveNodeRequest;
 import dev.sq.proto.v1.ResetConsumerGroupRequest;
+import dev.sq.proto.v1.RestoreTopicRequest;
+import dev.sq.proto.v1.RestoreTopicResponse;
 import dev.sq.proto.v1.StatusServiceGrpc;
 import dev.sq.proto.v1.TopicInfo;
 import dev.sq.proto.v1.UpdateTopicRequest;
@@ -23,6 +25,8 @@ import java.util.List;
 
 /** Manages topics, consumer groups and nodes. Thread-safe. It takes and returns the messages of the gRPC API. */
 public final class Admin implements AutoCloseable {
+    private static final Duration LONGEST_RESTORE = Duration.ofHours(1);
+
     private final Connections connections;
     private final Duration timeout;
 
@@ -76,6 +80,20 @@ public final class Admin implements AutoCloseable {
                 ControlPlaneServiceGrpc.getDeleteTopicMethod(),
                 DeleteTopicRequest.newBuilder().setName(name).build(),
                 timeout);
+    }
+
+    /**
+     * Brings back from the object store the partitions of a topic whose replicas have lost their disks, or a topic that the
+     * cluster lacks. It reads the end of every object, so it waits up to an hour whatever this client's timeout is.
+     *
+     * @throws SqException with the reason {@code CONFLICT} if nothing is lost, or a node that may have newer messages does
+     *     not answer; with {@code NOT_FOUND} if the store has nothing of the topic
+     */
+    public RestoreTopicResponse restoreTopic(RestoreTopicRequest request) {
+        // A cluster that cannot be reached fails this, within the usual timeout.
+        listTopics();
+        return connections.call(
+                ControlPlaneServiceGrpc.getRestoreTopicMethod(), request, LONGEST_RESTORE, LONGEST_RESTORE, false);
     }
 
     public List<TopicInfo> listTopics() {

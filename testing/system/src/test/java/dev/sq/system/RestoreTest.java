@@ -9,6 +9,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sq.client.Admin;
+import dev.sq.client.Consumer;
+import dev.sq.client.Producer;
+import dev.sq.client.ProducerMessage;
 import dev.sq.proto.v1.TopicInfo;
 import dev.sq.testkit.EmbeddedSq;
 import java.io.IOException;
@@ -121,6 +124,34 @@ class RestoreTest {
         assertThat(valuesOf(readAll(sq.address(), "later"))).isEqualTo(numbers(0, 6));
         assertThat(describe("orders").getReplicationFactor()).isEqualTo(2);
         assertThat(describe("later").getReplicationFactor()).isEqualTo(1);
+    }
+
+    @Test
+    void aTopicWhoseOnlyReplicaIsGoneComesBackIntoTheRunningNode() throws Exception {
+        publishAndShip("orders", 0, 10);
+        assertThat(sq("topic restore orders").failed(1)).contains("has lost no partition");
+        assertThat(sq("topic restore unknown").failed(1)).contains("has no object of a topic unknown");
+        sq.with("SQ_SEGMENT_AGE", "1h").restart();
+        try (Producer producer = Producer.connect(sq.address())) {
+            producer.send(ProducerMessage.of("orders", "never shipped"));
+            sq("group reset billing --topic orders --to latest").succeeded();
+            sq.stop();
+            Files.move(sq.dataFolder().resolve("orders"), folder.resolve("lost"));
+            sq.start();
+            assertThat(sq("topic describe orders").err()).contains("sq topic restore orders");
+
+            Run restore = sq("topic restore orders");
+
+            assertThat(restore.succeeded()).containsPattern("0 +\\S+ +store +0 +9 +10");
+            assertThat(restore.err()).contains("billing had read orders/0 up to offset 10, and now goes on at 10");
+            assertThat(producer.send(ProducerMessage.of("orders", "10")).offset())
+                    .isEqualTo(10);
+        }
+        assertThat(valuesOf(readAll(sq.address(), "orders"))).isEqualTo(numbers(0, 11));
+        try (Consumer member =
+                Consumer.builder(sq.address()).topics("orders").group("billing").connect()) {
+            assertThat(valuesOf(Fixtures.take(member, 1))).containsExactly("10");
+        }
     }
 
     @Test

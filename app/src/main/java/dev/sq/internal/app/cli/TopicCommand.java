@@ -7,6 +7,7 @@ import dev.sq.internal.protocol.Protocol;
 import dev.sq.proto.v1.CreateTopicRequest;
 import dev.sq.proto.v1.DescribeTopicResponse;
 import dev.sq.proto.v1.PartitionInfo;
+import dev.sq.proto.v1.RestoreTopicRequest;
 import dev.sq.proto.v1.TopicInfo;
 import dev.sq.proto.v1.UpdateTopicRequest;
 import java.io.IOException;
@@ -24,7 +25,7 @@ import picocli.CommandLine.Spec;
 
 @Command(
         name = "topic",
-        description = "Create, change, list, describe and delete topics.",
+        description = "Create, change, list, describe, restore and delete topics.",
         synopsisSubcommandLabel = "COMMAND",
         footer = {
             "",
@@ -194,6 +195,31 @@ final class TopicCommand {
                 json.wanted,
                 document);
         report.print(terminal, json.wanted, document, "partitions");
+    }
+
+    @Command(
+            description = {
+                "Bring back, from the object store, a topic's partitions whose replicas have lost their disks, or a topic that the cluster lacks.",
+                "Partitions that have a leader, or can elect one, stay as they are."
+            },
+            footer = {"", "Example:", "  sq topic restore orders"})
+    int restore(
+            @Parameters(paramLabel = "TOPIC") String name,
+            @Option(
+                            names = "--accept-loss",
+                            description =
+                                    "Go on even if nothing is left of the lost partitions, or a node that cannot lead has newer messages.")
+                    boolean acceptLoss,
+            @Mixin Json json,
+            @Mixin Server server)
+            throws IOException {
+        RestoreTopicRequest request = RestoreTopicRequest.newBuilder()
+                .setName(name)
+                .setAcceptLoss(acceptLoss)
+                .build();
+        try (Admin admin = server.admin()) {
+            return TopicRestoreReport.print(admin.restoreTopic(request), terminal, json.wanted);
+        }
     }
 
     @Command(

@@ -21,6 +21,7 @@ public record Broker(
         Subscriptions subscriptions,
         Groups groups,
         Nodes nodes,
+        Restores restores,
         Traffic traffic) {
     /** Gives the broker once its node has joined a cluster and opened its replicas. */
     public static Promise<Broker> start(
@@ -29,22 +30,27 @@ public record Broker(
             NodeSettings nodeSettings,
             BrokerSettings settings,
             Consumer<NodeStop> onStop) {
-        return ClusterNode.start(io, network, nodeSettings, onStop).map(node -> {
-            Topics topics = new Topics(node, settings);
-            Positions positions = new Positions(node.partitions());
-            Groups groups = new Groups(node, topics, positions);
-            Traffic traffic = new Traffic(node.context().metadata().view());
-            return new Broker(
-                    node,
-                    settings,
-                    topics,
-                    new Publisher(node, topics, traffic, settings),
-                    new Subscriptions(
-                            node.partitions(), topics, groups, positions, traffic, settings.maxSubscriptions()),
-                    groups,
-                    new Nodes(node, settings.version()),
-                    traffic);
-        });
+        return ClusterNode.start(io, network, nodeSettings, onStop)
+                .map(node -> {
+                    Topics topics = new Topics(node, settings);
+                    Positions positions = new Positions(node.partitions());
+                    Groups groups = new Groups(node, topics, positions);
+                    Traffic traffic = new Traffic(node.context().metadata().view());
+                    return new Broker(
+                            node,
+                            settings,
+                            topics,
+                            new Publisher(node, topics, traffic, settings),
+                            new Subscriptions(
+                                    node.partitions(), topics, groups, positions, traffic, settings.maxSubscriptions()),
+                            groups,
+                            new Nodes(node, settings.version()),
+                            new Restores(node, topics, groups),
+                            traffic);
+                })
+                .then(broker -> nodeSettings.restored().isPresent()
+                        ? broker.restores().rewindAllGroups().map(_ -> broker)
+                        : Promise.of(broker));
     }
 
     public Registry registry() {

@@ -40,6 +40,7 @@ import dev.sq.proto.v1.ListConsumerGroupsResponse;
 import dev.sq.proto.v1.PartitionOffset;
 import dev.sq.proto.v1.ResetConsumerGroupRequest;
 import dev.sq.proto.v1.ResetConsumerGroupResponse;
+import dev.sq.proto.v1.RewoundOffset;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -204,6 +205,16 @@ public final class Groups {
                                         .build());
                     });
         });
+    }
+
+    /** Moves every group that has committed beyond a partition's end back to it. */
+    Promise<List<RewoundOffset>> rewind(TopicState topic, Map<Integer, Long> endOffsets) {
+        OffsetRecord.Builder ends =
+                OffsetRecord.newBuilder().setTopic(topic.getName()).setTopicId(topic.getId());
+        new TreeMap<>(endOffsets)
+                .forEach((partition, offset) -> ends.addOffsets(
+                        PartitionOffset.newBuilder().setPartition(partition).setOffset(offset)));
+        return call(GroupCall.newBuilder().setRewind(ends), TIMEOUT).map(GroupReply::getRewoundList);
     }
 
     /** The lag of every group, on the node that coordinates them. Any other fails with NO_LEADER. */

@@ -347,7 +347,7 @@ public final class Topics {
                         : new RequestException(ERROR_REASON_TOPIC_NOT_FOUND, "there is no topic " + name));
     }
 
-    private static TopicInfo info(TopicState topic) {
+    static TopicInfo info(TopicState topic) {
         return TopicInfo.newBuilder()
                 .setName(topic.getName())
                 .setId(Long.toString(topic.getId()))

@@ -22,6 +22,8 @@ import dev.sq.proto.v1.RemoveNodeRequest;
 import dev.sq.proto.v1.RemoveNodeResponse;
 import dev.sq.proto.v1.ResetConsumerGroupRequest;
 import dev.sq.proto.v1.ResetConsumerGroupResponse;
+import dev.sq.proto.v1.RestoreTopicRequest;
+import dev.sq.proto.v1.RestoreTopicResponse;
 import dev.sq.proto.v1.UpdateTopicRequest;
 import dev.sq.proto.v1.UpdateTopicResponse;
 import io.grpc.stub.StreamObserver;
@@ -66,6 +68,12 @@ final class ControlPlane extends ControlPlaneServiceGrpc.ControlPlaneServiceImpl
                             return ready.topics().delete(request);
                         })
                         : ready.topics().delete(request));
+    }
+
+    @Override
+    public void restoreTopic(RestoreTopicRequest request, StreamObserver<RestoreTopicResponse> response) {
+        Visible visible = new Visible(TokenCheck.caller());
+        broker.answer(response, ready -> ready.restores().restore(request).map(visible::restored));
     }
 
     @Override

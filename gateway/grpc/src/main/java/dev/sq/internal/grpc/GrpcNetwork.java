@@ -60,7 +60,7 @@ public final class GrpcNetwork implements Network<PeerRequest, PeerResponse>, Au
             case HEARTBEAT -> ClusterServiceGrpc.getHeartbeatMethod();
             case COPY -> ClusterServiceGrpc.getFetchSegmentMethod();
             case CONSENSUS, PROPOSE, READ_INDEX, FENCE -> ClusterServiceGrpc.getAgreeMethod();
-            case PARTITION, GROUP, BODY_NOT_SET -> ClusterServiceGrpc.getForwardMethod();
+            case PARTITION, GROUP, RESTORE, BODY_NOT_SET -> ClusterServiceGrpc.getForwardMethod();
         };
     }
 

@@ -11,6 +11,7 @@ import dev.sq.internal.access.Caller;
 import dev.sq.internal.access.Denied;
 import dev.sq.internal.broker.Publication;
 import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.protocol.Protocol;
 import dev.sq.proto.v1.AckRequest;
 import dev.sq.proto.v1.CreateConsumerGroupRequest;
 import dev.sq.proto.v1.CreateTopicRequest;
@@ -32,6 +33,7 @@ import dev.sq.proto.v1.PutEntryRequest;
 import dev.sq.proto.v1.RenewLeaseRequest;
 import dev.sq.proto.v1.ResetConsumerGroupRequest;
 import dev.sq.proto.v1.ResolveTopicRequest;
+import dev.sq.proto.v1.RestoreTopicRequest;
 import dev.sq.proto.v1.RevokeLeaseRequest;
 import dev.sq.proto.v1.SubscribeRequest;
 import dev.sq.proto.v1.UpdateTopicRequest;
@@ -67,6 +69,10 @@ final class Rights {
             case CreateTopicRequest create -> caller.require(ADMIN, TOPIC, create.getName());
             case UpdateTopicRequest update -> caller.require(ADMIN, TOPIC, update.getName());
             case DeleteTopicRequest delete -> caller.require(ADMIN, TOPIC, delete.getName());
+            // It changes only partitions that nobody can use, and SQ's own topics have no other way back.
+            case RestoreTopicRequest restore
+            when restore.getName().startsWith(Protocol.INTERNAL_TOPICS) -> caller.requireAdmin();
+            case RestoreTopicRequest restore -> caller.require(ADMIN, TOPIC, restore.getName());
             case SubscribeRequest subscribe -> {
                 caller.require(READ, TOPIC, subscribe.getTopic());
                 if (!subscribe.getConsumerGroup().isEmpty()) {

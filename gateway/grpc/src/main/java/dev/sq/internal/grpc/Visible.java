@@ -10,6 +10,7 @@ import dev.sq.proto.v1.GetStatusResponse;
 import dev.sq.proto.v1.ListConsumerGroupsResponse;
 import dev.sq.proto.v1.ListEntriesResponse;
 import dev.sq.proto.v1.ListTopicsResponse;
+import dev.sq.proto.v1.RestoreTopicResponse;
 import dev.sq.proto.v1.WatchEntriesResponse;
 import java.util.List;
 import java.util.function.Predicate;
@@ -28,6 +29,14 @@ record Visible(Caller caller) {
                 .addAllStalledJobs(only(
                         all.getStalledJobsList(),
                         job -> job.getTopic().isEmpty() || caller.maySee(Resource.TOPIC, job.getTopic())))
+                .build();
+    }
+
+    RestoreTopicResponse restored(RestoreTopicResponse all) {
+        return all.toBuilder()
+                .clearRewoundOffsets()
+                .addAllRewoundOffsets(
+                        only(all.getRewoundOffsetsList(), each -> caller.maySee(Resource.GROUP, each.getGroup())))
                 .build();
     }
 

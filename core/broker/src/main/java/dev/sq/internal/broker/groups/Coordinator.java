@@ -25,6 +25,7 @@ import dev.sq.proto.v1.GroupPartition;
 import dev.sq.proto.v1.JoinGroupRequest;
 import dev.sq.proto.v1.JoinGroupResponse;
 import dev.sq.proto.v1.PartitionOffset;
+import dev.sq.proto.v1.RewoundOffset;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -133,6 +134,7 @@ public final class Coordinator {
                     checkIdle(call.getReset().getGroup());
                     yield write(call.getReset().toBuilder());
                 }
+                case REWIND -> rewind(call.getRewind(), table);
                 case CALL_NOT_SET -> throw RequestException.invalid("unknown call");
             };
         });
@@ -218,6 +220,34 @@ public final class Coordinator {
                         .setGroup(name)
                         .build())
                 .map(_ -> NOTHING);
+    }
+
+    /** A group with members is moved too: its offset would otherwise pass over the messages that are written next. */
+    private Promise<GroupReply> rewind(OffsetRecord ends, OffsetTable table) throws RequestException {
+        GroupReply.Builder reply = GroupReply.newBuilder();
+        List<Promise<GroupReply>> writes = new ArrayList<>();
+        for (String name : List.copyOf(table.groups())) {
+            Map<Integer, Commit> commits = table.commits(name, ends.getTopic(), ends.getTopicId());
+            OffsetRecord.Builder record = ends.toBuilder()
+                    .setKind(OffsetRecordKind.OFFSET_RECORD_KIND_SET)
+                    .setGroup(name)
+                    .clearOffsets();
+            for (PartitionOffset end : ends.getOffsetsList()) {
+                Commit commit = commits.get(end.getPartition());
+                if (commit != null && commit.offset() > end.getOffset()) {
+                    record.addOffsets(end);
+                    reply.addRewound(RewoundOffset.newBuilder()
+                            .setGroup(name)
+                            .setPartition(end.getPartition())
+                            .setFromOffset(commit.offset())
+                            .setToOffset(end.getOffset()));
+                }
+            }
+            if (record.getOffsetsCount() > 0) {
+                writes.add(write(record));
+            }
+        }
+        return Promise.all(writes).map(_ -> reply.build());
     }
 
     private GroupReply describe(String name, OffsetTable table) throws RequestException {

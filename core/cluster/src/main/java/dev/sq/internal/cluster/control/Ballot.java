@@ -16,7 +16,7 @@ import java.util.stream.Stream;
 
 /** The votes for one partition's epoch, and the rule that picks its leader. */
 final class Ballot {
-    private static final Comparator<Vote> UP_TO_DATE =
+    static final Comparator<Vote> UP_TO_DATE =
             Comparator.comparingLong(Vote::getLastEpoch).thenComparingLong(Vote::getEndOffset);
 
     private final PartitionState partition;

@@ -16,8 +16,11 @@ import dev.sq.internal.wire.TopicState;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
 import java.nio.file.DirectoryNotEmptyException;
+import java.util.ArrayDeque;
 import java.util.Optional;
+import java.util.Queue;
 import java.util.function.BiFunction;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** One partition folder on this node. Opens, closes and deletes what is in it, one step at a time, to match the metadata. */
@@ -29,6 +32,7 @@ final class ReplicaSlot {
     private final ReplicaFolder folder;
     private final BiFunction<ReplicaFolder, TopicState, Promise<Replica>> opener;
     private final ThrottledLog problems;
+    private final Queue<Supplier<Promise<?>>> waitingForFolder = new ArrayDeque<>();
     private @Nullable TopicState wanted;
     private @Nullable Replica replica;
     private Promise<Replica> opened = new Promise<>();
@@ -78,11 +82,44 @@ final class ReplicaSlot {
                         new RequestException(ERROR_REASON_NO_LEADER, node.id() + " does not have " + folder.folder()));
     }
 
+    /** Closes the replica, runs a task that has the folder to itself, and then opens whatever is wanted. */
+    <T> Promise<T> whileClosed(Promise.Step<ReplicaFolder, Promise<T>> task) {
+        Promise<T> result = new Promise<>();
+        waitingForFolder.add(() -> {
+            // The folder may be meant for a topic that is about to be added.
+            needsDiscard &= wanted != null;
+            retryAtMillis = 0;
+            Promise<T> done = Promise.of(folder).then(task);
+            done.forwardTo(result);
+            return done.discard().recover(_ -> Promise.done());
+        });
+        advance();
+        return result;
+    }
+
+    private void closeOrRunWaitingTask() {
+        if (replica == null) {
+            // The task may ask for this slot again before it returns.
+            Promise<Done> turn = new Promise<>();
+            run(turn);
+            waitingForFolder.remove().get().whenDone(() -> turn.succeed(Done.DONE));
+        } else {
+            Promise<Done> closing = replica.close();
+            replica = null;
+            opened = new Promise<>();
+            run(closing);
+        }
+    }
+
     boolean isUnused() {
-        return wanted == null && !needsDiscard && step.isDone();
+        return waitingForFolder.isEmpty() && wanted == null && !needsDiscard && step.isDone();
     }
 
     void advance() {
+        if (!stopped && step.isDone() && !waitingForFolder.isEmpty()) {
+            closeOrRunWaitingTask();
+            return;
+        }
         if (stopped || replica != null || !step.isDone() || node.now() < retryAtMillis) {
             return;
         }

@@ -78,6 +78,12 @@ public final class Replicas {
                                     PeerRequest.BodyCase.FENCE,
                                     request -> fence(request.getFence()).map(PeerResponse.newBuilder()::setFence));
                     node.peers().handle(PeerRequest.BodyCase.COPY, request -> copy(request.getCopy()));
+                    node.peers()
+                            .handle(
+                                    PeerRequest.BodyCase.RESTORE,
+                                    request -> restore()
+                                            .answer(request.getRestore())
+                                            .map(PeerResponse.newBuilder()::setRestore));
                     new Scrubber(node, () -> all().stream().map(Replica::log).toList()).start();
                     return Promise.all(allSlots().stream()
                                     .map(ReplicaSlot::settled)
@@ -232,6 +238,10 @@ public final class Replicas {
         return opened(PartitionId.of(request.getPartition()))
                 .then(replica -> replica.log().copy(request.getOffset(), request.getEpoch(), Repairer.COPY_BYTES))
                 .map(records -> PeerResponse.newBuilder().setCopy(UnsafeByteOperations.unsafeWrap(records.bytes())));
+    }
+
+    public ReplicaRestore restore() {
+        return new ReplicaRestore(node, bucket, this::slot);
     }
 
     public void tick() {

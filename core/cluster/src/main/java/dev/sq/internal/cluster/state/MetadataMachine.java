@@ -10,6 +10,7 @@ import dev.sq.internal.wire.Member;
 import dev.sq.internal.wire.MetadataCommand;
 import dev.sq.internal.wire.MetadataSnapshot;
 import dev.sq.internal.wire.Outcome;
+import dev.sq.internal.wire.TopicCreation;
 import dev.sq.internal.wire.TopicState;
 import java.util.LinkedHashMap;
 import java.util.Optional;
@@ -68,6 +69,7 @@ public final class MetadataMachine {
                 return topics.create(
                         command.getCreateTopic(), nextId++, members.freeze().keySet());
             }
+            case RESTORE_TOPIC -> restore(command.getRestoreTopic());
             case ALTER_TOPIC ->
                 topics.alter(command.getAlterTopic(), members.freeze().keySet());
             case DELETE_TOPIC -> topics.delete(command.getDeleteTopic());
@@ -107,6 +109,14 @@ public final class MetadataMachine {
                 nextId = Math.max(nextId, topic.getId() + 1);
             }
         }
+    }
+
+    private void restore(TopicState topic) throws RequestException {
+        topics.create(
+                TopicCreation.newBuilder().setTopic(topic).setExplicit(true).build(),
+                topic.getId(),
+                members.freeze().keySet());
+        nextId = Math.max(nextId, topic.getId() + 1);
     }
 
     private void admit(Member joiner) throws RequestException {

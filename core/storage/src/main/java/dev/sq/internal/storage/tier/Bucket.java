@@ -78,6 +78,11 @@ public final class Bucket {
                         : io.uploads().run(() -> abandonUploads(prefix))));
     }
 
+    /** Finds what the store has under a topic's name. */
+    public Promise<TopicObjects> objectsOf(String topic) {
+        return io.downloads().call(() -> TopicObjects.find(store(), clusterId, topic));
+    }
+
     /** Takes the keys one at a time, and stops at the first failure. */
     static Promise<Done> forEach(List<ObjectKey> keys, Promise.Step<ObjectKey, Promise<Done>> action) {
         Iterator<ObjectKey> left = keys.iterator();
