@@ -4,6 +4,7 @@ import dev.sq.internal.broker.BrokerSettings;
 import dev.sq.internal.client.HeapShares;
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.storage.log.LogSettings;
+import dev.sq.internal.storage.log.ProducerLimits;
 import dev.sq.internal.storage.log.Retention;
 import dev.sq.internal.storage.tier.TierSettings;
 import java.time.Duration;
@@ -107,7 +108,9 @@ final class LogOptions {
     }
 
     LogSettings segments() {
-        return new LogSettings(segmentBytes, segmentAge);
+        return new LogSettings(segmentBytes, segmentAge)
+                .withProducers(ProducerLimits.DEFAULT.withNodeBytes(
+                        HeapShares.ofThisProcess().producerBytes()));
     }
 
     TierSettings tier(ObjectStore store) {

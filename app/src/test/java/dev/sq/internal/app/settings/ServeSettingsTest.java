@@ -3,8 +3,10 @@ package dev.sq.internal.app.settings;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.sq.internal.client.HeapShares;
 import dev.sq.internal.cluster.base.NodeSettings;
 import dev.sq.internal.storage.log.LogSettings;
+import dev.sq.internal.storage.log.ProducerLimits;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -18,6 +20,9 @@ import org.junit.jupiter.params.provider.CsvSource;
 import picocli.CommandLine.Model.CommandSpec;
 
 class ServeSettingsTest {
+    private static final ProducerLimits PRODUCERS =
+            ProducerLimits.DEFAULT.withNodeBytes(HeapShares.ofThisProcess().producerBytes());
+
     private static NodeSettings node(Map<String, String> variables) {
         return ServeSettings.from(variables).node(6060, 9092, Optional.empty(), Optional.empty());
     }
@@ -29,7 +34,7 @@ class ServeSettingsTest {
         assertThat(node.nodeId()).isEqualTo("node-1");
         assertThat(node.address()).isEqualTo("127.0.0.1:6060");
         assertThat(node.dataFolder()).isEqualTo(Path.of("data").toAbsolutePath());
-        assertThat(node.log()).isEqualTo(new LogSettings(64 << 20, Duration.ofSeconds(60)));
+        assertThat(node.log()).isEqualTo(new LogSettings(64 << 20, Duration.ofSeconds(60)).withProducers(PRODUCERS));
         assertThat(List.of(node.heartbeatInterval(), node.replicationTimeout())).containsOnly(Duration.ofSeconds(5));
         assertThat(node.failureThreshold()).isEqualTo(3);
         assertThat(ServeSettings.from(Map.of()).httpHost().toString()).isEqualTo("127.0.0.1:6062");
@@ -58,7 +63,7 @@ class ServeSettingsTest {
                 "SQ_NODE_ID",
                 ""));
 
-        assertThat(node.log()).isEqualTo(new LogSettings(4096, Duration.ofSeconds(90)));
+        assertThat(node.log()).isEqualTo(new LogSettings(4096, Duration.ofSeconds(90)).withProducers(PRODUCERS));
         assertThat(node.heartbeatInterval()).isEqualTo(Duration.ofMillis(200));
         assertThat(node.catchUpBytesPerSecond()).isEqualTo(2_000_000);
         assertThat(node.seeds()).containsExactly("a:1", "[::1]:2");

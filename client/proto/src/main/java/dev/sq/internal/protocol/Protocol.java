@@ -15,6 +15,9 @@ public final class Protocol {
     /** The names of SQ's own topics start with this. Listings leave them out unless they are asked for. */
     public static final String INTERNAL_TOPICS = "_sq.";
 
+    /** The topic of requests to erase a subject from the lake. It may use a part of the disk's reserve. */
+    public static final String FORGOTTEN_TOPIC = INTERNAL_TOPICS + "lake.forgotten";
+
     /** The registry keys of SQ's own state start with this. */
     public static final String INTERNAL_KEYS = "_sq/";
 

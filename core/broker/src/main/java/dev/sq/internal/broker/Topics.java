@@ -290,7 +290,7 @@ public final class Topics {
             throw RequestException.invalid(
                     "names that start with " + Protocol.INTERNAL_TOPICS + " are SQ's own, in capitals too");
         }
-        if (cluster.context().liveness().isDiskFull()) {
+        if (cluster.context().liveness().isDiskFull() && !topic.getName().equals(Protocol.FORGOTTEN_TOPIC)) {
             throw new RequestException(ERROR_REASON_DISK_FULL, "the disk is full; free some space, or delete a topic");
         }
         return metadata.view()

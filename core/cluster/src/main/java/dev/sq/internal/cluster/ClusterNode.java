@@ -4,6 +4,7 @@ import dev.sq.internal.cluster.base.NodeSettings;
 import dev.sq.internal.cluster.base.NodeStop;
 import dev.sq.internal.cluster.consensus.Consensus;
 import dev.sq.internal.cluster.consensus.LeaseClock;
+import dev.sq.internal.cluster.consensus.MetadataSpace;
 import dev.sq.internal.cluster.consensus.MetadataStore;
 import dev.sq.internal.cluster.consensus.MicroRaftConsensus;
 import dev.sq.internal.cluster.consensus.NodeContext;
@@ -46,16 +47,16 @@ public final class ClusterNode {
     private final Registry registry;
     private final DataFolder data;
 
-    private ClusterNode(NodeContext node, Consensus consensus, DataFolder data) {
+    private ClusterNode(NodeContext node, Consensus consensus, DataFolder data, FreeSpace freeSpace) {
         this.node = node;
         this.consensus = consensus;
         this.data = data;
         NodeSettings settings = node.settings();
-        FreeSpace freeSpace = new FreeSpace(node.io(), settings.dataFolder(), settings.reserveBytes());
+
         Optional<Bucket> bucket = settings.tier()
                 .map(tier ->
                         new Bucket(node.io(), tier, node.peers().clusterId(), data.cache(), freeSpace, node.stalls()));
-        replicas = new Replicas(node, freeSpace, bucket);
+        replicas = new Replicas(node, freeSpace, data.ballast(), bucket);
         partitions = new Partitions(node, replicas);
         LeaseClock leases = new LeaseClock(node, consensus);
         controller = new Controller(node, consensus, replicas, bucket, leases);
@@ -71,6 +72,7 @@ public final class ClusterNode {
     public static Promise<ClusterNode> start(
             Io io, Network<PeerRequest, PeerResponse> network, NodeSettings settings, Consumer<NodeStop> onStop) {
         DataFolder data = new DataFolder(io, settings);
+        FreeSpace freeSpace = new FreeSpace(io, settings.dataFolder(), settings.reserveBytes());
         return data.open()
                 .then(found -> new Bootstrap(io, network, settings, data).join(found))
                 .then(identity -> data.openConsensusLog().then(log -> {
@@ -79,9 +81,10 @@ public final class ClusterNode {
                     Consensus consensus =
                             MicroRaftConsensus.start(io, peers, log, view::update, settings.snapshotEvery(), onStop);
                     Liveness liveness = new Liveness(io, peers, settings);
-                    MetadataStore metadata = new MetadataStore(io, peers, consensus, view, liveness);
+                    MetadataStore metadata = new MetadataStore(
+                            io, peers, consensus, view, liveness, new MetadataSpace(freeSpace, liveness));
                     NodeContext node = new NodeContext(io, settings, peers, metadata, liveness, new Stalls(io.clock()));
-                    return new ClusterNode(node, consensus, data).run(identity);
+                    return new ClusterNode(node, consensus, data, freeSpace).run(identity);
                 }))
                 .recover(failure -> data.close().then(_ -> Promise.failed(failure)));
     }
@@ -92,7 +95,7 @@ public final class ClusterNode {
         peers.handle(PeerRequest.BodyCase.JOIN, admission::answer);
         peers.serve(node.metadata().view());
         node.metadata().view().onChange(peers::learn);
-        node.io().loop().every(TICK, () -> data.rememberPeers(peers.others()));
+        node.io().loop().every(TICK, () -> data.rememberPeers(peers.others(), node.stalls()));
         node.io().loop().every(node.liveness().period(), node.liveness()::sendHeartbeats);
         node.io().loop().every(TICK, controller::tick);
         node.liveness().sendHeartbeats();

@@ -5,9 +5,9 @@ import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.cluster.state.MetadataMachine;
+import dev.sq.internal.cluster.base.Ballast;
 import dev.sq.internal.io.Clock;
-import dev.sq.internal.io.DiskFullException;
-import dev.sq.internal.io.Jobs;
+import dev.sq.internal.io.Done;
 import dev.sq.internal.storage.log.Journal;
 import dev.sq.internal.storage.segment.DataLossException;
 import dev.sq.internal.storage.segment.Envelope;
@@ -36,19 +36,26 @@ import org.jspecify.annotations.Nullable;
 
 /** MicroRaft's durable state, as {@link MetadataRecord}s in a journal. Blocking code. */
 public final class ConsensusLog implements RaftStore {
+    /** However much the entries add up to, the limits on the registry and on partitions keep the metadata below this. */
+    private static final long MOST_GROWTH_BYTES = 12 * 1024 * 1024;
+
     private final Journal journal;
-    private final Jobs.Action freeSomeSpace;
+    private final Ballast ballast;
     private final List<MetadataRecord> unflushed = new ArrayList<>();
     private final NavigableMap<Long, ConsensusEntry> entries = new TreeMap<>();
     private boolean voting;
     private ConsensusTerm term = ConsensusTerm.getDefaultInstance();
     private @Nullable ConsensusSnapshot snapshot;
     private boolean hasNewSnapshot;
+
+    /** The size of the entries that have been added since the snapshot, or were kept beyond it. */
+    private long entryBytes;
+
     private @Nullable IOException failure;
 
-    private ConsensusLog(Journal journal, Jobs.Action freeSomeSpace) {
+    private ConsensusLog(Journal journal, Ballast ballast) {
         this.journal = journal;
-        this.freeSomeSpace = freeSomeSpace;
+        this.ballast = ballast;
     }
 
     /** Writes the first record, so that an empty journal always means a lost one. */
@@ -61,10 +68,10 @@ public final class ConsensusLog implements RaftStore {
     /**
      * Reads the log, or throws {@link DataLossException} if any of it is lost.
      *
-     * @param freeSomeSpace called when the disk is full, since only the metadata can delete a topic and so make room
+     * @param ballast spent when the disk is full, since only the metadata can delete a topic and so make room
      */
-    public static ConsensusLog open(PartitionFolder folder, Clock clock, Jobs.Action freeSomeSpace) throws IOException {
-        ConsensusLog log = new ConsensusLog(Journal.open(folder, clock), freeSomeSpace);
+    public static ConsensusLog open(PartitionFolder folder, Clock clock, Ballast ballast) throws IOException {
+        ConsensusLog log = new ConsensusLog(Journal.open(folder, clock), ballast);
         List<ByteBuffer> records = log.journal.readAll();
         if (records.isEmpty()) {
             throw new DataLossException(folder.path() + " is missing or empty");
@@ -128,6 +135,7 @@ public final class ConsensusLog implements RaftStore {
             case ENTRY -> {
                 entries.tailMap(record.getEntry().getIndex()).clear();
                 entries.put(record.getEntry().getIndex(), record.getEntry());
+                entryBytes += record.getEntry().getSerializedSize();
             }
             case TRUNCATE_FROM -> entries.tailMap(record.getTruncateFrom()).clear();
             case SNAPSHOT -> {
@@ -137,6 +145,9 @@ public final class ConsensusLog implements RaftStore {
                 boolean agrees = covered != null && covered.getTerm() == snapshot.getTerm();
                 entries.headMap(agrees ? snapshot.getIndex() : Long.MAX_VALUE, true)
                         .clear();
+                entryBytes = entries.values().stream()
+                        .mapToLong(ConsensusEntry::getSerializedSize)
+                        .sum();
             }
             case RECORD_NOT_SET -> throw new Envelope.NewerFormat("the metadata");
         }
@@ -206,16 +217,20 @@ public final class ConsensusLog implements RaftStore {
     @Override
     public void flush() throws IOException {
         try {
-            try {
+            ballast.spendOn(() -> {
                 write();
-            } catch (DiskFullException full) {
-                freeSomeSpace.run();
-                write();
-            }
+                return Done.DONE;
+            });
+            refillBallast();
         } catch (IOException e) {
             failure = e;
             throw e;
         }
+    }
+
+    /** A snapshot is written before the log that it replaces is dropped, and MicroRaft cannot be told to put one off. */
+    public void refillBallast() {
+        ballast.refill((snapshot == null ? 0 : snapshot.getSerializedSize()) + Math.min(entryBytes, MOST_GROWTH_BYTES));
     }
 
     private void write() throws IOException {

@@ -9,6 +9,7 @@ import dev.sq.internal.cluster.peers.Liveness;
 import dev.sq.internal.cluster.peers.Peers;
 import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.cluster.state.MetadataView;
+import dev.sq.internal.io.DiskFullException;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Io;
 import dev.sq.internal.io.Promise;
@@ -45,6 +46,7 @@ public final class MetadataStore {
     private final Consensus consensus;
     private final MetadataView view;
     private final Liveness liveness;
+    private final MetadataSpace space;
     private final Confirmations confirmations = new Confirmations(this::confirm);
     private final ThrottledLog waiting;
     private final List<PartitionChange> changes = new ArrayList<>();
@@ -52,7 +54,9 @@ public final class MetadataStore {
     private boolean proposingChanges;
     private int waitingCount;
 
-    public MetadataStore(Io io, Peers peers, Consensus consensus, MetadataView view, Liveness liveness) {
+    public MetadataStore(
+            Io io, Peers peers, Consensus consensus, MetadataView view, Liveness liveness, MetadataSpace space) {
+        this.space = space;
         this.liveness = liveness;
         this.io = io;
         this.peers = peers;
@@ -130,6 +134,11 @@ public final class MetadataStore {
     public Promise<Outcome> propose(MetadataCommand.Builder draft) {
         MetadataCommand command =
                 draft.setRequestId(io.random().nextLong(1, Long.MAX_VALUE)).build();
+        try {
+            space.admit(command);
+        } catch (DiskFullException full) {
+            return Promise.failed(RequestException.of(full));
+        }
         return atLeader(
                         () -> consensus.replicate(command),
                         PeerRequest.newBuilder().setPropose(command),

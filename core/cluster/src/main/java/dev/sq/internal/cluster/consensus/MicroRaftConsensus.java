@@ -106,7 +106,10 @@ public final class MicroRaftConsensus implements Consensus {
             return Promise.of(PeerResponse.newBuilder());
         });
         consensus.onLoop(consensus.raft.start());
-        io.consensusLoop().every(CHECKPOINT_PERIOD, log::flushCheckpoint);
+        io.consensusLoop().every(CHECKPOINT_PERIOD, () -> {
+            log.flushCheckpoint();
+            log.refillBallast();
+        });
         return consensus;
     }
 

@@ -12,6 +12,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Predicate;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** The votes for one partition's epoch, and the rule that picks its leader. */
@@ -56,6 +57,17 @@ final class Ballot {
                         .max()
                         .orElseThrow())
                 .build());
+    }
+
+    /** Says why there is no winner. */
+    String explain(Predicate<String> isUp) {
+        return "too few replicas vote: "
+                + Stream.concat(partition.getReplicasList().stream(), partition.getPreviousReplicasList().stream())
+                        .distinct()
+                        .filter(replica -> !votes.containsKey(replica))
+                        .map(replica -> replica
+                                + (isUp.test(replica) ? " has no whole copy, or cannot use it" : " does not answer"))
+                        .collect(Collectors.joining(", and "));
     }
 
     /** Whether the voters meet every majority that can have committed anything, in this set or the one before. */

@@ -56,7 +56,9 @@ public final class Controller {
     }
 
     public void tick() {
+        elections.clearStalls(isInCharge());
         if (!isInCharge()) {
+            membership.clearStall();
             return;
         }
         membership.adjust();

@@ -2,6 +2,7 @@ package dev.sq.internal.cluster.control;
 
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.cluster.consensus.StallWatch;
 import dev.sq.internal.cluster.replica.Replicas;
 import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.io.Done;
@@ -17,6 +18,7 @@ import dev.sq.internal.wire.PeerResponse;
 import java.lang.System.Logger.Level;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -36,11 +38,14 @@ final class Elections {
 
     private static final Duration RETRY_PAUSE = Duration.ofMillis(200);
 
+    private static final Duration GRACE = Duration.ofSeconds(5);
+
     private record Epoch(PartitionId partition, long number) {}
 
     private final NodeContext node;
     private final Replicas replicas;
     private final Set<Epoch> running = new HashSet<>();
+    private final Map<PartitionId, StallWatch> stalls = new HashMap<>();
     private Promise<Done> deposing = Promise.done();
 
     Elections(NodeContext node, Replicas replicas) {
@@ -67,6 +72,22 @@ final class Elections {
                 Level.WARNING, leader + " does not answer; electing new leaders for its " + count + " partitions"));
     }
 
+    /** Stops reporting the elections that are over, or that are no longer this node's to hold. */
+    void clearStalls(boolean isInCharge) {
+        stalls.entrySet().removeIf(stall -> {
+            boolean isOver = !isInCharge
+                    || node.metadata()
+                            .current()
+                            .partition(stall.getKey())
+                            .filter(partition -> partition.getLeader().isEmpty())
+                            .isEmpty();
+            if (isOver) {
+                stall.getValue().cleared();
+            }
+            return isOver;
+        });
+    }
+
     void holdDue() {
         Map<Epoch, Ballot> ballots = new LinkedHashMap<>();
         Map<String, List<Epoch>> asked = new TreeMap<>();
@@ -91,6 +112,9 @@ final class Elections {
                 })));
         Promise.all(answers).whenDone(() -> {
             decide(ballots);
+            ballots.forEach((epoch, ballot) -> stalls.computeIfAbsent(
+                            epoch.partition(), id -> new StallWatch(node, "elect", id, GRACE))
+                    .failed(ballot.explain(node.liveness()::isUp)));
             Set<Epoch> undecided = Set.copyOf(ballots.keySet());
             ballots.clear();
             node.io().loop().schedule(RETRY_PAUSE, () -> running.removeAll(undecided));

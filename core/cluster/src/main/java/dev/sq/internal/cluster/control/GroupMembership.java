@@ -2,13 +2,16 @@ package dev.sq.internal.cluster.control;
 
 import dev.sq.internal.cluster.consensus.Consensus;
 import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.cluster.consensus.StallWatch;
 import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.io.Stalls;
 import dev.sq.internal.wire.ConsensusMember;
 import dev.sq.internal.wire.GroupChangeKind;
 import dev.sq.internal.wire.Member;
 import dev.sq.internal.wire.MetadataCommand;
+import java.time.Duration;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
@@ -17,26 +20,42 @@ import java.util.function.Supplier;
 
 /** Makes the consensus group match the cluster's members, one change at a time. A new member votes once it has caught up. */
 final class GroupMembership {
+    private static final Duration GRACE = Duration.ofSeconds(30);
+
     private final NodeContext node;
+    private final StallWatch stall;
     private final Consensus consensus;
     private Promise<?> step = Promise.done();
 
     GroupMembership(NodeContext node, Consensus consensus) {
         this.node = node;
         this.consensus = consensus;
+        stall = new StallWatch(node, Stalls.Job.ofNode("membership"), GRACE);
+    }
+
+    void clearStall() {
+        stall.cleared();
     }
 
     void adjust() {
         if (!step.isDone() || consensus.group().isChanging()) {
             return;
         }
-        nextStep().ifPresent(next -> {
-            // The metadata that the step was chosen by may be from before this node took over.
-            step = node.metadata()
-                    .latest()
-                    .then(_ -> nextStep().map(Supplier::get).orElseGet(Promise::done));
-            step.onResult(_ -> adjust(), _ -> {});
-        });
+        nextStep()
+                .ifPresentOrElse(
+                        next -> {
+                            // The metadata that the step was chosen by may be from before this node took over.
+                            step = node.metadata()
+                                    .latest()
+                                    .then(_ -> nextStep().map(Supplier::get).orElseGet(Promise::done));
+                            step.onResult(
+                                    _ -> {
+                                        stall.cleared();
+                                        adjust();
+                                    },
+                                    stall::failed);
+                        },
+                        stall::cleared);
     }
 
     private Optional<Supplier<Promise<Done>>> nextStep() {

@@ -1,7 +1,9 @@
 package dev.sq.internal.cluster.joining;
 
+import java.util.OptionalLong;
 import static java.util.Objects.requireNonNull;
 
+import dev.sq.internal.cluster.base.Ballast;
 import dev.sq.internal.cluster.base.NodeSettings;
 import dev.sq.internal.cluster.consensus.ConsensusLog;
 import dev.sq.internal.cluster.state.ClusterMetadata;
@@ -11,6 +13,7 @@ import dev.sq.internal.io.Done;
 import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.io.Io;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.io.Stalls;
 import dev.sq.internal.storage.segment.DataLossException;
 import dev.sq.internal.storage.segment.Envelope;
 import dev.sq.internal.storage.segment.PartitionFolder;
@@ -33,13 +36,15 @@ public final class DataFolder {
     private static final String NODE = "@node";
     private static final String METADATA = "@metadata";
     private static final String LOCK = "@lock";
-    private static final int BALLAST_BYTES = 64 * 1024;
+private static final String CACHE = "@cache";
+    private static final Stalls.Job SAVING = Stalls.Job.ofNode("save-peers");
 
     private final Io io;
     private final FileSystem files;
     private final NodeSettings settings;
     private final Path root;
     private final PartitionFolder metadata;
+    private final Ballast ballast;
     private Optional<Closeable> lock = Optional.empty();
     private NodeFile stored = NodeFile.getDefaultInstance();
     private @Nullable ConsensusLog consensusLog;
@@ -51,10 +56,15 @@ public final class DataFolder {
         files = io.files();
         root = settings.dataFolder();
         metadata = PartitionFolder.in(files, root, METADATA, 0);
+        ballast = new Ballast(files, root, cache(), settings.reserveBytes());
+    }
+
+    public Ballast ballast() {
+        return ballast;
     }
 
     public Path cache() {
-        return root.resolve("@cache");
+        return root.resolve(CACHE);
     }
 
     /** Locks the folder and gives the node's file. Its incarnation is 0 if the node has yet to join. */
@@ -85,7 +95,7 @@ public final class DataFolder {
         PartitionFolder folder = PartitionFolder.in(files, root, METADATA, 0);
         try {
             return files.exists(folder.path())
-                    ? ConsensusLog.open(folder, clock, () -> {}).replay()
+                    ? ConsensusLog.open(folder, clock, new Ballast(files, root, root.resolve(CACHE), OptionalLong.empty())).replay()
                     : ClusterMetadata.EMPTY;
         } catch (Envelope.NewerFormat notLost) {
             throw notLost;
@@ -176,26 +186,26 @@ public final class DataFolder {
 
     public Promise<ConsensusLog> openConsensusLog() {
         return io.writes().call(() -> {
-            try {
-                if (!files.exists(ballast())) {
-                    files.writeSynced(ballast(), ByteBuffer.allocate(BALLAST_BYTES));
-                }
-            } catch (DiskFullException madeAtALaterStart) {
-                files.delete(ballast());
-            }
-            return consensusLog == null ? readConsensusLog() : consensusLog;
+            ConsensusLog log = consensusLog == null ? readConsensusLog() : consensusLog;
+            log.refillBallast();
+            return log;
         });
     }
 
     /** Stores where the other nodes are, if that has changed. A failed attempt is made again at the next call. */
-    public void rememberPeers(Collection<Member> peers) {
+    public void rememberPeers(Collection<Member> peers, Stalls stalls) {
         if (!saving && lock.isPresent() && !stored.getPeersList().equals(List.copyOf(peers))) {
             saving = true;
             NodeFile updated =
                     stored.toBuilder().clearPeers().addAllPeers(peers).build();
             Promise<NodeFile> written = io.writes().call(() -> write(updated));
             written.whenDone(() -> saving = false);
-            written.onResult(file -> stored = file, _ -> {});
+            written.onResult(
+                    file -> {
+                        stored = file;
+                        stalls.cleared(SAVING);
+                    },
+                    failure -> stalls.failed(SAVING, String.valueOf(failure.getMessage())));
         }
     }
 
@@ -206,20 +216,17 @@ public final class DataFolder {
     }
 
     private ConsensusLog readConsensusLog() throws IOException {
-        return ConsensusLog.open(metadata, io.clock(), () -> files.delete(ballast()));
+        return ConsensusLog.open(metadata, io.clock(), ballast);
     }
 
     private NodeFile write(NodeFile file) throws IOException {
-        files.replace(nodeFile(), ENVELOPE.wrap(file.toByteArray()));
-        return file;
+        return ballast.spendOn(() -> {
+            files.replace(nodeFile(), ENVELOPE.wrap(file.toByteArray()));
+            return file;
+        });
     }
 
     private Path nodeFile() {
         return root.resolve(NODE);
-    }
-
-    /** Space that is given up when the disk is full to the last byte, so that a topic can still be deleted. */
-    private Path ballast() {
-        return root.resolve("@ballast");
     }
 }

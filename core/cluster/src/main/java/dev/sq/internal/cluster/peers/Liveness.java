@@ -15,6 +15,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 
 /**
  * Knows which nodes answer. Only an answer to this node's own heartbeat counts, so a link that works one way is down.
@@ -30,6 +31,7 @@ public final class Liveness {
     private static final class Contact {
         long heardMillis;
         boolean everHeard;
+        boolean lowOnReserve;
         boolean leaving;
         int stalledJobs;
         NodeState shown = NodeState.NODE_STATE_UNSPECIFIED;
@@ -41,6 +43,7 @@ public final class Liveness {
     private final Map<String, Contact> contacts = new HashMap<>();
     private boolean leaving;
     private boolean diskFull;
+    private boolean lowOnReserve;
     private int stalledJobs;
 
     public Liveness(Io io, Peers peers, NodeSettings settings) {
@@ -53,7 +56,8 @@ public final class Liveness {
                         .setHeartbeat(HeartbeatReply.newBuilder()
                                 .setNode(peers.self())
                                 .setStalledJobs(stalledJobs)
-                                .setLeaving(leaving || diskFull))));
+                                .setLeaving(leaving || diskFull)
+                                .setLowOnReserve(lowOnReserve))));
     }
 
     public Duration period() {
@@ -82,6 +86,7 @@ public final class Liveness {
                     Contact contact = contact(nodeId);
                     contact.heardMillis = io.clock().monotonicMillis();
                     contact.everHeard = true;
+                    contact.lowOnReserve = response.getHeartbeat().getLowOnReserve();
                     contact.leaving = response.getHeartbeat().getLeaving();
                     contact.stalledJobs = response.getHeartbeat().getStalledJobs();
                     return response.getHeartbeat().getNode();
@@ -127,6 +132,18 @@ public final class Liveness {
     /** How many stalled jobs a node had when it last answered. */
     public int stalledJobs(String nodeId) {
         return isSelf(nodeId) ? stalledJobs : contact(nodeId).stalledJobs;
+    }
+
+    public void setLowOnReserve(boolean low) {
+        lowOnReserve = low;
+    }
+
+    /** Another node that is up, and has used half of its disk's reserve. */
+    public Optional<String> peerLowOnReserve() {
+        return peers.others().stream()
+                .map(Member::getId)
+                .filter(id -> isUp(id) && contact(id).lowOnReserve)
+                .findFirst();
     }
 
     public boolean isDiskFull() {

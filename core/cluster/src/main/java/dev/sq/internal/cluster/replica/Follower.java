@@ -14,6 +14,7 @@ import java.nio.ByteBuffer;
 /** A replica's role in an epoch that another node leads. */
 final class Follower {
     private static final System.Logger LOG = System.getLogger(Follower.class.getName());
+    private static final String AWAITS_REPAIR = "its log is damaged, and waits for a repair";
     private static final ReplicaProgress REFUSED = ReplicaProgress.getDefaultInstance();
 
     private final ReplicaLog log;
@@ -50,7 +51,13 @@ final class Follower {
                         : Promise.of(ReplicaProgress.newBuilder()
                                 .setNeedsProducers(true)
                                 .build()))
-                .recover(_ -> Promise.of(REFUSED));
+                .recover(failure -> Promise.of(refusal(failure)));
+    }
+
+    static ReplicaProgress refusal(Exception cause) {
+        return ReplicaProgress.newBuilder()
+                .setProblem(String.valueOf(cause.getMessage()))
+                .build();
     }
 
     private Promise<?> append(ReplicaUpdate update) throws IOException {
@@ -58,7 +65,7 @@ final class Follower {
             return Promise.done();
         }
         if (log.view().awaitsRepair()) {
-            throw new IOException("waiting for repair");
+            throw new IOException(AWAITS_REPAIR);
         }
         return log.local()
                 .append(Records.check(ByteBuffer.wrap(update.getRecords().toByteArray()), update.getFirstOffset()));
@@ -133,6 +140,7 @@ final class Follower {
                 .setEndOffset(log.view().endOffset())
                 .setStartOffset(log.view().startOffset())
                 .setWhole(log.isWhole())
+                .setProblem(log.view().awaitsRepair() ? AWAITS_REPAIR : "")
                 .build();
     }
 }

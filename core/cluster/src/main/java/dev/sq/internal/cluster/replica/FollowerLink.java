@@ -14,6 +14,8 @@ import dev.sq.internal.wire.ReplicaUpdate;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
 import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A leader's knowledge of one follower. It reconciles the two logs, and then streams records without waiting for
@@ -53,6 +55,9 @@ final class FollowerLink {
     private long nextProgressLogMillis;
     private boolean loggedCatchUp;
 
+    /** Why the link last started over, unless the follower has taken records since, or has them all. */
+    private @Nullable String problem;
+
     FollowerLink(NodeContext node, Leader leader, ReplicaLog log, String peer, Outbox outbox, Throttle catchUp) {
         this.node = node;
         this.leader = leader;
@@ -65,6 +70,11 @@ final class FollowerLink {
     /** How far the follower is known to have synced the leader's log, or -1. */
     long matchOffset() {
         return progress.getAccepted() ? progress.getEndOffset() : -1;
+    }
+
+    /** What holds up a follower that answers. One that does not shows as a node that is down. */
+    Optional<String> problem() {
+        return problem == null || !node.liveness().isUp(peer) ? Optional.empty() : Optional.of(peer + ": " + problem);
     }
 
     long startOffset() {
@@ -151,7 +161,7 @@ final class FollowerLink {
                             progress = answer;
                             hear(current, answer);
                         },
-                        _ -> hear(current, ReplicaProgress.getDefaultInstance()));
+                        failure -> hear(current, Follower.refusal(failure)));
     }
 
     private void sendFromDisk() {
@@ -172,8 +182,10 @@ final class FollowerLink {
                             reading = false;
                             advance();
                         },
-                        _ -> {
+                        failure -> {
                             reading = false;
+                            problem = "the leader cannot read offset " + range.offset() + " for it: "
+                                    + failure.getMessage();
                             startOver(RETRY_MILLIS);
                         });
     }
@@ -204,7 +216,7 @@ final class FollowerLink {
         unanswered++;
         Promise<ReplicaProgress> answer = outbox.send(update.build());
         answer.whenDone(() -> unanswered--);
-        answer.onResult(heard -> hear(current, heard), _ -> hear(current, ReplicaProgress.getDefaultInstance()));
+        answer.onResult(heard -> hear(current, heard), failure -> hear(current, Follower.refusal(failure)));
     }
 
     private void hear(int answeredAttempt, ReplicaProgress answer) {
@@ -212,8 +224,15 @@ final class FollowerLink {
             return;
         }
         if (!answer.getAccepted()) {
+            problem = answer.getProblem().isEmpty()
+                    ? "it refuses the leader's records; see its log"
+                    : answer.getProblem();
             startOver(RETRY_MILLIS);
             return;
+        }
+        if (answer.getEndOffset() > progress.getEndOffset()
+                || answer.getEndOffset() >= log.view().endOffset()) {
+            problem = null;
         }
         if (answer.getEndOffset() >= progress.getEndOffset()) {
             progress = answer;

@@ -6,6 +6,7 @@ import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_OUTCOME_UNKNOWN;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.base.StalledJobs;
 import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.cluster.consensus.StallWatch;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.EventLoop;
 import dev.sq.internal.io.Promise;
@@ -19,6 +20,7 @@ import dev.sq.internal.storage.log.ReadRange;
 import dev.sq.internal.wire.PartitionState;
 import dev.sq.proto.v1.AckMode;
 import dev.sq.proto.v1.PartitionInfo;
+import java.io.IOException;
 import java.lang.System.Logger.Level;
 import java.nio.ByteBuffer;
 import java.time.Duration;
@@ -42,6 +44,8 @@ import java.util.stream.Stream;
 public final class Leader implements LogListener {
     private static final System.Logger LOG = System.getLogger(Leader.class.getName());
 
+    private static final Duration CATCH_UP_GRACE = Duration.ofSeconds(5);
+
     private record Append(RecordBatch batch, AckMode mode, Promise<Long> result) {}
 
     private record Waiter(long endOffset, Promise<Done> promise) {}
@@ -56,6 +60,8 @@ public final class Leader implements LogListener {
     private final Promise<Done> established = new Promise<>();
     private final Queue<Append> held = new ArrayDeque<>();
     private final Succession succession;
+    private final StallWatch writes;
+    private final StallWatch catchUp;
     private PartitionState partition;
     private List<Records> beingWritten = List.of();
     private long commitOffset = -1;
@@ -71,6 +77,8 @@ public final class Leader implements LogListener {
         epoch = partition.getEpoch();
         epochStartOffset = log.history().starts().getLast().getOffset();
         succession = new Succession(node, this, log, links);
+        writes = new StallWatch(node, "write", log.id());
+        catchUp = new StallWatch(node, "catch-up", log.id(), CATCH_UP_GRACE);
     }
 
     /** Gives the batch's first offset once it is as safe as {@code mode} asks. A refusal with NO_LEADER wrote nothing. */
@@ -116,6 +124,11 @@ public final class Leader implements LogListener {
         Promise<Long> synced = log.local().append(append.batch());
         AckMode mode = append.mode();
         synced.whenDone(() -> appending--);
+        synced.onResult(_ -> writes.cleared(), failure -> {
+            if (active && failure instanceof IOException) {
+                writes.failed(failure);
+            }
+        });
         synced.then(first -> mode == AckMode.ACK_MODE_LOCAL
                         ? Promise.of(first)
                         : committedUnless(result, first + count).map(_ -> first))
@@ -312,12 +325,31 @@ public final class Leader implements LogListener {
     void tick() {
         waiters.removeIf(waiter -> waiter.promise().isDone());
         links.values().forEach(FollowerLink::tick);
+        reportFollowers();
         succession.tick();
         releaseHeld();
     }
 
+    private void reportFollowers() {
+        String problems = "";
+        for (FollowerLink link : links.values()) {
+            String problem = link.problem().orElse(null);
+            if (problem != null) {
+                problems = problems.isEmpty() ? problem : problems + "; " + problem;
+            }
+        }
+        if (problems.isEmpty()) {
+            catchUp.cleared();
+        } else {
+            catchUp.failed(problems);
+        }
+    }
+
     void end() {
         active = false;
+        writes.cleared();
+        catchUp.cleared();
+        succession.end();
         established.fail(notLeader());
         while (!waiters.isEmpty()) {
             waiters.remove().promise().fail(notLeader());

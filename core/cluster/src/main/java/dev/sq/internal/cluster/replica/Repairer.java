@@ -1,6 +1,7 @@
 package dev.sq.internal.cluster.replica;
 
 import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.cluster.consensus.StallWatch;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.record.Records;
 import dev.sq.internal.storage.log.ReadRange;
@@ -21,19 +22,25 @@ final class Repairer {
     private static final System.Logger LOG = System.getLogger(Repairer.class.getName());
     private static final Duration COPY_TIMEOUT = Duration.ofSeconds(1);
     private static final long RETRY_MILLIS = 1000;
+    private static final Duration GRACE = Duration.ofSeconds(3);
 
     private final NodeContext node;
     private final ReplicaLog log;
+    private final StallWatch stall;
     private boolean busy;
     private long retryAtMillis;
 
     Repairer(NodeContext node, ReplicaLog log) {
         this.node = node;
         this.log = log;
+        stall = new StallWatch(node, "repair", log.id(), GRACE);
     }
 
     void repairIfNeeded(List<String> replicas) {
         Damage damage = log.local().damage().orElse(null);
+        if (damage == null) {
+            stall.cleared();
+        }
         if (damage == null || busy || node.now() < retryAtMillis) {
             return;
         }
@@ -62,6 +69,7 @@ final class Repairer {
                 .onResult(
                         repaired -> {
                             busy = false;
+                            stall.cleared();
                             if (repaired
                                     && log.local()
                                             .damage()
@@ -71,8 +79,10 @@ final class Repairer {
                             }
                             repairIfNeeded(replicas);
                         },
-                        _ -> {
+                        failure -> {
                             busy = false;
+                            stall.failed("no good copy of " + damage.describeOffsets() + " in " + damage.file()
+                                    + " could be put in place: " + failure.getMessage());
                             retryAtMillis = node.now() + RETRY_MILLIS;
                             log.local().postpone(damage);
                         });
@@ -81,7 +91,7 @@ final class Repairer {
     private Promise<Records> fromObjectStore(Damage damage) {
         return damage.firstOffset() < log.view().shippedEndOffset()
                 ? log.tiers().readShipped(ReadRange.of(damage.firstOffset(), damage.endOffset(), COPY_BYTES))
-                : Promise.failed(new IOException("not shipped"));
+                : Promise.failed(new IOException("the object store does not have them"));
     }
 
     private Promise<Records> fromPeer(String peer, Damage damage, long epoch) {

@@ -4,9 +4,9 @@ import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
 
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.cluster.consensus.StallWatch;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
-import dev.sq.internal.io.ThrottledLog;
 import dev.sq.internal.storage.log.LogListener;
 import dev.sq.internal.storage.log.LogView;
 import dev.sq.internal.storage.log.Retention;
@@ -20,14 +20,13 @@ import dev.sq.internal.wire.ReplicaProgress;
 import dev.sq.internal.wire.ReplicaUpdate;
 import dev.sq.internal.wire.TopicState;
 import dev.sq.internal.wire.Vote;
-import java.lang.System.Logger.Level;
 import java.util.Optional;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /** An open copy of a partition, in the role that the metadata gives it. */
 public final class Replica {
-    private static final System.Logger LOG = System.getLogger(Replica.class.getName());
+
     private static final long RESIGN_PAUSE_MILLIS = 1000;
 
     private final NodeContext node;
@@ -35,7 +34,9 @@ public final class Replica {
     private final Commons commons;
     private final Repairer repairer;
     private final Optional<Archiver> archiver;
-    private final ThrottledLog problems;
+    private final StallWatch takingLead;
+    private final StallWatch retention;
+    private final StallWatch maintenance;
     private TopicState topic;
     private PartitionState partition = PartitionState.getDefaultInstance();
     private Follower follower;
@@ -53,7 +54,9 @@ public final class Replica {
         this.commons = commons;
         follower = new Follower(log);
         repairer = new Repairer(node, log);
-        problems = new ThrottledLog(LOG, node.io().clock());
+        takingLead = new StallWatch(node, "lead", log.id());
+        retention = new StallWatch(node, "retention", log.id());
+        maintenance = new StallWatch(node, "maintain", log.id());
         archiver = bucket.filter(_ -> !log.id().isInternal())
                 .map(store -> new Archiver(
                         node.io(),
@@ -94,6 +97,8 @@ public final class Replica {
     }
 
     private void endEpoch() {
+        takingLead.cleared();
+        retention.cleared();
         follower.end();
         follower = new Follower(log);
         Leader ended = leader;
@@ -123,12 +128,15 @@ public final class Replica {
                     }
                     Leader role = new Leader(node, log, partition, commons);
                     leader = role;
+                    takingLead.cleared();
                     log.local().setListener(role);
                     role.update(partition);
                     leading.succeed(role);
                 },
                 failure -> {
-                    problems.log(Level.WARNING, "cannot lead " + log.id() + ": " + failure.getMessage());
+                    if (!closed && epoch == partition.getEpoch()) {
+                        takingLead.failed(failure);
+                    }
                     resignUnlessAlone(epoch);
                 });
     }
@@ -186,6 +194,7 @@ public final class Replica {
             expire(role);
         });
         log.local().maintain();
+        log.local().maintenanceFailure().ifPresentOrElse(maintenance::failed, maintenance::cleared);
         repairer.repairIfNeeded(partition.getReplicasList());
         archiver.ifPresent(Archiver::maintain);
     }
@@ -203,8 +212,17 @@ public final class Replica {
             Promise<Done> deleted = log.local().deleteBefore(start.getAsLong());
             deleted.whenDone(() -> expiring = false);
             deleted.onResult(
-                    _ -> expire(role),
-                    e -> problems.log(Level.WARNING, "cannot apply retention to " + log.id() + ": " + e.getMessage()));
+                    _ -> {
+                        retention.cleared();
+                        expire(role);
+                    },
+                    failure -> {
+                        if (role.isActive() && !closed) {
+                            retention.failed(failure);
+                        }
+                    });
+        } else if (!expiring) {
+            retention.cleared();
         }
     }
 

@@ -1,5 +1,6 @@
 package dev.sq.internal.cluster.replica;
 
+import dev.sq.internal.cluster.base.Ballast;
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
@@ -19,13 +20,21 @@ public final class ReplicaLog {
     private final PartitionLog log;
     private final TieredLog tiers;
     private final ReplicaFolder folder;
+    private final Ballast ballast;
     private ReplicaFile file;
     private Promise<?> lastTurn = Promise.done();
 
     /** After a failed write the disk may have either the old file or the new. */
     private boolean fileInDoubt;
 
-    ReplicaLog(PartitionId id, PartitionLog log, TieredLog tiers, ReplicaFolder folder, ReplicaFile file) {
+    ReplicaLog(
+            PartitionId id,
+            PartitionLog log,
+            TieredLog tiers,
+            ReplicaFolder folder,
+            ReplicaFile file,
+            Ballast ballast) {
+        this.ballast = ballast;
         this.id = id;
         this.log = log;
         this.tiers = tiers;
@@ -79,7 +88,8 @@ public final class ReplicaLog {
             return Promise.done();
         }
         fileInDoubt = true;
-        return log.inTurn(() -> folder.write(next)).map(written -> {
+        // Without this write no epoch begins, and so nothing is read. It gives back as much space as it takes.
+        return log.inTurn(() -> ballast.spendOn(() -> folder.write(next))).map(written -> {
             file = written;
             fileInDoubt = false;
             return Done.DONE;

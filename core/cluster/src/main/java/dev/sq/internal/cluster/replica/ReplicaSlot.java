@@ -6,10 +6,11 @@ import static java.util.Objects.requireNonNull;
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.cluster.consensus.StallWatch;
 import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
-import dev.sq.internal.io.ThrottledLog;
+import dev.sq.internal.io.Stalls;
 import dev.sq.internal.wire.NewEpoch;
 import dev.sq.internal.wire.PartitionChange;
 import dev.sq.internal.wire.TopicState;
@@ -17,6 +18,7 @@ import java.io.IOException;
 import java.lang.System.Logger.Level;
 import java.nio.file.DirectoryNotEmptyException;
 import java.util.ArrayDeque;
+import java.time.Duration;
 import java.util.Optional;
 import java.util.Queue;
 import java.util.function.BiFunction;
@@ -31,8 +33,8 @@ final class ReplicaSlot {
     private final NodeContext node;
     private final ReplicaFolder folder;
     private final BiFunction<ReplicaFolder, TopicState, Promise<Replica>> opener;
-    private final ThrottledLog problems;
     private final Queue<Supplier<Promise<?>>> waitingForFolder = new ArrayDeque<>();
+    private final StallWatch stall;
     private @Nullable TopicState wanted;
     private @Nullable Replica replica;
     private Promise<Replica> opened = new Promise<>();
@@ -46,7 +48,10 @@ final class ReplicaSlot {
         this.node = node;
         this.folder = folder;
         this.opener = opener;
-        problems = new ThrottledLog(LOG, node.io().clock());
+        stall = new StallWatch(
+                node,
+                new Stalls.Job("open", folder.folder().topic(), folder.folder().partition()),
+                Duration.ZERO);
     }
 
     /** Sets the topic whose replica belongs here, or null if none does. */
@@ -194,12 +199,17 @@ final class ReplicaSlot {
 
     private void run(Promise<?> next) {
         step = next;
-        next.onResult(_ -> advance(), failure -> {
-            retryAtMillis = node.now() + RETRY_MILLIS;
-            if (!(failure instanceof RequestException)) {
-                problems.log(Level.ERROR, "cannot use " + folder.folder().path() + ": " + failure.getMessage());
-            }
-        });
+        next.onResult(
+                _ -> {
+                    stall.cleared();
+                    advance();
+                },
+                failure -> {
+                    retryAtMillis = node.now() + RETRY_MILLIS;
+                    if (!(failure instanceof RequestException)) {
+                        stall.failed("cannot use " + folder.folder().path() + ": " + failure.getMessage());
+                    }
+                });
     }
 
     Promise<Done> stop() {

@@ -3,15 +3,18 @@ package dev.sq.internal.cluster.replica;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
 
 import com.google.protobuf.UnsafeByteOperations;
+import dev.sq.internal.cluster.base.Ballast;
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.cluster.state.ClusterMetadata;
+import dev.sq.internal.io.DiskFullException;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.io.Io;
 import dev.sq.internal.io.Latencies;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.storage.log.FreeSpace;
 import dev.sq.internal.storage.log.LogSettings;
 import dev.sq.internal.storage.log.PartitionLog;
@@ -42,11 +45,15 @@ import java.util.function.BooleanSupplier;
 
 /** All the replicas on this node. It keeps them as the metadata says, and answers other nodes about them. */
 public final class Replicas {
+    /** A block each for a partition's folder and its replica file. */
+    private static final int NEW_FOLDER_BYTES = 2 * 4096;
+
     /** The offsets' log is cut by snapshots, not by age, so it needs few segments. */
     private static final LogSettings INTERNAL_LOG = new LogSettings(1024 * 1024, Duration.ofMillis(Long.MAX_VALUE));
 
     private final NodeContext node;
     private final FreeSpace freeSpace;
+    private final Ballast ballast;
     private final Optional<Bucket> bucket;
     private final Commons commons;
     private final Latencies syncs = new Latencies();
@@ -54,9 +61,10 @@ public final class Replicas {
     private ClusterMetadata applied = ClusterMetadata.EMPTY;
     private boolean running;
 
-    public Replicas(NodeContext node, FreeSpace freeSpace, Optional<Bucket> bucket) {
+    public Replicas(NodeContext node, FreeSpace freeSpace, Ballast ballast, Optional<Bucket> bucket) {
         this.node = node;
         this.freeSpace = freeSpace;
+        this.ballast = ballast;
         this.bucket = bucket;
         commons = new Commons(node);
     }
@@ -160,6 +168,15 @@ public final class Replicas {
         PartitionId id = PartitionId.of(topic, folder.folder().partition());
         Io io = node.io();
         ClusterMetadata metadata = applied;
+        if (metadata.partition(id)
+                .filter(partition -> !partition.getHoldersList().contains(node.id()))
+                .isPresent()) {
+            try {
+                freeSpace.take(FreeSpace.Use.BOOKKEEPING, NEW_FOLDER_BYTES);
+            } catch (DiskFullException full) {
+                return Promise.failed(full);
+            }
+        }
         return io.writes()
                 .call(() -> folder.claim(id, metadata, node.id()))
                 .then(file -> announceHolding(id).map(_ -> file))
@@ -167,11 +184,18 @@ public final class Replicas {
                                 io,
                                 folder.folder(),
                                 id.isInternal() ? INTERNAL_LOG : node.settings().log(),
-                                id.isInternal() ? Optional.empty() : Optional.of(freeSpace),
+                                Optional.of(new FreeSpace.Share(freeSpace, useOf(id.topic()))),
                                 syncs)
-                        .map(local ->
-                                new ReplicaLog(id, local, new TieredLog(local, id.topicId(), bucket), folder, file)))
+                        .map(local -> new ReplicaLog(
+                                id, local, new TieredLog(local, id.topicId(), bucket), folder, file, ballast)))
                 .map(log -> new Replica(node, log, topic, bucket, commons));
+    }
+
+    /** Reading in a group, and erasing a person's data, must go on when messages have filled the disk. */
+    private static FreeSpace.Use useOf(String topic) {
+        return topic.equals(PartitionId.OFFSETS_TOPIC) || topic.equals(Protocol.FORGOTTEN_TOPIC)
+                ? FreeSpace.Use.BOOKKEEPING
+                : FreeSpace.Use.MESSAGES;
     }
 
     /** Before a folder takes records the cluster must know of it, so that its loss can be told from its never being made. */
@@ -216,7 +240,7 @@ public final class Replicas {
         List<Promise<ReplicaProgress>> progress = request.getUpdatesList().stream()
                 .map(update -> opened(PartitionId.of(update.getPartition()))
                         .then(replica -> replica.apply(update))
-                        .recover(_ -> Promise.of(ReplicaProgress.getDefaultInstance())))
+                        .recover(failure -> Promise.of(Follower.refusal(failure))))
                 .toList();
         return Promise.all(progress)
                 .map(all -> PeerResponse.newBuilder()
@@ -248,6 +272,7 @@ public final class Replicas {
         if (running) {
             freeSpace.measure();
             node.liveness().setDiskFull(freeSpace.isExhausted());
+            node.liveness().setLowOnReserve(!freeSpace.hasRoom(FreeSpace.Use.BOOKKEEPING, 1));
             node.liveness().setStalledJobs(node.stalls().count());
             allSlots().forEach(slot -> slot.replica().ifPresentOrElse(Replica::tick, slot::advance));
             slots.values().forEach(ofTopic -> ofTopic.values().removeIf(ReplicaSlot::isUnused));

@@ -3,14 +3,17 @@ package dev.sq.internal.cluster.replica;
 import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.cluster.consensus.StallWatch;
 import dev.sq.internal.wire.NewEpoch;
 import dev.sq.internal.wire.PartitionChange;
 import dev.sq.internal.wire.PartitionState;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -25,11 +28,14 @@ final class Succession {
     private static final long LONGEST_PAUSE_MILLIS = 1000;
     private static final long COOL_DOWN_MILLIS = 5000;
     private static final long LONGEST_UNREPAIRED_MILLIS = 3000;
+    private static final Duration MOVE_GRACE = Duration.ofSeconds(30);
 
     private final NodeContext node;
     private final Leader leader;
     private final ReplicaLog log;
     private final Map<String, FollowerLink> links;
+    private final StallWatch move;
+    private long copiedOffsets;
     private @Nullable NewEpoch plan;
     private long giveUpAtMillis;
     private long nextAttemptMillis;
@@ -42,13 +48,49 @@ final class Succession {
         this.leader = leader;
         this.log = log;
         this.links = links;
+        move = new StallWatch(node, "move", log.id(), MOVE_GRACE);
     }
 
     boolean isUnderWay() {
         return plan != null;
     }
 
+    void end() {
+        move.cleared();
+    }
+
+    /** A move is making progress for as long as a new replica that is still behind takes records. */
+    private void watchMove() {
+        PartitionState partition = leader.partition();
+        List<String> target = partition.getTargetList();
+        if (partition.getPreviousReplicasCount() == 0
+                && target.size() == partition.getReplicasCount()
+                && target.containsAll(partition.getReplicasList())) {
+            move.cleared();
+            return;
+        }
+        List<String> behind = links.keySet().stream()
+                .filter(peer -> !leader.isInSync(peer, 0))
+                .toList();
+        long copied = behind.stream()
+                .mapToLong(peer -> requireNonNull(links.get(peer)).matchOffset())
+                .sum();
+        if (copied > copiedOffsets) {
+            move.cleared();
+        } else {
+            move.failed("the replicas " + partition.getReplicasList() + " are to become " + target + ", but "
+                    + (behind.isEmpty()
+                            ? "the change is not committed"
+                            : behind.stream()
+                                    .map(peer -> peer
+                                            + (node.liveness().isUp(peer) ? " is not catching up" : " does not answer"))
+                                    .collect(Collectors.joining(", and "))));
+        }
+        copiedOffsets = copied;
+    }
+
     void tick() {
+        watchMove();
         settle();
         if (isStuckOnDamage()) {
             leader.end();

@@ -15,13 +15,36 @@ public final class FreeSpace {
     private static final long DEFAULT_RESERVE_BYTES = 256 * 1024 * 1024;
     private static final int ORDINARY_BATCH_BYTES = 256 * 1024;
 
+    /** What is being written, which decides how much of the reserve it must leave. The rest is the metadata's. */
+    public enum Use {
+        /** Messages, and copies that only save time. */
+        MESSAGES(4),
+        /** Offsets of groups, requests to erase, clients' registry entries, and the folders of new replicas. */
+        BOOKKEEPING(2),
+        /** Closing segments, which lets retention and tiering free space, and SQ's own registry entries. */
+        UPKEEP(1);
+
+        private final int quartersLeft;
+
+        Use(int quartersLeft) {
+            this.quartersLeft = quartersLeft;
+        }
+    }
+
+    /** The disk as one log may use it. */
+    public record Share(FreeSpace space, Use use) {
+        void take(long bytes) throws DiskFullException {
+            space.take(use, bytes);
+        }
+    }
+
     /** The disk as it was last measured. */
     public record Disk(long totalBytes, long freeBytes, long reserveBytes) {}
 
     private final Io io;
     private final Path folder;
     private final OptionalLong wantedReserveBytes;
-    private long spareBytes = Long.MAX_VALUE;
+    private long freeBytes = Long.MAX_VALUE;
     private Disk disk = new Disk(0, 0, 0);
     private boolean measuring;
 
@@ -40,9 +63,11 @@ public final class FreeSpace {
         Promise<Done> measured = io.writes()
                 .call(() -> io.files().space(folder))
                 .map(space -> {
-                    long reserveBytes = reserveBytesOf(wantedReserveBytes, space.totalBytes());
-                    disk = new Disk(space.totalBytes(), space.freeBytes(), reserveBytes);
-                    spareBytes = space.freeBytes() - reserveBytes;
+                    disk = new Disk(
+                            space.totalBytes(),
+                            space.freeBytes(),
+                            reserveBytesOf(wantedReserveBytes, space.totalBytes()));
+                    freeBytes = space.freeBytes();
                     return Done.DONE;
                 });
         measured.whenDone(() -> measuring = false);
@@ -60,15 +85,28 @@ public final class FreeSpace {
 
     /** Whether there is less room than an ordinary batch needs. */
     public boolean isExhausted() {
-        return spareBytes < ORDINARY_BATCH_BYTES;
+        return !hasRoom(Use.MESSAGES, ORDINARY_BATCH_BYTES);
+    }
+
+    public boolean hasRoom(Use use, long bytes) {
+        return bytes <= freeBytes - floorBytes(use);
+    }
+
+    private long floorBytes(Use use) {
+        return disk.reserveBytes() - disk.reserveBytes() / 4 * (4 - use.quartersLeft);
     }
 
     /** Counts {@code bytes} as written, or refuses them. */
     public void take(long bytes) throws DiskFullException {
-        if (bytes > spareBytes) {
-            throw new DiskFullException("the disk of " + folder + " is full, but for a reserve of "
-                    + disk.reserveBytes() + " bytes; free some space, or delete a topic");
+        take(Use.MESSAGES, bytes);
+    }
+
+    /** The same, for a write that may use a part of the reserve. */
+    public void take(Use use, long bytes) throws DiskFullException {
+        if (!hasRoom(use, bytes)) {
+            throw new DiskFullException("the disk of " + folder + " is full, but for a reserve of " + floorBytes(use)
+                    + " bytes; free some space, or delete a topic");
         }
-        spareBytes -= bytes;
+        freeBytes -= bytes;
     }
 }

@@ -1,6 +1,7 @@
 package dev.sq.internal.storage.log;
 
 import dev.sq.internal.io.Clock;
+import dev.sq.internal.io.DiskFullException;
 import dev.sq.internal.record.Records;
 import dev.sq.internal.storage.segment.Checkpoint;
 import dev.sq.internal.storage.segment.Damage;
@@ -86,17 +87,26 @@ final class LogWriter {
     }
 
     boolean needsMaintenance() {
-        return isRotationDue()
-                || clock.monotonicMillis() >= checkpointDueMillis
-                || producers.holdsExpired(clock.wallMillis());
+        return isRotationDue() || needsMaintenanceBesidesRotation();
     }
 
-    void maintain() throws IOException {
+    boolean needsMaintenanceBesidesRotation() {
+        return clock.monotonicMillis() >= checkpointDueMillis || producers.holdsExpired(clock.wallMillis());
+    }
+
+    void maintain(boolean hasRoomToRotate) throws IOException {
         producers.forgetIdle(clock.wallMillis());
         flushCheckpoint();
         if (isRotationDue()) {
+            if (!hasRoomToRotate) {
+                throw noRoomToRotate();
+            }
             rotate();
         }
+    }
+
+    static DiskFullException noRoomToRotate() {
+        return new DiskFullException("the disk is too full to close a segment; free some space, or delete a topic");
     }
 
     void flushCheckpoint() throws IOException {

@@ -5,7 +5,6 @@ import dev.sq.internal.io.Io;
 import dev.sq.internal.io.Jobs;
 import dev.sq.internal.io.Latencies;
 import dev.sq.internal.io.Promise;
-import dev.sq.internal.io.ThrottledLog;
 import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.Records;
 import dev.sq.internal.storage.segment.Damage;
@@ -32,28 +31,29 @@ public final class PartitionLog {
     private final Io io;
     private final PartitionFolder folder;
     private final WriteQueue queue;
-    private final ThrottledLog problems;
+
     private final SequencedMap<Long, Damage> damage = new LinkedHashMap<>();
     private boolean maintaining;
     private boolean shrinking;
+    private Optional<Exception> maintenanceFailure = Optional.empty();
     private boolean closed;
 
     private PartitionLog(Io io, PartitionFolder folder, WriteQueue queue, List<Damage> found) {
         this.io = io;
         this.folder = folder;
         this.queue = queue;
-        problems = new ThrottledLog(LOG, io.clock());
+
         found.forEach(this::note);
     }
 
     /**
      * Recovers the log in a folder that exists.
      *
-     * @param freeSpace absent for a log that may use the disk's reserve
+     * @param freeSpace absent for a log that may fill the disk
      * @param syncs hears how long each group of appends took to write and sync
      */
     public static Promise<PartitionLog> open(
-            Io io, PartitionFolder folder, LogSettings settings, Optional<FreeSpace> freeSpace, Latencies syncs) {
+            Io io, PartitionFolder folder, LogSettings settings, Optional<FreeSpace.Share> freeSpace, Latencies syncs) {
         LogRecovery recovery = new LogRecovery(folder, settings, io.clock());
         return io.writes()
                 .call(recovery::open)
@@ -118,17 +118,31 @@ public final class PartitionLog {
 
     /** Closes the segment if it is old or full, and syncs the checkpoint if that is due. Call this every second. */
     public void maintain() {
-        if (!maintaining && !closed && queue.needsMaintenance()) {
-            maintaining = true;
-            Promise<Done> done = perform(writer -> {
-                if (writer.needsMaintenance()) {
-                    writer.maintain();
-                }
-            });
-            done.whenDone(() -> maintaining = false);
-            done.onResult(
-                    _ -> {}, e -> problems.log(Level.WARNING, "cannot maintain " + folder + ": " + e.getMessage()));
+        if (maintaining || closed) {
+            return;
         }
+        if (!queue.needsMaintenance()) {
+            maintenanceFailure = Optional.empty();
+            return;
+        }
+        boolean hasRoom = queue.hasRoomToRotate();
+        if (!hasRoom && queue.onlyNeedsRotation()) {
+            maintenanceFailure = Optional.of(LogWriter.noRoomToRotate());
+            return;
+        }
+        maintaining = true;
+        Promise<Done> done = perform(writer -> {
+            if (writer.needsMaintenance()) {
+                writer.maintain(hasRoom);
+            }
+        });
+        done.whenDone(() -> maintaining = false);
+        done.onResult(_ -> maintenanceFailure = Optional.empty(), failure -> maintenanceFailure = Optional.of(failure));
+    }
+
+    /** Why the last {@link #maintain} could not do what was due. */
+    public Optional<Exception> maintenanceFailure() {
+        return maintenanceFailure;
     }
 
     /** Forgets the producers that wrote longest ago, until the rest take about {@code maxBytes}. */
@@ -171,10 +185,13 @@ public final class PartitionLog {
 
     /** Drops every local record, to go on at a later offset. See {@link LogSurgery#restartAt}. */
     public Promise<Done> restartAt(long startOffset, long localStartOffset, ByteBuffer producers) {
-        return operate(
-                0,
-                writer -> LogSurgery.restartAt(
-                        folder, Math.max(startOffset, writer.view().startOffset()), localStartOffset, producers));
+        return Promise.attempt(() -> {
+            queue.takeSpace(FreeSpace.Use.UPKEEP, producers.remaining());
+            return operate(
+                    0,
+                    writer -> LogSurgery.restartAt(
+                            folder, Math.max(startOffset, writer.view().startOffset()), localStartOffset, producers));
+        });
     }
 
     /** The first damage that recovery or a read has met, and that has been neither repaired nor deleted. */

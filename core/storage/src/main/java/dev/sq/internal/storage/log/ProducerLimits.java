@@ -20,4 +20,8 @@ public record ProducerLimits(int leastCount, Duration retryWindow, long partitio
             throw new IllegalArgumentException("a partition must remember at least one producer");
         }
     }
+
+    public ProducerLimits withNodeBytes(long bytes) {
+        return new ProducerLimits(leastCount, retryWindow, partitionBytes, bytes);
+    }
 }

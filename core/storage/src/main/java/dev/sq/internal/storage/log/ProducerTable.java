@@ -181,11 +181,6 @@ final class ProducerTable {
         return isAboveLeastCount() ? memoryBytes : 0;
     }
 
-    /** The size of what {@link #encode} gives, or more. */
-    long storedBytesAtMost() {
-        return memoryBytes + lasting.size() * (18L + 20 * Protocol.REMEMBERED_BATCHES);
-    }
-
     private boolean isAboveLeastCount() {
         return producers.size() > limits.leastCount();
     }

@@ -18,6 +18,9 @@ import java.util.function.Supplier;
 
 /** Puts all changes to a log in one order, and runs them one job at a time. Appends that meet in it share a sync. */
 final class WriteQueue {
+    /** A block each for an index, a small table of producers, a new segment and the catalog. */
+    private static final int ROTATION_BYTES = 4 * 4096;
+
     /** A job that has the writer to itself. */
     @FunctionalInterface
     interface Chore<T> {
@@ -38,7 +41,7 @@ final class WriteQueue {
 
     private final Io io;
     private final LogRecovery recovery;
-    private final Optional<FreeSpace> freeSpace;
+    private final Optional<FreeSpace.Share> freeSpace;
     private final Latencies syncs;
     private final Queue<Entry> entries = new ArrayDeque<>();
     private LogListener listener = new LogListener() {};
@@ -50,7 +53,7 @@ final class WriteQueue {
     /** Whether the files may have changed under the writer. Like the writer, it belongs to the running job, if any. */
     private boolean stale;
 
-    WriteQueue(Io io, LogRecovery recovery, LogWriter writer, Optional<FreeSpace> freeSpace, Latencies syncs) {
+    WriteQueue(Io io, LogRecovery recovery, LogWriter writer, Optional<FreeSpace.Share> freeSpace, Latencies syncs) {
         this.io = io;
         this.syncs = syncs;
         this.recovery = recovery;
@@ -74,6 +77,25 @@ final class WriteQueue {
 
     boolean needsMaintenance() {
         return busy || stale || writer.needsMaintenance();
+    }
+
+    /** Counts a write that is not an append against the disk, or refuses it. */
+    void takeSpace(FreeSpace.Use use, long bytes) throws DiskFullException {
+        if (freeSpace.isPresent()) {
+            freeSpace.get().space().take(use, bytes);
+        }
+    }
+
+    /** Whether the disk has room for the files that closing a segment makes. */
+    boolean hasRoomToRotate() {
+        return freeSpace
+                .map(share -> share.space().hasRoom(FreeSpace.Use.UPKEEP, ROTATION_BYTES + view.producerBytes()))
+                .orElse(true);
+    }
+
+    /** Whether only the closing of a segment is due. */
+    boolean onlyNeedsRotation() {
+        return !busy && !stale && !writer.needsMaintenanceBesidesRotation();
     }
 
     Promise<Long> append(RecordBatch batch) {

@@ -16,7 +16,7 @@ public final class Stored {
     /** The HTTP address of each process that answers queries. */
     public static final String ENDPOINTS = Protocol.HTTP_ENDPOINTS;
 
-    public static final String FORGOTTEN_TOPIC = Protocol.INTERNAL_TOPICS + "lake.forgotten";
+    public static final String FORGOTTEN_TOPIC = Protocol.FORGOTTEN_TOPIC;
 
     static final String CATALOG = "_sq/lake/catalog";
     static final String SCHEMAS = "_sq/lake/schemas/";
