@@ -1,0 +1,127 @@
+package dev.sq.system;
+
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_OUTCOME_UNKNOWN;
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_OUT_OF_SEQUENCE;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.sq.client.Credentials;
+import dev.sq.client.Partitions;
+import dev.sq.client.Producer;
+import dev.sq.client.ProducerMessage;
+import dev.sq.proto.v1.DataPlaneServiceGrpc;
+import dev.sq.proto.v1.Failure;
+import dev.sq.proto.v1.GetStatusRequest;
+import dev.sq.proto.v1.GetStatusResponse;
+import dev.sq.proto.v1.Message;
+import dev.sq.proto.v1.OffsetRun;
+import dev.sq.proto.v1.ProducerSequence;
+import dev.sq.proto.v1.PublishRequest;
+import dev.sq.proto.v1.PublishResponse;
+import dev.sq.proto.v1.PublishStreamRequest;
+import dev.sq.proto.v1.PublishStreamResponse;
+import dev.sq.proto.v1.ResolveTopicRequest;
+import dev.sq.proto.v1.ResolveTopicResponse;
+import dev.sq.proto.v1.StatusServiceGrpc;
+import dev.sq.testkit.EmbeddedSq;
+import io.grpc.InsecureServerCredentials;
+import io.grpc.Server;
+import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
+import io.grpc.stub.StreamObserver;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.stream.LongStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+
+/** Retries of a producer's very first batch, which nothing but the partition's memory tells from a new producer's. */
+class ProducerRetryTest {
+    @RegisterExtension
+    static final EmbeddedSq SQ = new EmbeddedSq();
+
+    private final String topic = Fixtures.uniqueName();
+
+    private PublishRequest first(long producer, Duration age) {
+        return PublishRequest.newBuilder()
+                .setTopic(topic)
+                .setPartition(0)
+                .addMessages(Message.getDefaultInstance())
+                .setProducer(ProducerSequence.newBuilder().setProducerId(producer).setRetryAgeMs(age.toMillis()))
+                .build();
+    }
+
+    @Test
+    void aNodeRecognisesOneAfterManyOthersAndRefusesOneThatItCannotJudge() {
+        try (Partitions node = Partitions.connect(SQ.address(), Credentials.none(), Fixtures.PATIENCE, Fixtures.PATIENCE)) {
+            node.publish(first(1, Duration.ZERO));
+            LongStream.range(2, 1102).parallel().forEach(other -> node.publish(first(other, Duration.ZERO)));
+
+            assertThat(node.publish(first(1, Duration.ZERO)).getRuns(0).getFirstOffset()).isZero();
+            assertThat(Fixtures.refusal(() -> node.publish(first(5000, Duration.ofDays(2)))).reason())
+                    .isEqualTo(ERROR_REASON_OUT_OF_SEQUENCE);
+        }
+    }
+
+    @Test
+    void theSdkGivesItsAgeAndReportsARefusalAsUnknown() throws Exception {
+        ForgetfulNode node = new ForgetfulNode();
+        Server server = NettyServerBuilder.forAddress(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), InsecureServerCredentials.create())
+                .addService(node)
+                .addService(new StatusServiceGrpc.StatusServiceImplBase() {
+                    @Override
+                    public void getStatus(GetStatusRequest request, StreamObserver<GetStatusResponse> answers) {
+                        answers.onNext(GetStatusResponse.getDefaultInstance());
+                        answers.onCompleted();
+                    }
+                })
+                .build()
+                .start();
+        try (Producer producer = Producer.connect("127.0.0.1:" + server.getPort())) {
+            assertThat(Fixtures.refusal(() -> producer.send(ProducerMessage.of(topic, "in doubt"))).reason())
+                    .isEqualTo(ERROR_REASON_OUTCOME_UNKNOWN);
+            producer.send(ProducerMessage.of(topic, "next"));
+        } finally {
+            server.shutdownNow();
+        }
+
+        assertThat(node.seen).extracting(each -> each.getRetryAgeMs() > 0).containsExactly(false, true, false);
+        assertThat(node.seen.getLast().getProducerId()).isNotEqualTo(node.seen.getFirst().getProducerId());
+    }
+
+    /** Leaves the first batch in doubt, and has forgotten its producer by the time of the retry. */
+    private static final class ForgetfulNode extends DataPlaneServiceGrpc.DataPlaneServiceImplBase {
+        final List<ProducerSequence> seen = new CopyOnWriteArrayList<>();
+
+        @Override
+        public void resolveTopic(ResolveTopicRequest request, StreamObserver<ResolveTopicResponse> answers) {
+            answers.onNext(ResolveTopicResponse.newBuilder().addLeaders("").setMaxMessageBytes(1 << 20).setMaxBatchBytes(1 << 20).setMaxBatchMessages(100).build());
+            answers.onCompleted();
+        }
+
+        @Override
+        public StreamObserver<PublishStreamRequest> publishStream(StreamObserver<PublishStreamResponse> answers) {
+            return new StreamObserver<>() {
+                @Override
+                public void onNext(PublishStreamRequest request) {
+                    ProducerSequence sequence = request.getBatch().getProducer();
+                    seen.add(sequence);
+                    PublishStreamResponse.Builder answer = PublishStreamResponse.newBuilder().setRequestId(request.getRequestId());
+                    if (seen.size() == 1 || sequence.getRetryAgeMs() > 0) {
+                        answer.setFailure(Failure.newBuilder().setReason(seen.size() == 1 ? ERROR_REASON_OUTCOME_UNKNOWN : ERROR_REASON_OUT_OF_SEQUENCE));
+                    } else {
+                        answer.setPublished(PublishResponse.newBuilder().addRuns(OffsetRun.newBuilder().setCount(1)));
+                    }
+                    answers.onNext(answer.build());
+                }
+
+                @Override
+                public void onError(Throwable cancelled) {}
+
+                @Override
+                public void onCompleted() {}
+            };
+        }
+    }
+}
