@@ -31,7 +31,10 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -48,18 +51,29 @@ class ProducerRetryTest {
                 .setTopic(topic)
                 .setPartition(0)
                 .addMessages(Message.getDefaultInstance())
-                .setProducer(ProducerSequence.newBuilder().setProducerId(producer).setRetryAgeMs(age.toMillis()))
+                .setProducer(
+                        ProducerSequence.newBuilder().setProducerId(producer).setRetryAgeMs(age.toMillis()))
                 .build();
     }
 
     @Test
     void aNodeRecognisesOneAfterManyOthersAndRefusesOneThatItCannotJudge() {
-        try (Partitions node = Partitions.connect(SQ.address(), Credentials.none(), Fixtures.PATIENCE, Fixtures.PATIENCE)) {
+        try (Partitions node =
+                Partitions.connect(SQ.address(), Credentials.none(), Fixtures.PATIENCE, Fixtures.PATIENCE)) {
             node.publish(first(1, Duration.ZERO));
-            LongStream.range(2, 1102).parallel().forEach(other -> node.publish(first(other, Duration.ZERO)));
+            // Many at once, so that they share their syncs.
+            try (ExecutorService threads = Executors.newFixedThreadPool(64)) {
+                LongStream.range(2, 1102)
+                        .mapToObj(other ->
+                                CompletableFuture.runAsync(() -> node.publish(first(other, Duration.ZERO)), threads))
+                        .toList()
+                        .forEach(CompletableFuture::join);
+            }
 
-            assertThat(node.publish(first(1, Duration.ZERO)).getRuns(0).getFirstOffset()).isZero();
-            assertThat(Fixtures.refusal(() -> node.publish(first(5000, Duration.ofDays(2)))).reason())
+            assertThat(node.publish(first(1, Duration.ZERO)).getRuns(0).getFirstOffset())
+                    .isZero();
+            assertThat(Fixtures.refusal(() -> node.publish(first(5000, Duration.ofDays(2))))
+                            .reason())
                     .isEqualTo(ERROR_REASON_OUT_OF_SEQUENCE);
         }
     }
@@ -67,11 +81,12 @@ class ProducerRetryTest {
     @Test
     void theSdkGivesItsAgeAndReportsARefusalAsUnknown() throws Exception {
         ForgetfulNode node = new ForgetfulNode();
-        Server server = NettyServerBuilder.forAddress(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), InsecureServerCredentials.create())
+        Server server = NettyServerBuilder.forAddress(
+                        new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), InsecureServerCredentials.create())
                 .addService(node)
                 .addService(new StatusServiceGrpc.StatusServiceImplBase() {
                     @Override
-                    public void getStatus(GetStatusRequest request, StreamObserver<GetStatusResponse> answers) {
+                    public void status(GetStatusRequest request, StreamObserver<GetStatusResponse> answers) {
                         answers.onNext(GetStatusResponse.getDefaultInstance());
                         answers.onCompleted();
                     }
@@ -79,7 +94,8 @@ class ProducerRetryTest {
                 .build()
                 .start();
         try (Producer producer = Producer.connect("127.0.0.1:" + server.getPort())) {
-            assertThat(Fixtures.refusal(() -> producer.send(ProducerMessage.of(topic, "in doubt"))).reason())
+            assertThat(Fixtures.refusal(() -> producer.send(ProducerMessage.of(topic, "in doubt")))
+                            .reason())
                     .isEqualTo(ERROR_REASON_OUTCOME_UNKNOWN);
             producer.send(ProducerMessage.of(topic, "next"));
         } finally {
@@ -87,7 +103,8 @@ class ProducerRetryTest {
         }
 
         assertThat(node.seen).extracting(each -> each.getRetryAgeMs() > 0).containsExactly(false, true, false);
-        assertThat(node.seen.getLast().getProducerId()).isNotEqualTo(node.seen.getFirst().getProducerId());
+        assertThat(node.seen.getLast().getProducerId())
+                .isNotEqualTo(node.seen.getFirst().getProducerId());
     }
 
     /** Leaves the first batch in doubt, and has forgotten its producer by the time of the retry. */
@@ -96,7 +113,12 @@ class ProducerRetryTest {
 
         @Override
         public void resolveTopic(ResolveTopicRequest request, StreamObserver<ResolveTopicResponse> answers) {
-            answers.onNext(ResolveTopicResponse.newBuilder().addLeaders("").setMaxMessageBytes(1 << 20).setMaxBatchBytes(1 << 20).setMaxBatchMessages(100).build());
+            answers.onNext(ResolveTopicResponse.newBuilder()
+                    .addLeaders("")
+                    .setMaxMessageBytes(1 << 20)
+                    .setMaxBatchBytes(1 << 20)
+                    .setMaxBatchMessages(100)
+                    .build());
             answers.onCompleted();
         }
 
@@ -107,11 +129,17 @@ class ProducerRetryTest {
                 public void onNext(PublishStreamRequest request) {
                     ProducerSequence sequence = request.getBatch().getProducer();
                     seen.add(sequence);
-                    PublishStreamResponse.Builder answer = PublishStreamResponse.newBuilder().setRequestId(request.getRequestId());
+                    PublishStreamResponse.Builder answer =
+                            PublishStreamResponse.newBuilder().setRequestId(request.getRequestId());
                     if (seen.size() == 1 || sequence.getRetryAgeMs() > 0) {
-                        answer.setFailure(Failure.newBuilder().setReason(seen.size() == 1 ? ERROR_REASON_OUTCOME_UNKNOWN : ERROR_REASON_OUT_OF_SEQUENCE));
+                        answer.setFailure(Failure.newBuilder()
+                                .setReason(
+                                        seen.size() == 1
+                                                ? ERROR_REASON_OUTCOME_UNKNOWN
+                                                : ERROR_REASON_OUT_OF_SEQUENCE));
                     } else {
-                        answer.setPublished(PublishResponse.newBuilder().addRuns(OffsetRun.newBuilder().setCount(1)));
+                        answer.setPublished(PublishResponse.newBuilder()
+                                .addRuns(OffsetRun.newBuilder().setCount(1)));
                     }
                     answers.onNext(answer.build());
                 }

@@ -25,9 +25,14 @@ class FullClusterTest extends SimulatedTest {
             }
             simulation.nodes().forEach(SimNode::start);
 
-            assertThat(simulation.insist(broker -> broker.node().partitions().read(partition, 0, 100)).commitOffset())
+            assertThat(simulation
+                            .insist(broker -> broker.node().partitions().read(partition, 0, 100))
+                            .commitOffset())
                     .isEqualTo(sent);
-            simulation.await("all nodes", () -> simulation.nodes().stream().allMatch(node -> node.broker().isPresent()));
+            simulation.await(
+                    "all nodes",
+                    () -> simulation.nodes().stream()
+                            .allMatch(node -> node.broker().isPresent()));
         }
         simulation.deleteTopic("doomed");
 
@@ -40,13 +45,17 @@ class FullClusterTest extends SimulatedTest {
         simulation.publish(partition, 1);
         awaitAllCaughtUp();
         SimNode roomy = leader();
-        PutEntryRequest large = PutEntryRequest.newBuilder().setKey("app/large").setValue(ByteString.copyFrom(new byte[200_000])).build();
+        PutEntryRequest large = PutEntryRequest.newBuilder()
+                .setKey("app/large")
+                .setValue(ByteString.copyFrom(new byte[200_000]))
+                .build();
         world.advance(seconds(10));
 
         followers().getFirst().machine().disk().fillUp(0);
         world.advance(seconds(1));
 
-        assertThat(failureOf(roomy.call(broker -> broker.registry().put(large)))).isEqualTo(ERROR_REASON_DISK_FULL);
+        assertThat(failureOf(roomy.call(broker -> broker.registry().put(large))))
+                .isEqualTo(ERROR_REASON_DISK_FULL);
         simulation.heal();
         simulation.insist(broker -> broker.registry().put(large));
     }

@@ -3,9 +3,9 @@ package dev.sq.internal.cluster.consensus;
 import static dev.sq.internal.cluster.consensus.LogCodec.MODELS;
 import static java.util.Objects.requireNonNull;
 
+import dev.sq.internal.cluster.base.Ballast;
 import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.cluster.state.MetadataMachine;
-import dev.sq.internal.cluster.base.Ballast;
 import dev.sq.internal.io.Clock;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.storage.log.Journal;

@@ -1,6 +1,5 @@
 package dev.sq.internal.cluster.joining;
 
-import java.util.OptionalLong;
 import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.cluster.base.Ballast;
@@ -8,7 +7,6 @@ import dev.sq.internal.cluster.base.NodeSettings;
 import dev.sq.internal.cluster.consensus.ConsensusLog;
 import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.io.Clock;
-import dev.sq.internal.io.DiskFullException;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.io.Io;
@@ -27,6 +25,7 @@ import java.nio.file.Path;
 import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /** The lock on a data folder, and the node's own files in it. Their names begin with {@code @}, as no topic's can. */
@@ -36,7 +35,7 @@ public final class DataFolder {
     private static final String NODE = "@node";
     private static final String METADATA = "@metadata";
     private static final String LOCK = "@lock";
-private static final String CACHE = "@cache";
+    private static final String CACHE = "@cache";
     private static final Stalls.Job SAVING = Stalls.Job.ofNode("save-peers");
 
     private final Io io;
@@ -95,7 +94,9 @@ private static final String CACHE = "@cache";
         PartitionFolder folder = PartitionFolder.in(files, root, METADATA, 0);
         try {
             return files.exists(folder.path())
-                    ? ConsensusLog.open(folder, clock, new Ballast(files, root, root.resolve(CACHE), OptionalLong.empty())).replay()
+                    ? ConsensusLog.open(
+                                    folder, clock, new Ballast(files, root, root.resolve(CACHE), OptionalLong.empty()))
+                            .replay()
                     : ClusterMetadata.EMPTY;
         } catch (Envelope.NewerFormat notLost) {
             throw notLost;
