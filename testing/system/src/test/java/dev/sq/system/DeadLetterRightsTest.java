@@ -14,6 +14,7 @@ import dev.sq.client.Producer;
 import dev.sq.client.ProducerMessage;
 import java.io.IOException;
 import java.net.http.HttpResponse;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import org.apache.kafka.common.message.FetchResponseData;
@@ -116,6 +117,20 @@ class DeadLetterRightsTest {
         }
 
         assertThat(everyReading(token, "orders")).allMatch(text -> text.contains("genuine"));
+    }
+
+    @Test
+    void aScriptThatIsTriedOutReachesNeitherFilesNorStoredScripts() throws Exception {
+        apply("{name: stored, from: harmless, to: kept, script: script.rhai}");
+        Path secret = Files.writeString(folder.resolve("secret.rhai"), "export const TEXT = \"" + SECRET + "\";");
+        String token = node.create("curious", "--read topic=harmless");
+        for (String module : List.of(secret.toString().replace(".rhai", ""), "../secret", "script")) {
+            String request = """
+                    {"path": "mine.rhai", "script": "import \\"%s\\" as m; fn transform(msg) { msg }", "messages": [{"value": "x"}]}""".formatted(module);
+            HttpResponse<String> answer = node.http(token, "POST", "/v1/scripts/try", request);
+            assertThat(answer.statusCode()).isEqualTo(200);
+            assertThat(answer.body()).contains("\"results\":[]").doesNotContain(SECRET, "cannot redact");
+        }
     }
 
     private static void apply(String... transforms) throws IOException {

@@ -14,6 +14,7 @@ import dev.sq.client.SqException;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
@@ -129,6 +130,30 @@ class QuotaTest {
                     .contains("--max-partitions");
         }
         assertThat(node.sq(ADMIN, "topic", "list").succeeded()).doesNotContain("t.more");
+    }
+
+    @Test
+    void aTokenGetsHalfOfTheTailsOfANode() throws Exception {
+        node.pipe("x\n", ADMIN, "publish", "popular").succeeded();
+        String greedy = node.create("greedy", "--read topic=popular");
+        String modest = node.create("modest", "--read topic=popular");
+        List<AutoCloseable> open = new ArrayList<>();
+        try {
+            for (int tail = 0; tail <= 16; tail++) {
+                EventStream events =
+                        new EventStream(node.http, "/v1/topics/popular/tail", "Authorization", "Bearer " + greedy);
+                open.add(events);
+                assertThat(events.status()).isEqualTo(tail < 16 ? 200 : 429);
+            }
+            try (EventStream events =
+                    new EventStream(node.http, "/v1/topics/popular/tail", "Authorization", "Bearer " + modest)) {
+                assertThat(events.status()).isEqualTo(200);
+            }
+        } finally {
+            for (AutoCloseable each : open) {
+                each.close();
+            }
+        }
     }
 
     @Test

@@ -12,6 +12,7 @@ import dev.sq.internal.lake.sql.LocalFiles;
 import dev.sq.internal.lake.sql.Queries;
 import dev.sq.internal.query.DuckDbEngine;
 import dev.sq.internal.query.Engine;
+import dev.sq.internal.query.QueryLimits;
 import dev.sq.internal.query.TrinoEngine;
 import dev.sq.leader.Candidate;
 import dev.sq.workers.CancellationToken;
@@ -72,6 +73,10 @@ public final class LakeWorker implements Component {
     /** The held-up jobs of this process that the catalog does not show. Nothing while there is no lake. */
     public OptionalInt localProblemCount() {
         return supervisor.isDone() ? supervisor.join().localProblemCount() : OptionalInt.empty();
+    }
+
+    public QueryLimits queryLimits() {
+        return settings.queryLimits();
     }
 
     @Override

@@ -31,6 +31,11 @@ public record QueryLimits(Duration timeout, long memoryBytes, int concurrency) {
         }
     }
 
+    /** How many may run or wait at once. */
+    public int admitted() {
+        return concurrency + waiting();
+    }
+
     int waiting() {
         return Math.max(16, 4 * concurrency);
     }

@@ -24,6 +24,7 @@ import dev.sq.internal.schema.SchemaSource;
 import dev.sq.internal.schema.Type;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
@@ -36,9 +37,12 @@ public final class LakeRoutes {
     private static final String DEFAULT_ERRORS = "100";
 
     private final LakeWorker worker;
+    private final Slots queries;
 
     private LakeRoutes(LakeWorker worker) {
         this.worker = worker;
+        // The last place is for the derived tables, which an erasure must be able to make again.
+        queries = new Slots(worker.queryLimits().admitted() - 1, "queries", Duration.ZERO);
     }
 
     public static List<Route> of(LakeWorker worker) {
@@ -75,6 +79,13 @@ public final class LakeRoutes {
                 ? Json.textOf(request, "format")
                 : call.parameter("format")
                         .orElse(call.header("Accept").orElse("").startsWith("text/csv") ? "csv" : "json");
+        try (Slots.Slot _ = queries.take(call.caller())) {
+            answer(call, query, format);
+        }
+    }
+
+    private void answer(Call call, Query query, String format)
+            throws IOException, InterruptedException, QueryException {
         switch (format) {
             case "json" -> streamJson(call, query);
             case "csv" -> {

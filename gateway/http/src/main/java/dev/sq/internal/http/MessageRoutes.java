@@ -58,7 +58,7 @@ final class MessageRoutes {
         PublishRequest.Builder request = PublishRequest.newBuilder().setTopic(topic);
         parameters.partition().ifPresent(request::setPartition);
         Optional<ByteString> key = parameters.text("key").map(ByteString::copyFromUtf8);
-        try (Slots.Slot _ = publishes.take()) {
+        try (Slots.Slot _ = publishes.take(call.caller())) {
             for (Message message :
                     messagesOf(call.body(), parameters.text("format").orElse("raw"))) {
                 request.addMessages(
@@ -129,7 +129,7 @@ final class MessageRoutes {
         if (before.isPresent() && parameters.text("from").isPresent()) {
             throw new Refusal(400, "give 'from' or 'before', not both");
         }
-        try (Slots.Slot _ = reads.take()) {
+        try (Slots.Slot _ = reads.take(call.caller())) {
             Partitions broker = link.cluster().partitions();
             DescribeTopicResponse topic = link.cluster().admin().describeTopic(name);
             List<PartitionInfo> partitions = chosen(topic, parameters);
@@ -154,7 +154,7 @@ final class MessageRoutes {
                 .filter(id -> !id.isEmpty())
                 .or(() -> parameters.text("from"))
                 .orElse("latest");
-        try (Slots.Slot _ = tails.take()) {
+        try (Slots.Slot _ = tails.take(call.caller())) {
             Partitions broker = link.cluster().partitions();
             DescribeTopicResponse topic = link.cluster().admin().describeTopic(name);
             Cursor start = Cursor.locate(broker, topic.getTopic(), chosen(topic, parameters), place);

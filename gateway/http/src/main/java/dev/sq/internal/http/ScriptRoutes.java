@@ -50,7 +50,7 @@ final class ScriptRoutes {
         List<Message> samples = GivenMessages.of(request, MAX_SAMPLES);
         String topic = request.hasNonNull("topic") ? Json.textOf(request, "topic") : "sample";
         Outcome outcome;
-        try (Slots.Slot _ = runs.take()) {
+        try (Slots.Slot _ = runs.take(call.caller())) {
             outcome = run(scripts, topic, samples);
         }
         Json.reply(call, 200, outcome);

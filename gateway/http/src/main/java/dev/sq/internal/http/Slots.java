@@ -1,30 +1,53 @@
 package dev.sq.internal.http;
 
+import dev.sq.internal.access.Caller;
 import java.time.Duration;
+import java.util.Collections;
+import java.util.Map;
+import java.util.WeakHashMap;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 
-/** Bounds how many calls of one kind are answered at once. */
+/** Bounds how many calls of one kind are answered at once. A token that is no admin's gets half, so that others find room. */
 final class Slots {
     interface Slot extends AutoCloseable {
         @Override
         void close();
     }
 
-    private final Semaphore free;
+    private final int count;
+    private final String what;
     private final Duration patience;
-    private final String refusal;
+    private final Semaphore free;
+    private final Map<Caller, Semaphore> shares = Collections.synchronizedMap(new WeakHashMap<>());
 
     Slots(int count, String what, Duration patience) {
-        this.free = new Semaphore(count, true);
+        this.count = count;
+        this.what = what;
         this.patience = patience;
-        this.refusal = "this node takes " + count + " " + what + " at once; try again later";
+        this.free = new Semaphore(count, true);
     }
 
-    Slot take() throws InterruptedException {
-        if (!free.tryAcquire(patience.toMillis(), TimeUnit.MILLISECONDS)) {
-            throw new Refusal(429, refusal);
+    Slot take(Caller caller) throws InterruptedException {
+        long deadlineNanos = System.nanoTime() + patience.toNanos();
+        int most = caller.isAdmin() ? count : Math.ceilDiv(count, 2);
+        Semaphore share = shares.computeIfAbsent(caller, _ -> new Semaphore(most, true));
+        acquire(share, deadlineNanos, most + " " + what + (caller.isAdmin() ? "" : " of one token"));
+        try {
+            acquire(free, deadlineNanos, count + " " + what);
+        } catch (Refusal | InterruptedException failure) {
+            share.release();
+            throw failure;
         }
-        return free::release;
+        return () -> {
+            free.release();
+            share.release();
+        };
+    }
+
+    private static void acquire(Semaphore room, long deadlineNanos, String limit) throws InterruptedException {
+        if (!room.tryAcquire(deadlineNanos - System.nanoTime(), TimeUnit.NANOSECONDS)) {
+            throw new Refusal(429, "this node takes " + limit + " at once; try again later");
+        }
     }
 }
