@@ -83,7 +83,7 @@ record Audit(Simulation simulation, PartitionId partition, History history) {
         simulation.await(() -> node + " to give " + partition + " from offset " + offset[0] + ": " + problem[0], () -> {
             if (!reading[0] && offset[0] < end) {
                 reading[0] = true;
-                Promise<Done> read = node.call(_ -> Promise.repeat(() -> readMore(node, offset, end)));
+                Promise<Done> read = node.callAndWait(_ -> Promise.repeat(() -> readMore(node, offset, end)));
                 read.onResult(_ -> {}, failure -> problem[0] = failure.toString());
                 read.whenDone(() -> reading[0] = false);
             }

@@ -1,7 +1,9 @@
 package dev.sq.internal.sim;
 
 import static dev.sq.internal.sim.Violation.Invariant.EVERY_READ_IS_INTACT;
+import static dev.sq.internal.sim.Violation.Invariant.EXPECTED_OFFSETS_HOLD;
 import static dev.sq.internal.sim.Violation.Invariant.NOTHING_READ_IS_RETRACTED;
+import static dev.sq.internal.sim.Violation.Invariant.NOTHING_REFUSED_IS_WRITTEN;
 import static dev.sq.internal.sim.Violation.Invariant.NO_ACKNOWLEDGED_MESSAGE_IS_LOST;
 import static dev.sq.internal.sim.Violation.Invariant.OFFSETS_RISE_WITHOUT_GAPS;
 import static dev.sq.internal.sim.Violation.Invariant.RETRIES_MAKE_NO_DUPLICATES;
@@ -24,6 +26,8 @@ final class History {
     private final Map<Long, String> acknowledged = new HashMap<>();
     private final Map<Long, String> read = new HashMap<>();
     private final Map<String, Long> offsets = new HashMap<>();
+    private final Map<String, Long> expectedOffsets = new HashMap<>();
+    private final Set<String> refused = new HashSet<>();
     private long promisedEnd;
 
     History(PartitionId partition) {
@@ -37,6 +41,24 @@ final class History {
 
     void sent(String value) {
         sent.add(value);
+    }
+
+    /** Notes a message that may be written at this offset only. */
+    void sentFor(long expectedOffset, String value) {
+        sent(value);
+        expectedOffsets.put(value, expectedOffset);
+    }
+
+    /** Notes that a message's sender was told that it was not written. */
+    void refused(String value) {
+        refused.add(value);
+        checkNotRefused(value);
+    }
+
+    private void checkNotRefused(String value) {
+        NOTHING_REFUSED_IS_WRITTEN.require(
+                !refused.contains(value) || !offsets.containsKey(value),
+                () -> "%s was refused, and yet is at %s@%d".formatted(brief(value), partition, offsets.get(value)));
     }
 
     void acknowledged(long offset, String value) {
@@ -77,6 +99,11 @@ final class History {
         long first = offsets.computeIfAbsent(value, _ -> offset);
         RETRIES_MAKE_NO_DUPLICATES.require(
                 first == offset, () -> "%s has %s at both %d and %d".formatted(partition, brief(value), first, offset));
+        long expected = expectedOffsets.getOrDefault(value, offset);
+        EXPECTED_OFFSETS_HOLD.require(
+                expected == offset,
+                () -> "%s was meant for %s@%d, and is at %d".formatted(brief(value), partition, expected, offset));
+        checkNotRefused(value);
         promisedEnd = Math.max(promisedEnd, offset + 1);
     }
 

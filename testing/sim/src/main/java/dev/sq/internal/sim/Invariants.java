@@ -47,6 +47,11 @@ final class Invariants {
         }
     }
 
+    /** The highest offset at which any replica has started the log. */
+    long startOffset() {
+        return startOffset;
+    }
+
     private void check(SimNode node) {
         Replica replica = node.replica(partition).orElse(null);
         if (replica != null) {

@@ -5,12 +5,16 @@ import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_CONFLICT;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
 
 import com.google.protobuf.ByteString;
+import dev.sq.internal.broker.Broker;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.sim.SimWorld;
 import dev.sq.proto.v1.ErrorReason;
 import dev.sq.proto.v1.GetEntryRequest;
+import dev.sq.proto.v1.GetEntryResponse;
+import dev.sq.proto.v1.ListEntriesRequest;
 import dev.sq.proto.v1.PutEntryRequest;
+import dev.sq.proto.v1.RegistryEntry;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -62,15 +66,27 @@ final class RegistryClients {
     private Promise<Long> read(long floor) {
         return simulation
                 .anyNode()
-                .call(broker -> broker.registry()
-                        .get(GetEntryRequest.newBuilder().setKey(KEY).build()))
-                .map(response -> {
-                    long revision = response.getEntry().getRevision();
+                .call(simulation.world().chance(0.7) ? RegistryClients::get : RegistryClients::list)
+                .map(entry -> {
+                    long revision = entry.getRevision();
                     THE_REGISTRY_IS_LINEARIZABLE.require(
                             revision >= floor,
                             () -> "a read that began after revision " + floor + " was seen gave " + revision);
-                    return observe(revision, response.getEntry().getValue().toStringUtf8());
+                    return observe(revision, entry.getValue().toStringUtf8());
                 });
+    }
+
+    private static Promise<RegistryEntry> get(Broker broker) throws RequestException {
+        return broker.registry()
+                .get(GetEntryRequest.newBuilder().setKey(KEY).build())
+                .map(GetEntryResponse::getEntry);
+    }
+
+    private static Promise<RegistryEntry> list(Broker broker) {
+        return broker.registry()
+                .list(ListEntriesRequest.newBuilder().setPrefix(KEY).build())
+                .map(response ->
+                        response.getEntriesCount() == 0 ? RegistryEntry.getDefaultInstance() : response.getEntries(0));
     }
 
     private Promise<Long> write(long expected) {

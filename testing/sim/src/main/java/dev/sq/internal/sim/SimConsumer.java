@@ -2,6 +2,7 @@ package dev.sq.internal.sim;
 
 import static dev.sq.internal.sim.Violation.Invariant.GROUP_OFFSETS_NEVER_GO_BACK;
 import static dev.sq.internal.sim.Violation.Invariant.NO_ACKNOWLEDGED_MESSAGE_IS_LOST;
+import static dev.sq.internal.sim.Violation.Invariant.NO_SUBSCRIBER_IS_LEFT_WAITING;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NOT_FOUND;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_OFFSET_OUT_OF_RANGE;
 
@@ -17,19 +18,31 @@ import dev.sq.proto.v1.SubscribeRequest;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /** Reads one partition through any node, commits as it goes, and checks what its group's offset does. */
 public final class SimConsumer {
+    /** The 11 seconds that the guarantees give, and one for slow clocks and disks. */
+    static final Duration LONGEST_WAIT_WHEN_CUT_OFF = Duration.ofSeconds(12);
+
+    /** A node that loses single messages may wait out the time-outs of a few calls in a row. */
+    private static final Duration LONGEST_WAIT = Duration.ofSeconds(45);
+
+    private static final Duration WATCH_PERIOD = Duration.ofMillis(500);
     private static final Duration RETRY_PAUSE = Duration.ofMillis(200);
 
     private final Simulation simulation;
     private final PartitionId partition;
+    private final History history;
     private final String group;
     private final Duration pause;
     private final boolean expires;
     private long position;
     private long committed = -1;
     private boolean committing;
+    private @Nullable SimNode waitingAt;
+    private Duration waited = Duration.ZERO;
+    private Duration waitedCutOff = Duration.ZERO;
     private String lastFailure = "none";
 
     SimConsumer(Simulation simulation, PartitionId partition, String group, Duration pause, boolean expires) {
@@ -38,7 +51,9 @@ public final class SimConsumer {
         this.group = group;
         this.pause = pause;
         this.expires = expires;
+        history = simulation.history(partition);
         subscribe(Position.newBuilder().setOffset(0).build());
+        simulation.world().every(WATCH_PERIOD, this::watch);
     }
 
     public long position() {
@@ -74,25 +89,45 @@ public final class SimConsumer {
     }
 
     private void pull(SimNode node, Broker owner, Subscription subscription) {
-        node.call(broker -> broker.equals(owner)
-                        ? subscription.next()
-                        : Promise.failed(new IOException("the node has restarted")))
-                .onResult(
-                        delivery -> {
-                            simulation.history(partition).read(position, delivery.records());
-                            position = delivery.records().endOffset();
-                            commit();
-                            simulation.world().schedule(pause, () -> pull(node, owner, subscription));
-                        },
-                        failure -> {
-                            node.call(broker -> {
-                                if (broker.equals(owner)) {
-                                    subscription.close();
-                                }
-                                return Promise.done();
-                            });
-                            recover(failure);
-                        });
+        waitingAt = node;
+        waited = Duration.ZERO;
+        waitedCutOff = Duration.ZERO;
+        Promise<Subscription.Delivery> next = node.callAndWait(broker ->
+                broker.equals(owner) ? subscription.next() : Promise.failed(new IOException("the node has restarted")));
+        next.whenDone(() -> waitingAt = null);
+        next.onResult(
+                delivery -> {
+                    history.read(position, delivery.records());
+                    position = delivery.records().endOffset();
+                    commit();
+                    simulation.world().schedule(pause, () -> pull(node, owner, subscription));
+                },
+                failure -> {
+                    node.call(broker -> {
+                        if (broker.equals(owner)) {
+                            subscription.close();
+                        }
+                        return Promise.done();
+                    });
+                    recover(failure);
+                });
+    }
+
+    /** A subscriber cannot tell a quiet partition from a node that is out of touch, so a running node has to say which. */
+    private void watch() {
+        SimNode node = waitingAt;
+        if (node == null
+                || !node.machine().isRunning()
+                || node.machine().isPaused()
+                || position >= history.promisedEnd()) {
+            return;
+        }
+        waited = waited.plus(WATCH_PERIOD);
+        waitedCutOff = simulation.isIsolated(node) ? waitedCutOff.plus(WATCH_PERIOD) : Duration.ZERO;
+        NO_SUBSCRIBER_IS_LEFT_WAITING.require(
+                waited.compareTo(LONGEST_WAIT) <= 0 && waitedCutOff.compareTo(LONGEST_WAIT_WHEN_CUT_OFF) <= 0,
+                () -> "%s has said nothing for %d ms, though there are messages up to %d: %s"
+                        .formatted(node, waited.toMillis(), history.promisedEnd(), this));
     }
 
     private void recover(Exception failure) {

@@ -158,6 +158,11 @@ public final class SimNode {
         dropCalls();
     }
 
+    void crashFor(SimMachine.Crash how, Duration down) {
+        crash(how);
+        world.schedule(down, this::start);
+    }
+
     /** Stops the process as SIGTERM does. */
     public Promise<Done> stopGracefully() {
         Io process = io;
@@ -170,6 +175,14 @@ public final class SimNode {
 
     /** Calls the broker as a client would. A call whose node dies or freezes fails. */
     public <T> Promise<T> call(Promise.Step<Broker, Promise<T>> request) {
+        Promise<T> answer = callAndWait(request);
+        Promise<T> bounded = answer.within(world, CLIENT_PATIENCE, () -> new IOException("no answer from " + id));
+        bounded.whenDone(() -> calls.remove(answer));
+        return bounded;
+    }
+
+    /** The same without a time-out, as on a stream. */
+    <T> Promise<T> callAndWait(Promise.Step<Broker, Promise<T>> request) {
         Broker running = broker().orElse(null);
         if (running == null) {
             return world.sleep(Duration.ofMillis(1))
@@ -182,9 +195,8 @@ public final class SimNode {
                     () -> result.onResult(answer::succeed, failure -> answer.fail(RequestException.of(failure)))));
         });
         calls.add(answer);
-        Promise<T> bounded = answer.within(world, CLIENT_PATIENCE, () -> new IOException("no answer from " + id));
-        bounded.whenDone(() -> calls.remove(answer));
-        return bounded;
+        answer.whenDone(() -> calls.remove(answer));
+        return answer;
     }
 
     private void dropCalls() {

@@ -10,14 +10,17 @@ import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.sim.SimWorld;
 import dev.sq.internal.record.ProducerStamp;
 import dev.sq.internal.record.RecordBatch;
+import dev.sq.internal.storage.log.ProducerLimits;
 import dev.sq.proto.v1.AckMode;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.Set;
@@ -35,6 +38,7 @@ public final class SimProducer {
     private final Deque<Batch> unacknowledged = new ArrayDeque<>();
     private final Set<Batch> inFlight = new HashSet<>();
     private final Set<Batch> done = new HashSet<>();
+    private final Map<Batch, Long> firstSentMillis = new HashMap<>();
     private long producerId;
     private long nextSequence;
     private SimNode node;
@@ -97,11 +101,13 @@ public final class SimProducer {
             if (!done.contains(batch) && inFlight.add(batch)) {
                 RecordBatch.Builder records = new RecordBatch.Builder(0);
                 batch.values().forEach(value -> records.add(world.wallMillis(), null, UTF_8.encode(value), List.of()));
-                Publication publication = new Publication(
-                        partition.topic(),
-                        OptionalInt.of(partition.partition()),
-                        mode,
-                        records.build(new ProducerStamp(producerId, batch.firstSequence())));
+                RecordBatch stamped = records.build(new ProducerStamp(producerId, batch.firstSequence()));
+                Long earlierMillis = firstSentMillis.putIfAbsent(batch, world.monotonicMillis());
+                if (earlierMillis != null) {
+                    stamped.markRetry(world.monotonicMillis() - earlierMillis);
+                }
+                Publication publication =
+                        new Publication(partition.topic(), OptionalInt.of(partition.partition()), mode, stamped);
                 node.call(broker -> broker.publisher().publish(publication))
                         .then(response -> world.chance(lostAckChance)
                                 ? Promise.failed(new IOException("the answer was lost"))
@@ -121,6 +127,7 @@ public final class SimProducer {
         }
         acknowledged += batch.values().size();
         done.add(batch);
+        firstSentMillis.remove(batch);
         while (!unacknowledged.isEmpty() && done.remove(unacknowledged.getFirst())) {
             unacknowledged.removeFirst();
         }
@@ -132,8 +139,11 @@ public final class SimProducer {
         lastFailure =
                 recovering && failure.reason() == ERROR_REASON_OUT_OF_SEQUENCE ? lastFailure : Optional.of(failure);
         recovering = true;
-        // A failover may lose what only the leader had acknowledged, and then the sequence has a gap for good.
-        if (mode == AckMode.ACK_MODE_LOCAL
+        // A failover may lose what only the leader had acknowledged, and a crowd may make a partition forget a
+        // producer.
+        // The sequence then has a gap for good, and the outcome of what is waiting stays unknown.
+        boolean mayBeForgotten = !simulation.setup().log().producers().equals(ProducerLimits.DEFAULT);
+        if ((mode == AckMode.ACK_MODE_LOCAL || mayBeForgotten)
                 && failure.reason() == ERROR_REASON_OUT_OF_SEQUENCE
                 && batch.equals(unacknowledged.peekFirst())) {
             unacknowledged.clear();

@@ -60,6 +60,7 @@ public final class Simulation {
     private final Set<PartitionId> expiring = new HashSet<>();
     private final List<SimProducer> producers = new ArrayList<>();
     private final Map<SimConsumer, PartitionId> consumers = new LinkedHashMap<>();
+    private final List<Client> clients = new ArrayList<>();
     private @Nullable RegistryClients registryClients;
 
     /** Starts the nodes, without waiting for them. */
@@ -165,6 +166,18 @@ public final class Simulation {
         return consumer;
     }
 
+    /** Runs a client until the end, when it must be served. */
+    void start(Client client) {
+        clients.add(client);
+        client.start();
+    }
+
+    /** Starts a consumer group that reads all the partitions of one topic. */
+    void startGroup(List<PartitionId> partitions, int members) {
+        GroupHistory group = new GroupHistory(this, partitions);
+        IntStream.range(0, members).forEach(_ -> start(new SimMember(this, group)));
+    }
+
     public void startRegistryClients() {
         registryClients = new RegistryClients(this, 3);
     }
@@ -201,6 +214,10 @@ public final class Simulation {
 
     public void isolate(SimNode node) {
         others(node).forEach(other -> network.partition(node.id(), other.id()));
+    }
+
+    boolean isIsolated(SimNode node) {
+        return others(node).stream().allMatch(other -> network.isCut(node.id(), other.id()));
     }
 
     /** The partition's objects, in offset order. */
@@ -253,6 +270,7 @@ public final class Simulation {
         for (SimNode node : nodes) {
             node.machine().disk().clearFaults();
             node.machine().cancelPlannedCrash();
+            node.machine().overlapReads(Duration.ZERO, 0);
         }
         restartMembers();
     }
@@ -274,13 +292,15 @@ public final class Simulation {
         for (SimProducer producer : List.copyOf(producers)) {
             await(() -> "a producer, whose last failure was " + producer.lastFailure(), () -> producer.backlog() == 0);
         }
+        clients.forEach(Client::finish);
+        clients.clear();
         histories.keySet().forEach(partition -> publish(partition, 1));
         consumers.forEach(
                 (consumer, partition) -> awaitEnd(consumer, history(partition).promisedEnd()));
-        RegistryClients clients = registryClients;
-        if (clients != null) {
-            long before = clients.completed();
-            await("the registry", () -> clients.completed() > before);
+        RegistryClients registry = registryClients;
+        if (registry != null) {
+            long before = registry.completed();
+            await("the registry", () -> registry.completed() > before);
         }
         histories.forEach((partition, history) -> new Audit(this, partition, history).run());
         return world.traceHash();
@@ -343,6 +363,10 @@ public final class Simulation {
 
     History history(PartitionId partition) {
         return requireNonNull(histories.get(partition));
+    }
+
+    long startOffset(PartitionId partition) {
+        return requireNonNull(invariants.get(partition)).startOffset();
     }
 
     public List<SimNode> nodes() {

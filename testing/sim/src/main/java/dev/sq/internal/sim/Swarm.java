@@ -3,17 +3,22 @@ package dev.sq.internal.sim;
 import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.cluster.base.PartitionId;
+import dev.sq.internal.io.sim.SimMachine.Crash;
 import dev.sq.internal.io.sim.SimWorld;
+import dev.sq.internal.sim.Nemesis.Fault;
 import dev.sq.internal.storage.log.LogSettings;
+import dev.sq.internal.storage.log.ProducerLimits;
 import dev.sq.internal.storage.segment.SparseIndex;
 import dev.sq.proto.v1.AckMode;
 import dev.sq.proto.v1.CreateTopicRequest;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.logging.ConsoleHandler;
 import java.util.logging.Formatter;
@@ -26,26 +31,66 @@ import java.util.stream.Stream;
 
 /** Runs in which the seed also chooses the size of the cluster, the workload, and which faults occur at all. */
 public final class Swarm {
+    /** By how much a node's monotonic clock may run fast or slow. */
+    static final double MOST_CLOCK_DRIFT = 0.02;
+
     private static final int[] CLUSTER_SIZES = {1, 2, 3, 3, 3, 3, 3, 4, 5};
     private static final int SEEDS_PER_REPORT = 500;
+
+    /**
+     * A partition tells a forgotten producer from a new one by the age of a retry, on wall clocks that must agree within 30
+     * seconds. A first try has no age, so it must not be held up for longer than its producer is remembered.
+     */
+    private static final Duration MOST_SKEW_IN_A_CROWD = Duration.ofSeconds(10);
+
+    private static final Set<Fault> DELAYING_FAULTS = EnumSet.of(Fault.PAUSE, Fault.BAD_NETWORK);
+    private static final Duration MOST_SKEW = Duration.ofHours(6);
 
     private final Simulation simulation;
     private final SimWorld world;
     private final SplittableRandom random;
+    private final Dice dice;
+    private final List<Fault> faults;
+
+    /** Whether many producers come and go at partitions that remember only a few. */
+    private final boolean isCrowded;
 
     private Swarm(long seed) {
-        random = new SplittableRandom(seed);
+        dice = diceOf(seed);
+        random = dice.random();
+        List<Fault> drawn = drawFaults(dice);
+        isCrowded = dice.chance(0.15);
+        faults = drawn.stream()
+                .filter(fault -> !isCrowded || !DELAYING_FAULTS.contains(fault))
+                .toList();
+        LogSettings log = new LogSettings(
+                1024L << random.nextInt(6),
+                dice.millis(500, 20_000),
+                new SparseIndex.Spacing(1 + random.nextInt(20), 1024));
         Setup setup = new Setup(
                 CLUSTER_SIZES[random.nextInt(CLUSTER_SIZES.length)],
-                new LogSettings(
-                        1024L << random.nextInt(6),
-                        Duration.ofMillis(random.nextInt(500, 20_000)),
-                        new SparseIndex.Spacing(1 + random.nextInt(20), 1024)),
+                isCrowded ? log.withProducers(new ProducerLimits(random.nextInt(1, 5), Duration.ZERO, 0, 0)) : log,
                 random.nextBoolean() ? Optional.of(Duration.ofMillis(random.nextInt(2) * 3000L)) : Optional.empty(),
                 Duration.ofSeconds(random.nextInt(4, 12)),
                 8 << random.nextInt(5));
         simulation = new Simulation(seed, setup);
         world = simulation.world();
+    }
+
+    /** The world draws from the seed itself. */
+    private static Dice diceOf(long seed) {
+        return new Dice(new SplittableRandom(seed).split());
+    }
+
+    /** The kinds of fault that a seed may inflict, without running it. */
+    static List<Fault> faultsOf(long seed) {
+        return drawFaults(diceOf(seed));
+    }
+
+    /** Some bugs take many kinds together, and others one kind again and again. */
+    private static List<Fault> drawFaults(Dice dice) {
+        double share = dice.chance(0.4) ? 0.12 : dice.random().nextDouble(0.2, 0.7);
+        return Stream.of(Fault.values()).filter(_ -> dice.chance(share)).toList();
     }
 
     /** Runs one seed, and returns the hash of its trace. A failure says how to replay it. */
@@ -70,6 +115,7 @@ public final class Swarm {
     }
 
     private void disturb() throws IOException {
+        varyMachines();
         simulation.network().setLatency(Duration.ofNanos(100_000), Duration.ofMillis(1L << random.nextInt(5)));
         CreateTopicRequest.Builder topic = CreateTopicRequest.newBuilder()
                 .setName("events")
@@ -84,26 +130,74 @@ public final class Swarm {
             simulation.deleteTopic("events");
         }
         List<PartitionId> partitions = simulation.createTopic(topic.build());
+        Nemesis nemesis =
+                new Nemesis(simulation, dice.split(), partitions, topic.getReplicationFactor() >= 3, mostSkew());
         List<SimProducer> producers = startClients(partitions);
-        Nemesis nemesis = new Nemesis(simulation, partitions, topic.getReplicationFactor() >= 3);
-        double share = random.nextDouble(0.1, 0.7);
-        List<Nemesis.Fault> faults = Stream.of(Nemesis.Fault.values())
-                .filter(_ -> random.nextDouble() < share)
-                .toList();
-        double faultsPerRound = random.nextDouble(0.02, 0.15);
+        startProbes(partitions, nemesis);
+        double faultsPerRound = random.nextDouble(0.03, 0.18);
         double batchesPerRound = random.nextDouble(0.1, 0.8);
         for (int round = random.nextInt(60, 200); round > 0; round--) {
-            producers.stream()
-                    .filter(producer -> producer.backlog() < 10 && world.chance(batchesPerRound))
-                    .toList()
-                    .forEach(producer -> producer.send(random.nextInt(1, 3)));
+            for (SimProducer producer : producers) {
+                int batches = random.nextInt(1, 3);
+                if (dice.chance(batchesPerRound) && producer.backlog() < 10) {
+                    producer.send(batches);
+                }
+            }
+            if (isCrowded && dice.chance(0.4)) {
+                simulation.producer(partitions.getFirst()).losingAcks(0.3).send(1);
+            }
             // So soon after the sends that their writes are often under way.
-            Duration lead = world.between(Duration.ZERO, Duration.ofMillis(random.nextBoolean() ? 4 : 100));
+            Duration lead = Duration.ofNanos(random.nextLong(random.nextBoolean() ? 4_000_000 : 100_000_000));
             world.advance(lead);
-            if (!faults.isEmpty() && world.chance(faultsPerRound)) {
-                nemesis.inflict(faults.get(random.nextInt(faults.size())));
+            if (!faults.isEmpty() && dice.chance(faultsPerRound)) {
+                nemesis.inflict(dice.pick(faults));
             }
             world.advance(Duration.ofMillis(100).minus(lead));
+        }
+        nemesis.awaitStranding();
+    }
+
+    /** Gives the machines clocks that disagree, and reads that are slow enough to meet writes. */
+    private void varyMachines() {
+        boolean clocksDiffer = dice.chance(0.3);
+        boolean readsOverlap = dice.chance(0.4);
+        for (SimNode node : simulation.nodes()) {
+            if (clocksDiffer) {
+                long mostMillis = dice.chance(0.5) ? mostSkew().toMillis() : 2000;
+                node.machine().setClockSkew(dice.millis(-mostMillis, mostMillis));
+                node.machine().setClockRate(1 + random.nextDouble(-MOST_CLOCK_DRIFT, MOST_CLOCK_DRIFT));
+                // A rate holds from the next process on.
+                node.crash(Crash.KILL);
+                node.start();
+            }
+            if (readsOverlap) {
+                node.machine().overlapReads(dice.millis(2, 200), random.nextDouble(0.1, 0.6));
+            }
+        }
+    }
+
+    private Duration mostSkew() {
+        return isCrowded ? MOST_SKEW_IN_A_CROWD : MOST_SKEW;
+    }
+
+    private void startProbes(List<PartitionId> partitions, Nemesis nemesis) {
+        if (dice.chance(0.5)) {
+            partitions.forEach(partition -> simulation.start(new FreshnessProbe(simulation, partition)));
+        }
+        if (dice.chance(0.4)) {
+            partitions.forEach(
+                    partition -> simulation.start(new EdgeReader(simulation, partition, nemesis::hasDamagedData)));
+        }
+        if (dice.chance(0.3)) {
+            for (int count = random.nextInt(1, 3); count > 0; count--) {
+                simulation.start(new ConditionalWriter(simulation, partitions.getFirst()));
+            }
+        }
+        if (dice.chance(0.3)) {
+            simulation.startGroup(partitions, random.nextInt(2, 5));
+        }
+        if (dice.chance(0.4)) {
+            simulation.start(new LeaseHolder(simulation));
         }
     }
 

@@ -17,7 +17,15 @@ public final class Violation extends AssertionError {
         ONE_LEADER_IN_AN_EPOCH,
         THE_REGISTRY_IS_LINEARIZABLE,
         PROGRESS_RESUMES_AFTER_HEALING,
-        DELETED_DATA_IS_GONE;
+        DELETED_DATA_IS_GONE,
+        READS_ARE_FRESH,
+        NO_SUBSCRIBER_IS_LEFT_WAITING,
+        READS_SURVIVE_A_TRIM,
+        EXPECTED_OFFSETS_HOLD,
+        NOTHING_REFUSED_IS_WRITTEN,
+        ONE_OWNER_IN_A_GENERATION,
+        ONLY_OWNERS_COMMIT,
+        LEASES_LAST_THEIR_TIME;
 
         void require(boolean holds, Supplier<String> evidence) {
             if (!holds) {

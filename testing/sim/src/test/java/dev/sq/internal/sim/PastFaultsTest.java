@@ -1,15 +1,25 @@
 package dev.sq.internal.sim;
 
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_OUTCOME_UNKNOWN;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.sq.internal.broker.Publication;
 import dev.sq.internal.cluster.base.PartitionId;
+import dev.sq.internal.cluster.replica.Replica;
+import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.sim.SimFileSystem;
 import dev.sq.internal.io.sim.SimMachine.Crash;
+import dev.sq.internal.record.ProducerStamp;
+import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.storage.log.LogSettings;
 import dev.sq.internal.storage.segment.SegmentHeader;
+import dev.sq.proto.v1.AckMode;
 import dev.sq.proto.v1.AckRequest;
+import dev.sq.proto.v1.CreateTopicRequest;
 import dev.sq.proto.v1.DescribeConsumerGroupRequest;
+import dev.sq.proto.v1.PublishResponse;
 import dev.sq.proto.v1.PutEntryRequest;
 import dev.sq.proto.v1.SubscribeRequest;
 import java.io.IOException;
@@ -18,6 +28,9 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import java.util.OptionalInt;
+import java.util.SplittableRandom;
+import java.util.function.Predicate;
 import org.junit.jupiter.api.Test;
 
 /** Faults that SQ has had. Each is set up on purpose, since what a seed of the swarm does drifts as the code changes. */
@@ -149,6 +162,50 @@ class PastFaultsTest extends SimulatedTest {
         disk.writeSynced(segment, sound);
     }
 
+    /** A pipeline takes a refusal for proof that its batch is not in the log, and never will be. */
+    @Seeded
+    void aBatchIsNotRefusedOnTheStrengthOfALogThatMayYetLose(long seed) {
+        start(
+                seed,
+                Setup.of(5).withLog(1 << 20, seconds(3600)),
+                CreateTopicRequest.newBuilder().setReplicationFactor(3));
+        long end = simulation.publish(partition, 3).acknowledged();
+        List<SimNode> replicas = simulation.metadata().partition(partition).orElseThrow().getReplicasList().stream()
+                .map(simulation::node)
+                .toList();
+        replicas.forEach(this::awaitCaughtUp);
+        SimNode first = leader();
+        simulation.isolate(first);
+        publishAt(first, end, "doubtful", 1);
+        world.advance(Duration.ofMillis(20));
+        first.crash(Crash.KILL);
+
+        // The next leader has a majority of the nodes, but no follower, so its epoch leaves no trace on another
+        // replica.
+        List<SimNode> rest =
+                replicas.stream().filter(node -> !node.equals(first)).toList();
+
+        Predicate<SimNode> leads =
+                node -> node.replica(partition).flatMap(Replica::leader).isPresent();
+        world.runUntil(() -> rest.stream().anyMatch(leads), seconds(30));
+        SimNode second = rest.stream().filter(leads).findFirst().orElseThrow();
+        rest.stream().filter(leads.negate()).forEach(node -> node.crash(Crash.KILL));
+        publishAt(second, end, "rival", 2);
+
+        assertThat(failureOf(publishAt(second, end, "doubtful", 1)))
+                .isIn(ERROR_REASON_OUTCOME_UNKNOWN, ERROR_REASON_NO_LEADER);
+    }
+
+    private Promise<PublishResponse> publishAt(SimNode node, long offset, String value, long producerId) {
+        simulation.history(partition).sentFor(offset, value);
+        RecordBatch batch = new RecordBatch.Builder(0)
+                .add(0, null, UTF_8.encode(value), List.of())
+                .build(new ProducerStamp(producerId, 0));
+        batch.expectOffset(offset);
+        return node.call(broker -> broker.publisher()
+                .publish(new Publication(partition.topic(), OptionalInt.of(0), AckMode.ACK_MODE_ALL, batch)));
+    }
+
     /** The nemesis syncs a checkpoint before it flips a bit, and can meet a failure that it had meant for the node. */
     @Test
     void theNemesisDoesNotBlameTheProductForItsOwnFailedWrite() throws IOException {
@@ -156,7 +213,8 @@ class PastFaultsTest extends SimulatedTest {
         simulation.publish(partition, 50);
         awaitAllCaughtUp();
         world.advance(seconds(2));
-        Nemesis nemesis = new Nemesis(simulation, List.of(partition), true);
+        Nemesis nemesis =
+                new Nemesis(simulation, new Dice(new SplittableRandom(1)), List.of(partition), true, Duration.ZERO);
 
         for (Nemesis.Fault fault : List.of(Nemesis.Fault.FLIP_RECORD, Nemesis.Fault.FLIP_OTHER_FILE)) {
             int[] failedSyncs = {0};

@@ -1,29 +1,52 @@
 package dev.sq.internal.sim;
 
+import static dev.sq.internal.sim.Violation.Invariant.EXPECTED_OFFSETS_HOLD;
+import static dev.sq.internal.sim.Violation.Invariant.LEASES_LAST_THEIR_TIME;
 import static dev.sq.internal.sim.Violation.Invariant.NOTHING_IS_TRIMMED_BEFORE_IT_IS_SHIPPED;
 import static dev.sq.internal.sim.Violation.Invariant.NOTHING_READ_IS_RETRACTED;
+import static dev.sq.internal.sim.Violation.Invariant.NOTHING_REFUSED_IS_WRITTEN;
 import static dev.sq.internal.sim.Violation.Invariant.NO_ACKNOWLEDGED_MESSAGE_IS_LOST;
+import static dev.sq.internal.sim.Violation.Invariant.NO_SUBSCRIBER_IS_LEFT_WAITING;
 import static dev.sq.internal.sim.Violation.Invariant.OFFSETS_RISE_WITHOUT_GAPS;
+import static dev.sq.internal.sim.Violation.Invariant.ONE_OWNER_IN_A_GENERATION;
+import static dev.sq.internal.sim.Violation.Invariant.ONLY_OWNERS_COMMIT;
+import static dev.sq.internal.sim.Violation.Invariant.READS_ARE_FRESH;
+import static dev.sq.internal.sim.Violation.Invariant.READS_SURVIVE_A_TRIM;
 import static dev.sq.internal.sim.Violation.Invariant.RETRIES_MAKE_NO_DUPLICATES;
 import static dev.sq.internal.sim.Violation.Invariant.THE_REGISTRY_IS_LINEARIZABLE;
 
+import dev.sq.internal.sim.Nemesis.Fault;
 import dev.sq.internal.sim.Violation.Invariant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** Edits to the production sources, each with the seed that last caught it and the invariants that it is about. */
+/**
+ * Edits to the production sources. Each has the seed that last caught it, the fault that shows it best, and the invariants
+ * that it is about.
+ */
 enum PlantedBug {
     ACK_BEFORE_SYNC(
-            53,
+            2204,
+            Fault.BLACKOUT,
             "storage/log/ActiveSegment",
             "map(Records::bytes).toList()); file.sync();",
             "map(Records::bytes).toList());",
             NO_ACKNOWLEDGED_MESSAGE_IS_LOST),
     ACK_BEFORE_QUORUM(
-            1, "cluster/replica/Leader", "mode == AckMode.ACK_MODE_LOCAL", "true", NO_ACKNOWLEDGED_MESSAGE_IS_LOST),
+            1,
+            Fault.KILL_A_LEADER,
+            "cluster/replica/Leader",
+            "mode == AckMode.ACK_MODE_LOCAL",
+            "true",
+            NO_ACKNOWLEDGED_MESSAGE_IS_LOST),
     NO_EPOCH_FENCE(
-            46,
+            2849,
+            Fault.PAUSE,
             "cluster/replica/Replica",
             "update.getEpoch() == partition.getEpoch() &&",
             "",
@@ -31,26 +54,30 @@ enum PlantedBug {
             NOTHING_READ_IS_RETRACTED,
             OFFSETS_RISE_WITHOUT_GAPS),
     ELECTING_A_STALE_REPLICA(
-            8,
+            833,
+            Fault.KILL_A_LEADER,
             "cluster/control/Ballot",
             "Collections.max(counted.keySet(), best)",
             "Collections.min(counted.keySet(), best)",
             NO_ACKNOWLEDGED_MESSAGE_IS_LOST,
             OFFSETS_RISE_WITHOUT_GAPS),
     TRIM_BEFORE_UPLOAD(
-            2,
+            1,
+            Fault.BUCKET_OUTAGE,
             "storage/tier/Archiver",
             "shipment().send(from, segment)",
             "log.recordShipped(segment, 0).then(_ -> log.trimBefore(segment.endOffset())).map(_ -> segment)",
             NOTHING_IS_TRIMMED_BEFORE_IT_IS_SHIPPED),
     NO_DEDUPLICATION(
             1,
+            Fault.BAD_NETWORK,
             "storage/log/WriteGroup",
             "stamp == null ? nextOffset",
             "stamp == null || true ? nextOffset",
             RETRIES_MAKE_NO_DUPLICATES),
     NO_TRUNCATION(
-            29,
+            5374,
+            Fault.ISOLATE_A_LEADER,
             "cluster/replica/EpochHistory",
             "Math.min(endOffset, Math.min(reached.endOf(shared), leader.endOf(shared)))",
             "endOffset",
@@ -58,24 +85,94 @@ enum PlantedBug {
             NOTHING_READ_IS_RETRACTED,
             RETRIES_MAKE_NO_DUPLICATES),
     STALE_REGISTRY_READS(
-            4,
+            1701,
+            Fault.ISOLATE,
             "cluster/consensus/Registry",
             "checkKey(request.getKey()); return metadata.latest()",
             "return Promise.of(metadata.current())",
-            THE_REGISTRY_IS_LINEARIZABLE);
+            THE_REGISTRY_IS_LINEARIZABLE),
+    STALE_END_OFFSETS(
+            2966,
+            Fault.STRAND_A_LEADER,
+            "cluster/routing/Partitions",
+            "return node.metadata().latest().then(_ -> describeUnconfirmed(id));",
+            "return describeUnconfirmed(id);",
+            READS_ARE_FRESH),
+    SILENCE_WHEN_CUT_OFF(
+            437,
+            Fault.STRAND_A_LEADER,
+            "cluster/routing/Partitions",
+            "if (node.metadata().isInDoubt())",
+            "if (false)",
+            NO_SUBSCRIBER_IS_LEFT_WAITING),
+    NO_SECOND_LOOK_AFTER_A_TRIM(
+            17989,
+            Fault.SLOW_DISK,
+            "storage/tier/TieredLog",
+            "shipped && bucket.isPresent()",
+            "false",
+            READS_SURVIVE_A_TRIM),
+    IGNORING_THE_EXPECTED_OFFSET(
+            1,
+            Fault.SLOW_DISK,
+            "storage/log/WriteGroup",
+            "batch.expectedOffset().orElse(nextOffset)",
+            "nextOffset",
+            EXPECTED_OFFSETS_HOLD),
+    REFUSING_A_WRITTEN_RETRY(
+            1, Fault.KILL, "storage/log/WriteGroup", "producers.isNew(stamp)", "true", NOTHING_REFUSED_IS_WRITTEN),
+    FORGOTTEN_PRODUCERS_LOOK_NEW(
+            655,
+            Fault.KILL,
+            "storage/log/ProducerTable",
+            "sent.retryAgeMillis() > 0",
+            "false",
+            RETRIES_MAKE_NO_DUPLICATES),
+    EVERY_MEMBER_GETS_ALL(
+            1,
+            Fault.KILL,
+            "broker/groups/Group",
+            "shares.getOrDefault(id, List.of())",
+            "List.copyOf(owners.keySet())",
+            ONE_OWNER_IN_A_GENERATION),
+    NO_GENERATION_FENCE(
+            655, Fault.KILL, "broker/groups/Group", "memberGeneration != generation", "false", ONLY_OWNERS_COMMIT),
+    TIMING_BY_THE_WALL_CLOCK(
+            947,
+            Fault.JUMP_CLOCK,
+            "cluster/consensus/NodeContext",
+            "io.clock().monotonicMillis()",
+            "io.clock().wallMillis()",
+            LEASES_LAST_THEIR_TIME);
+
+    private static final int SEEDS_TO_RANK = 20_000;
 
     final long seed;
     final String type;
     final String sound;
     final String broken;
+    private final Fault shownBy;
     private final String caughtBy;
 
-    PlantedBug(long seed, String type, String sound, String broken, Invariant... invariants) {
+    PlantedBug(long seed, Fault shownBy, String type, String sound, String broken, Invariant... invariants) {
         this.seed = seed;
+        this.shownBy = shownBy;
         this.type = type;
         this.sound = sound;
         this.broken = broken;
         caughtBy = Stream.of(invariants).map(Invariant::name).collect(Collectors.joining("|"));
+    }
+
+    /** Seeds to search among. The fewer other faults a seed has beside the one that shows this bug, the earlier it comes. */
+    List<Long> likelySeeds(int count) {
+        Map<Integer, List<Long>> byKinds = new TreeMap<>();
+        for (long each = 1; each <= SEEDS_TO_RANK; each++) {
+            List<Fault> faults = Swarm.faultsOf(each);
+            if (faults.contains(shownBy)) {
+                byKinds.computeIfAbsent(faults.size(), _ -> new ArrayList<>()).add(each);
+            }
+        }
+        return byKinds.values().stream().flatMap(List::stream).limit(count).toList();
     }
 
     String module() {

@@ -1,13 +1,14 @@
 package dev.sq.internal.sim;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.InstanceOfAssertFactories.STRING;
 
 import java.io.IOException;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
 import java.net.URLClassLoader;
 import java.nio.file.Path;
-import java.util.stream.LongStream;
+import java.util.Optional;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.TestInstance;
 import org.junit.jupiter.api.io.TempDir;
@@ -33,28 +34,37 @@ class PlantedBugTest {
             Swarm.silence();
             Method run = loader.loadClass(Swarm.class.getName()).getMethod("run", long.class);
 
-            assertThat(firstFailure(run, bug)).contains("replay it with: testing/sim/run ");
+            assertThat(firstCatch(run, bug))
+                    .as("a catch in " + MOST_SEEDS + " seeds")
+                    .get(STRING)
+                    .contains("replay it with: testing/sim/run ");
         }
     }
 
     /** What a seed does drifts as the code changes, so the search goes on if the recorded one misses. */
-    private static String firstFailure(Method run, PlantedBug bug) throws IllegalAccessException {
-        LongStream others = LongStream.rangeClosed(1, MOST_SEEDS).filter(seed -> seed != bug.seed);
-        for (long seed : LongStream.concat(LongStream.of(bug.seed), others).toArray()) {
-            try {
-                run.invoke(null, seed);
-            } catch (InvocationTargetException failed) {
-                String message = failed.getCause().getMessage();
-                if (bug.explains(message)) {
-                    if (seed != bug.seed) {
-                        System.out.printf(
-                                "Seed %d no longer catches %s. Record seed %d in PlantedBug to spare this search.%n",
-                                bug.seed, bug, seed);
-                    }
-                    return message;
-                }
+    private static Optional<String> firstCatch(Method run, PlantedBug bug) throws IllegalAccessException {
+        Optional<String> recorded = failureOf(run, bug.seed).filter(bug::explains);
+        if (recorded.isPresent()) {
+            return recorded;
+        }
+        for (long seed : bug.likelySeeds(MOST_SEEDS)) {
+            Optional<String> found = failureOf(run, seed).filter(bug::explains);
+            if (found.isPresent()) {
+                System.out.printf(
+                        "Seed %d no longer catches %s. Record seed %d in PlantedBug to spare this search.%n",
+                        bug.seed, bug, seed);
+                return found;
             }
         }
-        return "nothing in " + MOST_SEEDS + " seeds";
+        return Optional.empty();
+    }
+
+    private static Optional<String> failureOf(Method run, long seed) throws IllegalAccessException {
+        try {
+            run.invoke(null, seed);
+            return Optional.empty();
+        } catch (InvocationTargetException failed) {
+            return Optional.of(failed.getCause().getMessage());
+        }
     }
 }

@@ -55,6 +55,10 @@ public final class SimNetwork<Q, A> {
         cut.remove(new Link(other, one));
     }
 
+    public boolean isCut(String from, String to) {
+        return cut.contains(new Link(from, to));
+    }
+
     public void healAll() {
         cut.clear();
     }
