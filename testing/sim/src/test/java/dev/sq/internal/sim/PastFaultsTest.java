@@ -26,6 +26,7 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalInt;
@@ -61,6 +62,39 @@ class PastFaultsTest extends SimulatedTest {
         joiner.machine().disk().onSync((_, _) -> {});
 
         restart(joiner, Crash.KILL);
+    }
+
+    @Seeded
+    void theNodeWithTheLatestMetadataIsElectedThoughTheOtherHasALaterTerm(long seed) {
+        start(seed, Setup.of(3));
+        world.advance(seconds(7));
+        SimNode first = simulation.node(
+                leader().broker().orElseThrow().node().controller().orElseThrow());
+        first.crash(Crash.KILL);
+        world.advance(Duration.ofMillis(500));
+        // The next thing that a node adds to its metadata is its vote for itself. Alone, it then goes through term
+        // after term.
+        List<SimNode> candidates = new ArrayList<>();
+        for (SimNode node : simulation.others(first)) {
+            node.machine().disk().onSync((file, _) -> {
+                if (file.endsWith("@metadata/0/0.wal")) {
+                    candidates.add(node);
+                }
+            });
+        }
+        world.runUntil(() -> !candidates.isEmpty(), seconds(30));
+        simulation.isolate(candidates.getFirst());
+        restart(first, Crash.KILL);
+        world.advance(seconds(10));
+
+        simulation.nodes().forEach(node -> node.crash(Crash.KILL));
+        simulation.network().healAll();
+        simulation.others(first).forEach(SimNode::start);
+
+        simulation.await(
+                "the two to start without the third",
+                () -> simulation.others(first).stream()
+                        .allMatch(node -> node.broker().isPresent()));
     }
 
     @Seeded

@@ -1,5 +1,7 @@
 package dev.sq.internal.cluster.consensus;
 
+import static dev.sq.internal.cluster.consensus.LogCodec.MODELS;
+
 import dev.sq.internal.cluster.base.NodeStop;
 import dev.sq.internal.cluster.peers.Peers;
 import dev.sq.internal.cluster.state.ClusterMetadata;
@@ -20,6 +22,7 @@ import io.microraft.QueryPolicy;
 import io.microraft.RaftConfig;
 import io.microraft.RaftEndpoint;
 import io.microraft.RaftNode;
+import io.microraft.model.message.PreVoteResponse;
 import io.microraft.model.message.RaftMessage;
 import io.microraft.report.RaftGroupMembers;
 import io.microraft.report.RaftNodeReport;
@@ -101,7 +104,7 @@ public final class MicroRaftConsensus implements Consensus {
         MicroRaftConsensus consensus = new MicroRaftConsensus(io, peers, log, onApplied, snapshotEvery, onStop);
         peers.handle(PeerRequest.BodyCase.CONSENSUS, request -> {
             if (Endpoint.of(request.getConsensus().getTo()).equals(consensus.self)) {
-                consensus.raft.handle(MessageCodec.decode(request.getConsensus()));
+                consensus.receive(MessageCodec.decode(request.getConsensus()));
             }
             return Promise.of(PeerResponse.newBuilder());
         });
@@ -111,6 +114,31 @@ public final class MicroRaftConsensus implements Consensus {
             log.refillBallast();
         });
         return consensus;
+    }
+
+    private void receive(RaftMessage message) {
+        // A refusal for any other reason may only echo the term that was asked for, which is the next one.
+        if (message instanceof PreVoteResponse
+                && message.getTerm() > raft.getTerm().getTerm() + 1) {
+            raft.handle(newsOfTerm(message));
+        }
+        raft.handle(message);
+    }
+
+    /**
+     * MicroRaft does not learn a later term from a refused pre-vote. So a node with the later log and one with the later term
+     * would refuse each other for as long as the third is away. A request for a vote does teach it the term. This one
+     * disturbs no leader that is alive, and claims a log so old that it cannot get the vote.
+     */
+    private static RaftMessage newsOfTerm(RaftMessage refusal) {
+        return MODELS.createVoteRequestBuilder()
+                .setGroupId(MessageCodec.GROUP)
+                .setSender(refusal.getSender())
+                .setTerm(refusal.getTerm())
+                .setLastLogTerm(-1)
+                .setLastLogIndex(-1)
+                .setSticky(true)
+                .build();
     }
 
     @Override
