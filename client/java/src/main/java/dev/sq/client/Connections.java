@@ -9,6 +9,7 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 
 import dev.sq.internal.protocol.Addresses;
 import dev.sq.internal.protocol.Certificates;
+import dev.sq.internal.protocol.Protocol;
 import dev.sq.proto.v1.DataPlaneServiceGrpc;
 import dev.sq.proto.v1.GetStatusRequest;
 import dev.sq.proto.v1.GetStatusResponse;
@@ -61,6 +62,12 @@ final class Connections implements AutoCloseable {
         this.given = given;
         addresses = given;
         current = given.get(0);
+    }
+
+    /** SQ's own clients can share a heap with a broker, so they fail on a message that would exhaust it. */
+    private int maxResponseBytes() {
+        boolean isOwn = List.of(Protocol.OWN_CLIENT_ID, Protocol.HTTP_CLIENT_ID).contains(credentials.clientId());
+        return (int) Math.min(MAX_RESPONSE_BYTES, Runtime.getRuntime().maxMemory() / (isOwn ? 6 : 1));
     }
 
     /** Returns once a node has answered. If one may only be slow, the failure's cause is a {@link TimeoutException}. */
@@ -282,7 +289,7 @@ final class Connections implements AutoCloseable {
                         .directExecutor()
                         .disableRetry()
                         .disableServiceConfigLookUp()
-                        .maxInboundMessageSize(MAX_RESPONSE_BYTES)
+                        .maxInboundMessageSize(maxResponseBytes())
                         .keepAliveTime(10, SECONDS)
                         .keepAliveTimeout(5, SECONDS)
                         .build());

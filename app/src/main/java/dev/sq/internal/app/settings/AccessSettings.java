@@ -3,8 +3,10 @@ package dev.sq.internal.app.settings;
 import dev.sq.client.Credentials;
 import dev.sq.internal.access.Access;
 import dev.sq.internal.access.Gate;
+import dev.sq.internal.access.GatewayMemory;
 import dev.sq.internal.access.Kinship;
 import dev.sq.internal.access.Tls;
+import dev.sq.internal.client.HeapShares;
 import dev.sq.internal.protocol.Protocol;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
@@ -95,7 +97,8 @@ public final class AccessSettings {
                 new Kinship(token),
                 tls,
                 tls.isPresent() ? plain.withTls(tls.get().trust()) : trust.applyTo(plain),
-                maxConnections);
+                maxConnections,
+                GatewayMemory.of(HeapShares.ofThisProcess()));
     }
 
     int maxConnections() {

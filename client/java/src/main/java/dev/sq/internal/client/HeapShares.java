@@ -4,7 +4,7 @@ package dev.sq.internal.client;
  * How a process divides its heap among the parts whose needs grow with the traffic.
  *
  * <pre>
- * requests being read and decoded      2/32
+ * requests being read and decoded      3/32
  * publishes waiting for their logs     4/32
  * answers being made for readers       3/32
  * producers that logs remember         1/32
@@ -14,7 +14,7 @@ package dev.sq.internal.client;
  * results of queries                   2/32
  * </pre>
  *
- * <p>The other 3/32 are for metadata and connections. No share is lent to another part, so a part that
+ * <p>The other 2/32 are for metadata and connections. No share is lent to another part, so a part that
  * is full cannot starve the parts that it waits for.
  */
 public record HeapShares(long heapBytes, int processors) {
@@ -30,7 +30,7 @@ public record HeapShares(long heapBytes, int processors) {
 
     /** For the gateways together. */
     public long requestBytes() {
-        return heapBytes / 16;
+        return heapBytes / 32 * 3;
     }
 
     /** A longer queue would only add to the wait. */

@@ -126,7 +126,7 @@ class ByteBudgetTest {
                                 + shares.producerBytes()
                                 + shares.queryBytes()
                                 + shares.lakeBytes())
-                        .isLessThanOrEqualTo(heapBytes / 32 * 29);
+                        .isLessThanOrEqualTo(heapBytes / 32 * 30);
             }
         }
     }

@@ -62,6 +62,9 @@ public final class Protocol {
     /** The id of SQ's own workers and commands. With an admin's token, it lets them change SQ's own state. */
     public static final String OWN_CLIENT_ID = "_sq";
 
+    /** The id with which the HTTP API calls for others. */
+    public static final String HTTP_CLIENT_ID = "sq-http";
+
     public static final String TOKEN_RULE = "a token has 1 to 512 printable ASCII characters, and no spaces";
 
     private static final Pattern TOPIC_NAME = Pattern.compile("(?!\\.\\.?$)[a-zA-Z0-9._-]{1,249}");

@@ -18,7 +18,9 @@ import java.util.ArrayList;
 import java.util.Deque;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.SequencedSet;
+import java.util.function.LongPredicate;
 import org.jspecify.annotations.Nullable;
 
 /** Reads some partitions of a topic, taking turns among those that have news. A commit wakes it; nothing polls. */
@@ -65,37 +67,86 @@ public final class Subscription implements Feed<Subscription.Delivery> {
         return start;
     }
 
+    /** No piece is larger, unless it is one message. */
+    public int pieceBytes() {
+        return pieceBytes;
+    }
+
     @Override
     public Promise<Delivery> next() {
+        return readable()
+                .then(_ -> read(_ -> true))
+                .then(piece -> piece.map(Promise::of).orElseGet(this::next));
+    }
+
+    /** Completes when there is something to {@link #read}. Only one call may be waiting. */
+    public Promise<Done> readable() {
         if (failure != null) {
             return Promise.failed(failure);
+        } else if (!ready.isEmpty()) {
+            return Promise.done();
         }
-        if (ready.isEmpty()) {
-            buffers.clear();
-            catchingUp = false;
-            waiting = new Promise<>();
-            return waiting.then(_ -> next());
-        }
+        dropBuffers();
+        waiting = new Promise<>();
+        return waiting.then(_ -> readable());
+    }
+
+    /** Gives the next piece if {@code fits} accepts its size in bytes. One that is refused stays the next. */
+    public Promise<Optional<Delivery>> read(LongPredicate fits) {
         Cursor cursor = ready.removeFirst();
         if (pieceBytes == NO_RECORDS) {
             cursor.offset = cursor.commitOffset;
-            return Promise.of(new Delivery(cursor.id.partition(), Records.none(cursor.offset), cursor.offset));
+            return Promise.of(
+                    Optional.of(new Delivery(cursor.id.partition(), Records.none(cursor.offset), cursor.offset)));
         }
         return partitions
                 .read(cursor.id, cursor.offset, pieceBytes, nextBuffer())
-                .then(fetched -> {
-                    catchingUp = fetched.records().sizeBytes() > pieceBytes / 2;
-                    traffic.consumed(
-                            cursor.id.topic(),
-                            fetched.records().endOffset() - fetched.records().firstOffset(),
-                            fetched.records().sizeBytes());
-                    cursor.offset = fetched.records().endOffset();
+                .map(fetched -> {
+                    Records records = fetched.records();
+                    if (!fits.test(records.sizeBytes())) {
+                        ready.addFirst(cursor);
+                        return Optional.empty();
+                    }
+                    catchingUp = records.sizeBytes() > pieceBytes / 2 && records.sizeBytes() <= pieceBytes;
+                    count(cursor, records);
+                    cursor.offset = records.endOffset();
                     ready.remove(cursor);
                     cursor.committed(fetched.commitOffset());
-                    return fetched.records().isEmpty()
-                            ? next()
-                            : Promise.of(new Delivery(cursor.id.partition(), fetched.records(), cursor.commitOffset));
+                    return records.isEmpty()
+                            ? Optional.empty()
+                            : Optional.of(new Delivery(cursor.id.partition(), records, cursor.commitOffset));
                 });
+    }
+
+    /** Takes back the latest piece, which its reader could not send on, and frees its memory. */
+    public void putBack(Delivery piece) {
+        for (Cursor cursor : cursors) {
+            if (cursor.id.partition() == piece.partition()) {
+                cursor.offset = piece.records().firstOffset();
+                ready.addFirst(cursor);
+            }
+        }
+        dropBuffers();
+    }
+
+    public boolean hasBuffers() {
+        return !buffers.isEmpty();
+    }
+
+    public void dropBuffers() {
+        buffers.clear();
+        catchingUp = false;
+    }
+
+    /** What was put back is not counted again. */
+    private void count(Cursor cursor, Records records) {
+        if (records.endOffset() > cursor.countedOffset) {
+            Records fresh = records.firstOffset() >= cursor.countedOffset
+                    ? records
+                    : records.between(cursor.countedOffset, records.endOffset());
+            traffic.consumed(cursor.id.topic(), fresh.endOffset() - fresh.firstOffset(), fresh.sizeBytes());
+            cursor.countedOffset = records.endOffset();
+        }
     }
 
     /** While pieces come full, two buffers take turns, since a new one has to be zeroed and is cold in the cache. */
@@ -135,6 +186,7 @@ public final class Subscription implements Feed<Subscription.Delivery> {
         private final PartitionId id;
         private long offset;
         private long commitOffset;
+        private long countedOffset;
 
         Cursor(PartitionId id, long offset) {
             this.id = id;

@@ -9,4 +9,10 @@ import java.util.Optional;
  * @param credentials what code in the process gives to reach the cluster
  * @param maxConnections for each listener
  */
-public record Access(Gate gate, Kinship kinship, Optional<Tls> tls, Credentials credentials, int maxConnections) {}
+public record Access(
+        Gate gate,
+        Kinship kinship,
+        Optional<Tls> tls,
+        Credentials credentials,
+        int maxConnections,
+        GatewayMemory memory) {}

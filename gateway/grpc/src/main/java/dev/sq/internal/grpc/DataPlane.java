@@ -4,6 +4,7 @@ import dev.sq.internal.access.Caller;
 import dev.sq.internal.access.DeadLetterFilter;
 import dev.sq.internal.broker.Publication;
 import dev.sq.internal.broker.Subscription;
+import dev.sq.internal.client.ByteBudget;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.proto.v1.AckRequest;
 import dev.sq.proto.v1.AckResponse;
@@ -57,9 +58,8 @@ final class DataPlane extends DataPlaneServiceGrpc.DataPlaneServiceImplBase {
             Rights.check(caller, publication);
             broker.answer(
                     response,
-                    ready -> PartitionQuotas.allowing(ready, caller, publication.topic(), 1)
-                            .publisher()
-                            .publish(publication));
+                    () -> broker.publish(
+                            caller, publication, MemoryCheck.current().pool().decoded()));
         } catch (RequestException refused) {
             response.onError(Statuses.of(refused));
         }
@@ -77,14 +77,19 @@ final class DataPlane extends DataPlaneServiceGrpc.DataPlaneServiceImplBase {
 
     private void subscribeEncoded(SubscribeRequest request, StreamObserver<EncodedDelivery> responses) {
         DeadLetterFilter filter = new DeadLetterFilter(TokenCheck.caller(), request.getTopic());
-        feeds.<Subscription.Delivery, Subscription, EncodedDelivery>stream(
+        ByteBudget reads = MemoryCheck.current().pool().reads();
+        feeds.<BoundedSubscription.Piece, BoundedSubscription, EncodedDelivery>stream(
                 responses,
                 subscriptions,
-                ready -> ready.subscriptions().open(request),
+                ready -> ready.subscriptions()
+                        .open(request)
+                        .map(opened -> new BoundedSubscription(opened, reads, broker.loop())),
                 subscription -> Optional.of(EncodedDelivery.of(subscription.start())),
-                delivery -> EncodedDelivery.of(
+                piece -> EncodedDelivery.of(
                         new Subscription.Delivery(
-                                delivery.partition(), filter.apply(delivery.records()), delivery.latestOffset()),
+                                piece.delivery().partition(),
+                                filter.apply(piece.delivery().records()),
+                                piece.delivery().latestOffset()),
                         request.getAsRecords()));
     }
 

@@ -34,7 +34,8 @@ import java.util.List;
 public final class GrpcGateway implements Component {
     private static final int MAX_CALLS_PER_CONNECTION = 1024;
     private static final int MAX_STREAMS = 16_384;
-    private static final int WINDOW_BYTES = 4 * 1024 * 1024;
+    private static final int MIN_WINDOW_BYTES = 1024 * 1024;
+    private static final int MAX_WINDOW_BYTES = 4 * 1024 * 1024;
     private static final Duration LAST_ANSWERS = Duration.ofMillis(200);
 
     private final InetSocketAddress address;
@@ -57,7 +58,10 @@ public final class GrpcGateway implements Component {
                 .map(tls ->
                         TlsServerCredentials.newBuilder().keyManager(tls.keys()).build())
                 .orElseGet(InsecureServerCredentials::create);
+        int windowBytes = Math.clamp(access.memory().shares().heapBytes() / 128, MIN_WINDOW_BYTES, MAX_WINDOW_BYTES);
         NettyServerBuilder builder = NettyServerBuilder.forAddress(address, transport)
+                // The last of these runs first.
+                .intercept(new MemoryCheck(access.memory(), windowBytes))
                 .intercept(new TokenCheck(access.gate(), access.kinship()))
                 .addTransportFilter(new ConnectionLimit(access.maxConnections()))
                 .handshakeTimeout(10, SECONDS)
@@ -67,7 +71,7 @@ public final class GrpcGateway implements Component {
                 .maxInboundMessageSize(GrpcNetwork.MAX_MESSAGE_BYTES)
                 .addStreamTracerFactory(new RequestLimit(settings.maxBatchBytes()))
                 .maxConcurrentCallsPerConnection(MAX_CALLS_PER_CONNECTION)
-                .flowControlWindow(WINDOW_BYTES)
+                .flowControlWindow(windowBytes)
                 .keepAliveTime(30, SECONDS)
                 .permitKeepAliveTime(5, SECONDS)
                 .permitKeepAliveWithoutCalls(true)

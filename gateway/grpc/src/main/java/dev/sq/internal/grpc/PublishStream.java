@@ -19,6 +19,7 @@ final class PublishStream implements StreamObserver<ByteBuffer> {
     private final PublishDecoder decoder;
     private final ServerCallStreamObserver<PublishStreamResponse> responses;
     private final Caller caller = TokenCheck.caller();
+    private final CallMemory<?, ?> memory = MemoryCheck.current();
     private final Caller.Watch revocation;
     private int unanswered;
     private long unansweredBytes;
@@ -34,6 +35,7 @@ final class PublishStream implements StreamObserver<ByteBuffer> {
         responses.disableAutoRequest();
         responses.setOnCancelHandler(() -> {});
         responses.setOnReadyHandler(this::proceed);
+        memory.onRefusal(status -> end(() -> responses.onError(status)));
         synchronized (this) {
             revocation = caller.onRevoke(() -> broker.execute(this::proceed));
         }
@@ -71,9 +73,7 @@ final class PublishStream implements StreamObserver<ByteBuffer> {
         try {
             Publication publication = decoder.decode(batch);
             Rights.check(caller, publication);
-            return broker.call(ready -> PartitionQuotas.allowing(ready, caller, publication.topic(), 1)
-                    .publisher()
-                    .publish(publication));
+            return broker.publish(caller, publication, memory.pool().decoded());
         } catch (RequestException refused) {
             return CompletableFuture.failedFuture(refused);
         }
@@ -96,14 +96,15 @@ final class PublishStream implements StreamObserver<ByteBuffer> {
             if (unanswered == 0) {
                 end(() -> responses.onError(Statuses.of(Statuses.refusal(caller.revocation()))));
             }
-        } else if (!reading
-                && !ended
-                && responses.isReady()
-                && unanswered < MAX_UNANSWERED_BATCHES
-                && unansweredBytes < MAX_UNANSWERED_BYTES) {
+        } else if (!reading && !ended && responses.isReady() && !(isFull() && memory.mayPause())) {
             reading = true;
             responses.request(1);
         }
+    }
+
+    /** A full stream that has no memory to pause in is read on, and the broker refuses what its queue cannot take. */
+    private boolean isFull() {
+        return unanswered >= MAX_UNANSWERED_BATCHES || unansweredBytes >= MAX_UNANSWERED_BYTES;
     }
 
     @Override

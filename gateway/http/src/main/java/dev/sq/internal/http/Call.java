@@ -16,17 +16,48 @@ import java.util.function.Predicate;
 import java.util.stream.Stream;
 
 /** One request and its answer. */
-record Call(HttpExchange exchange, List<String> pathParameters, Caller caller) {
+record Call(HttpExchange exchange, List<String> pathParameters, Caller caller, ExchangeMemory memory) {
     static final String JSON = "application/json";
 
     private static final int MAX_BODY_BYTES = 1024 * 1024;
 
-    byte[] body() throws IOException {
+    /** So that small calls always get through. */
+    private static final int UNCOUNTED_BODY_BYTES = 4 * 1024;
+
+    private static final int UNCOUNTED_ANSWER_BYTES = 64 * 1024;
+
+    /** A tree of JSON nodes, for each byte of its text. */
+    private static final int JSON_BYTES_PER_BYTE = 16;
+
+    /** A body that is to be parsed as JSON. */
+    byte[] body() throws IOException, InterruptedException {
+        return body(JSON_BYTES_PER_BYTE);
+    }
+
+    /** @param heapBytesPerByte what the call will take for each byte of the body */
+    byte[] body(int heapBytesPerByte) throws IOException, InterruptedException {
+        long expected = header("Transfer-Encoding").isPresent()
+                ? MAX_BODY_BYTES
+                : Math.min(
+                        MAX_BODY_BYTES, Long.parseLong(header("Content-Length").orElse("0")));
+        if (expected > UNCOUNTED_BODY_BYTES && !memory.holdBody(expected * heapBytesPerByte)) {
+            // A client that is still sending would not see the refusal.
+            discard(expected);
+            throw ExchangeMemory.busy();
+        }
         byte[] body = exchange.getRequestBody().readNBytes(MAX_BODY_BYTES + 1);
+        memory.bodyHasArrived((long) body.length * heapBytesPerByte);
         if (body.length > MAX_BODY_BYTES) {
             throw new Refusal(413, "a request has at most " + MAX_BODY_BYTES + " bytes");
         }
         return body;
+    }
+
+    private void discard(long bytes) throws IOException {
+        byte[] scratch = new byte[UNCOUNTED_BODY_BYTES];
+        for (long left = bytes; left > 0 && exchange.getRequestBody().readNBytes(scratch, 0, scratch.length) > 0; ) {
+            left -= scratch.length;
+        }
     }
 
     /** Which tables the caller may read. It is refused if there can be none. */
@@ -53,6 +84,13 @@ record Call(HttpExchange exchange, List<String> pathParameters, Caller caller) {
 
     void reply(int status, String type, byte[] body) throws IOException {
         boolean isEmpty = body.length == 0 || exchange.getRequestMethod().equals("HEAD");
+        // Any other call has had its effect, and its answer is in proportion to its body.
+        if (body.length > UNCOUNTED_ANSWER_BYTES
+                && type.equals(JSON)
+                && exchange.getRequestMethod().equals("GET")
+                && !memory.tryHoldAnswer(body.length)) {
+            throw ExchangeMemory.busy();
+        }
         describe(type);
         exchange.sendResponseHeaders(status, isEmpty ? -1 : body.length);
         if (!isEmpty) {

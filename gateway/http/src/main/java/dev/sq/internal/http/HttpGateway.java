@@ -9,6 +9,7 @@ import com.sun.net.httpserver.HttpsConfigurator;
 import com.sun.net.httpserver.HttpsServer;
 import dev.sq.internal.access.Access;
 import dev.sq.internal.access.Caller;
+import dev.sq.internal.access.GatewayMemory;
 import dev.sq.internal.access.Tls;
 import dev.sq.internal.query.QueryException;
 import dev.sq.workers.CancellationToken;
@@ -37,6 +38,7 @@ public final class HttpGateway implements Component {
     private final List<Route> routes;
     private final Doorkeeper doorkeeper;
     private final Optional<Tls> tls;
+    private final GatewayMemory memory;
     private final Answers answers = new Answers();
     private @Nullable HttpServer server;
 
@@ -46,6 +48,7 @@ public final class HttpGateway implements Component {
         this.routes = routes;
         this.doorkeeper = new Doorkeeper(access.gate());
         this.tls = access.tls();
+        this.memory = access.memory();
     }
 
     @Override
@@ -100,14 +103,20 @@ public final class HttpGateway implements Component {
 
     /** Throwing cuts the connection, which is how an answer that has begun shows that it is not whole. */
     private void answer(HttpExchange exchange) throws IOException {
-        Call call = new Call(exchange, List.of(), Caller.nobody());
+        try (ExchangeMemory held = new ExchangeMemory(memory)) {
+            answer(exchange, held);
+        }
+    }
+
+    private void answer(HttpExchange exchange, ExchangeMemory held) throws IOException {
+        Call call = new Call(exchange, List.of(), Caller.nobody(), held);
         // A page that could frame the console could trick its user into clicking on it.
         exchange.getResponseHeaders().set("X-Frame-Options", "DENY");
         try {
             if (Set.of("/", "/healthz").contains(exchange.getRequestURI().getPath())) {
                 answerHealth(call);
             } else {
-                route(exchange);
+                route(exchange, held);
             }
         } catch (IOException | InterruptedException | QueryException | RuntimeException failure) {
             Refusal refusal = Refusal.of(failure).orElseGet(() -> {
@@ -127,7 +136,8 @@ public final class HttpGateway implements Component {
         exchange.close();
     }
 
-    private void route(HttpExchange exchange) throws IOException, InterruptedException, QueryException {
+    private void route(HttpExchange exchange, ExchangeMemory held)
+            throws IOException, InterruptedException, QueryException {
         String path = exchange.getRequestURI().getPath();
         List<Route> found =
                 routes.stream().filter(route -> route.match(path).isPresent()).toList();
@@ -135,7 +145,7 @@ public final class HttpGateway implements Component {
             if (route.method().equals(exchange.getRequestMethod())) {
                 Caller caller = doorkeeper.admit(exchange, route.right());
                 answers.guard(exchange, caller);
-                route.handler().answer(new Call(exchange, route.match(path).orElseThrow(), caller));
+                route.handler().answer(new Call(exchange, route.match(path).orElseThrow(), caller, held));
                 return;
             }
         }

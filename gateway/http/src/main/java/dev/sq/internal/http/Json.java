@@ -2,6 +2,7 @@ package dev.sq.internal.http;
 
 import com.fasterxml.jackson.core.JacksonException;
 import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.JsonGenerator;
 import com.fasterxml.jackson.core.StreamReadConstraints;
 import com.fasterxml.jackson.core.StreamReadFeature;
 import com.fasterxml.jackson.databind.DeserializationFeature;
@@ -9,6 +10,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.PropertyNamingStrategies;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -18,10 +20,14 @@ import org.jspecify.annotations.Nullable;
 final class Json {
     private static final int MAX_DEPTH = 16;
 
+    /** Two bytes of text can become a node of a hundred. */
+    private static final int MAX_TOKENS = 300_000;
+
     static final ObjectMapper MAPPER = new ObjectMapper(JsonFactory.builder()
                     .enable(StreamReadFeature.STRICT_DUPLICATE_DETECTION)
                     .streamReadConstraints(StreamReadConstraints.builder()
                             .maxNestingDepth(MAX_DEPTH)
+                            .maxTokenCount(MAX_TOKENS)
                             .build())
                     .build())
             .enable(DeserializationFeature.USE_BIG_DECIMAL_FOR_FLOATS, DeserializationFeature.FAIL_ON_TRAILING_TOKENS)
@@ -68,6 +74,14 @@ final class Json {
     /** Protobuf's empty string is JSON's null. */
     static @Nullable String orNull(String text) {
         return text.isEmpty() ? null : text;
+    }
+
+    /** For a document whose text can be many times its size. It leaves the stream open. */
+    static void write(OutputStream out, Object document) throws IOException {
+        MAPPER.writer()
+                .without(JsonGenerator.Feature.AUTO_CLOSE_TARGET)
+                .without(JsonGenerator.Feature.FLUSH_PASSED_TO_STREAM)
+                .writeValue(out, document);
     }
 
     static void reply(Call call, int status, Object document) throws IOException {

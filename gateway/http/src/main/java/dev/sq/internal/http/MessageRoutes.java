@@ -11,6 +11,7 @@ import dev.sq.client.SqException;
 import dev.sq.internal.access.Caller;
 import dev.sq.internal.access.DeadLetterFilter;
 import dev.sq.internal.client.ClusterLink;
+import dev.sq.internal.client.HeapShares;
 import dev.sq.proto.v1.DescribeTopicResponse;
 import dev.sq.proto.v1.ErrorReason;
 import dev.sq.proto.v1.Message;
@@ -32,12 +33,22 @@ final class MessageRoutes {
     private static final int USUAL_LIMIT = 100;
     private static final int MAX_LIMIT = 1000;
 
+    /** The body, its messages, and the request that carries them to the broker. */
+    private static final int HEAP_BYTES_PER_RAW_BYTE = 4;
+
+    /** A key in the address is repeated in every message. */
+    private static final int MAX_BATCH_BYTES = 8 * 1024 * 1024;
+
+    /** A tail receives a piece or two before it can count them. This leaves 32 tails to a heap of 256 MiB. */
+    private static final int HEAP_BYTES_PER_TAIL = 7 * 1024 * 1024;
+
     record Place(int partition, long offset) {}
 
     private final ClusterLink link;
     private final Slots publishes = new Slots(32, "HTTP publishes", Duration.ofSeconds(2));
     private final Slots reads = new Slots(8, "HTTP reads", Duration.ofSeconds(2));
-    private final Slots tails = new Slots(32, "tails", Duration.ZERO);
+    private final Slots tails = new Slots(
+            Math.clamp(HeapShares.ofThisProcess().heapBytes() / HEAP_BYTES_PER_TAIL, 8, 32), "tails", Duration.ZERO);
 
     MessageRoutes(ClusterLink link) {
         this.link = link;
@@ -59,12 +70,16 @@ final class MessageRoutes {
         parameters.partition().ifPresent(request::setPartition);
         Optional<ByteString> key = parameters.text("key").map(ByteString::copyFromUtf8);
         try (Slots.Slot _ = publishes.take(call.caller())) {
-            for (Message message :
-                    messagesOf(call.body(), parameters.text("format").orElse("raw"))) {
+            String format = parameters.text("format").orElse("raw");
+            byte[] body = format.equals("json") ? call.body() : call.body(HEAP_BYTES_PER_RAW_BYTE);
+            for (Message message : messagesOf(body, format)) {
                 request.addMessages(
                         key.isEmpty() || message.hasKey()
                                 ? message
                                 : message.toBuilder().setKey(key.get()).build());
+            }
+            if (request.build().getSerializedSize() > MAX_BATCH_BYTES) {
+                throw new Refusal(413, "with their keys, the messages have more than " + MAX_BATCH_BYTES + " bytes");
             }
             requireRoomFor(topic, call.caller());
             List<Place> places = link.cluster().partitions().publish(request.build()).getRunsList().stream()
@@ -138,11 +153,10 @@ final class MessageRoutes {
                     topic.getTopic(),
                     partitions,
                     before.or(() -> parameters.text("from")).orElse("earliest"));
-            Json.reply(
-                    call,
-                    200,
-                    new PageReader(broker, new DeadLetterFilter(call.caller(), name), start, before.isPresent(), limit)
-                            .read(partitions));
+            DeadLetterFilter filter = new DeadLetterFilter(call.caller(), name);
+            PageReader.Page page =
+                    new PageReader(broker, filter, call.memory(), start, before.isPresent(), limit).read(partitions);
+            Json.write(call.stream(Call.JSON), page);
         }
     }
 

@@ -8,10 +8,12 @@ import dev.sq.internal.access.DeadLetterFilter;
 import dev.sq.internal.client.MessageJson;
 import dev.sq.proto.v1.ConsumedMessage;
 import dev.sq.proto.v1.PartitionInfo;
+import java.util.AbstractList;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
+import java.util.LongSummaryStatistics;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
@@ -19,9 +21,18 @@ import org.jspecify.annotations.Nullable;
  * Reads the messages nearest to a cursor, on one side of it. Partitions are merged by timestamp, and each gives a run without
  * gaps, so that paging in either direction meets every message once.
  */
-record PageReader(Partitions broker, DeadLetterFilter filter, Cursor start, boolean isBackward, int limit) {
+record PageReader(
+        Partitions broker,
+        DeadLetterFilter filter,
+        ExchangeMemory memory,
+        Cursor start,
+        boolean isBackward,
+        int limit) {
     /** A page has one message at least, however large. */
     private static final int MAX_BYTES = 2 * 1024 * 1024;
+
+    private static final int MESSAGE_OVERHEAD_BYTES = 160;
+    private static final int HEADER_OVERHEAD_BYTES = 96;
 
     /** How many messages of all partitions are looked at to fill a page. */
     private static final int MAX_CANDIDATES = 4096;
@@ -31,7 +42,20 @@ record PageReader(Partitions broker, DeadLetterFilter filter, Cursor start, bool
 
     private record Found(int partition, ConsumedMessage message) {}
 
-    Page read(List<PartitionInfo> partitions) {
+    /** What messages take until they are written: themselves, and the copies that the largest needs to become text. */
+    static long heapBytesOf(List<ConsumedMessage> messages) {
+        LongSummaryStatistics sizes =
+                messages.stream().mapToLong(PageReader::sizeOf).summaryStatistics();
+        return sizes.getSum() + (long) MESSAGE_OVERHEAD_BYTES * messages.size() + 2 * Math.max(0, sizes.getMax());
+    }
+
+    private static long sizeOf(ConsumedMessage message) {
+        return message.getSerializedSize() + (long) HEADER_OVERHEAD_BYTES * message.getHeadersCount();
+    }
+
+    Page read(List<PartitionInfo> partitions) throws InterruptedException {
+        // The page so far, the next partition's messages, and the pieces that bring them.
+        memory.reserveAnswer(3L * MAX_BYTES);
         List<Found> nearestFirst = List.of();
         long available = 0;
         for (PartitionInfo partition : partitions) {
@@ -50,15 +74,36 @@ record PageReader(Partitions broker, DeadLetterFilter filter, Cursor start, bool
         Cursor end = start.copy();
         nearestFirst.forEach(
                 each -> end.offsets().put(each.partition(), each.message().getOffset() + (isBackward ? 0 : 1)));
+        List<Found> shown = (isBackward ? nearestFirst.reversed() : nearestFirst)
+                .stream()
+                        .map(each -> new Found(each.partition(), filter.apply(each.message())))
+                        .toList();
+        shown.forEach(each -> memory.requireShowable(
+                each.message().getOffset(), each.message().getSerializedSize()));
+        memory.tryHoldAnswer(heapBytesOf(shown.stream().map(Found::message).toList()));
         return new Page(
-                (isBackward ? nearestFirst.reversed() : nearestFirst)
-                        .stream()
-                                .map(each ->
-                                        MessageJson.of(start.topic(), each.partition(), filter.apply(each.message())))
-                                .toList(),
+                asJson(shown),
                 (isBackward ? end : start).text(),
                 (isBackward ? start : end).text(),
                 available > nearestFirst.size());
+    }
+
+    /** Each message is converted only as it is written. */
+    private List<Map<String, @Nullable Object>> asJson(List<Found> page) {
+        return new AbstractList<>() {
+            @Override
+            public Map<String, @Nullable Object> get(int index) {
+                return MessageJson.of(
+                        start.topic(),
+                        page.get(index).partition(),
+                        page.get(index).message());
+            }
+
+            @Override
+            public int size() {
+                return page.size();
+            }
+        };
     }
 
     /** A log is read only forward, so going back must guess how many messages a page will have room for. */
@@ -77,9 +122,9 @@ record PageReader(Partitions broker, DeadLetterFilter filter, Cursor start, bool
             while (true) {
                 for (ConsumedMessage message : subscription.next().getMessagesList()) {
                     found.add(new Found(partition, message));
-                    bytes += message.getSerializedSize();
+                    bytes += sizeOf(message);
                     while (isBackward && bytes > MAX_BYTES && found.size() > 1) {
-                        bytes -= found.remove().message().getSerializedSize();
+                        bytes -= sizeOf(found.remove().message());
                     }
                     if (message.getOffset() >= first + count - 1 || (!isBackward && bytes > MAX_BYTES)) {
                         return isBackward ? found.reversed() : found;
@@ -98,7 +143,7 @@ record PageReader(Partitions broker, DeadLetterFilter filter, Cursor start, bool
                             ? more
                             : earlier)
                     .removeFirst();
-            bytes += next.message().getSerializedSize();
+            bytes += sizeOf(next.message());
             if (bytes > MAX_BYTES && !merged.isEmpty()) {
                 break;
             }

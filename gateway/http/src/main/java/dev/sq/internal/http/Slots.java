@@ -28,6 +28,15 @@ final class Slots {
         this.free = new Semaphore(count, true);
     }
 
+    /** The same route, whose calls each take a slot. */
+    Route around(Route route) {
+        return new Route(route.method(), route.path(), route.right(), call -> {
+            try (Slot _ = take(call.caller())) {
+                route.handler().answer(call);
+            }
+        });
+    }
+
     Slot take(Caller caller) throws InterruptedException {
         long deadlineNanos = System.nanoTime() + patience.toNanos();
         int most = caller.isAdmin() ? count : Math.ceilDiv(count, 2);

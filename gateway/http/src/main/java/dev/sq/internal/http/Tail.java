@@ -34,6 +34,8 @@ final class Tail {
     /** Long enough for an election. */
     private static final Duration LONGEST_OUTAGE = Duration.ofSeconds(20);
 
+    private static final int UNCOUNTED_BYTES = 64 * 1024;
+
     private final Partitions broker;
     private final Cursor cursor;
     private final boolean takesNewPartitions;
@@ -73,19 +75,26 @@ final class Tail {
     private void followOrPause() throws IOException, InterruptedException {
         try {
             follow();
+            while (!call.memory().hasRoomForAnswer()) {
+                pause();
+            }
         } catch (SqException failure) {
             boolean isPassing = failure.reason() == ErrorReason.ERROR_REASON_UNAVAILABLE
                     || failure.reason() == ErrorReason.ERROR_REASON_NO_LEADER;
             if (!isPassing || !call.isAnswered() || System.nanoTime() - subscribedNanos > LONGEST_OUTAGE.toNanos()) {
                 throw failure;
             }
-            Thread.sleep(POLL);
-            call.caller().requireValid();
-            beatIfDue();
+            pause();
         }
     }
 
-    /** Returns when the topic has grown. */
+    private void pause() throws IOException, InterruptedException {
+        Thread.sleep(POLL);
+        call.caller().requireValid();
+        beatIfDue();
+    }
+
+    /** Returns when the topic has grown, or when there is no memory for a piece, which is then read again. */
     private void follow() throws IOException {
         SubscribeRequest.Builder request = cursor.request();
         cursor.offsets()
@@ -101,11 +110,18 @@ final class Tail {
                 subscribedNanos = System.nanoTime();
                 SubscribeResponse response = subscription.poll(POLL).orElse(SubscribeResponse.getDefaultInstance());
                 call.caller().requireValid();
+                long bytes = PageReader.heapBytesOf(response.getMessagesList());
+                // The subscription has the next piece too.
+                if (bytes > UNCOUNTED_BYTES && !call.memory().tryHoldAnswer(2 * bytes)) {
+                    return;
+                }
                 for (ConsumedMessage message : response.getMessagesList()) {
+                    call.memory().requireShowable(message.getOffset(), message.getSerializedSize());
                     ConsumedMessage shown = filter.apply(message);
                     cursor.offsets().put(response.getPartition(), message.getOffset() + 1);
                     send("id: " + cursor.text() + "\n", MessageJson.of(cursor.topic(), response.getPartition(), shown));
                 }
+                call.memory().releaseAnswer();
             } while (!(beatIfDue() && takesNewPartitions && addNewPartitions()));
         }
     }
@@ -131,7 +147,7 @@ final class Tail {
     /** JSON escapes line ends, so no message can end its event early. */
     private void send(String fields, Object data) throws IOException {
         write(fields + "data: ");
-        out.write(Json.MAPPER.writeValueAsBytes(data));
+        Json.write(out, data);
         write("\n\n");
     }
 

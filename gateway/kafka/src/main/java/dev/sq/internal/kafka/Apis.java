@@ -3,6 +3,7 @@ package dev.sq.internal.kafka;
 import static java.util.Objects.requireNonNullElse;
 
 import com.google.common.base.Suppliers;
+import dev.sq.internal.access.GatewayMemory;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.io.Promise;
 import io.netty.buffer.ByteBuf;
@@ -78,10 +79,10 @@ final class Apis {
     private final Map<ApiKeys, Api> table = new EnumMap<>(ApiKeys.class);
     private final boolean hasLogin;
 
-    private Apis(Broker broker, Budget responses, boolean hasLogin) {
+    private Apis(Broker broker, GatewayMemory.Pool memory, boolean hasLogin) {
         this.hasLogin = hasLogin;
         ProduceApi produce = new ProduceApi(broker);
-        FetchApi fetch = new FetchApi(broker, responses);
+        FetchApi fetch = new FetchApi(broker, memory);
         OffsetsApi offsets = new OffsetsApi(broker);
         MetadataApi metadata = new MetadataApi(broker);
         TopicsApi topics = new TopicsApi(broker);
@@ -193,8 +194,8 @@ final class Apis {
     }
 
     /** Kafka's classes take a while to load, so that waits for the first client. */
-    static Supplier<Apis> lazily(Broker broker, Budget responses, boolean hasLogin) {
-        return Suppliers.memoize(() -> new Apis(broker, responses, hasLogin))::get;
+    static Supplier<Apis> lazily(Broker broker, GatewayMemory.Pool memory, boolean hasLogin) {
+        return Suppliers.memoize(() -> new Apis(broker, memory, hasLogin))::get;
     }
 
     private <T> void add(ApiKeys key, int lowest, int highest, Parser<T> parser, Handler<T> handler) {

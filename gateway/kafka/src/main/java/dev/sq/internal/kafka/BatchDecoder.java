@@ -47,7 +47,8 @@ final class BatchDecoder {
     }
 
     RecordBatch decode(ByteBuffer records) throws Refusal, RequestException {
-        if (Math.max(decodedBytes, expandedBytes) > (long) MAX_EXPANDED_REQUEST_BATCHES * limits.maxBatchBytes()) {
+        long mostBytes = Math.min((long) MAX_EXPANDED_REQUEST_BATCHES * limits.maxBatchBytes(), limits.queueBytes());
+        if (Math.max(decodedBytes, expandedBytes) > mostBytes) {
             throw new RequestException(
                     ERROR_REASON_BUSY, "the request's other batches have filled its memory; send this one again");
         }

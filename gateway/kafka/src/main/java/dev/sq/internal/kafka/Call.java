@@ -18,7 +18,7 @@ record Call(long heldBytes, Callable<Promise<Reply>> onLoop) {
         @Nullable
         ApiMessage message() throws IOException;
 
-        /** Called once the message has been copied to the connection, so that its memory can be used again. */
-        default void copied() {}
+        /** Called once the message has been copied to the connection or dropped, so that its memory can be used again. */
+        default void release() {}
     }
 }

@@ -1,5 +1,6 @@
 package dev.sq.internal.kafka;
 
+import dev.sq.internal.client.ByteBudget;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.replica.Leader;
 import dev.sq.internal.io.EventLoop;
@@ -11,6 +12,7 @@ import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.function.LongPredicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -39,17 +41,18 @@ final class Chunks {
 
     private record Start(Source source, long offset) {}
 
-    private record Prepared(Promise<Chunk> chunk, int maxBytes, EventLoop.Timer expiry) {}
+    private record Prepared(
+            Promise<Chunk> chunk, int maxBytes, EventLoop.Timer expiry, ByteBudget.Reservation memory) {}
 
     private final Io io;
-    private final Budget memory;
+    private final ByteBudget memory;
     private final SpareArrays arrays;
     private final Map<Start, Prepared> prepared = new HashMap<>();
 
-    Chunks(Io io, Budget memory) {
+    Chunks(Io io, ByteBudget memory) {
         this.io = io;
         this.memory = memory;
-        arrays = new SpareArrays(memory.freeBytes() / 2);
+        arrays = new SpareArrays(memory.capacityBytes() / 4);
     }
 
     /** Takes back a chunk that nothing will look at again. */
@@ -63,20 +66,27 @@ final class Chunks {
         return ready != null && ready.maxBytes() > maxBytes;
     }
 
-    /** Gives at most {@code maxBytes}, or one larger message. */
-    Promise<Chunk> read(Source source, long offset, int maxBytes) {
+    /** Gives at most {@code maxBytes}, or one larger message, or nothing if {@code fits} refuses its size. */
+    Promise<Chunk> read(Source source, long offset, int maxBytes, LongPredicate fits) {
         Prepared ready = take(new Start(source, offset));
-        return ready == null || ready.maxBytes() > maxBytes
-                ? load(source, offset, maxBytes, new byte[0])
-                : ready.chunk().recover(_ -> load(source, offset, maxBytes, new byte[0]));
+        Promise<Chunk> ahead = ready == null || ready.maxBytes() > maxBytes
+                ? Promise.of(Chunk.none(offset))
+                : ready.chunk().recover(_ -> Promise.of(Chunk.none(offset)));
+        return ahead.then(chunk -> chunk.sizeBytes() == 0
+                ? load(source, offset, maxBytes, new byte[0], fits)
+                : Promise.of(fits.test(chunk.sizeBytes()) ? chunk : Chunk.none(offset)));
     }
 
     /** Starts a read that is expected soon, if memory is plentiful. */
     void prepare(Source source, long offset, int maxBytes) {
         Start start = new Start(source, offset);
-        if (!prepared.containsKey(start) && memory.tryTakeSpare(maxBytes)) {
-            EventLoop.Timer expiry = io.loop().schedule(KEPT_FOR, () -> take(start));
-            prepared.put(start, new Prepared(load(source, offset, maxBytes, arrays.take(maxBytes)), maxBytes, expiry));
+        if (!prepared.containsKey(start) && memory.usedBytes() + maxBytes <= memory.capacityBytes() / 2) {
+            memory.tryReserve(maxBytes).ifPresent(reserved -> {
+                EventLoop.Timer expiry = io.loop().schedule(KEPT_FOR, () -> take(start));
+                Promise<Chunk> chunk =
+                        load(source, offset, maxBytes, arrays.take(maxBytes), bytes -> bytes <= 2L * maxBytes);
+                prepared.put(start, new Prepared(chunk, maxBytes, expiry, reserved));
+            });
         }
     }
 
@@ -84,16 +94,19 @@ final class Chunks {
         Prepared ready = prepared.remove(start);
         if (ready != null) {
             ready.expiry().cancel();
-            ready.chunk().whenDone(() -> memory.release(ready.maxBytes()));
+            ready.chunk().whenDone(() -> ready.memory().close());
         }
         return ready;
     }
 
     /** A batch names one epoch, so a read ends where its epoch does. */
-    private Promise<Chunk> load(Source source, long offset, int maxBytes, byte[] scratch) {
+    private Promise<Chunk> load(Source source, long offset, int maxBytes, byte[] scratch, LongPredicate fits) {
         Leader leader = source.leader();
         return leader.read(offset, maxBytes, ByteBuffer.wrap(scratch))
                 .then(read -> {
+                    if (!fits.test(read.sizeBytes())) {
+                        return Promise.of(Chunk.none(offset));
+                    }
                     int epoch = (int) leader.epochOf(offset);
                     Records records = read.between(offset, leader.endOf(epoch));
                     // A job can throw only I/O errors, so a refusal comes back as a promise that has failed.

@@ -5,6 +5,7 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import dev.sq.internal.access.SocketBudget;
 import dev.sq.internal.io.Promise;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandlerContext;
@@ -12,7 +13,6 @@ import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.socket.SocketChannel;
 import java.io.IOException;
 import java.net.ProtocolException;
-import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Queue;
@@ -31,6 +31,7 @@ import org.jspecify.annotations.Nullable;
 final class Connection extends ChannelInboundHandlerAdapter {
     private static final int MAX_PIPELINED = 256;
     private static final int MAX_PIPELINED_BYTES = 8 * 1024 * 1024;
+    private static final int SMALL_ANSWER_BYTES = 64 * 1024;
     private static final long BUDGET_RETRY_MILLIS = 5;
     private static final Duration LONGEST_STALL = Duration.ofSeconds(30);
     private static final Duration LONGEST_IDLE = Duration.ofMinutes(10);
@@ -38,26 +39,24 @@ final class Connection extends ChannelInboundHandlerAdapter {
     private static final class Pending {
         final Apis.Request request;
         final boolean isProduce;
-        final int frameBytes;
+        final long heldBytes;
+        final Runnable release;
 
         /** Set on the event loop. */
         volatile Call.@Nullable Reply reply;
 
-        Pending(Apis.Request request, boolean isProduce, int frameBytes) {
+        Pending(Apis.Request request, boolean isProduce, long heldBytes, Runnable release) {
             this.request = request;
             this.isProduce = isProduce;
-            this.frameBytes = frameBytes;
-        }
-
-        long heldBytes() {
-            return Math.max(frameBytes, request.call().heldBytes());
+            this.heldBytes = heldBytes;
+            this.release = release;
         }
     }
 
     private final SocketChannel channel;
     private final Apis apis;
     private final Frames frames;
-    private final Budget responses;
+    private final ConnectionMemory memory;
     private final Executor loop;
     private final Consumer<String> complain;
     private final Client client;
@@ -67,20 +66,21 @@ final class Connection extends ChannelInboundHandlerAdapter {
     private long progressNanos = System.nanoTime();
     private boolean retrying;
     private boolean throttled;
+    private boolean awaitsQueue;
     private boolean broken;
 
     Connection(
             SocketChannel channel,
             Rights rights,
             Apis apis,
-            Frames frames,
-            Budget responses,
+            int maxProduceBytes,
+            ConnectionMemory memory,
             Executor loop,
             Consumer<String> complain) {
         this.channel = channel;
         this.apis = apis;
-        this.frames = frames;
-        this.responses = responses;
+        this.frames = new Frames(maxProduceBytes, memory.frames(), this::evict);
+        this.memory = memory;
         this.loop = loop;
         this.complain = complain;
         client = new Client(
@@ -136,16 +136,18 @@ final class Connection extends ChannelInboundHandlerAdapter {
     private void advance() {
         try {
             answerInOrder();
-            while (!broken && read() && mayStart() && isItsTurn()) {
-                start(frames.take());
+            awaitsQueue = false;
+            while (!broken && read() && mayStart() && tryStart()) {
+                progressNanos = System.nanoTime();
             }
         } catch (IOException | RuntimeException | LinkageError e) {
             fail(e instanceof IOException ? String.valueOf(e.getMessage()) : e.toString());
             wake();
         }
-        if (broken || (!channel.isActive() && pending.isEmpty() && !frames.awaitsBudget() && !throttled)) {
+        boolean awaitsMemory = awaitsQueue || frames.awaitsBudget();
+        if (broken || (!channel.isActive() && pending.isEmpty() && !awaitsMemory && !throttled)) {
             frames.discard();
-        } else if (frames.awaitsBudget() && !retrying) {
+        } else if (awaitsMemory && !retrying) {
             retrying = true;
             var _ = channel.eventLoop()
                     .schedule(
@@ -192,18 +194,48 @@ final class Connection extends ChannelInboundHandlerAdapter {
         return !throttled;
     }
 
-    private void start(ByteBuffer frame) throws ProtocolException {
-        Pending next = null;
-        try {
-            next = new Pending(apis.read(frame, client), frame.getShort(0) == ApiKeys.PRODUCE.id, frame.capacity());
-        } finally {
-            if (next == null) {
-                frames.release(frame.capacity());
+    /** Returns false if the request has to wait for memory, or for its turn. */
+    private boolean tryStart() throws ProtocolException {
+        if (!frames.isProduce()) {
+            if (!isItsTurn()) {
+                return false;
             }
+            Frames.Frame frame = frames.take();
+            start(new Pending(decode(frame), false, frame.bytes().capacity(), frame::release));
+            return true;
         }
-        Pending started = next;
+        memory.decoders().acquireUninterruptibly();
+        try {
+            awaitsQueue = !memory.unanswered().hasRoom();
+            if (!awaitsQueue && isItsTurn()) {
+                Frames.Frame frame = frames.take();
+                Apis.Request request = decode(frame);
+                long heldBytes =
+                        Math.max(frame.bytes().capacity(), request.call().heldBytes());
+                SocketBudget.Hold hold = memory.unanswered().hold(heldBytes, this::evict);
+                hold.spareClient();
+                frame.release();
+                start(new Pending(request, true, heldBytes, hold::close));
+                return true;
+            }
+            return false;
+        } finally {
+            memory.decoders().release();
+        }
+    }
+
+    private Apis.Request decode(Frames.Frame frame) throws ProtocolException {
+        try {
+            return apis.read(frame.bytes(), client);
+        } catch (ProtocolException | RuntimeException | LinkageError failure) {
+            frame.release();
+            throw failure;
+        }
+    }
+
+    private void start(Pending started) {
         pending.add(started);
-        pendingBytes += started.heldBytes();
+        pendingBytes += started.heldBytes;
         loop.execute(() -> {
             Promise<Call.Reply> reply = Promise.attempt(started.request.call().onLoop());
             reply.onResult(
@@ -219,17 +251,18 @@ final class Connection extends ChannelInboundHandlerAdapter {
         boolean wrote = false;
         while (!pending.isEmpty() && pending.element().reply != null) {
             Pending done = pending.remove();
-            pendingBytes -= done.heldBytes();
-            frames.release(done.frameBytes);
+            Call.Reply reply = requireNonNull(done.reply);
+            pendingBytes -= done.heldBytes;
+            done.release.run();
             progressNanos = System.nanoTime();
-            ApiMessage message = channel.isActive() ? requireNonNull(done.reply).message() : null;
-            if (message != null) {
-                ByteBuf bytes = done.request.encode(message, channel.alloc());
-                requireNonNull(done.reply).copied();
-                int size = bytes.readableBytes();
-                responses.take(size);
-                channel.write(bytes).addListener(_ -> responses.release(size));
-                wrote = true;
+            try {
+                ApiMessage message = channel.isActive() ? reply.message() : null;
+                if (message != null) {
+                    write(done.request.encode(message, channel.alloc()), done.request.key());
+                    wrote = true;
+                }
+            } finally {
+                reply.release();
             }
         }
         if (wrote) {
@@ -237,10 +270,32 @@ final class Connection extends ChannelInboundHandlerAdapter {
         }
     }
 
+    /** A fetch has waited for room before it read, and a produce has had its effect, so only other answers are refused. */
+    private void write(ByteBuf answer, ApiKeys key) throws IOException {
+        int size = answer.readableBytes();
+        if (size > SMALL_ANSWER_BYTES
+                && key != ApiKeys.FETCH
+                && key != ApiKeys.PRODUCE
+                && !memory.unsent().hasRoom()) {
+            answer.release();
+            throw new IOException("the node's memory for answers is in use");
+        }
+        SocketBudget.Hold hold = memory.unsent().hold(size, this::evict);
+        channel.write(answer).addListener(_ -> hold.close());
+    }
+
+    private void evict() {
+        channel.eventLoop().execute(() -> {
+            fail("it has stalled, and others need the memory that it holds");
+            advance();
+        });
+    }
+
     private void closeIfStalled() {
         Duration quiet = Duration.ofNanos(System.nanoTime() - progressNanos);
         if (pending.isEmpty()
                 && !throttled
+                && !awaitsQueue
                 && (frames.isPartlyRead() || !channel.isWritable())
                 && quiet.compareTo(LONGEST_STALL) > 0) {
             fail("it has not finished a request or taken an answer for " + LONGEST_STALL.toSeconds() + " seconds");

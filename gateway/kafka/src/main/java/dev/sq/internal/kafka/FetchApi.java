@@ -3,6 +3,7 @@ package dev.sq.internal.kafka;
 import static dev.sq.internal.access.Right.READ;
 import static java.util.Objects.requireNonNull;
 
+import dev.sq.internal.access.GatewayMemory;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.cluster.replica.Leader;
@@ -15,7 +16,7 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Queue;
-import java.util.stream.Collectors;
+import java.util.function.LongPredicate;
 import org.apache.kafka.common.message.FetchRequestData;
 import org.apache.kafka.common.message.FetchRequestData.FetchPartition;
 import org.apache.kafka.common.message.FetchResponseData;
@@ -28,20 +29,20 @@ import org.jspecify.annotations.Nullable;
 /** Fetch, without sessions: a client that asks for one is told that it got none, and sends whole requests. */
 final class FetchApi {
     private static final int MOST_BYTES = 4 * 1024 * 1024;
-    private static final int BYTES_WHEN_SHORT_OF_MEMORY = 32 * 1024;
+    private static final int BYTES_WHEN_SHORT_OF_MEMORY = 256 * 1024;
     private static final int LONGEST_WAIT_MILLIS = 30_000;
     private static final Duration GATHERING_PAUSE = Duration.ofMillis(10);
 
     private final Broker broker;
-    private final Budget responses;
+    private final GatewayMemory.Pool pool;
     private final NodeContext node;
     private final Chunks chunks;
 
-    FetchApi(Broker broker, Budget responses) {
+    FetchApi(Broker broker, GatewayMemory.Pool pool) {
         this.broker = broker;
-        this.responses = responses;
+        this.pool = pool;
         node = broker.node().context();
-        chunks = new Chunks(node.io(), responses);
+        chunks = new Chunks(node.io(), pool.reads());
     }
 
     Call decode(FetchRequestData request, Rights rights) {
@@ -65,6 +66,9 @@ final class FetchApi {
 
         Chunks.Chunk chunk;
 
+        /** The size of what was read and dropped for lack of memory. */
+        long droppedBytes;
+
         Part(String topic, FetchPartition asked) {
             this.topic = topic;
             this.asked = asked;
@@ -73,6 +77,7 @@ final class FetchApi {
         }
 
         void forget() {
+            droppedBytes = 0;
             chunk = Chunks.Chunk.none(asked.fetchOffset());
         }
 
@@ -100,13 +105,18 @@ final class FetchApi {
             return new Chunks.Source(requireNonNull(leader), topic, rights);
         }
 
-        Promise<Done> read(Rights rights, int maxBytes) {
+        Promise<Done> read(Rights rights, int maxBytes, FetchMemory memory) {
             Chunks.Source source = source(rights);
-            return orRefuse(chunks.read(source, asked.fetchOffset(), maxBytes).map(read -> {
-                chunk = read;
-                noteEnds(source.leader());
-                return Done.DONE;
-            }));
+            LongPredicate fits = bytes -> {
+                droppedBytes = memory.take(bytes) ? 0 : bytes;
+                return droppedBytes == 0;
+            };
+            return orRefuse(
+                    chunks.read(source, asked.fetchOffset(), maxBytes, fits).map(read -> {
+                        chunk = read;
+                        noteEnds(source.leader());
+                        return Done.DONE;
+                    }));
         }
 
         Promise<Done> confirmIfEmpty() {
@@ -141,6 +151,8 @@ final class FetchApi {
         private final FetchRequestData request;
         private final Rights rights;
         private final List<Part> parts;
+        private final FetchMemory memory =
+                new FetchMemory(pool.reads(), node.io().loop());
 
         Fetch(FetchRequestData request, Rights rights) {
             this.rights = rights;
@@ -154,8 +166,8 @@ final class FetchApi {
 
         Promise<Call.Reply> run() {
             long deadline = node.now() + Math.min(request.maxWaitMs(), LONGEST_WAIT_MILLIS);
-            return Promise.repeat(() -> Parts.each(parts, part -> part.locate(rights))
-                            .then(_ -> read())
+            Promise<Call.Reply> reply = Promise.repeat(() -> Parts.each(parts, part -> part.locate(rights))
+                            .then(_ -> read(deadline))
                             .then(_ -> {
                                 long bytes = sizeBytes();
                                 boolean isEnough = bytes >= request.minBytes()
@@ -171,6 +183,8 @@ final class FetchApi {
                             }))
                     .then(_ -> confirmEnds())
                     .map(_ -> fill());
+            reply.onResult(_ -> {}, _ -> memory.release());
+            return reply;
         }
 
         /**
@@ -198,35 +212,62 @@ final class FetchApi {
             return this;
         }
 
-        /** Reads in waves, since it is not known beforehand how much of its share each partition will use. */
-        private Promise<Done> read() {
+        private Promise<Done> read(long deadline) {
             parts.forEach(Part::forget);
-            Queue<Part> unread = parts.stream().filter(Part::hasMore).collect(Collectors.toCollection(ArrayDeque::new));
+            memory.release();
+            List<Part> unread = parts.stream().filter(Part::hasMore).toList();
             if (unread.isEmpty()) {
                 return Promise.done();
+            } else if (!pool.unsent().hasRoom()) {
+                return node.now() >= deadline
+                        ? Promise.done()
+                        : node.io().loop().sleep(GATHERING_PAUSE).then(_ -> read(deadline));
             }
+            long freeBytes = pool.reads().capacityBytes() - pool.reads().usedBytes();
             long allowed = Math.clamp(
-                    request.maxBytes(),
-                    1,
-                    Math.clamp(responses.freeBytes() / 4, BYTES_WHEN_SHORT_OF_MEMORY, MOST_BYTES));
-            responses.take(allowed);
-            Promise<Done> read = Promise.repeat(() -> {
+                    request.maxBytes(), 1, Math.clamp(freeBytes / 4, BYTES_WHEN_SHORT_OF_MEMORY, MOST_BYTES));
+            Promise<Done> read = memory.reserve(Math.max(allowed, BYTES_WHEN_SHORT_OF_MEMORY))
+                    .then(_ -> readInWaves(new ArrayDeque<>(unread), allowed))
+                    .then(_ -> readDroppedAlone(unread));
+            read.whenDone(() -> {
+                memory.trim();
+                prepareNext(allowed);
+            });
+            return read;
+        }
+
+        /** It is not known beforehand how much of its share each partition will use. */
+        private Promise<Done> readInWaves(Queue<Part> unread, long allowed) {
+            Promise<Done> waves = Promise.repeat(() -> {
                 List<Promise<Done>> wave = new ArrayList<>();
                 for (long left = allowed - sizeBytes(); left > 0 && !unread.isEmpty(); ) {
                     Part part = unread.remove();
                     int share = (int) Math.clamp(part.asked.partitionMaxBytes(), 1, left);
                     if (left == allowed || !chunks.hasLarger(part.source(rights), part.asked.fetchOffset(), share)) {
                         left -= Math.max(share, BYTES_WHEN_SHORT_OF_MEMORY);
-                        wave.add(part.read(rights, share));
+                        wave.add(part.read(rights, share, memory));
                     }
                 }
-                return Promise.all(wave).map(_ -> !wave.isEmpty());
+                return Promise.all(wave)
+                        .map(_ -> !wave.isEmpty() && parts.stream().allMatch(part -> part.droppedBytes == 0));
             });
-            read.whenDone(() -> {
-                responses.release(allowed);
-                prepareNext(allowed);
-            });
-            return read;
+            memory.lendDuring(waves);
+            return waves;
+        }
+
+        /** The first partition that has records must get some, however large, or its reader would never move on. */
+        private Promise<Done> readDroppedAlone(List<Part> read) {
+            Part first = read.stream()
+                    .filter(part -> part.droppedBytes > 0 || part.chunk.sizeBytes() > 0)
+                    .findFirst()
+                    .orElse(null);
+            if (first == null || first.droppedBytes == 0) {
+                return Promise.done();
+            }
+            long bytes = first.droppedBytes;
+            parts.forEach(Part::forget);
+            return memory.reserve(bytes)
+                    .then(_ -> first.read(rights, Math.clamp(first.asked.partitionMaxBytes(), 1, (int) bytes), memory));
         }
 
         /** Clients put the partitions that they have just been given last in their next request. */
@@ -252,6 +293,7 @@ final class FetchApi {
 
         /** Completes at a commit, at a change of leader, or at the deadline. What was read is not kept meanwhile. */
         private Promise<Done> awaitNews(long deadline) {
+            memory.release();
             Promise<Done> news = new Promise<>();
             news.whenDone(
                     node.io().loop().schedule(Duration.ofMillis(deadline - node.now()), () -> news.succeed(Done.DONE))
@@ -266,7 +308,8 @@ final class FetchApi {
         }
 
         @Override
-        public void copied() {
+        public void release() {
+            memory.release();
             parts.forEach(part -> chunks.recycle(part.chunk));
         }
 

@@ -2,10 +2,12 @@ package dev.sq.internal.kafka;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.sq.internal.access.SocketBudget;
 import io.netty.buffer.ByteBuf;
 import java.net.ProtocolException;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
+import java.util.Optional;
 import java.util.Queue;
 import org.apache.kafka.common.protocol.ApiKeys;
 import org.jspecify.annotations.Nullable;
@@ -14,19 +16,33 @@ import org.jspecify.annotations.Nullable;
 final class Frames {
     static final int MAX_OTHER_REQUEST_BYTES = 1024 * 1024;
 
-    private static final int UNCOUNTED_BYTES = 64 * 1024;
+    private static final int UNCOUNTED_BYTES = 8 * 1024;
+
+    /** What the objects that Kafka's classes make of a request take, for each of its bytes. Batches are counted apart. */
+    private static final int PARSED_BYTES_PER_BYTE = 8;
+
     private static final int SHORTEST_BYTES = 8;
 
     private final int maxProduceBytes;
-    private final Budget budget;
+    private final SocketBudget budget;
+    private final Runnable evict;
     private final Queue<ByteBuf> unread = new ArrayDeque<>();
 
     /** The length, and the request's key, on which the limit depends. */
     private final ByteBuffer prefix = ByteBuffer.allocate(Integer.BYTES + Short.BYTES);
 
     private @Nullable ByteBuffer frame;
+    private Optional<SocketBudget.Hold> hold = Optional.empty();
 
-    Frames(int maxProduceBytes, Budget budget) {
+    /** A whole request, whose memory must be released. */
+    record Frame(ByteBuffer bytes, Optional<SocketBudget.Hold> hold) {
+        void release() {
+            hold.ifPresent(SocketBudget.Hold::close);
+        }
+    }
+
+    Frames(int maxProduceBytes, SocketBudget budget, Runnable evict) {
+        this.evict = evict;
         this.maxProduceBytes = maxProduceBytes;
         this.budget = budget;
     }
@@ -47,12 +63,19 @@ final class Frames {
                 throw new ProtocolException("a request claims " + size + " bytes, and the limit is " + limit
                         + "; the client speaks another protocol, or TLS where this port does not");
             }
-            if (size > UNCOUNTED_BYTES && !budget.tryTake(size)) {
-                return false;
+            if (size > UNCOUNTED_BYTES) {
+                hold = budget.tryHold(isProduce() ? size : (long) size * PARSED_BYTES_PER_BYTE, evict);
+                if (hold.isEmpty()) {
+                    return false;
+                }
             }
             frame = ByteBuffer.allocate(size).putShort(prefix.getShort(Integer.BYTES));
         }
-        return readInto(frame);
+        boolean isWhole = readInto(frame);
+        if (isWhole && isProduce()) {
+            hold.ifPresent(SocketBudget.Hold::spareClient);
+        }
+        return isWhole;
     }
 
     private boolean readInto(ByteBuffer target) {
@@ -73,16 +96,12 @@ final class Frames {
         return prefix.getShort(Integer.BYTES) == ApiKeys.PRODUCE.id;
     }
 
-    /** Hands over the whole request. The caller must {@link #release} its size. */
-    ByteBuffer take() {
-        ByteBuffer whole = requireNonNull(frame).flip();
+    Frame take() {
+        Frame whole = new Frame(requireNonNull(frame).flip(), hold);
         frame = null;
+        hold = Optional.empty();
         prefix.clear();
         return whole;
-    }
-
-    void release(int size) {
-        budget.release(size > UNCOUNTED_BYTES ? size : 0);
     }
 
     boolean hasUnread() {
@@ -99,8 +118,7 @@ final class Frames {
 
     void discard() {
         if (frame != null) {
-            release(frame.capacity());
-            frame = null;
+            take().release();
         }
         prefix.clear();
         unread.forEach(ByteBuf::release);

@@ -96,9 +96,9 @@ public final class KafkaGateway implements Component {
 
     private void accept(Broker ready) throws InterruptedException {
         BrokerSettings settings = ready.settings();
-        Budget requests = new Budget(settings.queueBytes() / 2);
-        Budget responses = new Budget(settings.queueBytes());
-        Supplier<Apis> apis = Apis.lazily(ready, responses, access.gate().needsTokens());
+        ConnectionMemory memory = ConnectionMemory.of(access.memory(), settings);
+        Supplier<Apis> apis =
+                Apis.lazily(ready, access.memory().applications(), access.gate().needsTokens());
         Semaphore places = new Semaphore(
                 Math.min(access.maxConnections(), CONNECTIONS_PER_SUBSCRIPTION * settings.maxSubscriptions()));
         ThrottledLog problems = new ThrottledLog(LOG, io.clock());
@@ -124,13 +124,7 @@ public final class KafkaGateway implements Component {
                         }
                         channel.closeFuture().addListener(_ -> places.release());
                         Function<Rights, ChannelHandler> connection = rights -> new Connection(
-                                channel,
-                                rights,
-                                apis.get(),
-                                new Frames(settings.maxBatchBytes(), requests),
-                                responses,
-                                io.loop(),
-                                complain);
+                                channel, rights, apis.get(), settings.maxBatchBytes(), memory, io.loop(), complain);
                         access.tls().ifPresent(tls -> {
                             SSLEngine engine = tls.context().createSSLEngine();
                             engine.setUseClientMode(false);

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.code_intelligence.jazzer.junit.FuzzTest;
+import dev.sq.internal.access.SocketBudget;
 import dev.sq.internal.broker.BrokerSettings;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.record.RecordBatch;
@@ -39,7 +40,7 @@ import org.xerial.snappy.Snappy;
 
 /** The fuzz tests replay their seeds and findings; with JAZZER_FUZZ=1 they search for more. */
 class DecodingTest {
-    private static final BrokerSettings LIMITS = new BrokerSettings(1 << 20, 1 << 20, 1, Retention.FOREVER, "");
+    private static final BrokerSettings LIMITS = new BrokerSettings(1 << 20, 1 << 25, 1, Retention.FOREVER, "");
 
     private static final SimpleRecord[] RECORDS = {
         new SimpleRecord(
@@ -164,21 +165,21 @@ class DecodingTest {
     @MethodSource("frames")
     @FuzzTest(maxDuration = "1m")
     void framesAreRefusedOrParsedAndGiveTheirMemoryBack(byte[] bytes) {
-        Budget budget = new Budget(1 << 20);
-        Frames frames = new Frames(LIMITS.maxBatchBytes(), budget);
+        SocketBudget budget = new SocketBudget("frames", 1 << 20, () -> 0);
+        Frames frames = new Frames(LIMITS.maxBatchBytes(), budget, () -> {});
         frames.add(Unpooled.wrappedBuffer(requireNonNullElse(bytes, new byte[0])));
         try {
             while (frames.fill()) {
-                ByteBuffer frame = frames.take();
-                frames.release(frame.capacity());
-                parse(frame);
+                Frames.Frame frame = frames.take();
+                frame.release();
+                parse(frame.bytes());
             }
         } catch (ProtocolException refused) {
             assertThat(refused.getMessage()).isNotEmpty();
         }
         frames.discard();
 
-        assertThat(budget.freeBytes()).isEqualTo(1 << 20);
+        assertThat(budget.usedBytes()).isZero();
     }
 
     private static void parse(ByteBuffer frame) throws ProtocolException {
