@@ -95,6 +95,17 @@ final class Database {
         }
     }
 
+    /** For a new table. Outdated parts hold erased rows, so they go in seconds and not in the default of eight minutes. */
+    String tableSettings() throws IOException {
+        boolean pausesCleaning = !server.select(
+                        "SELECT name FROM system.merge_tree_settings WHERE name = 'max_cleanup_delay_period'")
+                .isEmpty();
+        return "old_parts_lifetime = 10"
+                + (pausesCleaning
+                        ? ", cleanup_delay_period = 5, max_cleanup_delay_period = 10, cleanup_delay_period_random_add = 1"
+                        : "");
+    }
+
     /** A condition for the tables of the database {@code system}. */
     String isTable(String table) {
         return "database = " + literal(server.database()) + " AND table = " + literal(table);

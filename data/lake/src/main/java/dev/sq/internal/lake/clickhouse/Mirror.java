@@ -174,18 +174,17 @@ final class Mirror {
         });
     }
 
-    /** Replaced parts hold erased rows, so they go sooner than the default of eight minutes. */
     private void createStaging() throws IOException {
         database.drop(staging);
-        server.execute(
-                "CREATE TABLE %s (%s) ENGINE = MergeTree PARTITION BY %s ORDER BY %s SETTINGS old_parts_lifetime = 10"
-                        .formatted(
-                                server.nameOf(staging),
-                                wantedColumns().stream()
-                                        .map(column -> identifier(column.getFirst()) + " " + column.getLast())
-                                        .collect(joining(", ")),
-                                PARTITION,
-                                table.time() == null ? FILE : identifier(table.time())));
+        server.execute("CREATE TABLE %s (%s) ENGINE = MergeTree PARTITION BY %s ORDER BY %s SETTINGS %s"
+                .formatted(
+                        server.nameOf(staging),
+                        wantedColumns().stream()
+                                .map(column -> identifier(column.getFirst()) + " " + column.getLast())
+                                .collect(joining(", ")),
+                        PARTITION,
+                        table.time() == null ? FILE : identifier(table.time()),
+                        database.tableSettings()));
     }
 
     private List<List<String>> wantedColumns() {
