@@ -75,12 +75,19 @@ final class Child {
         }
     }
 
-    Wire.Frame receive() throws QueryException {
+    /** It blocks on a pipe, which no interrupt ends; {@link #end} does. */
+    Wire.Frame receive(Turns.Turn turn) throws QueryException, InterruptedException {
         try {
-            return wire.receive();
+            Wire.Header header = wire.receiveHeader();
+            turn.makeRoomFor(header.length());
+            return wire.receiveRest(header);
         } catch (IOException _) {
             throw lost();
         }
+    }
+
+    boolean hasSpilled() {
+        return Files.exists(scratch.spillFolder());
     }
 
     boolean isAlive() {

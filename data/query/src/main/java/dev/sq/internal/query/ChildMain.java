@@ -65,7 +65,7 @@ final class ChildMain {
                 checked = parser.check(request.as(Wire.Check.class));
                 wire.send(Wire.Type.PLAN, checked.plan());
             } else if (checked != null) {
-                sandbox.run(checked, request.as(Wire.Run.class).views(), wire);
+                sandbox.run(checked, request.as(Wire.Run.class), wire);
                 wire.send(Wire.Type.DONE, true);
             } else {
                 throw new QueryException(Reason.UNAVAILABLE, "the query was not checked");

@@ -15,7 +15,10 @@ import java.util.concurrent.TimeUnit;
 
 /** Keeps children warm between queries, as one takes about a second to start. */
 final class Children implements AutoCloseable {
-    private final long memoryBytes;
+    /** DuckDB's library, which each child unpacks to its folder, and which takes its space until the child ends. */
+    private static final long LIBRARY_BYTES = 72L << 20;
+
+    private final QueryLimits limits;
     private final Duration idleTime;
     private final Set<Child> all = new HashSet<>();
 
@@ -25,8 +28,8 @@ final class Children implements AutoCloseable {
     private final ScheduledThreadPoolExecutor timer = new ScheduledThreadPoolExecutor(
             1, Thread.ofPlatform().daemon().name("query-idle").factory());
 
-    Children(long memoryBytes, Duration idleTime) {
-        this.memoryBytes = memoryBytes;
+    Children(QueryLimits limits, Duration idleTime) {
+        this.limits = limits;
         this.idleTime = idleTime;
         timer.setRemoveOnCancelPolicy(true);
     }
@@ -44,7 +47,14 @@ final class Children implements AutoCloseable {
             end(last.getKey());
         }
         try {
-            Child child = Child.start(memoryBytes);
+            limits.scratch().require(LIBRARY_BYTES, true);
+        } catch (IOException full) {
+            throw new QueryException(
+                    Reason.UNAVAILABLE,
+                    "the temporary folder has no room for the query's process: " + full.getMessage());
+        }
+        try {
+            Child child = Child.start(limits.memoryBytes());
             all.add(child);
             return child;
         } catch (IOException failure) {

@@ -35,7 +35,7 @@ public final class DuckDbEngine implements Engine {
     DuckDbEngine(QueryLimits limits, Duration idleTime) {
         this.limits = limits;
         turns = new Turns(limits);
-        children = new Children(limits.memoryBytes(), idleTime);
+        children = new Children(limits, idleTime);
     }
 
     @Override
@@ -43,9 +43,16 @@ public final class DuckDbEngine implements Engine {
             throws QueryException, IOException, InterruptedException {
         Map<String, Schema> schemas = tables.schemas();
         Wire.Check request = request(query, schemas);
+        turns.run(turn -> {
+            run(turn, request, tables, schemas, results);
+            return true;
+        });
+    }
+
+    private void run(Turns.Turn turn, Wire.Check request, Tables tables, Map<String, Schema> schemas, Results results)
+            throws QueryException, IOException, InterruptedException {
         List<Tables.Files> opened = new ArrayList<>();
-        try (Turns.Turn turn = turns.await();
-                Session session = Session.start(limits, children, turn)) {
+        try (Session session = Session.start(limits, children, turn)) {
             Wire.Plan plan = plan(session, request);
             Map<String, View> views = new TreeMap<>();
             for (String table : plan.described()) {
@@ -57,7 +64,7 @@ public final class DuckDbEngine implements Engine {
                         each.getKey(),
                         view(each.getKey(), schemas, opened.getLast().paths()));
             }
-            session.send(Wire.Type.RUN, new Wire.Run(List.copyOf(views.values())));
+            session.send(Wire.Type.RUN, new Wire.Run(List.copyOf(views.values()), session.spillBytes()));
             relay(session, results);
         } finally {
             opened.forEach(Tables.Files::close);
@@ -67,10 +74,11 @@ public final class DuckDbEngine implements Engine {
     /** Applies the guard, and runs nothing. */
     Wire.Plan check(Query query, Tables tables) throws QueryException, IOException, InterruptedException {
         Wire.Check request = request(query, tables.schemas());
-        try (Turns.Turn turn = turns.await();
-                Session session = Session.start(limits, children, turn)) {
-            return plan(session, request);
-        }
+        return turns.run(turn -> {
+            try (Session session = Session.start(limits, children, turn)) {
+                return plan(session, request);
+            }
+        });
     }
 
     @Override

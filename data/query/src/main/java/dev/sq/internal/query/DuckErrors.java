@@ -23,7 +23,9 @@ record DuckErrors(String sql, List<String> paths, Scratch scratch, long memoryBy
         String type = error.path("exception_type").asText();
         String message = error.path("exception_message").asText();
         if (type.equals("Out of Memory")) {
-            return QueryLimits.tooLarge(memoryBytes);
+            return message.contains("max_temp_directory_size")
+                    ? QueryLimits.cannotSpill()
+                    : QueryLimits.tooLarge(memoryBytes);
         } else if (List.of("IO", "Permission").contains(type)
                 || message.contains(scratch.folder().toString())
                 || paths.stream().anyMatch(message::contains)) {

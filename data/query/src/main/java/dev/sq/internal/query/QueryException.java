@@ -27,6 +27,10 @@ public final class QueryException extends Exception {
         return new QueryException(Reason.INVALID, message);
     }
 
+    static QueryException cancelled() {
+        return new QueryException(Reason.UNAVAILABLE, "the query was cancelled");
+    }
+
     static QueryException fileGone() {
         return new QueryException(Reason.FILE_GONE, "a file of a table was replaced during the query; try again");
     }

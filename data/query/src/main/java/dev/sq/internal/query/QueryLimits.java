@@ -8,8 +8,9 @@ import java.time.Duration;
  * @param timeout for one query, from its turn until its last row is taken. It waits as long again for its turn.
  * @param memoryBytes the resident size of the process that runs one query
  * @param concurrency how many run at once
+ * @param resultBytes the share of this process's heap for rows on their way to their receivers
  */
-public record QueryLimits(Duration timeout, long memoryBytes, int concurrency) {
+public record QueryLimits(Duration timeout, long memoryBytes, int concurrency, long resultBytes, ScratchRoom scratch) {
     /** A JVM with DuckDB loaded takes half of this before it does any work. */
     public static final long MIN_MEMORY_BYTES = 256L << 20;
 
@@ -31,6 +32,22 @@ public record QueryLimits(Duration timeout, long memoryBytes, int concurrency) {
         }
     }
 
+    /** For a process whose heap and temporary folder are the queries' own. */
+    public QueryLimits(Duration timeout, long memoryBytes, int concurrency) {
+        this(timeout, memoryBytes, concurrency, Long.MAX_VALUE, ScratchRoom.UNRESERVED);
+    }
+
+    /** A row is on the heap as bytes and as text at once. */
+    long maxRowBytes() {
+        return Math.min(MAX_ROW_BYTES, resultBytes / 3);
+    }
+
+    QueryException rowTooLargeForHeap() {
+        return new QueryException(
+                QueryException.Reason.TOO_COSTLY,
+                "with this node's heap, a row may have at most " + (maxRowBytes() >> 10) + " KiB");
+    }
+
     /** How many may run or wait at once. */
     public int admitted() {
         return concurrency + waiting();
@@ -50,6 +67,12 @@ public record QueryLimits(Duration timeout, long memoryBytes, int concurrency) {
         return new QueryException(
                 QueryException.Reason.TOO_COSTLY,
                 "the query passed its memory limit of " + (memoryBytes >> 20) + " MiB");
+    }
+
+    static QueryException cannotSpill() {
+        return new QueryException(
+                QueryException.Reason.TOO_COSTLY,
+                "the query does not fit its memory, and has used up the disk space to which it may spill");
     }
 
     static QueryException rowTooLarge() {

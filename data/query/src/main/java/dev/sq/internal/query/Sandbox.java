@@ -27,7 +27,6 @@ import org.duckdb.DuckDBPreparedStatement;
 final class Sandbox implements AutoCloseable {
     private static final long JVM_BYTES = 160L << 20;
     private static final long THREAD_BYTES = 64L << 20;
-    private static final int SPILL_PER_MEMORY = 8;
     private static final Pattern GLOB = Pattern.compile("[*?\\[\\\\]");
 
     private final Scratch scratch;
@@ -43,13 +42,13 @@ final class Sandbox implements AutoCloseable {
         Properties settings = new Properties();
         settings.setProperty("memory_limit", budget + "B");
         settings.setProperty("threads", Long.toString(threads));
-        settings.setProperty("temp_directory", scratch.folder().resolve("spill").toString());
+        settings.setProperty("temp_directory", scratch.spillFolder().toString());
         settings.setProperty("autoinstall_known_extensions", "false");
         settings.setProperty("autoload_known_extensions", "false");
         settings.setProperty("allow_community_extensions", "false");
         settings.setProperty(DuckDBDriver.JDBC_STREAM_RESULTS, "true");
         connection = new DuckDBDriver().connect("jdbc:duckdb:", settings);
-        execute("SET max_temp_directory_size = '" + SPILL_PER_MEMORY * memoryBytes + "B'");
+        execute("SET max_temp_directory_size = '0B'");
         execute("SET allow_persistent_secrets = false");
         execute("SET enable_external_file_cache = false");
 
@@ -74,17 +73,18 @@ final class Sandbox implements AutoCloseable {
     }
 
     /** Sends the columns and the rows. It can be called once. */
-    void run(Checked query, List<View> views, Wire wire) throws QueryException, IOException {
+    void run(Checked query, Wire.Run request, Wire wire) throws QueryException, IOException {
         List<String> paths = new ArrayList<>();
         try {
             List<View> reachable = new ArrayList<>();
-            for (View view : views) {
+            for (View view : request.views()) {
                 int first = paths.size();
                 for (String file : view.files()) {
                     paths.add(literal(file, paths.size()));
                 }
                 reachable.add(new View(view.name(), view.columns(), List.copyOf(paths.subList(first, paths.size()))));
             }
+            execute("SET max_temp_directory_size = '" + request.spillBytes() + "B'");
             lockTo(paths);
             for (View view : reachable) {
                 execute(view.definition(structsInEveryFile(view, query)));

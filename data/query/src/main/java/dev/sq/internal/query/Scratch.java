@@ -16,6 +16,11 @@ record Scratch(Path folder) {
         return new Scratch(Files.createTempDirectory("sq-query-").toRealPath());
     }
 
+    /** DuckDB makes it when a query first spills. */
+    Path spillFolder() {
+        return folder.resolve("spill");
+    }
+
     void empty() throws IOException {
         try (Stream<Path> paths = Files.walk(folder)) {
             for (Path path : paths.skip(1).sorted(Comparator.reverseOrder()).toList()) {

@@ -16,11 +16,15 @@ final class Session implements AutoCloseable {
     /** A child that holds more after its query is not kept, as the next query would pay for it. */
     private static final long MAX_IDLE_BYTES = 512L << 20;
 
+    private static final int SPILL_PER_MEMORY = 8;
+
+    /** About what a query can spill between two looks at the disk. */
+    private static final long SPILL_STEP_BYTES = 16L << 20;
+
     private final QueryLimits limits;
     private final Children children;
     private final Turns.Turn turn;
     private final Child child;
-    private final Thread caller = Thread.currentThread();
     private final long startNanos = System.nanoTime();
     private final CountDownLatch over = new CountDownLatch(1);
     private volatile @Nullable QueryException verdict;
@@ -39,6 +43,15 @@ final class Session implements AutoCloseable {
         return session;
     }
 
+    /** How much the query may spill if nothing else fills the disk meanwhile. If something does, the query is stopped. */
+    long spillBytes() {
+        long bytes = SPILL_PER_MEMORY * limits.memoryBytes();
+        while (bytes >= SPILL_STEP_BYTES && !hasRoom(bytes)) {
+            bytes -= bytes / 4;
+        }
+        return bytes >= SPILL_STEP_BYTES ? bytes : 0;
+    }
+
     void send(Wire.Type type, Object request) throws QueryException, InterruptedException {
         answered = false;
         try {
@@ -54,7 +67,7 @@ final class Session implements AutoCloseable {
         requireRunning();
         Wire.Frame frame;
         try {
-            frame = child.receive();
+            frame = child.receive(turn);
         } catch (QueryException lost) {
             requireRunning();
             throw lost;
@@ -90,6 +103,15 @@ final class Session implements AutoCloseable {
         }
     }
 
+    private boolean hasRoom(long bytes) {
+        try {
+            limits.scratch().require(bytes, false);
+            return true;
+        } catch (IOException _) {
+            return false;
+        }
+    }
+
     private void watch() {
         try {
             while (verdict == null && !over.await(WATCH_MILLIS, TimeUnit.MILLISECONDS)) {
@@ -97,9 +119,11 @@ final class Session implements AutoCloseable {
                     stop(limits.tooSlow());
                 } else if (child.residentBytes() > limits.memoryBytes()) {
                     stop(QueryLimits.tooLarge(limits.memoryBytes()));
-                } else if (caller.isInterrupted()) {
+                } else if (child.hasSpilled() && !hasRoom(SPILL_STEP_BYTES)) {
+                    stop(QueryLimits.cannotSpill());
+                } else if (turn.isClosed()) {
                     // An interrupt does not end a read from a pipe.
-                    stop(new QueryException(QueryException.Reason.UNAVAILABLE, "the query was cancelled"));
+                    stop(QueryException.cancelled());
                 }
             }
         } catch (InterruptedException _) {

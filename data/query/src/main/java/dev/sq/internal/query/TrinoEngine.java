@@ -3,17 +3,17 @@ package dev.sq.internal.query;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.sq.internal.query.QueryException.Reason;
 import java.io.IOException;
+import java.io.InputStream;
 import java.net.URI;
 import java.net.http.HttpClient;
+import java.net.http.HttpConnectTimeoutException;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.net.http.HttpResponse.BodyHandlers;
+import java.net.http.HttpTimeoutException;
 import java.time.Duration;
 import java.util.Set;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.TimeoutException;
 
 /** Sends queries that pass the guard to a Trino, which finds the tables in its own catalog and limits its own memory. */
 public final class TrinoEngine implements Engine {
@@ -21,7 +21,6 @@ public final class TrinoEngine implements Engine {
     private static final Set<Integer> PASSING_STATUSES = Set.of(429, 502, 503, 504);
     private static final int MAX_ATTEMPTS = 7;
     private static final long FIRST_PAUSE_MILLIS = 50;
-    private static final long MAX_PAGE_BYTES = 32L << 20;
     private static final Duration CONNECT_TIME = Duration.ofSeconds(5);
 
     private final TrinoUrl url;
@@ -68,16 +67,10 @@ public final class TrinoEngine implements Engine {
                         "query_max_run_time=" + limits.timeout().toMillis() + "ms")
                 .POST(HttpRequest.BodyPublishers.ofString(sql.statement(Parameters.of(query.parameters()))))
                 .build();
-        Turns.Turn turn = turns.await();
-        // The turn ends on time even if the receiver is stuck, and Trino ends the query by itself.
-        CompletableFuture<Boolean> over = new CompletableFuture<>();
-        var _ = over.completeOnTimeout(true, limits.timeout().toNanos(), TimeUnit.NANOSECONDS)
-                .thenRun(turn::close);
-        try {
-            relay(first, results, System.nanoTime() + limits.timeout().toNanos());
-        } finally {
-            over.complete(true);
-        }
+        turns.run(turn -> {
+            relay(first, results, turn);
+            return true;
+        });
     }
 
     @Override
@@ -86,20 +79,22 @@ public final class TrinoEngine implements Engine {
         guard.close();
     }
 
-    private void relay(HttpRequest first, Results results, long deadlineNanos)
+    private void relay(HttpRequest first, Results results, Turns.Turn turn)
             throws QueryException, IOException, InterruptedException {
         TrinoPages pages = new TrinoPages(limits);
         boolean started = false;
         try {
             for (HttpRequest request = first; request != null; ) {
-                pages.turnTo(fetch(request, deadlineNanos));
-                for (JsonNode row = pages.row(); row != null; row = pages.row()) {
-                    nanosLeft(deadlineNanos);
-                    if (!started) {
-                        results.start(pages.columns());
-                        started = true;
+                try (MeteredPage page = new MeteredPage(fetch(request, turn), turn)) {
+                    pages.turnTo(page);
+                    for (JsonNode row = pages.row(); row != null; row = pages.row()) {
+                        turn.nanosLeft();
+                        if (!started) {
+                            results.start(pages.columns());
+                            started = true;
+                        }
+                        results.row(row);
                     }
-                    results.row(row);
                 }
                 URI next = pages.next();
                 request = next == null ? null : url.request(next).build();
@@ -118,49 +113,38 @@ public final class TrinoEngine implements Engine {
     }
 
     /** Every request is safe to repeat: Trino starts a query only when its first page is asked for. */
-    private byte[] fetch(HttpRequest request, long deadlineNanos) throws QueryException, InterruptedException {
+    private InputStream fetch(HttpRequest request, Turns.Turn turn)
+            throws QueryException, IOException, InterruptedException {
         for (int attempt = 1; ; attempt++) {
-            HttpResponse<byte[]> response = send(request, deadlineNanos);
+            HttpResponse<InputStream> response = send(request, turn);
             if (response.statusCode() == 200) {
                 return response.body();
-            } else if (!PASSING_STATUSES.contains(response.statusCode()) || attempt == MAX_ATTEMPTS) {
+            }
+            response.body().close();
+            if (!PASSING_STATUSES.contains(response.statusCode()) || attempt == MAX_ATTEMPTS) {
                 throw new QueryException(Reason.UNAVAILABLE, "Trino answered with status " + response.statusCode());
             }
             long pauseNanos = TimeUnit.MILLISECONDS.toNanos(FIRST_PAUSE_MILLIS << (attempt - 1));
-            TimeUnit.NANOSECONDS.sleep(Math.min(pauseNanos, nanosLeft(deadlineNanos)));
+            TimeUnit.NANOSECONDS.sleep(Math.min(pauseNanos, turn.nanosLeft()));
         }
     }
 
-    /** A request's own timeout would not cover its body. */
-    private HttpResponse<byte[]> send(HttpRequest request, long deadlineNanos)
+    /** A page can have tens of MiB, so it is parsed as it arrives. */
+    private HttpResponse<InputStream> send(HttpRequest request, Turns.Turn turn)
             throws QueryException, InterruptedException {
-        long nanos = nanosLeft(deadlineNanos);
-        CompletableFuture<HttpResponse<byte[]>> response =
-                http.sendAsync(request, BodyHandlers.limiting(BodyHandlers.ofByteArray(), MAX_PAGE_BYTES));
         try {
-            return response.get(nanos, TimeUnit.NANOSECONDS);
-        } catch (TimeoutException _) {
-            throw limits.tooSlow();
-        } catch (ExecutionException failure) {
-            // The JDK tells of a body past its limit only in words.
-            if (String.valueOf(failure.getMessage()).contains("exceeds capacity")) {
-                throw new QueryException(
-                        Reason.TOO_COSTLY,
-                        "the rows are too large: a page of them may have " + (MAX_PAGE_BYTES >> 20) + " MiB");
+            return http.send(
+                    HttpRequest.newBuilder(request, (_, _) -> true)
+                            .timeout(Duration.ofNanos(turn.nanosLeft()))
+                            .build(),
+                    BodyHandlers.ofInputStream());
+        } catch (IOException failure) {
+            if (failure instanceof HttpTimeoutException && !(failure instanceof HttpConnectTimeoutException)) {
+                throw limits.tooSlow();
             }
             QueryException unavailable = new QueryException(Reason.UNAVAILABLE, "cannot reach Trino at " + url);
-            unavailable.initCause(failure.getCause());
+            unavailable.initCause(failure);
             throw unavailable;
-        } finally {
-            response.cancel(true);
         }
-    }
-
-    private long nanosLeft(long deadlineNanos) throws QueryException {
-        long nanos = deadlineNanos - System.nanoTime();
-        if (nanos <= 0) {
-            throw limits.tooSlow();
-        }
-        return nanos;
     }
 }

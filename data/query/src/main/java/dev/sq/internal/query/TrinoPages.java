@@ -1,5 +1,7 @@
 package dev.sq.internal.query;
 
+import static java.util.Objects.requireNonNull;
+
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.core.JsonToken;
@@ -16,18 +18,21 @@ import org.jspecify.annotations.Nullable;
 /** Reads the pages of Trino's answer to one query, a row at a time, since a whole page as a tree could fill the heap. */
 final class TrinoPages {
     private final QueryLimits limits;
+    private @Nullable MeteredPage bytes;
     private @Nullable JsonParser parser;
     private @Nullable URI next;
     private List<TrinoType> types = List.of();
+    private boolean namesNext;
     private boolean inRows;
 
     TrinoPages(QueryLimits limits) {
         this.limits = limits;
     }
 
-    void turnTo(byte[] page) throws IOException {
-        parser = Json.MAPPER.createParser(page);
-        next = null;
+    void turnTo(MeteredPage page) {
+        bytes = page;
+        parser = null;
+        namesNext = false;
     }
 
     /** The page to ask for once this one is read, or to delete to cancel the query. Null at the end. */
@@ -48,7 +53,11 @@ final class TrinoPages {
     @Nullable
     JsonNode row() throws QueryException, IOException {
         try {
-            return parser == null ? null : advance(parser);
+            MeteredPage page = requireNonNull(bytes);
+            parser = parser == null ? Json.MAPPER.createParser(page) : parser;
+            return advance(parser, page);
+        } catch (MeteredPage.Stopped stopped) {
+            throw stopped.reason();
         } catch (JsonProcessingException
                 | IllegalArgumentException
                 | DateTimeException
@@ -58,7 +67,7 @@ final class TrinoPages {
         }
     }
 
-    private @Nullable JsonNode advance(JsonParser page) throws QueryException, IOException {
+    private @Nullable JsonNode advance(JsonParser page, MeteredPage meter) throws QueryException, IOException {
         if (!page.hasCurrentToken() && page.nextToken() != JsonToken.START_OBJECT) {
             throw malformed();
         }
@@ -67,11 +76,14 @@ final class TrinoPages {
             String member = page.nextFieldName();
             if (member == null) {
                 page.close();
+                // Until here the page's own address is kept, with which the query can be cancelled too.
+                next = namesNext ? next : null;
                 return null;
             } else if (page.nextToken() != JsonToken.VALUE_NULL) {
-                take(member, page);
+                take(member, page, meter);
             }
         }
+        meter.begin(true);
         long start = page.currentLocation().getByteOffset();
         Values values = new Values();
         ArrayNode row = Json.NODES.arrayNode(types.size());
@@ -87,9 +99,13 @@ final class TrinoPages {
         return row;
     }
 
-    private void take(String member, JsonParser page) throws QueryException, IOException {
+    private void take(String member, JsonParser page, MeteredPage meter) throws QueryException, IOException {
+        meter.begin(true);
         switch (member) {
-            case "nextUri" -> next = URI.create(page.getText());
+            case "nextUri" -> {
+                next = URI.create(page.getText());
+                namesNext = true;
+            }
             case "error" -> throw TrinoErrors.explain(Json.value(page), limits);
             case "columns" ->
                 types = Json.value(page)
@@ -102,7 +118,10 @@ final class TrinoPages {
                 }
                 inRows = true;
             }
-            default -> page.skipChildren();
+            default -> {
+                meter.begin(false);
+                page.skipChildren();
+            }
         }
     }
 

@@ -55,8 +55,11 @@ final class Wire {
     /** An inclusive limit on a column. */
     record Bound(String column, boolean lower, long epochMicros) {}
 
-    /** Runs the query that was checked last. */
-    record Run(List<View> views) {}
+    /** Runs the query that was checked last, which may write this much to its temporary folder. */
+    record Run(List<View> views, long spillBytes) {}
+
+    /** What precedes a frame's JSON. */
+    record Header(Type type, int length) {}
 
     record Failed(QueryException.Reason reason, String message) {}
 
@@ -85,16 +88,24 @@ final class Wire {
     }
 
     Frame receive() throws IOException {
+        return receiveRest(receiveHeader());
+    }
+
+    Header receiveHeader() throws IOException {
         int code = in.readUnsignedByte();
         int length = in.readInt();
         for (Type type : Type.ALL) {
             if (type.code == code && length >= 0 && length <= maxFrameBytes) {
-                byte[] json = new byte[length];
-                in.readFully(json);
-                return new Frame(type, json);
+                return new Header(type, length);
             }
         }
         throw new IOException("a frame is malformed");
+    }
+
+    Frame receiveRest(Header header) throws IOException {
+        byte[] json = new byte[header.length()];
+        in.readFully(json);
+        return new Frame(header.type(), json);
     }
 
     void send(Type type, Object message) throws IOException {

@@ -10,8 +10,11 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.FutureTask;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
@@ -81,10 +84,98 @@ class IsolationTest {
         FutureTask<String> sum = new FutureTask<>(() -> lake.rows("SELECT sum(range) FROM range(1e18::BIGINT)"));
         Thread caller = Thread.ofVirtual().start(sum);
         await().atMost(PATIENCE)
-                .until(() -> Stream.of(caller.getStackTrace())
+                .until(() -> Thread.getAllStackTraces().values().stream()
+                        .flatMap(Stream::of)
                         .anyMatch(frame -> frame.getMethodName().equals("relay")));
         caller.interrupt();
         assertThatThrownBy(sum::get).hasCauseInstanceOf(InterruptedException.class);
+    }
+
+    @Test
+    void rowsAreNotRelayedOnAVirtualThreadWhoseCarrierOthersNeed() throws Exception {
+        List<Thread> receivers = new CopyOnWriteArrayList<>();
+        FutureTask<Boolean> query = new FutureTask<>(() -> {
+            Lake.ENGINE.run(GOOD, lake, Rows.of(_ -> receivers.add(Thread.currentThread())));
+            return true;
+        });
+        Thread.startVirtualThread(query);
+
+        query.get();
+        assertThat(receivers).singleElement().returns(false, Thread::isVirtual);
+    }
+
+    @Test
+    void aQuerySpillsOnlyWhereTheDiskHasRoom() throws Exception {
+        Query spilling = new Query("SELECT count(DISTINCT (i, -i, i + 1, i + 2, i + 3)) FROM range(5000000) t(i)");
+        AtomicReference<ScratchRoom> disk = new AtomicReference<>((_, _) -> {
+            throw new IOException("the disk is full");
+        });
+        try (DuckDbEngine engine = new DuckDbEngine(new QueryLimits(
+                PATIENCE,
+                384L << 20,
+                1,
+                Long.MAX_VALUE,
+                (bytes, isEssential) -> disk.get().require(bytes, isEssential)))) {
+            assertThat(lake.failure(engine, GOOD)).hasMessageContainingAll("temporary folder", "the disk is full");
+
+            disk.set((_, isEssential) -> {
+                if (!isEssential) {
+                    throw new IOException("only the reserve is left");
+                }
+            });
+            assertThat(lake.rows(engine, GOOD)).isEqualTo("[[1]]");
+            assertThat(lake.failure(engine, spilling)).hasMessageContaining("disk space to which it may spill");
+
+            ScratchRoom full = disk.get();
+            disk.set((_, isEssential) -> {
+                if (!isEssential) {
+                    // The query is granted its space, and then something else fills the disk.
+                    disk.set(full);
+                }
+            });
+            assertThat(lake.failure(engine, spilling)).hasMessageContaining("disk space to which it may spill");
+        }
+    }
+
+    @Test
+    void wideRowsTakeTurnsOnASmallHeapAndNarrowOnesPass() throws Exception {
+        Query wide = new Query("SELECT repeat('x', 500000)");
+        try (DuckDbEngine engine =
+                new DuckDbEngine(new QueryLimits(PATIENCE, 384L << 20, 2, 3 << 20, ScratchRoom.UNRESERVED))) {
+            CountDownLatch held = new CountDownLatch(1);
+            FutureTask<Boolean> holder = new FutureTask<>(() -> {
+                engine.run(wide, lake, Rows.of(_ -> {
+                    held.countDown();
+                    new CountDownLatch(1).await();
+                }));
+                return true;
+            });
+            Thread.startVirtualThread(holder);
+            held.await();
+            assertThat(lake.rows(engine, GOOD)).isEqualTo("[[1]]");
+            FutureTask<String> second = new FutureTask<>(() -> lake.rows(engine, wide));
+            Thread.startVirtualThread(second);
+
+            await().atMost(PATIENCE)
+                    .until(() -> second.isDone()
+                            || Thread.getAllStackTraces().values().stream()
+                                    .flatMap(Stream::of)
+                                    .anyMatch(frame -> frame.getMethodName().equals("makeRoomFor")));
+            assertThat(second.isDone()).isFalse();
+            holder.cancel(true);
+
+            assertThat(second.get()).hasSize(500_006);
+            assertThat(lake.failure(engine, new Query("SELECT repeat('x', 2000000)")))
+                    .hasMessage("with this node's heap, a row may have at most 1024 KiB");
+        }
+    }
+
+    @Test
+    void aReceiverThatTakesNothingIsInterruptedPastTheTimeLimit() {
+        Turns turns = new Turns(new QueryLimits(Duration.ofMillis(1), 384L << 20, 1));
+
+        assertThatThrownBy(() -> turns.run(_ -> new CountDownLatch(1).await(1, TimeUnit.DAYS)))
+                .hasMessage("the query passed its time limit of 1 ms");
     }
 
     @Test

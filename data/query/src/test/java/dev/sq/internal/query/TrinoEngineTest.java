@@ -15,10 +15,12 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.URI;
 import java.time.Duration;
+import java.util.Collections;
 import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.FutureTask;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.types.Types;
 import org.junit.jupiter.api.AfterEach;
@@ -181,6 +183,35 @@ class TrinoEngineTest {
                 })))
                 .isSameAs(gone);
         await().until(() -> lines().contains("DELETE /next"));
+    }
+
+    @Test
+    void anInterruptCancelsAQueryThatHasGivenNothingAndFreesItsTurn() throws Exception {
+        TrinoEngine single = engine(new QueryLimits(Duration.ofMinutes(1), Lake.LIMITS.memoryBytes(), 1));
+        answers.add(QUEUED);
+        FutureTask<String> silent = new FutureTask<>(() -> lake.rows(single, new Query("SELECT 1")));
+        Thread.startVirtualThread(silent);
+        await().atMost(Duration.ofMinutes(1)).until(() -> lines().contains("GET /next"));
+
+        silent.cancel(true);
+
+        await().until(() -> lines().contains("DELETE /next"));
+        answers.add(ONE);
+        assertThat(lake.rows(single, new Query("SELECT 1"))).isEqualTo("[[1]]");
+    }
+
+    @Test
+    void aPageMayExceedTheHeapsShareButARowMayNot() throws Exception {
+        TrinoEngine small = engine(new QueryLimits(
+                Duration.ofMinutes(1), Lake.LIMITS.memoryBytes(), 1, 300 << 10, ScratchRoom.UNRESERVED));
+        String page = "{" + COLUMNS.replace("bigint", "varchar") + ", 'data': [%s], 'stats': ['%s']}";
+        String row = "['" + "x".repeat(50_000) + "']";
+        answers.add(page.formatted(String.join(",", Collections.nCopies(20, row)), "x".repeat(500_000)));
+        answers.add(page.formatted(row.replace("x", "xyz"), ""));
+
+        assertThat(lake.rows(small, new Query("SELECT 1"))).hasSize(20 * (row.length() + 1) + 1);
+        assertThat(lake.failure(small, new Query("SELECT 1")))
+                .hasMessage("with this node's heap, a row may have at most 100 KiB");
     }
 
     @Test

@@ -20,6 +20,7 @@ import dev.sq.internal.query.CsvResults;
 import dev.sq.internal.query.JsonResults;
 import dev.sq.internal.query.Query;
 import dev.sq.internal.query.QueryException;
+import dev.sq.internal.query.Results;
 import dev.sq.internal.schema.SchemaSource;
 import dev.sq.internal.schema.Type;
 import java.io.IOException;
@@ -37,6 +38,7 @@ public final class LakeRoutes {
     private static final String DEFAULT_ERRORS = "100";
 
     private final LakeWorker worker;
+    private final Disconnects disconnects = new Disconnects();
     private final Slots queries;
 
     private LakeRoutes(LakeWorker worker) {
@@ -90,7 +92,7 @@ public final class LakeRoutes {
             case "json" -> streamJson(call, query);
             case "csv" -> {
                 CsvResults results = new CsvResults(call.stream("text/csv"));
-                worker.service().query(query, call.readableTables(), results);
+                run(call, query, results);
                 results.finish();
             }
             default -> throw new Refusal(400, "the format is json or csv");
@@ -100,13 +102,27 @@ public final class LakeRoutes {
     private void streamJson(Call call, Query query) throws IOException, InterruptedException, QueryException {
         JsonResults results = new JsonResults(call.stream(Call.JSON));
         try {
-            worker.service().query(query, call.readableTables(), results);
+            run(call, query, results);
             results.finish();
         } catch (QueryException failure) {
             if (!call.isAnswered()) {
                 throw failure;
             }
             results.fail(String.valueOf(failure.getMessage()));
+        }
+    }
+
+    /** A query whose client has left is cancelled, whether it runs or waits for its turn. */
+    private void run(Call call, Query query, Results results) throws IOException, InterruptedException, QueryException {
+        Disconnects.Watch watch = disconnects.watch(call);
+        try (watch) {
+            worker.service().query(query, call.readableTables(), results);
+        } catch (RuntimeException failure) {
+            // Libraries wrap an interrupt in exceptions of their own, which would be logged as faults.
+            if (watch.hasHungUp()) {
+                throw new IOException("the client has left", failure);
+            }
+            throw failure;
         }
     }
 
