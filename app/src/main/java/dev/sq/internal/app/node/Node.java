@@ -69,7 +69,7 @@ public final class Node {
         InetSocketAddress kafkaAddress = settings.kafkaHost().resolve();
         clients = new Clients(settings, environment, ownAddress, settings.httpHost(), () -> serving, this::monitorOver);
         http = clients.http();
-        store = settings.store().open(environment, knowsItsStore());
+        store = settings.openStore(environment, knowsItsStore());
         brokerSettings = settings.broker(version());
         machine = new RealMachine(bug -> {
             broken = true;

@@ -3,10 +3,12 @@ package dev.sq.internal.app.settings;
 import dev.sq.internal.client.HeapShares;
 import dev.sq.internal.lake.LakeSettings;
 import dev.sq.internal.lake.mask.LakeKey;
+import dev.sq.internal.lake.store.DiskRoom;
 import dev.sq.internal.lake.store.Site;
 import dev.sq.internal.lake.table.LakeMemory;
 import dev.sq.internal.lake.upkeep.Upkeep;
 import dev.sq.internal.query.QueryLimits;
+import dev.sq.internal.query.ScratchRoom;
 import java.net.URI;
 import java.net.URISyntaxException;
 import java.nio.file.Path;
@@ -187,8 +189,20 @@ final class LakeOptions {
                 cacheFolder,
                 cacheBytes,
                 reserve.roomIn(cacheFolder, false),
-                new QueryLimits(queryTimeout, memory, queryConcurrency),
+                new QueryLimits(
+                        queryTimeout,
+                        memory,
+                        queryConcurrency,
+                        HeapShares.ofThisProcess().queryBytes(),
+                        scratchRoom(reserve)),
                 Optional.ofNullable(trino),
                 Optional.ofNullable(clickHouse));
+    }
+
+    private static ScratchRoom scratchRoom(DiskReserve reserve) {
+        Path temporary = Path.of(System.getProperty("java.io.tmpdir"));
+        DiskRoom essential = reserve.roomIn(temporary, true);
+        DiskRoom spill = reserve.roomIn(temporary, false);
+        return (bytes, isEssential) -> (isEssential ? essential : spill).require(bytes);
     }
 }

@@ -7,6 +7,7 @@ import dev.sq.internal.broker.BrokerSettings;
 import dev.sq.internal.cluster.base.NodeSettings;
 import dev.sq.internal.cluster.state.MetadataMachine;
 import dev.sq.internal.io.ObjectStore;
+import dev.sq.internal.io.real.FolderObjectStore;
 import dev.sq.internal.lake.LakeSettings;
 import dev.sq.internal.protocol.Protocol;
 import java.io.IOException;
@@ -237,8 +238,7 @@ public final class ServeSettings {
         Path cache = has(Role.BROKER)
                 ? dataFolder().resolve("@lake-cache")
                 : Path.of(System.getProperty("java.io.tmpdir"), "sq-lake-cache-" + UUID.randomUUID());
-        return lake.settings(
-                has(Role.LAKE), new DiskReserve(dataFolder(), log.reserveBytes()), cache, store, environment);
+        return lake.settings(has(Role.LAKE), reserve(), cache, store, environment);
     }
 
     public String advertisedHttp(int httpPort) {
@@ -282,6 +282,18 @@ public final class ServeSettings {
     /** A process without the broker role has no folder of its own. */
     public Optional<Path> setAsideFile() {
         return has(Role.BROKER) ? Optional.of(dataFolder().resolve("@set-aside")) : Optional.empty();
+    }
+
+    /** Opens the object store for a node. A folder that is on the data disk leaves the reserve free. */
+    public Optional<ObjectStore> openStore(Map<String, String> environment, boolean wasUsedBefore) throws IOException {
+        return store.open(environment, wasUsedBefore)
+                .map(opened -> opened instanceof FolderObjectStore folder
+                        ? folder.within(reserve().roomIn(folder.folder(), false)::require)
+                        : opened);
+    }
+
+    private DiskReserve reserve() {
+        return new DiskReserve(dataFolder(), log.reserveBytes());
     }
 
     public StoreSettings store() {

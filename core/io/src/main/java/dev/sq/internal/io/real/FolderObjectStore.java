@@ -23,16 +23,24 @@ public final class FolderObjectStore implements ObjectStore {
     private static final String MARKER = ".sq-store";
     private static final String DRAFT = ".uploading";
 
+    /** Keeps objects out of the space that a node reserves, should the folder be on its disk. */
+    public interface Room {
+        /** Throws, with the reason, unless this much more may be written. */
+        void require(long bytes) throws IOException;
+    }
+
     private final FileSystem files = new RealFileSystem();
     private final Path root;
+    private final Room room;
 
-    private FolderObjectStore(Path root) {
+    private FolderObjectStore(Path root, Room room) {
         this.root = root;
+        this.room = room;
     }
 
     /** Opens the store. Unless it {@code wasUsedBefore}, when it may merely not be mounted, this creates it if need be. */
     public static FolderObjectStore open(Path folder, boolean wasUsedBefore) throws Refused {
-        FolderObjectStore store = new FolderObjectStore(folder.toAbsolutePath().normalize());
+        FolderObjectStore store = new FolderObjectStore(folder.toAbsolutePath().normalize(), _ -> {});
         if (wasUsedBefore) {
             return store;
         }
@@ -47,8 +55,18 @@ public final class FolderObjectStore implements ObjectStore {
         return store;
     }
 
+    /** The same store, which writes only where it is given room. */
+    public FolderObjectStore within(Room given) {
+        return new FolderObjectStore(root, given);
+    }
+
+    public Path folder() {
+        return root;
+    }
+
     @Override
     public Upload create(String key) throws IOException {
+        room.require(0);
         Path target = path(key);
         Path folder = requireNonNull(target.getParent());
         Path draft = folder.resolve(target.getFileName() + "." + UUID.randomUUID() + DRAFT);
@@ -59,6 +77,7 @@ public final class FolderObjectStore implements ObjectStore {
 
             @Override
             public void write(ByteBuffer bytes) throws IOException {
+                room.require(bytes.remaining());
                 file.write(size, bytes);
                 size += bytes.remaining();
             }

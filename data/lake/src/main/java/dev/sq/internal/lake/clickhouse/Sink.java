@@ -161,7 +161,7 @@ public final class Sink {
     /** This also takes back the problems of tables that are gone. */
     private void clearAllBut(Set<String> failing, LakeState seen) {
         restsUntilNanos.keySet().retainAll(failing);
-        for (String job : seen.getProblemsMap().keySet()) {
+        for (String job : problems.all(seen).keySet()) {
             if (job.startsWith(TABLE_JOB) && !failing.contains(job.substring(TABLE_JOB.length()))) {
                 problems.clear(job, seen);
             }
