@@ -37,7 +37,8 @@ class SqlCancelTest {
         for (int each = 0; each <= MAY_WAIT; each++) {
             waiting.add(ask(SILENT));
         }
-        await().until(() -> countAnswered(waiting) == 1);
+        // The queue is full once one is refused.
+        await().until(() -> countAnswered(waiting) > 0);
 
         for (Socket socket : waiting) {
             // Some clients close, and some reset.

@@ -8,6 +8,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sq.testkit.EmbeddedSq;
 import java.io.IOException;
+import java.io.InputStream;
+import java.net.Proxy;
+import java.net.URI;
+import java.net.URLConnection;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -15,6 +20,7 @@ import java.util.Base64;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.concurrent.FutureTask;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
@@ -58,6 +64,7 @@ class TrinoTest {
                         .start();
                 compareThroughChanges();
                 compareLargeFiles();
+                cancelASilentQuery();
             } finally {
                 trino.destroyForcibly().onExit().join();
             }
@@ -114,6 +121,27 @@ class TrinoTest {
 
         assertThat(onDuckDb.statusOf("large").get("files").getAsInt()).isOne();
         assertThat(onTrino.rows(query)).hasSize(80).isEqualTo(before).isEqualTo(onDuckDb.rows(query));
+    }
+
+    private void cancelASilentQuery() {
+        String endless = "SELECT max(a.id * b.id + c.id * d.id + e.id * f.id + g.id * h.id)"
+                + " FROM large a, large b, large c, large d, large e, large f, large g, large h";
+        FutureTask<Run> command = new FutureTask<>(() -> onTrino.sq("sql", endless));
+        Thread.startVirtualThread(command);
+        await().until(() -> queriesOnTrino("RUNNING").contains("g.id * h.id"));
+
+        command.cancel(true);
+
+        await().until(() -> queriesOnTrino("FAILED").contains("USER_CANCELED"));
+    }
+
+    private String queriesOnTrino(String state) throws IOException {
+        URLConnection connection =
+                URI.create(awaitUrl() + "/v1/query?state=" + state).toURL().openConnection(Proxy.NO_PROXY);
+        connection.setRequestProperty("X-Trino-User", "test");
+        try (InputStream in = connection.getInputStream()) {
+            return new String(in.readAllBytes(), StandardCharsets.UTF_8);
+        }
     }
 
     private void publish(int firstId) {
