@@ -27,6 +27,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.Random;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.ExecutorService;
@@ -198,6 +199,29 @@ class GatewayMemoryTest {
         assertThat(together(8, () -> status(request("/messages"))))
                 .contains(413)
                 .isSubsetOf(413, 429);
+    }
+
+    @Test
+    void aLimitThatTheHeapCannotCarryIsRefusedAndTheAdvisedHeapCarriesIt(@TempDir Path store) throws Exception {
+        node.with(heap(256)).with(Map.of("SQ_MAX_MESSAGE_BYTES", "32MiB")).launch();
+        assertThat(node.awaitExit()).isEqualTo(2);
+        assertThat(node.log().lines()).singleElement().asString().contains("SQ_MAX_MESSAGE_BYTES", "-Xmx512m");
+
+        node.with(heap(512))
+                .with(Map.of("SQ_OBJECT_STORE", store.toUri().toString()))
+                .start();
+        admin.create(TOPIC, 1);
+        byte[] value = new byte[32 * MIB];
+        new Random(1).nextBytes(value);
+        MemoryRecords records = MemoryRecords.withRecords(Compression.lz4().build(), new SimpleRecord(0, value));
+        together(3, () -> {
+            open(Producer.connect(node.address())).send(ProducerMessage.of(TOPIC, value));
+            kafka().call(RawKafka.produce(TOPIC, 0, -1, records), 9, ProduceResponseData.class);
+            take(open(Consumer.builder(node.address()).topics(TOPIC).connect()), 1);
+            return fetchedBytes(RawKafka.fetch(TOPIC, 0, 0, MIB).setMaxWaitMs(30_000));
+        });
+
+        await().until(() -> status(request("/messages")) == 200);
     }
 
     private static Map<String, String> heap(int mib) {

@@ -1,6 +1,7 @@
 package dev.sq.internal.app.monitor;
 
 import dev.sq.internal.access.Caller;
+import dev.sq.internal.access.GatewayMemory;
 import dev.sq.internal.app.settings.Role;
 import dev.sq.internal.app.settings.ServeSettings;
 import dev.sq.internal.broker.Broker;
@@ -27,6 +28,7 @@ public final class ProcessMonitor implements Monitor, Component {
     private final String nodeId;
     private final String version;
     private volatile boolean stopping;
+    private volatile @Nullable GatewayMemory gateways;
     private volatile @Nullable LakeWorker lake;
 
     private ProcessMonitor(Subject subject, ClusterLink link, String nodeId, String version) {
@@ -56,6 +58,11 @@ public final class ProcessMonitor implements Monitor, Component {
         lake = worker;
     }
 
+    /** Also reports on the memory of this process's listeners. */
+    public void include(GatewayMemory memory) {
+        gateways = memory;
+    }
+
     @Override
     public Optional<String> whyNotAlive() throws InterruptedException {
         return subject.whyNotAlive();
@@ -80,6 +87,10 @@ public final class ProcessMonitor implements Monitor, Component {
                             "sq_lake_worker_held_up_jobs",
                             "Jobs of the lake that keep failing here, and that the registry does not show.")
                     .add(heldUp.getAsInt());
+        }
+        GatewayMemory memory = gateways;
+        if (memory != null) {
+            MemoryMetrics.addTo(exposition, memory);
         }
         JvmMetrics.addTo(exposition);
         exposition.writeTo(out);

@@ -60,6 +60,7 @@ final class Clients {
                 : Optional.empty();
         monitor = monitorOver.apply(new ClusterLink(servers, credentials, ProcessMonitor.TIMEOUT));
         lake.ifPresent(monitor::include);
+        monitor.include(access.memory());
         List<Route> routes = new ArrayList<>(MonitorRoutes.of(monitor));
         api = new Api(servers, credentials);
         routes.addAll(api.routes());

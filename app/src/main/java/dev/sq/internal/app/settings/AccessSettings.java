@@ -20,6 +20,7 @@ import picocli.CommandLine.Option;
 
 /** Who may call a process, and over what. */
 public final class AccessSettings {
+    private static final int USUAL_CONNECTIONS = 4096;
     private static final System.Logger LOG = System.getLogger(AccessSettings.class.getName());
     private static final int SHORTEST_SAFE_TOKEN = 16;
 
@@ -57,8 +58,8 @@ public final class AccessSettings {
             names = "--max-connections",
             descriptionKey = "SQ_MAX_CONNECTIONS",
             paramLabel = "COUNT",
-            defaultValue = "4096",
-            description = "For each listener.")
+            defaultValue = "" + USUAL_CONNECTIONS,
+            description = "For each listener, and at most 16 for each MiB of heap.")
     private int maxConnections;
 
     /** {@code listeners} are by their flags. */
@@ -97,12 +98,17 @@ public final class AccessSettings {
                 new Kinship(token),
                 tls,
                 tls.isPresent() ? plain.withTls(tls.get().trust()) : trust.applyTo(plain),
-                maxConnections,
+                maxConnections(),
                 GatewayMemory.of(HeapShares.ofThisProcess()));
     }
 
+    /** The default, and anything less, gives way to a small heap. */
+    Optional<String> lackOfHeap(HeapNeeds heap) {
+        return maxConnections > USUAL_CONNECTIONS ? heap.ofConnections(maxConnections) : Optional.empty();
+    }
+
     int maxConnections() {
-        return maxConnections;
+        return Math.min(maxConnections, new HeapNeeds(HeapShares.ofThisProcess()).mostConnections());
     }
 
     private void warn(List<String> exposed) {

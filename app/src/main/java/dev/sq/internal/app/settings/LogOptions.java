@@ -107,6 +107,10 @@ final class LogOptions {
                 "it must be from 1 to 32MiB");
     }
 
+    long maxMessageBytes() {
+        return maxMessageBytes;
+    }
+
     LogSettings segments() {
         return new LogSettings(segmentBytes, segmentAge)
                 .withProducers(ProducerLimits.DEFAULT.withNodeBytes(

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.sq.internal.access.Access;
 import dev.sq.internal.broker.BrokerSettings;
+import dev.sq.internal.client.HeapShares;
 import dev.sq.internal.cluster.base.NodeSettings;
 import dev.sq.internal.cluster.state.MetadataMachine;
 import dev.sq.internal.io.ObjectStore;
@@ -188,6 +189,12 @@ public final class ServeSettings {
                 advertisedHost != null || seeds == null || !host.isWildcard(),
                 "a node that has seeds and listens on every interface needs one");
         access.check(this::require, listeners());
+        HeapNeeds heap = new HeapNeeds(HeapShares.ofThisProcess());
+        heap.ofAnyProcess().ifPresent(lack -> {
+            throw new ParameterException(command.commandLine(), lack);
+        });
+        heap.ofMessages(log.maxMessageBytes(), roles).ifPresent(lack -> require("--max-message-bytes", false, lack));
+        access.lackOfHeap(heap).ifPresent(lack -> require("--max-connections", false, lack));
     }
 
     private void requireReachable(String flag, @Nullable Address address) {
