@@ -265,6 +265,9 @@ final class TopicRestore {
     }
 
     private Promise<RestoreReply> ask(String asked, RestoreCall call, Duration timeout) {
+        if (!node.liveness().isUp(asked)) {
+            return Promise.failed(new RequestException(ERROR_REASON_CONFLICT, asked + " does not answer"));
+        }
         Promise<RestoreReply> reply = asked.equals(node.id())
                 ? Promise.attempt(() -> cluster.replicas().restore().answer(call))
                 : node.peers()

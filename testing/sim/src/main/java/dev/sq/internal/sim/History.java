@@ -39,6 +39,19 @@ final class History {
         return promisedEnd;
     }
 
+    /** The history that a restored partition is held to, when only what lay before {@code endOffset} was left. */
+    History before(long endOffset) {
+        History kept = new History(partition);
+        kept.sent.addAll(sent);
+        offsets.forEach((value, offset) -> {
+            if (offset < endOffset) {
+                kept.acknowledged(offset, value);
+            }
+        });
+        kept.promisedEnd = endOffset;
+        return kept;
+    }
+
     void sent(String value) {
         sent.add(value);
     }

@@ -45,6 +45,7 @@ public final class SimNode {
     private @Nullable Io io;
     private @Nullable Broker broker;
     private Optional<NodeStop> stop = Optional.empty();
+    private Optional<NodeSettings.Restored> restored = Optional.empty();
     private long seenTasks;
 
     SimNode(Simulation simulation, String id, List<String> seeds) {
@@ -103,6 +104,13 @@ public final class SimNode {
         return seenTasks != before;
     }
 
+    /** Starts the process that founds a restored cluster. Later ones are ordinary. */
+    void found(NodeSettings.Restored cluster) {
+        restored = Optional.of(cluster);
+        start();
+        restored = Optional.empty();
+    }
+
     /** Starts a process, unless one is running. */
     public void start() {
         if (machine.isRunning()) {
@@ -130,7 +138,7 @@ public final class SimNode {
                 1 << 20,
                 setup.scrubInterval(),
                 setup.snapshotEvery(),
-                Optional.empty());
+                restored);
         started.loop()
                 .execute(() -> Broker.start(
                                 started,

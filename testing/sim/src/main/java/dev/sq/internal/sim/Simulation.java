@@ -53,6 +53,7 @@ public final class Simulation {
     private final Setup setup;
     private final SimNetwork<PeerRequest, PeerResponse> network;
     private final SimBucket bucket;
+    private final OnlyCopies onlyCopies = new OnlyCopies(this);
     private final List<SimNode> nodes = new ArrayList<>();
     private final List<SimNode> stepped = new ArrayList<>();
     private final Map<PartitionId, History> histories = new TreeMap<>();
@@ -69,6 +70,7 @@ public final class Simulation {
         world = new SimWorld(seed);
         network = new SimNetwork<>(world);
         bucket = new SimBucket(world);
+        bucket.beforeLoss(onlyCopies::check);
         List<String> ids = IntStream.rangeClosed(1, setup.nodes())
                 .mapToObj(number -> "node-" + number)
                 .toList();
@@ -119,18 +121,30 @@ public final class Simulation {
                 .mapToObj(number -> new PartitionId(topic.getName(), Long.parseLong(topic.getId()), number))
                 .toList();
         for (PartitionId partition : created) {
-            if (topic.getRetentionMs() > 0 || topic.getRetentionBytes() > 0) {
-                expiring.add(partition);
-            }
-            histories.put(partition, new History(partition));
-            invariants.put(
-                    partition, new Invariants(this, partition, expiring.contains(partition), history(partition)));
+            watch(partition, new History(partition), topic.getRetentionMs() > 0 || topic.getRetentionBytes() > 0);
         }
         return created;
     }
 
+    /** Holds a partition to a history from now on. */
+    void watch(PartitionId partition, History history, boolean expires) {
+        if (expires) {
+            expiring.add(partition);
+        }
+        histories.put(partition, history);
+        invariants.put(partition, new Invariants(this, partition, expires, history));
+    }
+
+    /** The partitions that are being checked. */
+    List<PartitionId> partitions() {
+        return List.copyOf(histories.keySet());
+    }
+
     /** Deletes a topic that no client is using any more. */
     public void deleteTopic(String name) {
+        partitions().stream()
+                .filter(partition -> partition.topic().equals(name))
+                .forEach(onlyCopies::release);
         invariants.keySet().removeIf(partition -> partition.topic().equals(name));
         histories.keySet().removeIf(partition -> partition.topic().equals(name));
         consumers.values().removeIf(partition -> partition.topic().equals(name));

@@ -36,6 +36,7 @@ public final class Swarm {
 
     private static final int[] CLUSTER_SIZES = {1, 2, 3, 3, 3, 3, 3, 4, 5};
     private static final int SEEDS_PER_REPORT = 500;
+    private static final double RESTORE_CHANCE = 0.4;
 
     /**
      * A partition tells a forgotten producer from a new one by the age of a retry, on wall clocks that must agree within 30
@@ -47,7 +48,9 @@ public final class Swarm {
     private static final Duration MOST_SKEW = Duration.ofHours(6);
 
     private final Simulation simulation;
-    private final SimWorld world;
+    /** That of the restored cluster, once there is one. */
+    private SimWorld world;
+
     private final SplittableRandom random;
     private final Dice dice;
     private final List<Fault> faults;
@@ -105,7 +108,10 @@ public final class Swarm {
             }
             simulation.note(simulation.setup().toString());
             disturb();
-            return simulation.finish();
+            long trace = simulation.finish();
+            return simulation.setup().localRetention().isPresent() && dice.chance(RESTORE_CHANCE)
+                    ? 31 * trace + new RestoreDrill(simulation, dice, restored -> world = restored.world()).run()
+                    : trace;
         } catch (IOException | RuntimeException | AssertionError failure) {
             throw new AssertionError(
                     "seed %d failed at %d ms; replay it with: testing/sim/run %d%n%s"

@@ -15,6 +15,7 @@ import java.util.Map;
 import java.util.NavigableMap;
 import java.util.OptionalLong;
 import java.util.TreeMap;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 
 /** An object store in memory that machines share, with outages and lost replies. */
@@ -22,6 +23,7 @@ public final class SimBucket {
     private final SimWorld world;
     private final NavigableMap<String, byte[]> objects = new TreeMap<>();
     private final Map<Long, String> unfinished = new TreeMap<>();
+    private BiConsumer<String, byte[]> beforeLoss = (_, _) -> {};
     private boolean down;
     private boolean refusesCleanUp;
     private double lostReplyChance;
@@ -51,6 +53,21 @@ public final class SimBucket {
     /** Makes the jobs of a machine from {@link #slowed} wait up to this long. */
     public void delayUpTo(Duration longest) {
         longestDelay = longest;
+    }
+
+    /**
+     * Tells {@code listener} of each object that is about to be deleted, or that an upload meets under its key. This store
+     * keeps such an object, but not every store does.
+     */
+    public void beforeLoss(BiConsumer<String, byte[]> listener) {
+        beforeLoss = listener;
+    }
+
+    private void announceLoss(String key) {
+        byte[] object = objects.get(key);
+        if (object != null) {
+            beforeLoss.accept(key, object);
+        }
     }
 
     /** The objects, for a test to look at or damage. */
@@ -118,7 +135,10 @@ public final class SimBucket {
                     if (!unfinished.containsKey(id)) {
                         throw new IOException("the upload of " + key + " was abandoned");
                     }
-                    change(() -> objects.putIfAbsent(unfinished.remove(id), content.toByteArray()));
+                    change(() -> {
+                        announceLoss(key);
+                        objects.putIfAbsent(unfinished.remove(id), content.toByteArray());
+                    });
                 }
 
                 @Override
@@ -159,7 +179,10 @@ public final class SimBucket {
 
         @Override
         public void delete(String key) throws IOException {
-            change(() -> objects.remove(key));
+            change(() -> {
+                announceLoss(key);
+                objects.remove(key);
+            });
         }
 
         @Override

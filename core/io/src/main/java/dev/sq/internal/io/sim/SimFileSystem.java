@@ -67,6 +67,12 @@ public final class SimFileSystem implements FileSystem {
         file(file).ruinSector(Math.toIntExact(position));
     }
 
+    /** Puts this disk into another machine, and leaves an empty one. */
+    public void moveInto(SimFileSystem other) {
+        other.root = root;
+        wipe();
+    }
+
     /** Swaps the disk for an empty one. */
     public void wipe() {
         root = new SimFolder();
