@@ -18,8 +18,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Keeps a stream open for each of a consumer's partitions, at its leader where that can be reached. */
 final class Fetcher {
-    private static final long REROUTE_NANOS = Duration.ofSeconds(1).toNanos();
-    private static final long RETRY_PAUSE_MILLIS = 50;
+    private static final Duration REROUTE_PERIOD = Duration.ofSeconds(1);
+    private static final Duration RETRY_PAUSE = Duration.ofMillis(50);
     private static final Duration RESOLVE_TIMEOUT = Duration.ofSeconds(2);
 
     /** One being handed out, one ready behind it, and one on its way. */
@@ -28,7 +28,7 @@ final class Fetcher {
     private final Connections connections;
     private final Reading reading;
     private final boolean readsAllPartitions;
-    private final Thread thread = Connections.daemons("sq-consumer-fetcher").newThread(this::run);
+    private final RecurringTask rounds = new RecurringTask(this::serveAll, REROUTE_PERIOD);
     private volatile boolean hadFailure;
 
     Fetcher(Connections connections, Reading reading, boolean readsAllPartitions) {
@@ -38,28 +38,19 @@ final class Fetcher {
     }
 
     void start() {
-        thread.start();
+        reading.onChange(() -> rounds.runWithin(hadFailure ? RETRY_PAUSE : Duration.ZERO));
+        rounds.runWithin(Duration.ZERO);
     }
 
     void close() {
-        thread.interrupt();
+        rounds.close();
     }
 
-    private void run() {
-        while (!Thread.currentThread().isInterrupted()) {
-            try {
-                reading.assignment().stream()
-                        .collect(Collectors.groupingBy(TopicPartition::topic))
-                        .forEach(this::serve);
-                reading.awaitChange(REROUTE_NANOS);
-                if (hadFailure) {
-                    hadFailure = false;
-                    Connections.pause(RETRY_PAUSE_MILLIS);
-                }
-            } catch (SqException interrupted) {
-                return;
-            }
-        }
+    private void serveAll() {
+        hadFailure = false;
+        reading.assignment().stream()
+                .collect(Collectors.groupingBy(TopicPartition::topic))
+                .forEach(this::serve);
     }
 
     private void serve(String topic, List<TopicPartition> partitions) {
@@ -117,7 +108,7 @@ final class Fetcher {
                     throw failure;
                 }
                 connections.avoid(address);
-                Connections.pause(RETRY_PAUSE_MILLIS);
+                Connections.pause(RETRY_PAUSE.toMillis());
             }
         }
     }

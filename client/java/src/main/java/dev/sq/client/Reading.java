@@ -70,7 +70,7 @@ final class Reading {
     private @Nullable SqException failure;
     private boolean active;
     private boolean handling;
-    private boolean changed;
+    private Runnable onChange = () -> {};
     private boolean closed;
 
     Reading(From start) {
@@ -137,7 +137,7 @@ final class Reading {
         }
         partitions = next;
         active = true;
-        changed = true;
+        onChange.run();
         notifyAll();
     }
 
@@ -148,7 +148,7 @@ final class Reading {
             partitions.computeIfAbsent(new TopicPartition(topic, number), added -> {
                 Progress progress = new Progress(topicId);
                 progress.position = 0;
-                changed = true;
+                onChange.run();
                 return progress;
             });
         }
@@ -218,10 +218,9 @@ final class Reading {
         return active ? Collections.unmodifiableSet(new LinkedHashSet<>(partitions.keySet())) : Set.of();
     }
 
-    /** Waits until some partition may need a new feed. */
-    synchronized void awaitChange(long timeoutNanos) {
-        await(() -> changed, timeoutNanos);
-        changed = false;
+    /** The listener hears whenever some partition may need a new feed. It must not block. */
+    synchronized void onChange(Runnable listener) {
+        onChange = listener;
     }
 
     synchronized @Nullable Feed feedOf(TopicPartition partition) {
@@ -286,7 +285,7 @@ final class Reading {
                 .forEach(progress -> progress.feed = null);
         arrivals.removeIf(arrival -> arrival.feed().equals(feed));
         feed.cancel();
-        changed = true;
+        onChange.run();
         notifyAll();
     }
 

@@ -3,6 +3,7 @@ package dev.sq.system;
 import static dev.sq.system.Fixtures.await;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.sq.client.Consumer;
 import dev.sq.client.Producer;
 import dev.sq.client.ProducerMessage;
 import dev.sq.client.Registry;
@@ -10,6 +11,7 @@ import dev.sq.proto.v1.SubscribeRequest;
 import dev.sq.proto.v1.SubscribeResponse;
 import dev.sq.testkit.EmbeddedSq;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.Iterator;
 import java.util.List;
@@ -58,18 +60,37 @@ class IdleCostTest {
 
     @Test
     void aProducerThatSendsNothingHasNoThreads() {
-        Set<Thread> others = producerThreads();
+        Set<Thread> others = threadsNamed("sq-producer");
         try (Producer producer = Producer.connect(SQ.address())) {
             producer.send(ProducerMessage.of(name, "first"));
-            await().until(() -> others.containsAll(producerThreads()));
+            await().until(() -> others.containsAll(threadsNamed("sq-producer")));
             assertThat(producer.send(ProducerMessage.of(name, "second")).offset())
                     .isEqualTo(1);
         }
     }
 
-    private static Set<Thread> producerThreads() {
+    @Test
+    void consumersShareTheirThreads() {
+        Fixtures.publish(SQ.address(), name, List.of("first"));
+        Set<Thread> others = threadsNamed("sq-c");
+        List<Consumer> consumers = new ArrayList<>();
+        try {
+            for (int count = 0; count < 20; count++) {
+                consumers.add(Consumer.builder(SQ.address()).topics(name).connect());
+            }
+            await().until(() -> threadsNamed("sq-c").size() < others.size() + consumers.size() / 2);
+            Fixtures.publish(SQ.address(), name, List.of("second"));
+            assertThat(consumers)
+                    .allSatisfy(consumer -> assertThat(Fixtures.valuesOf(Fixtures.take(consumer, 2)))
+                            .containsExactly("first", "second"));
+        } finally {
+            consumers.forEach(Consumer::close);
+        }
+    }
+
+    private static Set<Thread> threadsNamed(String prefix) {
         return Thread.getAllStackTraces().keySet().stream()
-                .filter(thread -> thread.getName().startsWith("sq-producer"))
+                .filter(thread -> thread.getName().startsWith(prefix))
                 .collect(Collectors.toCollection(HashSet::new));
     }
 }

@@ -1,6 +1,7 @@
 package dev.sq.internal.pipeline;
 
 import dev.sq.internal.client.ByteBudget;
+import dev.sq.internal.client.PoisonGuard;
 import dev.sq.internal.wire.PipelineDefinition;
 import dev.sq.workers.CancellationToken;
 import java.time.Duration;
@@ -86,7 +87,11 @@ final class Lane {
                 return;
             } catch (InterruptedException interrupted) {
                 throw interrupted;
-            } catch (Exception | StackOverflowError | LinkageError | AssertionError failure) {
+            } catch (Exception | Error failure) {
+                // An exhausted heap is for the process to judge. After anything else, a lane must not end in silence.
+                if (PoisonGuard.isHeapExhaustion(failure)) {
+                    throw new IllegalStateException(this + " has run out of heap", failure);
+                }
                 pause = problem.isNoted()
                         ? Collections.min(List.of(pause.multipliedBy(2), LONGEST_PAUSE))
                         : SHORTEST_PAUSE;
