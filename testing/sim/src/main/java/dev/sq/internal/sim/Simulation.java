@@ -140,11 +140,16 @@ public final class Simulation {
         return List.copyOf(histories.keySet());
     }
 
-    /** Deletes a topic that no client is using any more. */
-    public void deleteTopic(String name) {
+    /** Allows the objects of a topic to be deleted, since a client is about to ask for that. */
+    void expectDeletion(String name) {
         partitions().stream()
                 .filter(partition -> partition.topic().equals(name))
                 .forEach(onlyCopies::release);
+    }
+
+    /** Deletes a topic that no client is using any more. */
+    public void deleteTopic(String name) {
+        expectDeletion(name);
         invariants.keySet().removeIf(partition -> partition.topic().equals(name));
         histories.keySet().removeIf(partition -> partition.topic().equals(name));
         consumers.values().removeIf(partition -> partition.topic().equals(name));

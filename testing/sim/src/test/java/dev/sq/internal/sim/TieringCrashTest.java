@@ -64,6 +64,7 @@ class TieringCrashTest {
 
     private static void deleteMidway(Simulation simulation, PartitionId partition) {
         simulation.world().runUntil(() -> !simulation.bucket().objects().isEmpty(), Duration.ofSeconds(5));
+        simulation.expectDeletion("events");
         simulation
                 .anyNode()
                 .call(broker -> broker.topics()
