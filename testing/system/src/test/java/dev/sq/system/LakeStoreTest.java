@@ -6,8 +6,6 @@ import static dev.sq.system.LakeUser.user;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.sq.client.Registry;
-import dev.sq.internal.lake.catalog.Catalog;
 import dev.sq.testkit.EmbeddedSq;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -103,20 +101,6 @@ class LakeStoreTest {
             assertThat(Fixtures.readAll(fresh.address(), "_sq.lake.forgotten")).hasSize(2);
             lake.publish(user("u", 11));
             lake.awaitRows("SELECT count(*), count(DISTINCT name) FROM u WHERE userId = 'subject-11'", "2,1");
-        }
-    }
-
-    @Test
-    void commitsGoOnAfterACatalogFromFarAheadIsPutInPlace() throws IOException {
-        try (EmbeddedSq node = LakeTest.quickNode().start();
-                Registry registry = Registry.connect(node.address())) {
-            LakeUser lake = new LakeUser(folder, node.address());
-            lake.register("u", "u.capnp", USER).succeeded();
-
-            new Catalog(registry).update(state -> Catalog.fence(state.setSequence(1_000_000)));
-
-            lake.publish(user("u", 11));
-            lake.awaitRows("SELECT count(*) FROM u", "1");
         }
     }
 

@@ -33,6 +33,9 @@ import java.util.stream.Collectors;
  * outrun the catalog or the topics. It deletes no event's only copy.
  */
 record Recovery(LakeCluster cluster, Catalog catalog, Site site, LakeMemory memory) {
+    /** Copies of the catalog sort by their sequence, and that of a restore must stay the latest if the former cluster goes on. */
+    private static final long HEAD_START = 1_000_000;
+
     static String keyOf(View view) {
         return view.state().getId() + ":" + view.key().secret();
     }
@@ -79,8 +82,11 @@ record Recovery(LakeCluster cluster, Catalog catalog, Site site, LakeMemory memo
                 .clearSweepHolds()
                 .setForgotten(Math.max(restoreForgotten(lake), isOwn ? replaced.getForgotten() : 0))
                 .setRestores(base.getRestores() + 1)
-                .setSequence(Math.max(lastSequence, Math.max(base.getSequence(), replaced.getSequence())) + 1);
+                .setSequence(Math.max(lastSequence, Math.max(base.getSequence(), replaced.getSequence())) + HEAD_START);
         restored.getRequestsBuilderList().forEach(LakeRequest.Builder::clearEnds);
+        if (Backups.latest(lake.io().store(), lake.id()).filter(copy -> StoreLineage.isAhead(copy.getState(), base)).isPresent()) {
+            throw LakeException.invalid("another cluster is writing to the lake " + lake.id() + "; stop it first");
+        }
         StoreLineage.claim(lake.viewOf(restored.build()));
         keepKey(lake.key());
         catalog.update(state -> {

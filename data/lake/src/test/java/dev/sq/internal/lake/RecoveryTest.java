@@ -1,0 +1,180 @@
+package dev.sq.internal.lake;
+
+import static dev.sq.internal.lake.Events.USER;
+import static dev.sq.internal.lake.Events.user;
+import static dev.sq.internal.lake.TestLake.TOPIC;
+import static dev.sq.internal.lake.TestLake.eventually;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.sq.internal.lake.catalog.Catalog;
+import dev.sq.internal.lake.catalog.Problems;
+import dev.sq.internal.lake.catalog.Stored;
+import java.util.List;
+import java.util.Set;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+
+/** A catalog and a store that do not belong together lose nothing. */
+class RecoveryTest {
+    @AutoClose
+    private final TestLake first = new TestLake();
+
+    private String key = "";
+
+    @BeforeEach
+    void landOneEventAndBackUpTheCatalog() {
+        first.register("e", USER);
+        first.start().publish(user("e", 1));
+        first.forget("nobody");
+        key = first.admin().recoveryKey();
+        first.close();
+    }
+
+    /** In a commit each, with no copy of the catalog. */
+    private void land(int... numbers) throws InterruptedException {
+        for (int number : numbers) {
+            first.publish(user("e", number));
+            first.ingestAll();
+        }
+    }
+
+    private static void awaitHalt(TestLake lake, String cause) {
+        eventually().untilAsserted(() -> assertThat(lake.catalog.read().getHalted()).contains(cause));
+        assertThat(lake.problems().get(Problems.WRITING)).contains(cause, "sq lake restore");
+    }
+
+    /** An erasure sweeps at once, so what is left after its purge would stay for good. */
+    private static String purge(TestLake lake) {
+        long purges = lake.catalog.read().getPurges();
+        String request = lake.admin().forget(List.of("nobody"));
+        eventually().until(() -> lake.catalog.read().getPurges() > purges);
+        return request;
+    }
+
+    @Test
+    void eventsThatOnlyTheLakeHasAreSetAsideAndTheRestLandOnce() throws Exception {
+        land(2, 3);
+        try (TestLake restored = first.withSameTopics(first.store)) {
+            restored.topics.dropFrom(TOPIC, 0, 2);
+
+            restored.admin().restore(key);
+            restored.start().publish(user("e", 4));
+            restored.awaitCaughtUp();
+            String erasure = purge(restored);
+
+            assertThat(Sql.rows(restored, "SELECT city FROM e ORDER BY 1")).containsExactly("City-1", "City-2", "City-4");
+            assertThat(restored.store.keys("/unclaimed/e/")).hasSize(1);
+            assertThat(restored.store.keys("/unclaimed/_tokens/")).isNotEmpty();
+            assertThat(Sql.decoded(restored.store)).contains("City-3");
+            eventually().untilAsserted(() -> assertThat(restored.admin().outcomeOf(erasure).problem()).contains("/unclaimed/", "no erasure reaches them"));
+            assertThat(restored.problems()).containsKey("clean-up after a restore");
+
+            restored.store.keys("/unclaimed/").forEach(restored.store::remove);
+
+            restored.done(erasure);
+            eventually().untilAsserted(() -> assertThat(restored.problems()).isEmpty());
+        }
+    }
+
+    @Test
+    void anOlderCatalogBesideNewerFilesHaltsUntilItIsRestored() throws Exception {
+        try (TestLake older = first.withSameDisk(first.store)) {
+            land(2, 3);
+            Set<String> files = first.store.objects().keySet();
+
+            awaitHalt(older.start(), "commits that are newer");
+            assertThat(first.store.objects().keySet()).isEqualTo(files);
+
+            older.admin().restore(key);
+            older.publish(user("e", 4));
+            purge(older);
+
+            assertThat(Sql.rows(older, "SELECT city FROM e ORDER BY 1")).containsExactly("City-1", "City-4");
+            assertThat(Sql.decoded(older.store)).contains("City-2", "City-3");
+        }
+    }
+
+    @Test
+    void aCopyOfTheClusterThatHasCountedFurtherStillYieldsToTheNewerBackup() throws Exception {
+        try (TestLake copy = first.withSameDisk(first.store)) {
+            copy.catalog.update(state -> state.setSequence(1_000));
+            land(2);
+            first.start().forget("nobody");
+            first.close();
+
+            awaitHalt(copy.start(), "a newer catalog");
+
+            copy.admin().restore(key);
+            purge(copy);
+            assertThat(Sql.rows(copy, "SELECT city FROM e ORDER BY 1")).containsExactly("City-1", "City-2");
+        }
+    }
+
+    @Test
+    void aClusterThatStillRunsStopsSweepingWhenAnotherTakesItsLakeOver() throws Exception {
+        first.start().forget("nobody");
+        try (TestLake second = first.withSameTopics(first.store)) {
+            // It is refused while the first is copying its catalog.
+            eventually().ignoreExceptions().untilAsserted(() -> second.admin().restore(key));
+            second.publish(user("e", 2));
+            second.ingestAll();
+
+            first.admin().forget(List.of("nobody"));
+
+            awaitHalt(first, "a newer catalog");
+            assertThat(second.column("e", "city")).containsExactlyInAnyOrder("City-1", "City-2");
+        }
+    }
+
+    @Test
+    void aSecondClusterAndAResetLeaveEveryFileOfTheLakeAlone() {
+        Set<String> files = first.store.objects().keySet();
+        try (TestLake second = new TestLake(first.store)) {
+            second.register("e", USER);
+            second.start().publish(user("e", 2));
+            second.forget("nobody");
+        }
+        first.declarations.reset();
+        first.start().awaitCaughtUp();
+        first.forget("nobody");
+
+        assertThat(first.store.objects().keySet()).containsAll(files);
+    }
+
+    @Test
+    void aTopicThatHasLostItsEndIsReportedAndReadOnAfterARestore() throws Exception {
+        land(2, 3);
+        first.topics.dropFrom(TOPIC, 0, 1);
+        first.start();
+        eventually().untilAsserted(() -> assertThat(first.problems().get("ingest of events")).contains("has read 3", "ends at 1"));
+
+        first.admin().restore(key);
+        first.publish(user("e", 4));
+        first.awaitCaughtUp();
+
+        assertThat(Sql.rows(first, "SELECT city FROM e ORDER BY 1")).containsExactly("City-1", "City-2", "City-3", "City-4");
+    }
+
+    @Test
+    void aRestoreKeepsTheKeyThatItReplaces() {
+        try (TestLake fresh = new TestLake(first.store)) {
+            String ownKey = fresh.open().key().secret();
+
+            fresh.admin().restore(key);
+
+            assertThat(fresh.registry.list(Stored.KEY)).map(entry -> entry.getValue().toStringUtf8()).hasSize(2).contains(ownKey);
+        }
+    }
+
+    @Test
+    void commitsGoOnAfterACatalogFromFarAheadIsPutInPlace() throws Exception {
+        first.start();
+        first.catalog.update(state -> Catalog.fence(state.setSequence(1_000_000)));
+
+        first.publish(user("e", 2));
+        first.awaitCaughtUp();
+
+        assertThat(Sql.rows(first, "SELECT count(*) FROM e")).containsExactly("2");
+    }
+}
