@@ -240,6 +240,17 @@ tests:
             exp_annotations: {summary: "2 jobs of the lake keep failing."}
   - interval: 1m
     input_series:
+      - {series: 'sq_lake_held_up_jobs{job="sq",instance="a"}', values: 0x70}
+      - {series: 'sq_lake_worker_held_up_jobs{job="sq",instance="b"}', values: 0x29 3x40}
+    alert_rule_test:
+      - {alertname: SqLakeHeldUp, eval_time: 29m}
+      - alertname: SqLakeHeldUp
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: sq}
+            exp_annotations: {summary: "3 jobs of the lake keep failing."}
+  - interval: 1m
+    input_series:
       - {series: 'sq_lake_missed_messages_total{job="sq",instance="a",topic="t"}', values: 7x9 stale}
       - {series: 'sq_lake_missed_messages_total{job="sq",instance="b",topic="t"}', values: _x10 7x19 9x40}
     alert_rule_test:

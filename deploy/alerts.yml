@@ -139,7 +139,7 @@ groups:
         annotations:
           summary: "The lake lacks messages of {{ $labels.topic }} that are over five minutes old."
       - alert: SqLakeHeldUp
-        expr: max by (job) (sq_lake_held_up_jobs) > 0
+        expr: max by (job) (sq_lake_held_up_jobs) > 0 or sum by (job) (sq_lake_worker_held_up_jobs) > 0
         for: 10m
         labels: {severity: warning}
         annotations:

@@ -9,6 +9,7 @@ import dev.sq.client.ProducerMessage;
 import dev.sq.workers.Workers;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -89,6 +90,85 @@ class LakeProcessTest {
         lake.sq("lake", "compact").succeeded();
 
         assertThat(lake.value("SELECT count(*) FROM _errors")).isEqualTo("" + 4 * 1580);
+    }
+
+    @Test
+    void oneEventOnEachDayOfTenYearsLandsBetweenQuickSweeps() throws Exception {
+        NodeProcess node = new NodeProcess(folder, "node-1").with(LakeUser.QUICK);
+        nodes.add(node.start());
+        lake = new LakeUser(folder, node.address());
+        lake.register("daily", "d.capnp", "struct Event { n @0 :Int32; }").succeeded();
+
+        lake.publish(IntStream.range(0, 3650)
+                .mapToObj(day -> LakeUser.envelope(
+                        "daily", Instant.EPOCH.plus(Duration.ofDays(day)).toString(), "{'n':" + day + "}")));
+
+        await().atMost(Duration.ofMinutes(2))
+                .pollInterval(Duration.ofSeconds(1))
+                .until(() -> Scrape.of(node).series().getOrDefault("sq_lake_lag_messages{topic=\"events\"}", 1.0) == 0);
+        assertThat(lake.statusOf("daily").get("rows").getAsLong()).isEqualTo(3650);
+    }
+
+    @Test
+    void messagesThatASmallHeapCannotHoldAreFailedEventsUntilALargerOneTakesThem() throws Exception {
+        String large = "-Xmx3g -XX:TieredStopAtLevel=1";
+        NodeProcess node = new NodeProcess(folder, "node-1");
+        String small = node.setting("SQ_JAVA_OPTS");
+        nodes.add(node.with(Map.of("SQ_JAVA_OPTS", large, "SQ_MAX_MESSAGE_BYTES", "32MiB", "SQ_ROLES", "broker"))
+                .start());
+        lake = new LakeUser(folder, node.address());
+        lake.register(
+                        "e",
+                        "e.json",
+                        "{'type':'object','properties':{'text':{'type':'string'},'ids':{'type':'array','x-pii':'tokenize','items':{'type':'integer'}}}}"
+                                .replace('\'', '"'))
+                .succeeded();
+        try (Producer producer = Producer.connect(node.address())) {
+            for (String content : List.of(
+                    "{'text':'a','unknown':'" + "x".repeat((32 << 20) - 1000) + "'}",
+                    "{'ids':" + IntStream.range(0, 120_000).boxed().toList() + "}",
+                    "{'ids':[" + "1,".repeat(500_000) + "1]}",
+                    "{'text':'last'}")) {
+                producer.send(ProducerMessage.of("events", LakeUser.envelope("e", "2026-03-01T00:00:00Z", content)));
+            }
+        }
+        node.stopGracefully();
+
+        node.with(LakeUser.QUICK)
+                .with(Map.of("SQ_JAVA_OPTS", small, "SQ_MAX_MESSAGE_BYTES", "1MiB", "SQ_ROLES", "broker,lake"))
+                .start();
+
+        lake.awaitCaughtUp();
+        assertThat(lake.rows("SELECT _offset FROM _errors WHERE reason LIKE '%memory holds%' ORDER BY 1"))
+                .containsExactly("0", "1", "2");
+        assertThat(lake.rows("SELECT text FROM e")).containsExactly("last");
+        assertThat(node.log()).doesNotContain("OutOfMemoryError", "heap ran out");
+
+        node.stopGracefully();
+        node.with(Map.of("SQ_JAVA_OPTS", large)).start();
+
+        assertThat(lake.sq("lake", "backfill").succeeded()).contains("moved: 2, still failing: 1");
+    }
+
+    @Test
+    void fortyTopicsThatAllGetLargeEventsAtOnceFitASmallHeap() throws Exception {
+        NodeProcess node = new NodeProcess(folder, "node-1");
+        nodes.add(node.start());
+        lake = new LakeUser(folder, node.address());
+        List<String> topics =
+                IntStream.range(0, 40).mapToObj(number -> "t" + number).toList();
+        byte[] large = new byte[1000 * 1000];
+        try (Producer producer = Producer.connect(node.address())) {
+            topics.forEach(
+                    topic -> IntStream.range(0, 5).forEach(_ -> producer.send(ProducerMessage.of(topic, large))));
+        }
+
+        lake.apply("lake: {topics: " + topics + "}").succeeded();
+
+        await().atMost(Duration.ofMinutes(2))
+                .pollInterval(Duration.ofSeconds(1))
+                .until(() -> lake.statusOf("_errors").get("rows").getAsLong() == 200);
+        assertThat(node.log()).doesNotContain("OutOfMemoryError", "heap ran out");
     }
 
     @Test

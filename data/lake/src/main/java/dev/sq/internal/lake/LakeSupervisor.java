@@ -21,6 +21,7 @@ import dev.sq.workers.CancellationToken;
 import java.io.IOException;
 import java.util.List;
 import java.util.OptionalInt;
+import java.util.concurrent.Semaphore;
 import org.jspecify.annotations.Nullable;
 
 /** Follows the catalog, and starts and stops this process's writers to match it. A lake that is idle costs it a few reads a minute. */
@@ -51,6 +52,7 @@ public final class LakeSupervisor implements AutoCloseable {
                 id,
                 problems,
                 new ByteBudget("the lake", settings.memory().ingestBytes()),
+                new Semaphore(settings.memory().standingFeeds()),
                 guard,
                 settings.commitInterval(),
                 settings.upkeep().retryPause());

@@ -75,7 +75,9 @@ class BoundsTest {
         lake.upkeepInterval = Duration.ofHours(1);
         lake.register("e", PLAIN);
 
-        assertThat(lake.done(lake.start().admin().backfill(""))).containsEntry("moved", (long) DAYS).containsEntry("failing", 1L);
+        assertThat(lake.done(lake.start().admin().backfill("")))
+                .containsEntry("moved", (long) DAYS)
+                .containsEntry("failing", 1L);
 
         assertEachDayOnceInBoundedCommits();
     }
@@ -92,28 +94,35 @@ class BoundsTest {
         assertThat(lake.column("e", "name")).containsExactlyInAnyOrder("before", "after");
         assertThat(lake.column("_errors", "_offset")).containsExactly(1L);
         assertThat(lake.column("_errors", "reason").toString()).contains("the lake's memory holds one of 3670016");
-        assertThat(lake.done(lake.start().admin().backfill(""))).containsEntry("moved", 0L).containsEntry("failing", 1L);
+        assertThat(lake.done(lake.start().admin().backfill("")))
+                .containsEntry("moved", 0L)
+                .containsEntry("failing", 1L);
 
         lake.close();
         lake.memory = LARGE;
 
         assertThat(lake.done(lake.start().admin().backfill(""))).containsEntry("moved", 1L);
-        assertThat(lake.column("e", "name")).map(name -> name.toString().length()).containsExactlyInAnyOrder(6, large.length(), 5);
+        assertThat(lake.column("e", "name"))
+                .map(name -> name.toString().length())
+                .containsExactlyInAnyOrder(6, large.length(), 5);
         assertThat(lake.column("_errors", "_offset")).isEmpty();
     }
 
     @Test
     void eventsOfOneMebibyteThatExpandAreFailedEvents() throws InterruptedException {
         lake.memory = SMALL;
-        String list = "{'type':'object','properties':{'a':{'type':'array',#'items':{'type':'integer'}}}}".replace('\'', '"');
+        String list =
+                "{'type':'object','properties':{'a':{'type':'array',#'items':{'type':'integer'}}}}".replace('\'', '"');
         lake.register("numbers", list.replace("#", ""));
         lake.register("tokens", list.replace("#", "\"x-pii\":\"tokenize\","));
         lake.register("packed", "syntax = 'proto3'; message Event { repeated int32 a = 1; }");
         lake.register("zeros", "struct Event { a @0 :Data; }");
         lake.publishBare("numbers", ("{\"a\":[" + "1,".repeat(500_000) + "1]}").getBytes(UTF_8));
-        lake.publishBare("tokens", ("{\"a\":" + IntStream.range(0, 100_000).boxed().toList() + "}").getBytes(UTF_8));
+        lake.publishBare(
+                "tokens", ("{\"a\":" + IntStream.range(0, 100_000).boxed().toList() + "}").getBytes(UTF_8));
         // Field 1 with a length of 2^20, in which each byte is a number.
-        lake.publishBare("packed", ByteBuffer.allocate(4 + (1 << 20)).putInt(0x0A808040).array());
+        lake.publishBare(
+                "packed", ByteBuffer.allocate(4 + (1 << 20)).putInt(0x0A808040).array());
         // In Cap'n Proto's packing, each pair of bytes stands for 24 zeros.
         lake.publishBare("zeros", "\0\2".repeat(500_000).getBytes(UTF_8));
         lake.publishBare("numbers", ("{\"b\":" + "[".repeat(1_000_000)).getBytes(UTF_8));
@@ -122,12 +131,14 @@ class BoundsTest {
         lake.ingestAll();
 
         assertThat(lake.column("numbers", "_offset")).containsExactly(5L);
-        assertThat(lake.column("_errors", "reason")).map(Object::toString).satisfiesExactly(
-                reason -> assertThat(reason).contains("more values than the lake's memory holds"),
-                reason -> assertThat(reason).contains("more masked values than the lake's memory holds"),
-                reason -> assertThat(reason).contains("more values than the lake's memory holds"),
-                reason -> assertThat(reason).contains("more values than the lake's memory holds"),
-                reason -> assertThat(reason).contains("nests more than 64 deep"));
+        assertThat(lake.column("_errors", "reason"))
+                .map(Object::toString)
+                .satisfiesExactly(
+                        reason -> assertThat(reason).contains("more values than the lake's memory holds"),
+                        reason -> assertThat(reason).contains("more masked values than the lake's memory holds"),
+                        reason -> assertThat(reason).contains("more values than the lake's memory holds"),
+                        reason -> assertThat(reason).contains("more values than the lake's memory holds"),
+                        reason -> assertThat(reason).contains("nests more than 64 deep"));
         assertThat(lake.store.keys("/_tokens/")).isEmpty();
     }
 
@@ -145,7 +156,9 @@ class BoundsTest {
         AtomicInteger most = new AtomicInteger();
 
         lake.start((call, key, effect) -> {
-            if (call == Call.PUT && key.endsWith(".parquet") && Thread.currentThread().getName().endsWith("ingest")) {
+            if (call == Call.PUT
+                    && key.endsWith(".parquet")
+                    && Thread.currentThread().getName().endsWith("ingest")) {
                 writing.add(Thread.currentThread());
                 most.accumulateAndGet(writing.size(), Math::max);
             } else if (call == Call.SET) {
@@ -156,6 +169,9 @@ class BoundsTest {
         lake.awaitCaughtUp();
 
         assertThat(most).hasValue(1);
+        assertThat(lake.topics.mostOpenFeeds())
+                .as("the one whose turn it is, and one between turns")
+                .isLessThanOrEqualTo(2);
         assertThat(lake.column("e", "name")).hasSize(8).doesNotHaveDuplicates();
     }
 

@@ -61,7 +61,10 @@ class HeldUpJobsTest {
     }
 
     private int heldUpJobsInMetrics() {
-        return new Freshness(InstantSource.system(), true).measure(lake.cluster(Faults.NONE)).orElseThrow().heldUpJobs();
+        return new Freshness(InstantSource.system(), true)
+                .measure(lake.cluster(Faults.NONE))
+                .orElseThrow()
+                .heldUpJobs();
     }
 
     @Test
@@ -115,7 +118,9 @@ class HeldUpJobsTest {
         lake.start(failing(Call.DELETE, "stuck", "access denied"));
 
         awaitProblem("sweep", "access denied");
-        eventually().until(() -> heldUpJobsInMetrics() == 1 && lake.store.keys("orphan").isEmpty());
+        eventually()
+                .until(() ->
+                        heldUpJobsInMetrics() == 1 && lake.store.keys("orphan").isEmpty());
 
         awaitRecovery();
         assertThat(lake.store.keys("stuck")).isEmpty();
@@ -123,7 +128,9 @@ class HeldUpJobsTest {
 
     @Test
     void aDamagedTableStopsNeitherIngestNorTheSweepNorErasureOfTheOthers() {
-        String metadata = lake.store.keys(lake.catalog.read().getTablesOrThrow("e").getMetadata()).getFirst();
+        String metadata = lake.store
+                .keys(lake.catalog.read().getTablesOrThrow("e").getMetadata())
+                .getFirst();
         byte[] whole = requireNonNull(lake.store.objects().get(metadata));
         lake.store.remove(metadata);
         List<String> itsFiles = lake.store.keys("/tables/e/");
@@ -136,7 +143,9 @@ class HeldUpJobsTest {
         eventually().until(() -> lake.store.keys("orphan").isEmpty());
         String request = lake.admin().forget(List.of("first-subject"));
         awaitProblem("forget " + request, "cannot read the table e");
-        eventually().ignoreExceptions().untilAsserted(() -> assertThat(lake.column("other", "name")).containsExactly("second"));
+        eventually()
+                .ignoreExceptions()
+                .untilAsserted(() -> assertThat(lake.column("other", "name")).containsExactly("second"));
         assertThat(lake.store.keys("/tables/e/")).isEqualTo(itsFiles);
 
         lake.store.overwrite(metadata, whole);
@@ -146,6 +155,24 @@ class HeldUpJobsTest {
         awaitRecovery();
         lake.close();
         assertThat(lake.column("e", "name")).containsExactly("second");
+    }
+
+    @Test
+    void aDamagedDataFileIsLeftOutOfCompaction() throws InterruptedException {
+        String damaged = lake.store.keys("/e/data/").getFirst();
+        lake.store.overwrite(
+                damaged, new byte[requireNonNull(lake.store.objects().get(damaged)).length]);
+        for (String name : List.of("second", "third")) {
+            lake.publish(plain("e", name));
+            lake.ingestAll();
+        }
+
+        lake.start();
+
+        eventually()
+                .untilAsserted(
+                        () -> assertThat(lake.store.keys("/e/data/")).hasSize(2).contains(damaged));
+        awaitProblem("compaction of e", damaged);
     }
 
     @Test
@@ -181,6 +208,17 @@ class HeldUpJobsTest {
     }
 
     @Test
+    void aPartitionWithoutALeader() {
+        lake.topics.setLeaderless(true);
+        lake.start();
+
+        awaitProblem("ingest of events", "has a leader");
+
+        lake.topics.setLeaderless(false);
+        awaitRecovery();
+    }
+
+    @Test
     void anIdleLakeWithTwentyTablesLeavesItsStoreAndItsCatalogAlone() {
         for (int table = 0; table < 17; table++) {
             lake.register("idle" + table, PLAIN);
@@ -201,6 +239,8 @@ class HeldUpJobsTest {
         eventually().until(() -> looks.get() > 100);
 
         lake.publish(plain("e", "second"));
-        eventually().ignoreExceptions().untilAsserted(() -> assertThat(lake.column("total", "n")).containsExactly(2L));
+        eventually()
+                .ignoreExceptions()
+                .untilAsserted(() -> assertThat(lake.column("total", "n")).containsExactly(2L));
     }
 }

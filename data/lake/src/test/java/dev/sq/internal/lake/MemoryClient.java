@@ -67,6 +67,11 @@ record MemoryClient(KeyValues entries, MemoryRegistry leased, Topics logs, Fault
             }
 
             @Override
+            public Arrivals watch(String topic, Map<Integer, Long> offsets) {
+                return call(Faults.Call.DESCRIBE, topic, () -> logs.watch(topic, offsets));
+            }
+
+            @Override
             public Feed follow(String topic, Map<Integer, Long> offsets) {
                 return call(Faults.Call.DESCRIBE, topic, () -> logs.follow(topic, offsets));
             }

@@ -8,9 +8,11 @@ import dev.sq.proto.v1.DescribeTopicResponse;
 import dev.sq.proto.v1.TopicInfo;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -25,7 +27,10 @@ public final class MemoryTopics implements Topics {
     private record Topic(String id, List<Partition> partitions) {}
 
     private final Map<String, Topic> topics = new TreeMap<>();
+    private final Set<Feed> openFeeds = new HashSet<>();
+    private int mostOpenFeeds;
     private int created;
+    private boolean isLeaderless;
 
     /** Replaces any topic of that name, and returns the id. */
     public synchronized String create(String name, int partitions) {
@@ -50,6 +55,10 @@ public final class MemoryTopics implements Topics {
         messages.add(new Message(partition, messages.size(), timestampMillis, value, eventHeader));
         notifyAll();
         return messages.size() - 1L;
+    }
+
+    public synchronized void setLeaderless(boolean leaderless) {
+        isLeaderless = leaderless;
     }
 
     /** As retention does. */
@@ -91,14 +100,43 @@ public final class MemoryTopics implements Topics {
                     .addPartitionsBuilder()
                     .setPartition(at)
                     .setEarliestOffset(partitions.get(at).earliest)
-                    .setLatestOffset(partitions.get(at).messages.size());
+                    .setLatestOffset(
+                            isLeaderless ? -1 : partitions.get(at).messages.size());
         }
         return described.build();
     }
 
     @Override
+    public synchronized Arrivals watch(String name, Map<Integer, Long> offsets) {
+        Feed feed = new MemoryFeed(name, topic(name), new TreeMap<>(offsets));
+        return new Arrivals() {
+            @Override
+            public boolean await(Duration wait) {
+                try {
+                    return feed.next(wait) != null;
+                } catch (LakeException gone) {
+                    return true;
+                }
+            }
+
+            @Override
+            public void close() {
+                feed.close();
+            }
+        };
+    }
+
+    @Override
     public synchronized Feed follow(String name, Map<Integer, Long> offsets) {
-        return new MemoryFeed(name, topic(name), new TreeMap<>(offsets));
+        Feed feed = new MemoryFeed(name, topic(name), new TreeMap<>(offsets));
+        openFeeds.add(feed);
+        mostOpenFeeds = Math.max(mostOpenFeeds, openFeeds.size());
+        return feed;
+    }
+
+    /** The most feeds that have been fetching at once. */
+    public synchronized int mostOpenFeeds() {
+        return mostOpenFeeds;
     }
 
     @Override
@@ -169,6 +207,7 @@ public final class MemoryTopics implements Topics {
         public void close() {
             synchronized (MemoryTopics.this) {
                 isClosed = true;
+                openFeeds.remove(this);
                 MemoryTopics.this.notifyAll();
             }
         }

@@ -32,15 +32,19 @@ class MissedMessagesTest {
     private void assertMissed(long count) {
         LakeStatus.Topic expected = new LakeStatus.Topic(TOPIC, 0L, count);
         assertThat(lake.service().status().topics()).as("while no worker runs").containsExactly(expected);
-        assertThat(new Freshness(InstantSource.system(), true).measure(lake.cluster(Faults.NONE)).orElseThrow().topics())
+        assertThat(new Freshness(InstantSource.system(), true)
+                        .measure(lake.cluster(Faults.NONE))
+                        .orElseThrow()
+                        .topics())
                 .map(Freshness.Topic::missed)
                 .containsExactly(count);
 
         lake.start().awaitCaughtUp();
 
         assertThat(lake.service().status().topics()).containsExactly(expected);
-        eventually().untilAsserted(() -> assertThat(log.containing("missed"))
-                .containsExactly("the lake has missed " + count + " messages, which events no longer keeps"));
+        eventually()
+                .untilAsserted(() -> assertThat(log.containing("missed"))
+                        .containsExactly("the lake has missed " + count + " messages, which events no longer keeps"));
     }
 
     @BeforeEach

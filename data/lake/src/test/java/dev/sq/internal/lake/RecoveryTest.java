@@ -40,7 +40,8 @@ class RecoveryTest {
     }
 
     private static void awaitHalt(TestLake lake, String cause) {
-        eventually().untilAsserted(() -> assertThat(lake.catalog.read().getHalted()).contains(cause));
+        eventually()
+                .untilAsserted(() -> assertThat(lake.catalog.read().getHalted()).contains(cause));
         assertThat(lake.problems().get(Problems.WRITING)).contains(cause, "sq lake restore");
     }
 
@@ -63,11 +64,15 @@ class RecoveryTest {
             restored.awaitCaughtUp();
             String erasure = purge(restored);
 
-            assertThat(Sql.rows(restored, "SELECT city FROM e ORDER BY 1")).containsExactly("City-1", "City-2", "City-4");
+            assertThat(Sql.rows(restored, "SELECT city FROM e ORDER BY 1"))
+                    .containsExactly("City-1", "City-2", "City-4");
             assertThat(restored.store.keys("/unclaimed/e/")).hasSize(1);
             assertThat(restored.store.keys("/unclaimed/_tokens/")).isNotEmpty();
             assertThat(Sql.decoded(restored.store)).contains("City-3");
-            eventually().untilAsserted(() -> assertThat(restored.admin().outcomeOf(erasure).problem()).contains("/unclaimed/", "no erasure reaches them"));
+            eventually()
+                    .untilAsserted(
+                            () -> assertThat(restored.admin().outcomeOf(erasure).problem())
+                                    .contains("/unclaimed/", "no erasure reaches them"));
             assertThat(restored.problems()).containsKey("clean-up after a restore");
 
             restored.store.keys("/unclaimed/").forEach(restored.store::remove);
@@ -143,17 +148,21 @@ class RecoveryTest {
     }
 
     @Test
-    void aTopicThatHasLostItsEndIsReportedAndReadOnAfterARestore() throws Exception {
+    void aTopicThatHasLostItsEndIsReadOnFromThere() throws Exception {
         land(2, 3);
         first.topics.dropFrom(TOPIC, 0, 1);
-        first.start();
-        eventually().untilAsserted(() -> assertThat(first.problems().get("ingest of events")).contains("has read 3", "ends at 1"));
+        try (LoggedLines log = new LoggedLines()) {
+            first.start();
+            eventually()
+                    .until(() -> !log.containing("events has lost its last 2 messages")
+                            .isEmpty());
+        }
 
-        first.admin().restore(key);
         first.publish(user("e", 4));
         first.awaitCaughtUp();
 
-        assertThat(Sql.rows(first, "SELECT city FROM e ORDER BY 1")).containsExactly("City-1", "City-2", "City-3", "City-4");
+        assertThat(Sql.rows(first, "SELECT city FROM e ORDER BY 1"))
+                .containsExactly("City-1", "City-2", "City-3", "City-4");
     }
 
     @Test
@@ -163,7 +172,10 @@ class RecoveryTest {
 
             fresh.admin().restore(key);
 
-            assertThat(fresh.registry.list(Stored.KEY)).map(entry -> entry.getValue().toStringUtf8()).hasSize(2).contains(ownKey);
+            assertThat(fresh.registry.list(Stored.KEY))
+                    .map(entry -> entry.getValue().toStringUtf8())
+                    .hasSize(2)
+                    .contains(ownKey);
         }
     }
 

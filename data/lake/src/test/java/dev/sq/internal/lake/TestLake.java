@@ -38,6 +38,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.FutureTask;
+import java.util.concurrent.Semaphore;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -129,6 +130,7 @@ public final class TestLake implements AutoCloseable {
                         "by-hand",
                         new Problems(lake.catalog()),
                         new ByteBudget("ingest", memory.ingestBytes()),
+                        new Semaphore(1),
                         guard,
                         commitInterval,
                         Duration.ZERO),

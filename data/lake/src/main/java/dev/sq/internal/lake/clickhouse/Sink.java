@@ -1,9 +1,7 @@
 package dev.sq.internal.lake.clickhouse;
 
-import dev.sq.internal.client.Cluster;
 import dev.sq.internal.lake.catalog.Problems;
 import dev.sq.internal.lake.catalog.Requests;
-import dev.sq.internal.lake.catalog.Stored;
 import dev.sq.internal.lake.table.Definition;
 import dev.sq.internal.lake.table.Lake;
 import dev.sq.internal.lake.table.View;
@@ -53,16 +51,6 @@ public final class Sink {
         this.lake = lake;
         this.problems = problems;
         staging = STAGING + term + "_";
-    }
-
-    public static boolean isRunning(Cluster cluster) {
-        return cluster.registry().get(Stored.CLICKHOUSE_LEADER).isPresent();
-    }
-
-    /** A copy that is no longer chosen counts only while there is a sink to drop it, as ClickHouse may be gone for good. */
-    public static boolean hasWork(Cluster cluster, LakeState state) {
-        return state.getDeclared().getClickhouseTablesCount() > 0
-                || (state.getMirroredCount() > 0 && isRunning(cluster));
     }
 
     public void run(Duration interval, CancellationToken token) throws InterruptedException {

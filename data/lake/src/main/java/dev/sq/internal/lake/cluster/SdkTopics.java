@@ -6,6 +6,7 @@ import dev.sq.client.From;
 import dev.sq.client.MessageHeader;
 import dev.sq.client.ReceivedMessage;
 import dev.sq.client.SqException;
+import dev.sq.client.Subscription;
 import dev.sq.client.TopicPartition;
 import dev.sq.internal.client.Cluster;
 import dev.sq.internal.lake.cluster.Topics.Feed;
@@ -14,12 +15,15 @@ import dev.sq.proto.v1.CreateTopicRequest;
 import dev.sq.proto.v1.DescribeTopicResponse;
 import dev.sq.proto.v1.ErrorReason;
 import dev.sq.proto.v1.PublishRequest;
+import dev.sq.proto.v1.SubscribeRequest;
+import dev.sq.proto.v1.SubscribeResponse;
 import dev.sq.proto.v1.TopicInfo;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** The topics of a real cluster. */
@@ -37,6 +41,39 @@ record SdkTopics(Cluster cluster) implements Topics {
     @Override
     public DescribeTopicResponse describe(String topic) {
         return cluster.admin().describeTopic(topic);
+    }
+
+    @Override
+    public Arrivals watch(String topic, Map<Integer, Long> offsets) {
+        SubscribeRequest.Builder request =
+                SubscribeRequest.newBuilder().setTopic(topic).setOffsetsOnly(true);
+        offsets.forEach((partition, offset) -> request.addPartitionsBuilder()
+                .setPartition(partition)
+                .getStartBuilder()
+                .setOffset(offset));
+        Subscription subscription = cluster.partitions().subscribe(request.build());
+        return new Arrivals() {
+            @Override
+            public boolean await(Duration wait) {
+                try {
+                    Optional<SubscribeResponse> response;
+                    do {
+                        response = subscription.poll(wait);
+                    } while (response.isPresent()
+                            && response.get().getLatestOffset()
+                                    <= offsets.getOrDefault(response.get().getPartition(), 0L));
+                    return response.isPresent();
+                } catch (SqException ended) {
+                    // A feed finds another node, or says what is wrong.
+                    return true;
+                }
+            }
+
+            @Override
+            public void close() {
+                subscription.close();
+            }
+        };
     }
 
     @Override

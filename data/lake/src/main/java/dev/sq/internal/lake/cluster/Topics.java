@@ -32,9 +32,21 @@ public interface Topics {
         void close();
     }
 
+    /** Waits for messages without fetching them. For one thread, though any may close it. */
+    interface Arrivals extends AutoCloseable {
+        /** Returns whether a {@link Feed} may now have something to say. */
+        boolean await(Duration wait);
+
+        @Override
+        void close();
+    }
+
     List<TopicInfo> list();
 
     DescribeTopicResponse describe(String topic);
+
+    /** Waits for a message at these offsets, by partition. */
+    Arrivals watch(String topic, Map<Integer, Long> offsets);
 
     /** Reads on from an offset in each of these partitions. */
     Feed follow(String topic, Map<Integer, Long> offsets);

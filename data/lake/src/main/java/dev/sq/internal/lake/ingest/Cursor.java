@@ -15,27 +15,66 @@ import java.util.Arrays;
 import java.util.Collections;
 import java.util.Map;
 import java.util.OptionalInt;
-import java.util.TreeMap;
+import java.util.concurrent.Semaphore;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
-/** A place in one worker's share of a topic. It reads on from the catalog's offsets whenever it has been closed. */
+/**
+ * A place in one worker's share of a topic. It reads on from the catalog's offsets whenever it has been closed. A feed
+ * fetches ahead, so it opens one only when it is asked for a message, and waits without.
+ */
 final class Cursor implements AutoCloseable {
     private static final System.Logger LOG = System.getLogger(TopicIngest.class.getName());
 
     private final Topics topics;
     private final Catalog catalog;
     private final TopicIngest.Share share;
+    private final Semaphore standingFeeds;
     private final long[] committed;
     private final long[] next;
+    private Topics.@Nullable Arrivals arrivals;
     private Topics.@Nullable Feed feed;
     private Topics.@Nullable Message pending;
+    private boolean isStanding;
 
-    Cursor(Topics topics, Catalog catalog, TopicIngest.Share share) {
+    Cursor(Topics topics, Catalog catalog, TopicIngest.Share share, Semaphore standingFeeds) {
         this.topics = topics;
         this.catalog = catalog;
         this.share = share;
+        this.standingFeeds = standingFeeds;
         committed = new long[Collections.max(share.partitions()) + 1];
         next = committed.clone();
+    }
+
+    boolean isFetching() {
+        return feed != null;
+    }
+
+    /** Waits until there may be a message, or the token is cancelled. Returns its size, or 0 if it is yet to be fetched. */
+    OptionalInt awaitMessage(Duration wait, CancellationToken token) {
+        if (feed != null) {
+            return fetch(wait, token) ? OptionalInt.of(requireNonNull(pending).valueBytes()) : OptionalInt.empty();
+        }
+        if (arrivals == null) {
+            if (isBehind(locate())) {
+                return OptionalInt.of(0);
+            }
+            arrivals = topics.watch(share.topic(), offsets());
+        }
+        try (CancellationToken.Registration _ = token.onCancel(arrivals::close)) {
+            if (!arrivals.await(wait)) {
+                return OptionalInt.empty();
+            }
+        }
+        close();
+        return token.isCancelled() ? OptionalInt.empty() : OptionalInt.of(0);
+    }
+
+    /** Returns whether a message has come in time. */
+    boolean fetch(Duration wait, CancellationToken token) {
+        try (CancellationToken.Registration _ = token.onCancel(feed()::close)) {
+            return !token.isCancelled() && peek(wait) != null;
+        }
     }
 
     /** Returns the next message without passing it, or null if none comes in time. */
@@ -44,14 +83,6 @@ final class Cursor implements AutoCloseable {
             pending = feed().next(wait);
         }
         return pending;
-    }
-
-    /** Waits for a message, or until the token is cancelled, and returns its size. */
-    OptionalInt awaitMessage(Duration wait, CancellationToken token) {
-        try (CancellationToken.Registration _ = token.onCancel(feed()::close)) {
-            Topics.Message message = peek(wait);
-            return message == null ? OptionalInt.empty() : OptionalInt.of(message.valueBytes());
-        }
     }
 
     void pass() {
@@ -79,56 +110,77 @@ final class Cursor implements AutoCloseable {
         state.putProgress(share.topicId(), progress.build());
     }
 
+    /** Only a few topics may keep their feeds, with what those have fetched, until their next turn. */
     void markCommitted() {
         System.arraycopy(next, 0, committed, 0, next.length);
+        isStanding = isStanding || standingFeeds.tryAcquire();
+        if (!isStanding) {
+            close();
+        }
     }
 
     @Override
     public void close() {
         pending = null;
+        if (arrivals != null) {
+            arrivals.close();
+            arrivals = null;
+        }
         if (feed != null) {
             feed.close();
             feed = null;
+        }
+        if (isStanding) {
+            standingFeeds.release();
+            isStanding = false;
         }
     }
 
     private Topics.Feed feed() {
         if (feed == null) {
-            LakeState state = skipWhatIsGone();
-            Map<Integer, Long> offsets = new TreeMap<>();
-            for (int partition : share.partitions()) {
-                committed[partition] = Progress.offsetOf(state, share.topicId(), partition);
-                next[partition] = committed[partition];
-                offsets.put(partition, committed[partition]);
-            }
-            feed = topics.follow(share.topic(), offsets);
+            locate();
+            feed = topics.follow(share.topic(), offsets());
             // The feed has found a topic by its name, which must not be a later one than is meant.
             describe();
         }
         return feed;
     }
 
-    private LakeState skipWhatIsGone() {
+    private Map<Integer, Long> offsets() {
+        return share.partitions().stream().collect(Collectors.toMap(each -> each, each -> committed[each]));
+    }
+
+    private boolean isBehind(DescribeTopicResponse topic) {
+        return share.partitions().stream()
+                .anyMatch(each -> topic.getPartitions(each).getLatestOffset() > committed[each]);
+    }
+
+    /** Takes its offsets from the catalog, once those lie within what the topic holds. */
+    private DescribeTopicResponse locate() {
         LakeState before = catalog.read();
         DescribeTopicResponse topic = describe();
-        for (int partition : share.partitions()) {
-            long end = topic.getPartitions(partition).getLatestOffset();
-            long read = Progress.offsetOf(before, share.topicId(), partition);
-            if (end >= 0 && read > end) {
-                throw LakeException.unavailable(
-                        "the lake has read " + read + " messages of partition " + partition + ", which now ends at "
-                                + end + "; if the topic has lost its end for good, run sq lake key | sq lake restore");
-            }
-        }
         long[] missed = {0};
-        LakeState after =
-                catalog.update(state -> missed[0] = Progress.skipWhatIsGone(state, topic, share.partitions()));
+        long[] lost = {0};
+        LakeState after = catalog.update(state -> {
+            lost[0] = Progress.returnToEnd(state, before, topic, share.partitions());
+            missed[0] = Progress.skipWhatIsGone(state, topic, share.partitions());
+        });
         if (missed[0] > 0) {
             LOG.log(
                     System.Logger.Level.WARNING,
                     "the lake has missed " + missed[0] + " messages, which " + share.topic() + " no longer keeps");
         }
-        return after;
+        if (lost[0] > 0) {
+            LOG.log(
+                    System.Logger.Level.WARNING,
+                    share.topic() + " has lost its last " + lost[0]
+                            + " messages; the lake keeps their rows, and reads on from the new end");
+        }
+        for (int partition : share.partitions()) {
+            committed[partition] = Progress.offsetOf(after, share.topicId(), partition);
+            next[partition] = committed[partition];
+        }
+        return topic;
     }
 
     private DescribeTopicResponse describe() {

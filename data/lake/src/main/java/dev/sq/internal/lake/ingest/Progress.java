@@ -80,6 +80,29 @@ public final class Progress {
         return missed;
     }
 
+    /**
+     * Moves back to the end of those partitions that a restore has cut short, since new messages will take the offsets
+     * after it. Returns by how many. The topic must have been described after {@code before} was read.
+     */
+    static long returnToEnd(
+            LakeState.Builder state, LakeState before, DescribeTopicResponse topic, List<Integer> partitions) {
+        String id = topic.getTopic().getId();
+        long lost = 0;
+        for (int partition : partitions) {
+            long end = topic.getPartitions(partition).getLatestOffset();
+            long read = offsetOf(before, id, partition);
+            if (end >= 0 && read > end && offsetOf(state, id, partition) == read) {
+                lost += read - end;
+                state.putProgress(
+                        id,
+                        state.getProgressOrThrow(id).toBuilder()
+                                .setOffsets(partition, end)
+                                .build());
+            }
+        }
+        return lost;
+    }
+
     static void setOffset(LakeProgress.Builder progress, int partition, long offset) {
         while (progress.getOffsetsCount() <= partition) {
             progress.addOffsets(0);

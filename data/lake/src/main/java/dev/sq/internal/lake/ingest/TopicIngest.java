@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.client.ByteBudget;
 import dev.sq.internal.client.PoisonGuard;
+import dev.sq.internal.lake.catalog.LakeException;
 import dev.sq.internal.lake.catalog.Problems;
 import dev.sq.internal.lake.catalog.Retries;
 import dev.sq.internal.lake.catalog.SweepHold;
@@ -22,6 +23,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.OptionalLong;
+import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 
 /**
@@ -36,6 +38,7 @@ public final class TopicIngest implements AutoCloseable {
 
     private static final Duration IDLE_WAIT = Duration.ofSeconds(5);
     private static final int MAX_DOUBLINGS = 3;
+    private static final int SILENCES_THAT_ARE_REPORTED = 3;
 
     /** What one worker reads of one topic. */
     public record Share(String topic, String topicId, List<Integer> partitions) {}
@@ -44,11 +47,13 @@ public final class TopicIngest implements AutoCloseable {
      * What all the topics of one worker have in common.
      *
      * @param budget bounds the memory of their transactions together
+     * @param standingFeeds has a permit for each topic that may go on fetching between its transactions
      */
     public record Context(
             String worker,
             Problems problems,
             ByteBudget budget,
+            Semaphore standingFeeds,
             PoisonGuard guard,
             Duration commitInterval,
             Duration retryPause) {}
@@ -66,6 +71,7 @@ public final class TopicIngest implements AutoCloseable {
     private OptionalLong uncommittedSince = OptionalLong.empty();
 
     private boolean mayHaveProblem = true;
+    private int silences;
 
     /** How many messages are yet to be committed one by one, to find the one that made a commit exhaust the heap. */
     private int messagesAlone;
@@ -79,7 +85,7 @@ public final class TopicIngest implements AutoCloseable {
         this.context = context;
         this.share = share;
         job = JOB + share.topic();
-        cursor = new Cursor(cluster.topics(), lake.catalog(), share);
+        cursor = new Cursor(cluster.topics(), lake.catalog(), share, context.standingFeeds());
         retries = new Retries(context.retryPause(), MAX_DOUBLINGS);
         share.partitions()
                 .forEach(partition ->
@@ -103,9 +109,9 @@ public final class TopicIngest implements AutoCloseable {
         try {
             OptionalInt messageBytes = cursor.awaitMessage(wait, token);
             if (messageBytes.isPresent()) {
-                commitInTurn(lake.memory().transactionBytesFor(messageBytes.getAsInt()), token);
-            } else if (mayHaveProblem && !token.isCancelled()) {
-                clearProblemIfCaughtUp();
+                commitInTurn(lake.memory().transactionBytesFor(messageBytes.getAsInt()), wait, token);
+            } else if ((mayHaveProblem || cursor.isFetching()) && !token.isCancelled()) {
+                explainSilence();
             }
             return Duration.ZERO;
         } catch (Transaction.Outdated conflict) {
@@ -129,10 +135,11 @@ public final class TopicIngest implements AutoCloseable {
         context.problems().clearLocally(job);
     }
 
-    private void commitInTurn(long bytes, CancellationToken token) throws InterruptedException {
+    private void commitInTurn(long bytes, Duration wait, CancellationToken token) throws InterruptedException {
         try (ByteBudget.Reservation turn = awaitTurn(bytes);
                 SweepHold _ = wasFenced() ? new SweepHold(lake.catalog(), context.worker(), share.topicId()) : null) {
-            if (!token.isCancelled() && cursor.peek(IDLE_WAIT) != null) {
+            // A message that turns out to need more memory gets another turn.
+            if (cursor.fetch(wait, token) && fits(requireNonNull(cursor.peek(wait)), turn.bytes())) {
                 commitBatch(turn.bytes(), token);
             }
         }
@@ -167,15 +174,16 @@ public final class TopicIngest implements AutoCloseable {
                 if (message != null) {
                     Guarded guarded =
                             new Guarded(requireNonNull(guardedNames.get(message.partition())), message.offset());
-                    Landing.Outcome outcome = lake.memory().transactionBytesFor(message.valueBytes()) > reservedBytes
-                            ? Landing.Outcome.DEFERRED
-                            : land(landing, message, guarded);
+                    Landing.Outcome outcome =
+                            fits(message, reservedBytes) ? land(landing, message, guarded) : Landing.Outcome.DEFERRED;
                     if (outcome == Landing.Outcome.DEFERRED) {
                         break;
                     } else if (landed++ == 0 && outcome != Landing.Outcome.SET_ASIDE) {
                         first = guarded;
                     }
                     cursor.pass();
+                } else if (context.budget().isWaitedFor()) {
+                    break;
                 }
             } while (messagesAlone == 0
                     && !transaction.isFull()
@@ -206,6 +214,10 @@ public final class TopicIngest implements AutoCloseable {
         }
     }
 
+    private boolean fits(Topics.Message message, long reservedBytes) {
+        return lake.memory().transactionBytesFor(message.valueBytes()) <= reservedBytes;
+    }
+
     private Landing.Outcome land(Landing landing, Topics.Message message, Guarded guarded) {
         Arrival arrival = Arrival.of(share.topic(), message);
         long nowMicros = TimeUnit.MILLISECONDS.toMicros(System.currentTimeMillis());
@@ -224,19 +236,30 @@ public final class TopicIngest implements AutoCloseable {
     }
 
     /** A feed is also silent while it cannot reach a leader, which is no sign of progress. */
-    private void clearProblemIfCaughtUp() {
+    private void explainSilence() {
         LakeState state = lake.catalog().read();
         DescribeTopicResponse topic = cluster.topics().describe(share.topic());
         if (share.partitions().stream()
                 .allMatch(each -> Progress.offsetOf(state, share.topicId(), each)
                         == topic.getPartitions(each).getLatestOffset())) {
             succeeded(state);
+            if (cursor.isFetching()) {
+                cursor.close();
+            }
+        } else if (++silences >= SILENCES_THAT_ARE_REPORTED) {
+            mayHaveProblem = true;
+            context.problems()
+                    .report(
+                            job,
+                            LakeException.unavailable(
+                                    "its messages do not arrive; see whether each partition has a leader"));
         }
     }
 
     private void succeeded(LakeState seen) {
         uncommittedSince = OptionalLong.empty();
         mayHaveProblem = false;
+        silences = 0;
         retries.succeeded();
         context.problems().clear(job, seen);
     }

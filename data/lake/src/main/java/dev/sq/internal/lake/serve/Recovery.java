@@ -30,7 +30,7 @@ import java.util.stream.Collectors;
 
 /**
  * Brings a cluster's catalog in line with a lake in the store: that of a cluster which is lost, or its own, if the store has
- * outrun the catalog or the topics. It deletes no event's only copy.
+ * outrun the catalog. It deletes no event's only copy.
  */
 record Recovery(LakeCluster cluster, Catalog catalog, Site site, LakeMemory memory) {
     /** Copies of the catalog sort by their sequence, and that of a restore must stay the latest if the former cluster goes on. */
@@ -63,8 +63,8 @@ record Recovery(LakeCluster cluster, Catalog catalog, Site site, LakeMemory memo
                 .orElseThrow(
                         () -> LakeException.notFound(site.storeUrl() + " has no catalog of the lake " + lake.id()));
         requireKey(lake, newest);
-        LakeState fitted = fitToTopics(newest);
-        if (isOwn && own.getHalted().isEmpty() && lastSequence <= own.getSequence() + 1 && fitted.equals(own)) {
+
+        if (isOwn && own.getHalted().isEmpty() && lastSequence <= own.getSequence() + 1 && newest.equals(own)) {
             throw hasOwnLake();
         }
         requireReplaceable(own, lake.id());
@@ -84,7 +84,9 @@ record Recovery(LakeCluster cluster, Catalog catalog, Site site, LakeMemory memo
                 .setRestores(base.getRestores() + 1)
                 .setSequence(Math.max(lastSequence, Math.max(base.getSequence(), replaced.getSequence())) + HEAD_START);
         restored.getRequestsBuilderList().forEach(LakeRequest.Builder::clearEnds);
-        if (Backups.latest(lake.io().store(), lake.id()).filter(copy -> StoreLineage.isAhead(copy.getState(), base)).isPresent()) {
+        if (Backups.latest(lake.io().store(), lake.id())
+                .filter(copy -> StoreLineage.isAhead(copy.getState(), base))
+                .isPresent()) {
             throw LakeException.invalid("another cluster is writing to the lake " + lake.id() + "; stop it first");
         }
         StoreLineage.claim(lake.viewOf(restored.build()));

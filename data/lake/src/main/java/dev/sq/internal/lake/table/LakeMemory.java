@@ -45,6 +45,11 @@ public record LakeMemory(long totalBytes) {
         return transactionBytes() / 3;
     }
 
+    /** How many topics may go on fetching between their turns. */
+    public int standingFeeds() {
+        return Math.clamp(totalBytes / (64 * MIB), 1, 16);
+    }
+
     long cachedFileBytes() {
         return Math.min(totalBytes / 16, 16 * MIB);
     }

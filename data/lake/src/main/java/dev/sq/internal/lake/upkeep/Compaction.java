@@ -1,5 +1,7 @@
 package dev.sq.internal.lake.upkeep;
 
+import dev.sq.internal.client.PoisonGuard;
+import dev.sq.internal.lake.catalog.LakeException;
 import dev.sq.internal.lake.catalog.TableNames;
 import dev.sq.internal.lake.table.DataFileName;
 import dev.sq.internal.lake.table.Definition;
@@ -9,8 +11,11 @@ import dev.sq.internal.lake.table.TokenRow;
 import dev.sq.internal.lake.table.Transaction;
 import dev.sq.internal.lake.table.View;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Predicate;
@@ -24,15 +29,21 @@ final class Compaction {
     private static final long SPLICED_BYTES = 2 * ALWAYS_MERGED_BYTES;
     private static final int MAX_REMEMBERED_TOKENS = 50_000;
 
-    private Compaction() {}
+    /** The locations of files that could not be read. They are passed over until all else in their table is done. */
+    private final Map<String, LakeException> unreadable = new HashMap<>();
 
     /** Does one transaction's worth, and returns how many files that replaced. */
-    static int step(View view, String name) {
-        return step(view, name, view.files(name), false);
+    int step(View view, String name) {
+        List<DataFile> files = view.files(name);
+        int replaced = step(view, name, files, false);
+        if (replaced == 0) {
+            reportUnreadable(files);
+        }
+        return replaced;
     }
 
     /** Also rewrites a large file to add a little to it, but takes no file that comes meanwhile, or it might never end. */
-    static int thoroughly(Lake lake, String name) {
+    int thoroughly(Lake lake, String name) {
         Set<String> present =
                 lake.view().files(name).stream().map(DataFile::location).collect(Collectors.toSet());
         int replaced = 0;
@@ -46,21 +57,63 @@ final class Compaction {
                             .toList(),
                     true);
         }
+        reportUnreadable(lake.view().files(name));
         return replaced;
     }
 
-    private static int step(View view, String name, List<DataFile> files, boolean thorough) {
+    /** The next step tries them again. */
+    private void reportUnreadable(List<DataFile> files) {
+        List<LakeException> failures = files.stream()
+                .map(file -> unreadable.remove(file.location()))
+                .filter(Objects::nonNull)
+                .toList();
+        if (!failures.isEmpty()) {
+            throw failures.getFirst();
+        }
+    }
+
+    private int step(View view, String name, List<DataFile> files, boolean thorough) {
         Definition table = view.definition(name).orElse(null);
         // Read with the latest columns, an outdated file would lose those that have yet to be masked.
         if (table == null || view.isMasking(name)) {
             return 0;
         }
-        List<DataFile> group = choose(table, files, thorough);
-        if (group.isEmpty()) {
-            return 0;
+        List<DataFile> group = choose(
+                table,
+                files.stream()
+                        .filter(file -> !unreadable.containsKey(file.location()))
+                        .toList(),
+                thorough);
+        try {
+            return group.isEmpty() ? 0 : merge(view, table, group);
+        } catch (Transaction.Outdated conflict) {
+            throw conflict;
+        } catch (RuntimeException failure) {
+            if (!PoisonGuard.isHeapExhaustion(failure)) {
+                findUnreadable(view, table, group);
+            }
+            throw failure;
         }
+    }
+
+    /** It stops at the first, since the store may be down. */
+    private void findUnreadable(View view, Definition table, List<DataFile> files) {
+        for (DataFile file : files) {
+            try {
+                view.forEachRow(file, table.schema(), _ -> {});
+            } catch (RuntimeException failure) {
+                unreadable.put(
+                        file.location(),
+                        LakeException.unavailable(
+                                "cannot read " + file.location() + ": " + failure.getMessage(), failure));
+                return;
+            }
+        }
+    }
+
+    private static int merge(View view, Definition table, List<DataFile> group) {
         try (Transaction transaction = new Transaction(view)) {
-            Predicate<StructLike> stays = name.equals(TableNames.TOKENS) ? firstOfItsKind() : _ -> true;
+            Predicate<StructLike> stays = table.name().equals(TableNames.TOKENS) ? firstOfItsKind() : _ -> true;
             transaction.change(table).keepRows();
             int replaced = isWorthSplicing(table, group) && transaction.splice(table, group) ? group.size() : 0;
             for (; replaced < group.size() && !transaction.isFull(); replaced++) {

@@ -48,6 +48,7 @@ public final class Upkeep {
     private final Sweep sweep;
     private final Derivation derivation;
     private final Purge purge;
+    private final Compaction compaction = new Compaction();
 
     public Upkeep(
             LakeCluster cluster, Lake lake, Queries queries, Problems problems, PoisonGuard guard, Timing timing) {
@@ -117,7 +118,7 @@ public final class Upkeep {
                     view.stored(name).getGrain(),
                     Optional.of(view.stored(name)),
                     timing.interval(),
-                    now -> Compaction.step(now, name) > 0));
+                    now -> compaction.step(now, name) > 0));
         }
         jobs.add(Job.every(
                 timing.interval(),
@@ -160,7 +161,7 @@ public final class Upkeep {
         Failures failures = new Failures();
         for (String name : lake.view().names()) {
             failures.attempt("compact " + name, () -> {
-                Map<String, Long> counts = Map.of("files", (long) Compaction.thoroughly(lake, name));
+                Map<String, Long> counts = Map.of("files", (long) compaction.thoroughly(lake, name));
                 lake.catalog().update(state -> Requests.count(state, request, counts));
             });
         }

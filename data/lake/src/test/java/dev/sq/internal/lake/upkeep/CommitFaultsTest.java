@@ -164,8 +164,8 @@ class CommitFaultsTest {
         commitRow(1);
         View former = cluster.open().view();
 
-        assertThat(Compaction.step(lake.view(), "e")).isEqualTo(2);
-        assertThatThrownBy(() -> Compaction.step(former, "e")).isInstanceOf(Transaction.Outdated.class);
+        assertThat(new Compaction().step(lake.view(), "e")).isEqualTo(2);
+        assertThatThrownBy(() -> new Compaction().step(former, "e")).isInstanceOf(Transaction.Outdated.class);
         assertThat(offsets()).containsExactly(0L, 1L);
     }
 
@@ -195,7 +195,7 @@ class CommitFaultsTest {
             }
         }
 
-        assertThat(Compaction.step(lake.view(), "e")).isEqualTo(3);
+        assertThat(new Compaction().step(lake.view(), "e")).isEqualTo(3);
 
         assertThat(offsets())
                 .containsExactlyInAnyOrderElementsOf(

@@ -31,6 +31,10 @@ import org.junit.jupiter.params.provider.EnumSource;
  */
 class CommitSearchTest {
     private static final String SEEDS = System.getProperty("sq.lake.seeds", "1..6");
+
+    /** The last is for writes only. */
+    private static final List<Fault> FAULTS = List.of(Fault.CRASH, Fault.LOST_ANSWER, Fault.LATE_EFFECT);
+
     private static final int WORKERS = 3;
     private static final int TASKS_OF_A_WORKER = 10;
     private static final int MAX_SEEDS_FOR_A_PLANTED_BUG = 200;
@@ -38,8 +42,8 @@ class CommitSearchTest {
     /** A registry that undoes one of the lake's safeguards. Each has the seed that last caught it, which is tried first. */
     enum PlantedBug {
         FENCE_DOES_NOT_MOVE(21, "a live file"),
-        
-OFFSETS_ARE_COMMITTED_APART(2, "each event once");
+
+        OFFSETS_ARE_COMMITTED_APART(2, "each event once");
 
         private final int lastCaughtBy;
         private final String violation;
@@ -66,7 +70,8 @@ OFFSETS_ARE_COMMITTED_APART(2, "each event once");
     private static int withOneFault(Task task, int failingWrite, Fault fault) throws Exception {
         Trial trial = new Trial(new TestLake());
         AtomicInteger writes = new AtomicInteger(Integer.MIN_VALUE);
-        Trial.Worker worker = trial.newWorker(call -> call.changes() && writes.getAndIncrement() == failingWrite ? fault : Fault.NONE);
+        Trial.Worker worker = trial.newWorker(
+                call -> call.changes() && writes.getAndIncrement() == failingWrite ? fault : Fault.NONE);
         trial.publish();
         trial.publish();
         List<Task> before = switch (task) {
@@ -85,7 +90,9 @@ OFFSETS_ARE_COMMITTED_APART(2, "each event once");
         worker.run(task);
         int made = writes.getAndSet(Integer.MIN_VALUE);
         worker.run(task);
-        assertThatCode(trial::finishAndCheck).as("%s at write %d", fault, failingWrite).doesNotThrowAnyException();
+        assertThatCode(trial::finishAndCheck)
+                .as("%s at write %d", fault, failingWrite)
+                .doesNotThrowAnyException();
         return made;
     }
 
@@ -94,7 +101,9 @@ OFFSETS_ARE_COMMITTED_APART(2, "each event once");
         String[] range = SEEDS.split("\\.\\.", -1);
         for (long seed = Long.parseLong(range[0]); seed <= Long.parseLong(range[range.length - 1]); seed++) {
             long tried = seed;
-            assertThatCode(() -> compete(tried, new TestLake())).as("seed %d", seed).doesNotThrowAnyException();
+            assertThatCode(() -> compete(tried, new TestLake()))
+                    .as("seed %d", seed)
+                    .doesNotThrowAnyException();
         }
     }
 
@@ -132,7 +141,7 @@ OFFSETS_ARE_COMMITTED_APART(2, "each event once");
                 Trial.Worker worker = trial.newWorker(call -> {
                     betweenSteps.run();
                     Fault fault = random.nextDouble() < (call.changes() ? faultChance : faultChance / 8)
-                            ? Fault.values()[1 + random.nextInt(call.changes() ? 3 : 2)]
+                            ? FAULTS.get(random.nextInt(call.changes() ? 3 : 2))
                             : Fault.NONE;
                     trace.add(name + " " + call + " " + fault);
                     return fault;
@@ -182,7 +191,8 @@ OFFSETS_ARE_COMMITTED_APART(2, "each event once");
             }
             LakeState.Builder next = Stored.parse(LakeState.parser(), value, LakeState::getFormatVersion).toBuilder();
             return switch (bug) {
-                case FENCE_DOES_NOT_MOVE -> real.compareAndSet(key, revision, next.setFence(0).build().toByteArray());
+                case FENCE_DOES_NOT_MOVE ->
+                    real.compareAndSet(key, revision, next.setFence(0).build().toByteArray());
                 case OFFSETS_ARE_COMMITTED_APART -> {
                     // The offsets move even if the rows lose their race.
                     boolean isSet = real.compareAndSet(key, revision, value);

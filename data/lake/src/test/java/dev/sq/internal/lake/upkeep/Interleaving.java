@@ -20,7 +20,8 @@ final class Interleaving {
 
     Interleaving(Random random) {
         this.random = random;
-        // Long runs let one worker's whole sweep fit between two steps of another's commit, and short ones mix them finely.
+        // Long runs let one worker's whole sweep fit between two steps of another's commit, and short ones mix them
+        // finely.
         switchChance = 0.02 + 0.2 * random.nextDouble();
     }
 

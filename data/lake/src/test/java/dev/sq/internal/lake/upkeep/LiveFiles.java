@@ -36,9 +36,12 @@ final class LiveFiles {
     void check(String after) throws IOException {
         Map<String, byte[]> objects = cluster.store.objects();
         requirePresent(inCatalog(), objects, "the catalog", after);
-        Optional<String> backup = objects.keySet().stream().filter(key -> key.contains("/catalog/")).max(Comparator.naturalOrder());
+        Optional<String> backup = objects.keySet().stream()
+                .filter(key -> key.contains("/catalog/"))
+                .max(Comparator.naturalOrder());
         if (backup.isPresent()) {
-            requirePresent(namedBy(LakeBackup.parseFrom(objects.get(backup.get())).getState()), objects, "the backup", after);
+            requirePresent(
+                    namedBy(LakeBackup.parseFrom(objects.get(backup.get())).getState()), objects, "the backup", after);
         }
     }
 
@@ -56,11 +59,14 @@ final class LiveFiles {
         Set<String> locations = new HashSet<>();
         state.getTablesMap().forEach((name, table) -> {
             if (!table.getMetadata().isEmpty()) {
-                String location = String.join("/", MemoryStore.URL, state.getId(), "tables", name, "metadata", table.getMetadata());
+                String location = String.join(
+                        "/", MemoryStore.URL, state.getId(), "tables", name, "metadata", table.getMetadata());
                 locations.addAll(byMetadata.computeIfAbsent(location, this::read));
             }
         });
-        return locations.stream().map(each -> each.substring(MemoryStore.URL.length() + 1)).collect(Collectors.toSet());
+        return locations.stream()
+                .map(each -> each.substring(MemoryStore.URL.length() + 1))
+                .collect(Collectors.toSet());
     }
 
     private Set<String> read(String location) {
@@ -71,7 +77,8 @@ final class LiveFiles {
                 locations.add(snapshot.manifestListLocation());
                 for (ManifestFile manifest : snapshot.allManifests(io)) {
                     if (locations.add(manifest.path())) {
-                        ManifestFiles.read(manifest, io, metadata.specsById()).forEach(file -> locations.add(file.location()));
+                        ManifestFiles.read(manifest, io, metadata.specsById())
+                                .forEach(file -> locations.add(file.location()));
                     }
                 }
             }

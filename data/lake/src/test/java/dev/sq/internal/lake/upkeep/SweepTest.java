@@ -91,8 +91,8 @@ class SweepTest {
             assertThat(cluster.store.keys("orphan")).isEmpty();
 
             cluster.registry.delete(Stored.WORKERS + "by-hand");
-addOrphan("e");
-sweep.abandonUploads();
+            addOrphan("e");
+            sweep.abandonUploads();
             passTwice();
             assertThat(cluster.store.keys("orphan")).isEmpty();
             assertThat(cluster.catalog.read().getSweepHoldsMap()).isEmpty();
@@ -106,7 +106,7 @@ sweep.abandonUploads();
         List<String> read = cluster.store.keys(".parquet");
         long made = currentSnapshotMillis();
         eventually().until(() -> System.currentTimeMillis() > made + 1);
-        Compaction.step(lake.view(), "e");
+        new Compaction().step(lake.view(), "e");
 
         now = Instant.ofEpochMilli(currentSnapshotMillis()).plus(RETENTION);
         passTwice();
@@ -133,7 +133,7 @@ sweep.abandonUploads();
     void aPurgeWaitsForNoRetentionAndNoHold() throws Exception {
         land("first");
         land("second");
-        Compaction.step(lake.view(), "e");
+        new Compaction().step(lake.view(), "e");
         addOrphan("dropped");
 
         try (SweepHold _ = new SweepHold(cluster.catalog, "by-hand", "1")) {
@@ -157,7 +157,8 @@ sweep.abandonUploads();
                 }
             });
 
-            assertThatThrownBy(new Sweep(halting, cluster.registry, RETENTION, () -> now)::purge).hasMessageContaining("reset");
+            assertThatThrownBy(new Sweep(halting, cluster.registry, RETENTION, () -> now)::purge)
+                    .hasMessageContaining("reset");
 
             assertThat(cluster.store.objects().keySet()).isEqualTo(before);
         }
@@ -181,11 +182,14 @@ sweep.abandonUploads();
     void onlyAQueryThatMayChangeByItselfIsRefreshedWithoutNewRows() {
         BiFunction<String, String, Optional<?>> input = (name, select) -> {
             cluster.derive(name, select, Duration.ofSeconds(1));
-            return Derivation.inputOf(lake.view(), cluster.catalog.read().getDeclared().getDerivedList().getLast());
+            return Derivation.inputOf(
+                    lake.view(),
+                    cluster.catalog.read().getDeclared().getDerivedList().getLast());
         };
 
         assertThat(input.apply("a", "SELECT avg(age), brand, known FROM e")).isPresent();
-        assertThat(input.apply("b", "SELECT * FROM e WHERE _published > NOW() - INTERVAL 1 DAY")).isEmpty();
+        assertThat(input.apply("b", "SELECT * FROM e WHERE _published > NOW() - INTERVAL 1 DAY"))
+                .isEmpty();
         assertThat(input.apply("c", "SELECT current_date")).isEmpty();
         assertThat(input.apply("d", "SELECT age (_published) FROM e")).isEmpty();
     }

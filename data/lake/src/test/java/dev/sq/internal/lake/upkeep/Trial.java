@@ -99,9 +99,13 @@ final class Trial {
         if (!violations.isEmpty()) {
             throw violations.getFirst();
         }
-        assertThat(cluster.column("e", "name")).as("each event once, and none that is forgotten").containsExactlyInAnyOrderElementsOf(kept);
+        assertThat(cluster.column("e", "name"))
+                .as("each event once, and none that is forgotten")
+                .containsExactlyInAnyOrderElementsOf(kept);
         assertThat(cluster.catalog.read().getRequestsList()).allMatch(request -> request.getDoneMs() > 0);
-        assertThat(cluster.store.keys("/tables/")).as("no orphan").containsExactlyInAnyOrderElementsOf(liveFiles.inCatalog());
+        assertThat(cluster.store.keys("/tables/"))
+                .as("no orphan")
+                .containsExactlyInAnyOrderElementsOf(liveFiles.inCatalog());
     }
 
     /** A process, which starts again with empty caches after a crash. It believes that it leads, and owns every partition. */
@@ -154,15 +158,19 @@ final class Trial {
             if (parts == null) {
                 Lake lake = cluster.open(this);
                 StoreLineage.requireCurrent(lake);
-                parts = new Parts(lake, cluster.ingest(this, lake, Duration.ZERO), new Sweep(lake, cluster.registry, Duration.ZERO, LATE));
+                parts = new Parts(
+                        lake,
+                        cluster.ingest(this, lake, Duration.ZERO),
+                        new Sweep(lake, cluster.registry, Duration.ZERO, LATE));
             }
             Lake lake = parts.lake();
             switch (task) {
                 case INGEST -> parts.ingest().step(Duration.ZERO, new CancellationToken());
-                case COMPACT -> Compaction.step(lake.view(), "e");
+                case COMPACT -> new Compaction().step(lake.view(), "e");
                 case SWEEP -> parts.sweep().pass();
                 case ERASE -> {
-                    Purge purge = new Purge(lake, new Derivation(lake, cluster.queries(), new Problems(lake.catalog())), parts.sweep());
+                    Purge purge = new Purge(
+                            lake, new Derivation(lake, cluster.queries(), new Problems(lake.catalog())), parts.sweep());
                     for (LakeRequest request : lake.view().state().getRequestsList()) {
                         if (request.getDoneMs() == 0) {
                             Erasure.run(lake, request, purge);
