@@ -140,7 +140,26 @@ public final class Promise<T> {
     }
 
     public <R> Promise<R> map(Step<T, R> mapping) {
-        return then(input -> of(mapping.apply(input)));
+        // Nearly every call passes through several of these, so it spares the promise and the callbacks that then()
+        // would add.
+        Promise<R> result = new Promise<>();
+        whenDone(() -> {
+            if (failure != null) {
+                result.fail(failure);
+                return;
+            }
+            R mapped;
+            try {
+                mapped = mapping.apply(requireNonNull(value));
+            } catch (RuntimeException bug) {
+                throw bug;
+            } catch (Exception cause) {
+                result.fail(cause);
+                return;
+            }
+            result.succeed(mapped);
+        });
+        return result;
     }
 
     public Promise<Done> discard() {
