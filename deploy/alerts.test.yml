@@ -156,6 +156,16 @@ tests:
             exp_annotations: {summary: "A segment on a has waited over 15 minutes to ship."}
   - interval: 1m
     input_series:
+      - {series: 'sq_registry_bytes{job="sq",instance="a"}', values: 1000000x29 6000000x40}
+    alert_rule_test:
+      - {alertname: SqRegistryFilling, eval_time: 29m}
+      - alertname: SqRegistryFilling
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: sq}
+            exp_annotations: {summary: "The registry is near the mark at which applications are refused."}
+  - interval: 1m
+    input_series:
       - {series: 'jvm_gc_time_seconds_total{job="sq",instance="a",gc="young"}', values: 0+1x29 30+10x40}
       - {series: 'jvm_gc_time_seconds_total{job="sq",instance="a",gc="old"}', values: 0+1x29 30+10x40}
     alert_rule_test:

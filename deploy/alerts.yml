@@ -93,6 +93,15 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "A segment on {{ $labels.instance }} has waited over 15 minutes to ship."
+      - alert: SqRegistryFilling
+        expr: >-
+          max by (job) (sq_registry_bytes) > 5 * 1048576
+          or max by (job) (sq_registry_entries) > 6500
+          or max by (job) (sq_registry_leases) > 6500
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "The registry is near the mark at which applications are refused."
       - alert: SqHeapPressure
         expr: sum by (job, instance) (rate(jvm_gc_time_seconds_total{job="sq"}[5m])) > 0.2
         for: 10m

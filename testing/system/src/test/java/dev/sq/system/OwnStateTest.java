@@ -29,6 +29,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import org.apache.kafka.common.message.MetadataRequestData;
+import org.apache.kafka.common.message.MetadataResponseData;
 import org.apache.kafka.common.protocol.ApiKeys;
 import org.apache.kafka.common.protocol.ApiMessage;
 import org.apache.kafka.common.protocol.Errors;
@@ -91,6 +93,14 @@ class OwnStateTest {
                                             : Errors.TOPIC_AUTHORIZATION_FAILED);
                 }
             }
+            MetadataRequestData lookUp = new MetadataRequestData()
+                    .setAllowAutoTopicCreation(true)
+                    .setTopics(List.of(new MetadataRequestData.MetadataRequestTopic().setName("_sq.new")));
+            assertThat(kafka.call(lookUp, 4, MetadataResponseData.class)
+                            .topics()
+                            .find("_sq.new")
+                            .errorCode())
+                    .isEqualTo(Errors.TOPIC_AUTHORIZATION_FAILED.code());
         }
         assertThePipelineRuns();
     }
@@ -123,6 +133,18 @@ class OwnStateTest {
             assertThat(registry.list(Protocol.PIPELINE_DEFINITIONS)).hasSize(1);
         }
         assertThePipelineRuns();
+    }
+
+    @Test
+    void noManifestDeclaresOrWritesToThem(@TempDir Path folder) throws IOException {
+        Files.writeString(folder.resolve("copy.rhai"), "fn transform(msg) { msg }");
+        for (String manifest : List.of(
+                "topics: [{name: %s, retention: 1s}]",
+                "transforms: [{name: t, from: in, to: %s, script: copy.rhai}]",
+                "transforms: [{name: t, from: in, to: out, dead_letters: %s, script: copy.rhai}]")) {
+            Files.writeString(folder.resolve("sq.yaml"), manifest.formatted(journal));
+            assertThat(sq("", "apply", folder.toString()).failed(1)).contains("does not start with _sq.");
+        }
     }
 
     /** The generated stubs give no client id, just as the workers of 0.1.0 give none. */

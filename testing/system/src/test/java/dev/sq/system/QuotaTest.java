@@ -161,11 +161,16 @@ class QuotaTest {
         try (Registry admin = Registry.connect(node.grpc, Credentials.ofToken(ADMIN));
                 Registry own = Registry.connect(node.grpc, GuardedNode.OWN)) {
             admin.put("fill/early", LARGE);
-            assertThat(fill(admin, "fill/")).hasMessageContaining("for SQ itself");
+            assertThat(fill(admin, "fill/")).hasMessageContaining("beyond 6291456 for SQ itself");
+            assertThat(Double.parseDouble(node.http(ADMIN, "GET", "/metrics", "")
+                            .body()
+                            .replaceFirst("(?s).*\nsq_registry_bytes (\\S+).*", "$1")))
+                    .isGreaterThan(6_200_000);
 
             Path schema = Files.writeString(folder.resolve("visit.json"), """
                     {"type": "object", "properties": {"amount": {"type": "integer"}}}""");
             node.sq(ADMIN, "schema", "register", "visit", schema.toString()).succeeded();
+            assertThat(fill(own, "_sq/pipelines/scripts/")).hasMessageContaining("beyond 7340032 for SQ itself");
             node.pipe("amount\n7\n", ADMIN, "publish", "--format", "csv", "--event", "visit")
                     .succeeded();
             await().until(() -> node.sq(ADMIN, "lake", "status", "--json").out().matches("(?s).*\"rows\": ?1\\b.*"));
@@ -181,7 +186,9 @@ class QuotaTest {
                     .startsWith("deleted");
             assertThat(admin.list("fill/")).isEmpty();
             admin.put("fill/again", LARGE);
-            own.list("_sq/fill/").forEach(entry -> own.delete(entry.getKey()));
+            for (String prefix : List.of("_sq/fill/", "_sq/pipelines/scripts/")) {
+                own.list(prefix).forEach(entry -> own.delete(entry.getKey()));
+            }
         }
     }
 

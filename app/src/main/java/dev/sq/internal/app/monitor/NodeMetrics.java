@@ -7,6 +7,7 @@ import dev.sq.internal.broker.Broker;
 import dev.sq.internal.broker.Traffic;
 import dev.sq.internal.cluster.replica.PartitionFigures;
 import dev.sq.internal.cluster.replica.StorageFigures;
+import dev.sq.internal.cluster.state.RegistryUsage;
 import dev.sq.internal.storage.tier.Archiver;
 import dev.sq.internal.storage.tier.Bucket;
 import java.util.Map;
@@ -15,7 +16,12 @@ import java.util.function.ToLongFunction;
 import java.util.stream.Collectors;
 
 /** What a node knows without asking another. */
-record NodeMetrics(Standing standing, Traffic.Figures traffic, StorageFigures storage, Map<String, Long> stallsByKind) {
+record NodeMetrics(
+        Standing standing,
+        Traffic.Figures traffic,
+        StorageFigures storage,
+        Map<String, Long> stallsByKind,
+        RegistryUsage registry) {
     /** On the event loop. */
     static NodeMetrics of(Broker broker) {
         return new NodeMetrics(
@@ -23,7 +29,8 @@ record NodeMetrics(Standing standing, Traffic.Figures traffic, StorageFigures st
                 broker.traffic().figures(),
                 broker.node().replicas().figures(),
                 broker.node().context().stalls().all().stream()
-                        .collect(Collectors.groupingBy(stall -> stall.job().kind(), Collectors.counting())));
+                        .collect(Collectors.groupingBy(stall -> stall.job().kind(), Collectors.counting())),
+                RegistryUsage.of(broker.node().context().metadata().current()));
     }
 
     void addTo(Exposition out, Caller caller) {
@@ -37,6 +44,10 @@ record NodeMetrics(Standing standing, Traffic.Figures traffic, StorageFigures st
         Map<String, Long> stalls = new TreeMap<>(stallsByKind);
         Archiver.JOB_KINDS.forEach(kind -> stalls.putIfAbsent(kind, 0L));
         stalls.forEach((kind, jobs) -> stalled.add(jobs, "kind", kind));
+        out.gauge("sq_registry_bytes", "The size of the registry's keys and values.")
+                .add(registry.bytes());
+        out.gauge("sq_registry_entries", "Entries in the registry.").add(registry.entries());
+        out.gauge("sq_registry_leases", "Leases in the registry.").add(registry.leases());
         addTraffic(out, caller);
         addPartitions(out, caller, storage.partitions());
         out.histogram("sq_sync_duration_seconds", "Time to write and sync a group of batches.", storage.syncs());

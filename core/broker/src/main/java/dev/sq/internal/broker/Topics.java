@@ -2,7 +2,6 @@ package dev.sq.internal.broker;
 
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_ALREADY_EXISTS;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_DISK_FULL;
-import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_LIMIT_REACHED;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_TOPIC_NOT_FOUND;
 
@@ -49,18 +48,13 @@ import java.util.stream.IntStream;
 public final class Topics {
     public static final int MAX_PARTITIONS = 10_000;
     public static final int DEFAULT_REPLICATION_FACTOR = 3;
-    /** Of the cluster's partitions, the last tenth is for SQ's own topics. */
-    private static final int OPEN_PARTITIONS = MetadataMachine.MAX_PARTITIONS / 10 * 9;
-
     private static final Duration FORMING_WAIT = Duration.ofSeconds(5);
 
     private final ClusterNode cluster;
     private final MetadataStore metadata;
     private final BrokerSettings settings;
     private final Map<String, Promise<TopicState>> firstPublishes = new HashMap<>();
-
-    /** Those that this node has proposed, and the metadata does not show yet. */
-    private int pendingPartitions;
+    private final PartitionReserve reserve = new PartitionReserve();
 
     Topics(ClusterNode cluster, BrokerSettings settings) {
         this.cluster = cluster;
@@ -314,23 +308,9 @@ public final class Topics {
                 });
     }
 
-    /** The room is checked here and not where commands are applied, since nodes of different versions must apply them alike. */
     private Promise<Outcome> proposeAdding(String name, int added, MetadataCommand.Builder command)
             throws RequestException {
-        int held = metadata.current().topics().values().stream()
-                        .mapToInt(TopicState::getPartitionsCount)
-                        .sum()
-                + pendingPartitions;
-        if (added > 0 && held + added > OPEN_PARTITIONS && !name.startsWith(Protocol.INTERNAL_TOPICS)) {
-            throw new RequestException(
-                    ERROR_REASON_LIMIT_REACHED,
-                    "the cluster has " + held + " partitions, and keeps those beyond " + OPEN_PARTITIONS
-                            + " for SQ itself; delete a topic");
-        }
-        pendingPartitions += added;
-        Promise<Outcome> proposed = metadata.propose(command);
-        proposed.whenDone(() -> pendingPartitions -= added);
-        return proposed;
+        return reserve.add(metadata.current().topics().values(), name, added, () -> metadata.propose(command));
     }
 
     private static int orDefault(String what, int requested, int fallback, int most) throws RequestException {

@@ -1,7 +1,6 @@
 package dev.sq.internal.grpc;
 
 import dev.sq.internal.access.Caller;
-import dev.sq.internal.access.Resource;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.cluster.base.Feed;
 import dev.sq.internal.cluster.consensus.Registry;
@@ -55,7 +54,7 @@ final class RegistryPlane extends RegistryServiceGrpc.RegistryServiceImplBase {
         Caller caller = TokenCheck.caller();
         broker.answer(response, withLease(request.getLeaseId(), ready -> {
             Registry.check(request);
-            return Resource.REGISTRY.isReserved(request.getKey())
+            return RegistryQuotas.isExempt(request.getKey())
                     ? ready.registry().put(request)
                     : latest(ready)
                             .then(latest -> quotas.put(

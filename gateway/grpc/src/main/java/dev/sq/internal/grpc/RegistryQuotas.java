@@ -24,10 +24,12 @@ import java.util.function.ToLongFunction;
  * versions must apply a command alike. For the event loop only.
  */
 final class RegistryQuotas {
-    private static final RegistryUsage OPEN_TO_APPLICATIONS = new RegistryUsage(
-            RegistryUsage.CAPACITY.bytes() / 4 * 3,
-            RegistryUsage.CAPACITY.entries() / 4 * 3,
-            RegistryUsage.CAPACITY.leases() / 4 * 3);
+    private static final RegistryUsage OPEN_TO_APPLICATIONS = eighths(6);
+    private static final RegistryUsage OPEN_TO_DECLARATIONS = eighths(7);
+
+    /** What SQ's commands store for an admin, who could otherwise crowd out the workers. */
+    private static final List<String> DECLARATIONS =
+            List.of("_sq/apply/topics/", "_sq/lake/schemas/", "_sq/pipelines/scripts/", "_sq/tokens/");
 
     private record Measure(String unit, String flag, ToLongFunction<RegistryUsage> of) {}
 
@@ -40,6 +42,16 @@ final class RegistryQuotas {
     private RegistryUsage pending = RegistryUsage.NONE;
 
     private final Map<String, RegistryUsage> pendingByToken = new HashMap<>();
+
+    private static RegistryUsage eighths(int count) {
+        RegistryUsage all = RegistryUsage.CAPACITY;
+        return new RegistryUsage(all.bytes() / 8 * count, all.entries() / 8 * count, all.leases() / 8 * count);
+    }
+
+    /** Whether a key is the workers' own, for which all of the registry is open. */
+    static boolean isExempt(String key) {
+        return Resource.REGISTRY.isReserved(key) && DECLARATIONS.stream().noneMatch(key::startsWith);
+    }
 
     <T> Promise<T> put(Caller caller, ClusterMetadata latest, PutEntryRequest request, Callable<Promise<T>> change)
             throws RequestException {
@@ -56,7 +68,10 @@ final class RegistryQuotas {
                     RegistryUsage.ofEntries(latest, key -> caller.isChargedFor(Resource.REGISTRY, key)),
                     growth);
         }
-        checkReserve(latest, growth);
+        checkReserve(
+                latest,
+                Resource.REGISTRY.isReserved(request.getKey()) ? OPEN_TO_DECLARATIONS : OPEN_TO_APPLICATIONS,
+                growth);
         // The whole size counts, since the entry that this one replaces may be deleted first.
         return whilePending(caller, size, change);
     }
@@ -67,7 +82,7 @@ final class RegistryQuotas {
             checkQuota(caller, latest, RegistryUsage.ofLeases(LeaseOwners.countOf(caller, latest)), growth);
             growth = growth.plus(LeaseOwners.largestEntryOf(caller));
         }
-        checkReserve(latest, growth);
+        checkReserve(latest, OPEN_TO_APPLICATIONS, growth);
         return whilePending(caller, growth, change);
     }
 
@@ -84,10 +99,11 @@ final class RegistryQuotas {
                         + " free some, or create a token with a higher %4$s");
     }
 
-    private void checkReserve(ClusterMetadata latest, RegistryUsage growth) throws RequestException {
+    private void checkReserve(ClusterMetadata latest, RegistryUsage limit, RegistryUsage growth)
+            throws RequestException {
         check(
                 latest,
-                OPEN_TO_APPLICATIONS,
+                limit,
                 RegistryUsage.of(latest),
                 pending,
                 growth,

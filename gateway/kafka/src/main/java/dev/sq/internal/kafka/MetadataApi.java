@@ -2,6 +2,8 @@ package dev.sq.internal.kafka;
 
 import static java.util.Objects.requireNonNullElse;
 
+import dev.sq.internal.access.Resource;
+import dev.sq.internal.access.Right;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.io.Promise;
@@ -109,6 +111,12 @@ final class MetadataApi {
         return Parts.orElse(
                 () -> {
                     caller.rights().topicInSight(name);
+                    if (create
+                            && Resource.TOPIC.isReserved(name)
+                            && node.metadata().current().topic(name).isEmpty()) {
+                        // A producer that is only told "unknown topic" would wait for it until its time is up.
+                        caller.rights().topic(Right.WRITE, name);
+                    }
                     boolean creates = create && caller.rights().mayCreate(name);
                     caller.rights().partitions(broker, name, creates ? 1 : 0);
                     return (creates
