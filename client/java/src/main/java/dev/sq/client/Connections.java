@@ -34,6 +34,7 @@ import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.TimeoutException;
+import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 
 /** The channels to a cluster's nodes, and the one that calls go to until it fails. Thread-safe. */
@@ -148,6 +149,18 @@ final class Connections implements AutoCloseable {
 
     <Q, R> R call(
             MethodDescriptor<Q, R> method, Q request, Duration timeout, Duration attemptTimeout, boolean repeatable) {
+        return call(method, request, timeout, attemptTimeout, repeatable, UnaryOperator.identity());
+    }
+
+    /** The same, where {@code asRepeat} makes the request for each try that follows one which may have had its effect. */
+    <Q, R> R call(
+            MethodDescriptor<Q, R> method,
+            Q request,
+            Duration timeout,
+            Duration attemptTimeout,
+            boolean repeatable,
+            UnaryOperator<Q> asRepeat) {
+        boolean isRepeat = false;
         long deadline = System.nanoTime() + timeout.toNanos();
         long beganNanos = System.nanoTime();
         while (true) {
@@ -159,8 +172,9 @@ final class Connections implements AutoCloseable {
                 long attemptNanos = Math.min(
                         Math.max(attemptTimeout.toNanos(), grownNanos),
                         Math.max(deadline - System.nanoTime(), QUICK_ANSWER.toNanos()));
-                return attempt(address, method, request, attemptNanos);
+                return attempt(address, method, isRepeat ? asRepeat.apply(request) : request, attemptNanos);
             } catch (SqException failure) {
+                isRepeat |= failure.isAmbiguous();
                 if (failure.isAmbiguous() && !repeatable) {
                     avoid(address);
                     throw failure.asOutcomeUnknown();
@@ -265,11 +279,16 @@ final class Connections implements AutoCloseable {
                         .build(),
                 timeout);
         learn(route.getNodesList());
-        if (route.getNodesCount() > 1 && route.getLeadersList().stream().allMatch(String::isEmpty)) {
+        if (isLeaderless(route)) {
             // That is how a node answers when it is cut off from the others, which may know better.
             avoid(current());
         }
         return route;
+    }
+
+    /** A single node names no addresses at all, and leads everything. */
+    static boolean isLeaderless(ResolveTopicResponse route) {
+        return route.getNodesCount() > 1 && route.getLeadersList().stream().allMatch(String::isEmpty);
     }
 
     private synchronized boolean hasAlternatives() {

@@ -62,7 +62,7 @@ public final class Consumer implements AutoCloseable {
 
     /**
      * Returns the next messages, in order for each partition, or none if none arrive in time or the consumer is closed
-     * meanwhile. A lost connection is made again without a word.
+     * meanwhile. A lost connection is made again, and a node that has lost its cluster is left for another. If none will do for 15 seconds, that is logged.
      *
      * @throws SqException if a topic is gone, or the next offset is damaged or no longer kept. It is thrown again until
      *     you {@link #seek}, since nothing is ever skipped unasked.

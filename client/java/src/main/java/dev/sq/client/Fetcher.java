@@ -4,13 +4,16 @@ import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_UNAVAILABLE;
 import static java.util.Objects.requireNonNull;
 
 import dev.sq.proto.v1.DataPlaneServiceGrpc;
+import dev.sq.proto.v1.ResolveTopicResponse;
 import dev.sq.proto.v1.SubscribeRequest;
 import dev.sq.proto.v1.SubscribeResponse;
 import io.grpc.Status;
 import io.grpc.stub.ClientCallStreamObserver;
 import io.grpc.stub.ClientCalls;
 import io.grpc.stub.ClientResponseObserver;
+import java.lang.System.Logger.Level;
 import java.time.Duration;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
@@ -18,6 +21,9 @@ import org.jspecify.annotations.Nullable;
 
 /** Keeps a stream open for each of a consumer's partitions, at its leader where that can be reached. */
 final class Fetcher {
+    private static final System.Logger LOG = System.getLogger(Consumer.class.getName());
+    private static final long FIRST_WARNING_NANOS = Duration.ofSeconds(15).toNanos();
+    private static final long NEXT_WARNING_NANOS = Duration.ofMinutes(1).toNanos();
     private static final Duration REROUTE_PERIOD = Duration.ofSeconds(1);
     private static final Duration RETRY_PAUSE = Duration.ofMillis(50);
     private static final Duration RESOLVE_TIMEOUT = Duration.ofSeconds(2);
@@ -30,6 +36,9 @@ final class Fetcher {
     private final boolean readsAllPartitions;
     private final RecurringTask rounds = new RecurringTask(this::serveAll, REROUTE_PERIOD);
     private volatile boolean hadFailure;
+
+    /** For each topic of which no node names a leader, when to say so next. Only the rounds use it. */
+    private final Map<String, Long> warnAtNanos = new HashMap<>();
 
     Fetcher(Connections connections, Reading reading, boolean readsAllPartitions) {
         this.readsAllPartitions = readsAllPartitions;
@@ -80,9 +89,29 @@ final class Fetcher {
     /** Without an answer, any node will do: it forwards, or says what is wrong. */
     private List<String> leadersOf(String topic) {
         try {
-            return connections.resolve(topic, false, RESOLVE_TIMEOUT).getLeadersList();
+            ResolveTopicResponse route = connections.resolve(topic, false, RESOLVE_TIMEOUT);
+            if (Connections.isLeaderless(route)) {
+                warnIfLasting(topic, "no node that answers knows a leader; they may be cut off from the majority");
+            } else {
+                warnAtNanos.remove(topic);
+            }
+            return route.getLeadersList();
         } catch (SqException unknown) {
+            if (unknown.isPassing()) {
+                warnIfLasting(topic, String.valueOf(unknown.getMessage()));
+            }
             return List.of();
+        }
+    }
+
+    /** A poll goes on returning nothing meanwhile, which the application cannot tell from a quiet topic. */
+    private void warnIfLasting(String topic, String reason) {
+        long now = System.nanoTime();
+        if (now - warnAtNanos.computeIfAbsent(topic, first -> now + FIRST_WARNING_NANOS) >= 0) {
+            warnAtNanos.put(topic, now + NEXT_WARNING_NANOS);
+            LOG.log(
+                    Level.WARNING,
+                    "the consumer may be missing new messages of " + topic + ", and keeps trying: " + reason);
         }
     }
 

@@ -2,6 +2,7 @@ package dev.sq.client;
 
 import dev.sq.proto.v1.ConsumedMessage;
 import dev.sq.proto.v1.DataPlaneServiceGrpc;
+import dev.sq.proto.v1.ErrorReason;
 import dev.sq.proto.v1.PublishRequest;
 import dev.sq.proto.v1.PublishResponse;
 import dev.sq.proto.v1.ResolveTopicResponse;
@@ -9,6 +10,7 @@ import dev.sq.proto.v1.SubscribeRequest;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
 
 /**
  * Single calls on partitions, for code that keeps its own offsets and producer sequences. Most code wants {@link Producer}
@@ -38,16 +40,32 @@ public final class Partitions implements AutoCloseable {
 
     /** Publishes a batch. One with a producer sequence is sent until it is answered; any other, at most once. */
     public PublishResponse publish(PublishRequest request) {
+        long beganNanos = System.nanoTime();
+        AtomicBoolean wasRepeated = new AtomicBoolean();
         try {
             return connections.call(
                     DataPlaneServiceGrpc.getPublishMethod(),
                     request,
                     timeout,
                     Connections.LONGEST_ANSWER,
-                    request.hasProducer());
+                    request.hasProducer(),
+                    first -> {
+                        wasRepeated.set(true);
+                        return aged(first, Duration.ofNanos(System.nanoTime() - beganNanos));
+                    });
         } catch (SqException failure) {
-            throw failure.isPassing() && request.hasProducer() ? failure.asOutcomeUnknown() : failure;
+            // A partition that has forgotten the producer refuses a repeat, though it may have the batch.
+            boolean isInDoubt = failure.isPassing()
+                    || (wasRepeated.get() && failure.reason() == ErrorReason.ERROR_REASON_OUT_OF_SEQUENCE);
+            throw isInDoubt && request.hasProducer() ? failure.asOutcomeUnknown() : failure;
         }
+    }
+
+    private static PublishRequest aged(PublishRequest request, Duration by) {
+        long ageMillis = request.getProducer().getRetryAgeMs() + by.toMillis() + 1;
+        return request.toBuilder()
+                .setProducer(request.getProducer().toBuilder().setRetryAgeMs(ageMillis))
+                .build();
     }
 
     /** Returns the {@code count} messages from an offset on, which must have been committed. It does not retry. */

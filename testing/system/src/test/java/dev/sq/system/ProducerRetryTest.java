@@ -8,6 +8,7 @@ import dev.sq.client.Credentials;
 import dev.sq.client.Partitions;
 import dev.sq.client.Producer;
 import dev.sq.client.ProducerMessage;
+import dev.sq.internal.protocol.Protocol;
 import dev.sq.proto.v1.DataPlaneServiceGrpc;
 import dev.sq.proto.v1.Failure;
 import dev.sq.proto.v1.GetStatusRequest;
@@ -24,9 +25,12 @@ import dev.sq.proto.v1.ResolveTopicResponse;
 import dev.sq.proto.v1.StatusServiceGrpc;
 import dev.sq.testkit.EmbeddedSq;
 import io.grpc.InsecureServerCredentials;
+import io.grpc.Metadata;
 import io.grpc.Server;
+import io.grpc.Status;
 import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
 import io.grpc.stub.StreamObserver;
+import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.time.Duration;
@@ -81,18 +85,7 @@ class ProducerRetryTest {
     @Test
     void theSdkGivesItsAgeAndReportsARefusalAsUnknown() throws Exception {
         ForgetfulNode node = new ForgetfulNode();
-        Server server = NettyServerBuilder.forAddress(
-                        new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), InsecureServerCredentials.create())
-                .addService(node)
-                .addService(new StatusServiceGrpc.StatusServiceImplBase() {
-                    @Override
-                    public void status(GetStatusRequest request, StreamObserver<GetStatusResponse> answers) {
-                        answers.onNext(GetStatusResponse.getDefaultInstance());
-                        answers.onCompleted();
-                    }
-                })
-                .build()
-                .start();
+        Server server = serve(node);
         try (Producer producer = Producer.connect("127.0.0.1:" + server.getPort())) {
             assertThat(Fixtures.refusal(() -> producer.send(ProducerMessage.of(topic, "in doubt")))
                             .reason())
@@ -105,6 +98,37 @@ class ProducerRetryTest {
         assertThat(node.seen).extracting(each -> each.getRetryAgeMs() > 0).containsExactly(false, true, false);
         assertThat(node.seen.getLast().getProducerId())
                 .isNotEqualTo(node.seen.getFirst().getProducerId());
+    }
+
+    @Test
+    void soDoesASingleCall() throws Exception {
+        ForgetfulNode node = new ForgetfulNode();
+        Server server = serve(node);
+        try (Partitions client = Partitions.connect(
+                "127.0.0.1:" + server.getPort(), Credentials.none(), Fixtures.PATIENCE, Fixtures.PATIENCE)) {
+            assertThat(Fixtures.refusal(() -> client.publish(first(1, Duration.ZERO)))
+                            .reason())
+                    .isEqualTo(ERROR_REASON_OUTCOME_UNKNOWN);
+        } finally {
+            server.shutdownNow();
+        }
+
+        assertThat(node.seen).extracting(each -> each.getRetryAgeMs() > 0).containsExactly(false, true);
+    }
+
+    private static Server serve(ForgetfulNode node) throws IOException {
+        return NettyServerBuilder.forAddress(
+                        new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), InsecureServerCredentials.create())
+                .addService(node)
+                .addService(new StatusServiceGrpc.StatusServiceImplBase() {
+                    @Override
+                    public void status(GetStatusRequest request, StreamObserver<GetStatusResponse> answers) {
+                        answers.onNext(GetStatusResponse.getDefaultInstance());
+                        answers.onCompleted();
+                    }
+                })
+                .build()
+                .start();
     }
 
     /** Leaves the first batch in doubt, and has forgotten its producer by the time of the retry. */
@@ -120,6 +144,16 @@ class ProducerRetryTest {
                     .setMaxBatchMessages(100)
                     .build());
             answers.onCompleted();
+        }
+
+        @Override
+        public void publish(PublishRequest request, StreamObserver<PublishResponse> answers) {
+            seen.add(request.getProducer());
+            Metadata trailers = new Metadata();
+            trailers.put(
+                    Protocol.ERROR_REASON,
+                    (seen.size() == 1 ? ERROR_REASON_OUTCOME_UNKNOWN : ERROR_REASON_OUT_OF_SEQUENCE).name());
+            answers.onError(Status.UNKNOWN.asException(trailers));
         }
 
         @Override

@@ -79,6 +79,38 @@ class StalledJobsTest extends SimulatedTest {
     }
 
     @Test
+    void retentionOnADiskWhoseSyncsFail() {
+        start(1, Setup.of(1), CreateTopicRequest.newBuilder().setRetentionMs(20_000));
+        simulation.publish(partition, 5);
+        world.advance(seconds(15));
+        SimNode node = leader();
+        boolean[] failing = {true};
+
+        world.afterEveryStep(() -> node.machine()
+                .disk()
+                .failNextSync(
+                        file -> failing[0] && file.equals(node.folder(partition).checkpoint())));
+
+        assertThat(awaitStall("retention")).contains("checkpoint");
+        failing[0] = false;
+        healAndAwaitNoStall();
+    }
+
+    @Test
+    void aNewReplicaOnAFullDisk() {
+        start(1, Setup.of(3));
+        simulation.publish(partition, 1);
+        SimNode full = followers().getFirst();
+        full.machine().disk().fillUp(4000);
+        world.advance(seconds(1));
+
+        partition = simulation.createTopic("later", 1).getFirst();
+
+        assertThat(awaitStall("open")).contains(full.id(), "full");
+        healAndAwaitNoStall();
+    }
+
+    @Test
     void anElectionWithoutEnoughReplicas() {
         start(1, Setup.of(5));
         simulation.publish(partition, 5);
