@@ -181,7 +181,9 @@ class SmallHeapTest {
                 () -> together(8, () -> crowd.readPage("events")),
                 () -> together(8, () -> crowd.post("/v1/scripts/try", hoard))));
 
-        await().atMost(Duration.ofMinutes(2)).pollInterval(Duration.ofMillis(250)).until(() -> end("out") == 50 * 4);
+        await().atMost(Duration.ofMinutes(2))
+                .pollInterval(Duration.ofMillis(250))
+                .until(() -> end("out") == 50 * 4);
         lake.awaitRows("SELECT count(*) FROM known", "4");
     }
 
