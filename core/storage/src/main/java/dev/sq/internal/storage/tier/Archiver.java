@@ -197,10 +197,13 @@ public final class Archiver {
                         : log.findShipped(offset[0], _ -> true).then(found -> {
                             Segment object = found.filter(each -> each.isEmpty() || each.baseOffset() <= offset[0])
                                     .orElseThrow(() -> Adoption.noObjectHolds(offset[0], log));
-                            offset[0] = object.endOffset();
-                            return object.isEmpty()
-                                    ? Promise.of(true)
-                                    : ensurePresent(object).map(_ -> true);
+                            Promise<Long> present = object.isEmpty()
+                                    ? Promise.of(object.endOffset())
+                                    : ensurePresent(object, offset[0]);
+                            return present.map(end -> {
+                                offset[0] = end;
+                                return true;
+                            });
                         }))
                 .then(_ -> log.trimBefore(local.endOffset()))
                 .map(_ -> clear(TRIM))
@@ -212,19 +215,20 @@ public final class Archiver {
                 });
     }
 
-    private Promise<?> ensurePresent(Segment object) {
+    /** Gives the end of an object in the store that holds {@code offset}. */
+    private Promise<Long> ensurePresent(Segment object, long offset) {
         ObjectKey key = bucket.key(log.folder(), object.baseOffset(), object.endOffset());
         Incarnation incarnation = incarnation();
         return io.uploads()
-                .call(() -> incarnation.readOwn(bucket.store(), key))
-                .discard()
+                .call(() -> incarnation.readOwn(bucket.store(), key).segment().endOffset())
                 .recover(failure -> {
                     if (failure instanceof DataLossException
                             && duty.get() instanceof Duty.Lead
                             && key.baseOffset() >= log.view().localStartOffset()) {
-                        return shipment().send(object.baseOffset(), object).discard();
+                        return shipment().send(object.baseOffset(), object).map(Segment::endOffset);
                     }
-                    throw failure;
+                    return bucket.substitute(key, offset, incarnation.id(), failure)
+                            .map(ObjectKey::endOffset);
                 });
     }
 

@@ -7,6 +7,7 @@ import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.Stalls;
 import dev.sq.internal.io.ThrottledLog;
 import dev.sq.internal.storage.log.FreeSpace;
+import dev.sq.internal.storage.segment.DataLossException;
 import dev.sq.internal.storage.segment.PartitionFolder;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
@@ -19,8 +20,10 @@ import java.util.Comparator;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Optional;
 import java.util.Queue;
 import java.util.SequencedMap;
+import java.util.Set;
 import java.util.concurrent.Callable;
 import java.util.function.BooleanSupplier;
 import java.util.function.Predicate;
@@ -148,6 +151,29 @@ public final class Bucket {
             index.onResult(_ -> {}, _ -> indexes.remove(cacheKey));
         }
         return index;
+    }
+
+    /**
+     * Finds another object that holds an offset, or else fails with {@code loss}. A new leader that finds an object damaged
+     * ships its offsets again under another key, and the replicas that had recorded the first are not told.
+     */
+    Promise<ObjectKey> substitute(ObjectKey lost, long offset, long topicId, Exception loss) {
+        if (!(loss instanceof DataLossException)) {
+            return Promise.failed(loss);
+        }
+        String prefix = clusterId + "/" + lost.topic() + "/" + lost.partition() + "/";
+        Incarnation topic = new Incarnation(topicId, Set.of());
+        return io.downloads()
+                .call(() -> {
+                    for (ObjectKey key :
+                            list(prefix, each -> each.baseOffset() <= offset && offset < each.endOffset())) {
+                        if (!key.equals(lost) && topic.ownerOf(store(), key) == Incarnation.Owner.THIS_TOPIC) {
+                            return Optional.of(key);
+                        }
+                    }
+                    return Optional.<ObjectKey>empty();
+                })
+                .then(found -> found.map(Promise::of).orElseGet(() -> Promise.failed(loss)));
     }
 
     void forget(ObjectKey key, long topicId) {

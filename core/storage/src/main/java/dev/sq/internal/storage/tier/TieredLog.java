@@ -45,19 +45,30 @@ public final class TieredLog {
     public Promise<Records> readShipped(ReadRange range) {
         long offset = range.offset();
         return locate(offset)
-                .then(key -> indexOf(key).then(index -> {
-                    int frame = index.frameOf(offset);
-                    Bucket source = store();
-                    Promise<Records> records = source.blocks()
-                            .read(Block.of(key, index, frame), index.frames().get(frame));
-                    readAhead(key, index, frame);
-                    records.onResult(_ -> {}, _ -> source.forget(key, topicId));
-                    return records;
-                }))
+                .then(key -> readFrame(key, offset)
+                        .recover(failure -> substitute(key, offset, failure).then(other -> readFrame(other, offset))))
                 .map(records -> records.between(offset, range.endOffset()))
                 .recover(failure -> {
                     throw offset < log.view().startOffset() ? outOfRange(offset) : failure;
                 });
+    }
+
+    private Promise<Records> readFrame(ObjectKey key, long offset) throws IOException {
+        return indexOf(key).then(index -> {
+            int frame = index.frameOf(offset);
+            Bucket source = store();
+            Promise<Records> records = source.blocks()
+                    .read(Block.of(key, index, frame), index.frames().get(frame));
+            readAhead(key, index, frame);
+            records.onResult(_ -> {}, _ -> source.forget(key, topicId));
+            return records;
+        });
+    }
+
+    private Promise<ObjectKey> substitute(ObjectKey key, long offset, Exception failure) throws IOException {
+        return offset < log.view().startOffset()
+                ? Promise.failed(failure)
+                : store().substitute(key, offset, topicId, failure);
     }
 
     /** Gives the first offset with a timestamp at or after {@code millis}, or nothing if there is none. */
@@ -84,21 +95,26 @@ public final class TieredLog {
     }
 
     private Promise<OptionalLong> searchObject(Segment object, long from, long millis) throws IOException {
-        return indexOf(keyOf(object)).then(index -> {
-            List<Frame> frames = index.frames();
-            for (Frame frame : frames.subList(Math.max(0, index.frameOf(from)), frames.size())) {
-                if (frame.maxTimestampMillis() >= millis) {
-                    return readShipped(ReadRange.of(Math.max(from, frame.firstOffset()), object.endOffset(), 0))
-                            .then(records -> {
-                                OptionalLong found = records.firstAtOrAfter(millis);
-                                return found.isPresent()
-                                        ? Promise.of(found)
-                                        : offsetForTime(records.endOffset(), millis);
-                            });
-                }
-            }
-            return offsetForTime(object.endOffset(), millis);
-        });
+        ObjectKey key = keyOf(object);
+        long first = Math.max(from, object.baseOffset());
+        return indexOf(key)
+                .recover(failure -> substitute(key, first, failure).then(this::indexOf))
+                .then(index -> {
+                    List<Frame> frames = index.frames();
+                    long end = Math.min(object.endOffset(), index.segment().endOffset());
+                    for (Frame frame : frames.subList(index.frameOf(first), index.frameOf(end - 1) + 1)) {
+                        if (frame.maxTimestampMillis() >= millis) {
+                            return readShipped(ReadRange.of(Math.max(first, frame.firstOffset()), end, 0))
+                                    .then(records -> {
+                                        OptionalLong found = records.firstAtOrAfter(millis);
+                                        return found.isPresent()
+                                                ? Promise.of(found)
+                                                : offsetForTime(records.endOffset(), millis);
+                                    });
+                        }
+                    }
+                    return offsetForTime(end, millis);
+                });
     }
 
     /** Fetches the next block, which may be in the next object. */

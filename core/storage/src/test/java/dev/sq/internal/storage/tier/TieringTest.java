@@ -14,6 +14,7 @@ import dev.sq.internal.storage.log.FreeSpace;
 import dev.sq.internal.storage.log.ReadRange;
 import dev.sq.internal.storage.log.Retention;
 import dev.sq.internal.storage.segment.DataLossException;
+import dev.sq.internal.storage.segment.Segment;
 import java.io.ByteArrayInputStream;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
@@ -24,6 +25,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
+import java.util.function.Supplier;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -43,6 +45,8 @@ class TieringTest {
     private TopicLabel topic = TOPIC;
     private Set<Long> deletedIds = Set.of();
     private long commitOffset = Long.MAX_VALUE;
+    private Supplier<Archiver.Duty> duty =
+            () -> new Archiver.Duty.Lead(commitOffset, test.log.view().startOffset(), true);
 
     @BeforeEach
     void open() throws Exception {
@@ -60,13 +64,7 @@ class TieringTest {
                 new FreeSpace(test.io, CACHE, OptionalLong.empty()),
                 stalls);
         tiers = new TieredLog(test.log, topic.id(), Optional.of(bucket));
-        Archiver archiver = new Archiver(
-                test.io,
-                bucket,
-                test.log,
-                () -> topic,
-                () -> deletedIds,
-                () -> new Archiver.Duty.Lead(commitOffset, test.log.view().startOffset(), true));
+        Archiver archiver = new Archiver(test.io, bucket, test.log, () -> topic, () -> deletedIds, duty);
         test.io.loop().every(Duration.ofSeconds(1), archiver::maintain);
     }
 
@@ -287,6 +285,30 @@ class TieringTest {
             }
         }
         assertThat(unread).isLessThanOrEqualTo(41 + 8);
+    }
+
+    /** A new leader that finds an object damaged ships those offsets again, up to where its own segment ends. */
+    @Test
+    void anObjectThatWasReplacedUnderAnotherKeyIsFoundThereToTrimReadAndSeek() throws Exception {
+        closeSegmentOf(200);
+        startTiering(Duration.ofHours(1), 0);
+        pass(3);
+        Map<String, byte[]> replacement = Map.copyOf(store.objects());
+        store.objects().clear();
+        beginAgainAs(TOPIC.id());
+        test.world.await(test.log.append(TestMessage.batch(null, messages(0, 200))));
+        test.world.await(test.log.rotate());
+        test.world.await(test.log.recordShipped(new Segment(0, 100, 0, 0, 1099, 0), 0));
+        store.objects().putAll(replacement);
+        duty = () -> new Archiver.Duty.Follow(200);
+
+        startTiering(Duration.ZERO, 0);
+        pass(60);
+
+        assertThat(test.segments()).containsExactly(200L);
+        assertThat(test.readFrom(0, tiers::read)).isEqualTo(messages(0, 200));
+        assertThat(test.world.await(tiers.offsetForTime(1050))).hasValue(50);
+        assertThat(test.world.await(tiers.offsetForTime(1150))).hasValue(150);
     }
 
     @Test
