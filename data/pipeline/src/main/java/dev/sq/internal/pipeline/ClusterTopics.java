@@ -2,6 +2,7 @@ package dev.sq.internal.pipeline;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.sq.proto.v1.Position;
 import dev.sq.client.SqException;
 import dev.sq.client.Subscription;
 import dev.sq.client.TopicPartition;
@@ -42,6 +43,18 @@ record ClusterTopics(Cluster cluster) implements Topics {
     @Override
     public PartitionInfo describe(TopicPartition partition) {
         return cluster.describe(partition).orElseThrow(() -> PipelineException.noLeader(partition));
+    }
+
+    @Override
+    public long offsetForTime(TopicPartition partition, long millis) {
+        try (Subscription subscription = cluster.partitions()
+                .subscribe(request(partition, ANY_ID, 0)
+                        .clearStartOffset()
+                        .setDefaultStart(Position.newBuilder().setTimestampMs(millis))
+                        .setOffsetsOnly(true)
+                        .build())) {
+            return subscription.next().getStart().getOffsets(0).getOffset();
+        }
     }
 
     @Override

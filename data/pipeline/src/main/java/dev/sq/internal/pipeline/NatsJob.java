@@ -277,7 +277,8 @@ final class NatsJob implements Lane.Job {
                                 + tooLarge.reason(),
                         tooLarge);
             }
-            StreamCursor.advance(batch.progress(), sequence, message.getTimestampMs());
+            Marks.advance(batch.progress(), sequence, message.getTimestampMs());
+            batch.progress().setRead(batch.progress().getRead() + 1);
             if (batch.isFull()) {
                 commit();
             }

@@ -1,5 +1,7 @@
 package dev.sq.internal.pipeline;
 
+import java.util.Comparator;
+import java.util.Collections;
 import dev.sq.internal.client.HeapShares;
 import dev.sq.internal.client.PoisonGuard;
 import dev.sq.internal.wire.PipelineDefinition;
@@ -38,6 +40,11 @@ final class ScriptRunner {
             } catch (PoisonGuard.SetAside poison) {
                 throw new PipelineException("its script cannot be loaded: " + poison.getMessage(), poison);
             }
+        }
+
+        /** Whether its calls may have kept more than loaded scripts are allowed. */
+        boolean mustBeLoadedAgain() {
+            return transformer.grownBytes() > keptBytes;
         }
 
         /**
@@ -114,11 +121,16 @@ final class ScriptRunner {
         return null;
     }
 
+    /** Room is made by dropping those that have grown most, and else those that ran longest ago. */
     private synchronized void keep(Script script) {
         idle.add(script);
         idleBytes += script.transformer.heldBytes();
         while (idleBytes > keptBytes) {
-            idleBytes -= idle.removeFirst().transformer.heldBytes();
+            Script dropped = script.transformer.heldBytes() > keptBytes && idle.contains(script)
+                    ? script
+                    : Collections.max(idle, Comparator.comparingLong(each -> each.transformer.grownBytes()));
+            idle.remove(dropped);
+            idleBytes -= dropped.transformer.heldBytes();
         }
     }
 }

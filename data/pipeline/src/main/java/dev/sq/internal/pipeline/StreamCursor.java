@@ -1,5 +1,7 @@
 package dev.sq.internal.pipeline;
 
+import static dev.sq.internal.pipeline.Marks.UNKNOWN;
+import static dev.sq.internal.pipeline.Marks.moveTo;
 import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.wire.JournalEntry;
@@ -26,22 +28,6 @@ record StreamCursor(Lane lane, Journal journal, JetStreamManagement streams, Str
     private static final System.Logger LOG = System.getLogger(NatsJob.class.getName());
     private static final int NO_CONSUMER_FOUND = 10014;
     private static final int NO_MESSAGE_FOUND = 10037;
-    private static final long UNKNOWN = 0;
-
-    /** Moves the position past a message that has been added to the batch. */
-    static void advance(JournalEntry.Builder progress, long sequence, long storedMillis) {
-        long newest = Math.max(progress.getStreamMark().getNewestMs(), storedMillis);
-        moveTo(progress, sequence + 1, storedMillis, newest).setRead(progress.getRead() + 1);
-    }
-
-    private static JournalEntry.Builder moveTo(
-            JournalEntry.Builder progress, long position, long lastMillis, long newestMillis) {
-        return progress.setPosition(position)
-                .setStreamMark(StreamMark.newBuilder()
-                        .setPosition(position)
-                        .setLastMs(lastMillis)
-                        .setNewestMs(newestMillis));
-    }
 
     /** Commits the position from which the stream, as it is now, has not been copied. It throws if that cannot be told. */
     void reconcile() throws IOException, JetStreamApiException {
@@ -53,7 +39,7 @@ record StreamCursor(Lane lane, Journal journal, JetStreamManagement streams, Str
         if (!last.getSourceId().startsWith(prefix)) {
             moveTo(next, 1, UNKNOWN, UNKNOWN);
         } else {
-            if (last.getStreamMark().getPosition() != last.getPosition()) {
+            if (!Marks.isCurrent(last)) {
                 markFromOutput(next, stream);
             }
             Optional<Boolean> hasSameLast = hasSameLast(next.getStreamMark());

@@ -54,6 +54,9 @@ interface Topics {
     /** Throws {@link PipelineException} if the partition has no leader. */
     PartitionInfo describe(TopicPartition partition);
 
+    /** The first offset with a timestamp at or after {@code millis}, or else the latest. */
+    long offsetForTime(TopicPartition partition, long millis);
+
     void growTo(String topic, int partitions);
 
     void publish(PublishRequest request);

@@ -1,5 +1,6 @@
 package dev.sq.internal.pipeline;
 
+import dev.sq.internal.wire.StreamMark;
 import dev.sq.client.TopicPartition;
 import dev.sq.internal.client.ByteBudget;
 import dev.sq.internal.wire.JournalEntry;
@@ -51,6 +52,9 @@ final class TransformJob implements Lane.Job {
         String sourceId = topics.resolve(source.topic(), false).getTopicId();
         PartitionInfo offsets = topics.describe(source);
         skipToKept(journal, sourceId, offsets.getEarliestOffset());
+        if (!replays && Marks.isCurrent(journal.last()) && hasGoneBack(journal, offsets)) {
+            rewind(journal, offsets);
+        }
         long end = !replays
                 ? Long.MAX_VALUE
                 : sourceId.equals(lane.pipeline().getReplayTopicId())
@@ -69,7 +73,7 @@ final class TransformJob implements Lane.Job {
     private void skipToKept(Journal journal, String sourceId, long earliest) {
         JournalEntry last = journal.last();
         if (!last.getSourceId().equals(sourceId)) {
-            journal.commit(last.toBuilder().setSourceId(sourceId).setPosition(earliest), Map.of());
+            journal.commit(last.toBuilder().setSourceId(sourceId).setPosition(earliest).clearStreamMark(), Map.of());
         } else if (last.getPosition() < earliest) {
             long missed = earliest - last.getPosition();
             journal.commit(last.toBuilder().setPosition(earliest).setMissed(last.getMissed() + missed), Map.of());
@@ -77,6 +81,38 @@ final class TransformJob implements Lane.Job {
                     System.Logger.Level.WARNING,
                     lane + " has missed " + missed + " messages, which " + source.topic() + " no longer keeps");
         }
+    }
+
+    /** A partition that is restored from the object store keeps its topic's id, and gives its lost offsets out again. */
+    private boolean hasGoneBack(Journal journal, PartitionInfo offsets) throws InterruptedException {
+        StreamMark mark = journal.last().getStreamMark();
+        long lastRead = mark.getPosition() - 1;
+        if (lastRead >= offsets.getLatestOffset()) {
+            return true;
+        } else if (mark.getLastMs() == Marks.UNKNOWN
+                || lastRead < Math.max(offsets.getEarliestOffset(), offsets.getEarliestLocalOffset())) {
+            return false;
+        }
+        try (ByteBudget.Reservation _ = lane.reserve(Capacity.bytesToRead(journal.limits().getMaxMessageBytes()));
+                Topics.Reader reader = topics.read(source, Topics.ANY_ID, lastRead)) {
+            return reader.next().message().getTimestampMs() != mark.getLastMs();
+        }
+    }
+
+    /** Only a message that is newer than all that was read is proof: a node that is behind may name an early end too. */
+    private void rewind(Journal journal, PartitionInfo offsets) {
+        JournalEntry last = journal.last();
+        long newestMillis = last.getStreamMark().getNewestMs();
+        long firstNew = newestMillis == Long.MAX_VALUE ? Long.MAX_VALUE : topics.offsetForTime(source, newestMillis + 1);
+        if (firstNew >= Math.min(last.getPosition(), offsets.getLatestOffset())) {
+            throw new PipelineException(source.topic() + " has lost messages that were read, before offset "
+                    + last.getPosition() + "; the pipeline goes on at the first in their place that has a later timestamp");
+        }
+        journal.commit(Marks.moveTo(last.toBuilder(), firstNew, Marks.UNKNOWN, newestMillis), Map.of());
+        LOG.log(
+                System.Logger.Level.WARNING,
+                lane + " goes back from offset " + last.getPosition() + " to " + firstNew + ", where " + source.topic()
+                        + " has new messages in place of lost ones");
     }
 
     /** The work from opening the journal until the first failure. */
@@ -193,8 +229,8 @@ final class TransformJob implements Lane.Job {
                 if (batch.hasOverflowed()) {
                     return;
                 }
-                batch.progress().setPosition(stored.offset() + 1);
-                more = stored.offset() + 1 < end && !batch.isFull() && reader.arrivesWithin(Duration.ZERO);
+                Marks.advance(batch.progress(), stored.offset(), stored.message().getTimestampMs());
+                more = stored.offset() + 1 < end && !batch.isFull() && !script.mustBeLoadedAgain() && reader.arrivesWithin(Duration.ZERO);
             }
         }
 

@@ -30,12 +30,17 @@ public final class Transformer {
 
     private final Engine engine;
     private final RhaiModule module;
+    /** Only a closure can change what outlives a call, and no closure is written without a bar. */
+    private final boolean mayGrow;
+
     private long heldBytes;
+    private long grownBytes;
     /** Reading a message, calling the script and writing its output are separate runs, which share one limit. */
     private long allocatedBytes;
 
     private Transformer(Scripts scripts, Consumer<String> print) {
         long maxBytes = HeapShares.ofThisProcess().scriptRunBytes();
+        mayGrow = scripts.texts().values().stream().anyMatch(text -> text.contains("|") || text.contains("eval"));
         String main = scripts.main();
         UnaryOperator<String> textOf = name -> requireNonNull(scripts.texts().get(name));
         Map<String, RhaiModule> loaded = new HashMap<>();
@@ -82,7 +87,12 @@ public final class Transformer {
 
     /** About the most that the loaded script and its modules keep in memory. */
     long heldBytes() {
-        return heldBytes;
+        return heldBytes + grownBytes;
+    }
+
+    /** The most that its calls may have added to what it keeps. */
+    long grownBytes() {
+        return grownBytes;
     }
 
     public List<Output> apply(Input input) throws Rejected {
@@ -110,6 +120,9 @@ public final class Transformer {
                 throw new CancellationException(failure.getMessage());
             }
             throw new Rejected(failure.getMessage() + hint);
+        } finally {
+            // The script may also keep the text that it was given, which is not among its allocations.
+            grownBytes += mayGrow ? allocatedBytes + 2L * input.message().getSerializedSize() : 0;
         }
     }
 }

@@ -20,7 +20,7 @@ final class InlineWorker implements Problem.Board {
                 Runnable::run,
                 transform -> new Scripts("t.rhai", Map.of("t.rhai", transform.getScript())),
                 PoisonGuard.inMemory(),
-                HeapShares.ofThisProcess());
+                new HeapShares(256L << 20, 1));
         resources = new Resources(topics, capacity, scripts, this, DEAD_LETTERS::equals, () -> 1);
     }
 

@@ -2,8 +2,16 @@ package dev.sq.internal.pipeline;
 
 import static dev.sq.internal.pipeline.InlineWorker.DEAD_LETTERS;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
+import org.junit.jupiter.params.provider.ValueSource;
+import org.junit.jupiter.params.ParameterizedTest;
+import dev.sq.internal.client.PoisonGuard;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.logging.Logger;
+import java.util.ArrayList;
+import java.util.Collections;
 import com.google.protobuf.ByteString;
 import dev.sq.internal.client.ByteBudget;
 import dev.sq.internal.wire.PipelineDefinition;
@@ -156,6 +164,63 @@ class LaneTest {
 
         assertThat(output()).containsExactly("a");
         assertThat(worker.problems).isEmpty();
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {1, 2, 4})
+    void anInputThatIsRestoredToFewerMessagesIsFollowed(int newMessages) throws Exception {
+        PipelineDefinition pipeline = InlineWorker.pipeline(1, "msg");
+        send("kept", "lost", "lost");
+        runUntilIdle(pipeline, LANE);
+        topics.messages("in", 0).subList(1, 3).clear();
+        assertThatThrownBy(() -> runUntilIdle(pipeline, LANE)).hasMessageContaining("has lost messages");
+
+        List<String> expected = new ArrayList<>(List.of("kept", "lost", "lost"));
+        for (int number = 0; number < newMessages; number++) {
+            expected.add("new " + number);
+            topics.messages("in", 0).add(message("new " + number).toBuilder().setTimestampMs(8).build());
+        }
+        runUntilIdle(pipeline, LANE);
+
+        assertThat(output()).isEqualTo(expected);
+    }
+
+    @Test
+    void aMessageWhoseScriptEndsInAnErrorIsNotRunAgain() throws Exception {
+        PipelineDefinition pipeline = InlineWorker.pipeline(1, "if msg.value == \"poison\" { print(1); } msg");
+        send("a", "poison", "b");
+        Logger log = Logger.getLogger(TransformJob.class.getName());
+        AtomicInteger runs = new AtomicInteger();
+        log.setFilter(_ -> {
+            runs.incrementAndGet();
+            throw new InternalError("planted");
+        });
+        try {
+            assertThatThrownBy(() -> runUntilIdle(pipeline, LANE)).isInstanceOf(PoisonGuard.Aborted.class);
+            runUntilIdle(pipeline, LANE);
+            runUntilIdle(pipeline.toBuilder().setReplayBefore(1).build(), Layout.FIRST_LANE);
+        } finally {
+            log.setFilter(null);
+        }
+
+        assertThat(output()).containsExactly("a", "b");
+        assertThat(errors()).hasSize(2).allMatch(error -> error.contains("InternalError"));
+        assertThat(runs).hasValue(1);
+    }
+
+    /** The worker has 8 MiB for loaded scripts, and each call keeps 2 more. */
+    @Test
+    void aScriptThatKeepsMoreAfterEachCallIsLoadedAgain() throws Exception {
+        PipelineDefinition.Builder pipeline = InlineWorker.pipeline(1, "").toBuilder();
+        pipeline.getTransformBuilder().setScript("""
+                let kept = [];
+                const KEEP = |text| { kept.push(text); kept.len() };
+                fn transform(msg) { let text = ""; text.pad(1000000, '€'); #{value: global::KEEP.call(text)} }""");
+        send(Collections.nCopies(12, "").toArray(String[]::new));
+
+        runUntilIdle(pipeline.build(), LANE);
+
+        assertThat(output()).hasSize(12).allMatch(kept -> Integer.parseInt(kept) <= 5);
     }
 
     @Test

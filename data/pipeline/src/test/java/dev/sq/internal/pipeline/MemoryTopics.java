@@ -101,6 +101,14 @@ class MemoryTopics implements Topics {
     }
 
     @Override
+    public long offsetForTime(TopicPartition partition, long millis) {
+        beforeCall();
+        return messages(partition.topic(), partition.partition()).stream()
+                .takeWhile(each -> each.getTimestampMs() < millis)
+                .count();
+    }
+
+    @Override
     public void growTo(String topic, int partitions) {
         beforeCall();
         create(topic, partitions);

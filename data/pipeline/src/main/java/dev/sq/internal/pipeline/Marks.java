@@ -1,0 +1,29 @@
+package dev.sq.internal.pipeline;
+
+import dev.sq.internal.wire.JournalEntry;
+import dev.sq.internal.wire.StreamMark;
+
+/** Keeps the times of what a lane has read beside its position, since a source that is restored gives positions out again. */
+final class Marks {
+    static final long UNKNOWN = 0;
+
+    private Marks() {}
+
+    /** Moves the position past a message. */
+    static void advance(JournalEntry.Builder progress, long offset, long millis) {
+        moveTo(progress, offset + 1, millis, Math.max(progress.getStreamMark().getNewestMs(), millis));
+    }
+
+    static JournalEntry.Builder moveTo(
+            JournalEntry.Builder progress, long position, long lastMillis, long newestMillis) {
+        return progress.setPosition(position)
+                .setStreamMark(StreamMark.newBuilder()
+                        .setPosition(position)
+                        .setLastMs(lastMillis)
+                        .setNewestMs(newestMillis));
+    }
+
+    static boolean isCurrent(JournalEntry entry) {
+        return entry.hasStreamMark() && entry.getStreamMark().getPosition() == entry.getPosition();
+    }
+}
