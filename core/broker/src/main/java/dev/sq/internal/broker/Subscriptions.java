@@ -24,6 +24,11 @@ public final class Subscriptions {
     /** This share of the subscriptions may have larger pieces, which cost less time and more memory. */
     private static final int LARGE_ONE_IN = 8;
 
+    /** Those that ask only for offsets hold no pieces, so they are counted apart, and may be this many times as many. */
+    private static final int FOR_OFFSETS_TIMES = 4;
+
+    private static final int MOST_FOR_OFFSETS = 8192;
+
     private final Partitions partitions;
     private final Topics topics;
     private final Groups groups;
@@ -31,6 +36,7 @@ public final class Subscriptions {
     private final Traffic traffic;
     private final int limit;
     private int open;
+    private int openForOffsets;
 
     Subscriptions(
             Partitions partitions, Topics topics, Groups groups, Positions positions, Traffic traffic, int limit) {
@@ -43,15 +49,16 @@ public final class Subscriptions {
     }
 
     public Promise<Subscription> open(SubscribeRequest request) throws RequestException {
-        if (open >= limit) {
+        int most = request.getOffsetsOnly() ? Math.min(FOR_OFFSETS_TIMES * limit, MOST_FOR_OFFSETS) : limit;
+        if ((request.getOffsetsOnly() ? openForOffsets : open) >= most) {
             throw new RequestException(
-                    ERROR_REASON_BUSY, "this node serves at most " + limit + " subscriptions at once");
+                    ERROR_REASON_BUSY, "this node serves at most " + most + " subscriptions at once");
         }
         Promise<TopicState> found = topics.find(request.getTopic(), request.getTopicId());
         int pieceBytes = request.getOffsetsOnly()
                 ? Subscription.NO_RECORDS
                 : request.getAsRecords() && open < limit / LARGE_ONE_IN ? Protocol.LARGE_PIECE_BYTES : PIECE_BYTES;
-        open++;
+        count(request, 1);
         Promise<Subscription> opened = found.then(topic -> {
             Promise<Map<Integer, Long>> committed = request.getConsumerGroup().isEmpty()
                     ? Promise.of(Map.of())
@@ -60,10 +67,19 @@ public final class Subscriptions {
                     .then(offsets -> Promise.all(starts(topic, request, offsets).entrySet().stream()
                             .map(start -> positions.resolve(PartitionId.of(topic, start.getKey()), start.getValue()))
                             .toList()))
-                    .map(starts -> new Subscription(partitions, traffic, topic, starts, pieceBytes, () -> open--));
+                    .map(starts ->
+                            new Subscription(partitions, traffic, topic, starts, pieceBytes, () -> count(request, -1)));
         });
-        opened.onResult(_ -> {}, _ -> open--);
+        opened.onResult(_ -> {}, _ -> count(request, -1));
         return opened;
+    }
+
+    private void count(SubscribeRequest request, int change) {
+        if (request.getOffsetsOnly()) {
+            openForOffsets += change;
+        } else {
+            open += change;
+        }
     }
 
     private static Map<Integer, Position> starts(

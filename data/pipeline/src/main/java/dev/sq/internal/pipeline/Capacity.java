@@ -14,8 +14,8 @@ import java.util.concurrent.Semaphore;
  * @param patience how long a lane waits for memory before it counts as held up
  */
 record Capacity(Semaphore lanes, ByteBudget messages, Duration patience) {
-    private static final long HEAP_BYTES_PER_LANE = 256 * 1024;
-    private static final int MAX_LANES = 16_384;
+    private static final long HEAP_BYTES_PER_LANE = 512 * 1024;
+    private static final int MAX_LANES = 4096;
 
     /** The objects of a full batch, and its addresses. */
     private static final long BATCH_OVERHEAD_BYTES = 2 * 1024 * 1024;

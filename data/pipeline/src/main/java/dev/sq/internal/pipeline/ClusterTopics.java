@@ -2,7 +2,6 @@ package dev.sq.internal.pipeline;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.sq.proto.v1.Position;
 import dev.sq.client.SqException;
 import dev.sq.client.Subscription;
 import dev.sq.client.TopicPartition;
@@ -10,6 +9,7 @@ import dev.sq.internal.client.Cluster;
 import dev.sq.internal.record.RecordCursor;
 import dev.sq.proto.v1.ErrorReason;
 import dev.sq.proto.v1.PartitionInfo;
+import dev.sq.proto.v1.Position;
 import dev.sq.proto.v1.PublishRequest;
 import dev.sq.proto.v1.ResolveTopicResponse;
 import dev.sq.proto.v1.SubscribeRequest;
@@ -27,8 +27,13 @@ import java.util.concurrent.ExecutionException;
 import org.jspecify.annotations.Nullable;
 
 /** The topics of a real cluster. All lanes share its connections, and none needs a thread to read. */
-record ClusterTopics(Cluster cluster) implements Topics {
+record ClusterTopics(Cluster cluster, WatchConnections watches) implements Topics {
     private static final int MAX_PARALLEL_PUBLISHES = 64;
+
+    /** For a caller with few watches, or none. */
+    ClusterTopics(Cluster cluster) {
+        this(cluster, new WatchConnections(cluster));
+    }
 
     @Override
     public ResolveTopicResponse resolve(String topic, boolean create) {
@@ -118,8 +123,10 @@ record ClusterTopics(Cluster cluster) implements Topics {
 
     @Override
     public Watch watch(TopicPartition partition, String topicId, long offset) {
+        WatchConnections.Slot slot = watches.take();
         return new OffsetWatch(
-                cluster.partitions()
+                slot,
+                slot.client()
                         .subscribe(request(partition, topicId, offset)
                                 .setOffsetsOnly(true)
                                 .build()),
@@ -192,11 +199,13 @@ record ClusterTopics(Cluster cluster) implements Topics {
     }
 
     private static final class OffsetWatch implements Watch {
+        private final WatchConnections.Slot slot;
         private final Subscription subscription;
         private long latestOffset;
         private boolean started;
 
-        OffsetWatch(Subscription subscription, long offset) {
+        OffsetWatch(WatchConnections.Slot slot, Subscription subscription, long offset) {
+            this.slot = slot;
             this.subscription = subscription;
             this.latestOffset = offset;
         }
@@ -217,6 +226,7 @@ record ClusterTopics(Cluster cluster) implements Topics {
         @Override
         public void close() {
             subscription.close();
+            slot.close();
         }
     }
 }

@@ -86,8 +86,9 @@ public final class PipelineWorker implements Component {
         String addresses = servers.join();
         String lastProblem = "";
         while (!token.isCancelled()) {
-            try (Cluster cluster = Cluster.connect(addresses, credentials, Cluster.CONNECT_TIMEOUT, TIMEOUT)) {
-                work(open(cluster), token);
+            try (Cluster cluster = Cluster.connect(addresses, credentials, Cluster.CONNECT_TIMEOUT, TIMEOUT);
+                    WatchConnections watches = new WatchConnections(cluster)) {
+                work(open(cluster, watches), token);
             } catch (SqException failure) {
                 if (!token.isCancelled() && !lastProblem.equals(failure.getMessage())) {
                     LOG.log(System.Logger.Level.WARNING, "the pipeline worker is waiting: " + failure.getMessage());
@@ -99,7 +100,7 @@ public final class PipelineWorker implements Component {
         scriptThreads.shutdown();
     }
 
-    private Session open(Cluster cluster) {
+    private Session open(Cluster cluster, WatchConnections watches) {
         RegistryBoard board = new RegistryBoard(cluster.registry(), id);
         ScriptRunner scripts =
                 new ScriptRunner(scriptThreads, transform -> Scripts.load(cluster.registry(), transform), guard, heap);
@@ -107,7 +108,7 @@ public final class PipelineWorker implements Component {
                 cluster,
                 board,
                 new Resources(
-                        new ClusterTopics(cluster),
+                        new ClusterTopics(cluster, watches),
                         capacity,
                         scripts,
                         board,

@@ -1,12 +1,12 @@
 package dev.sq.internal.pipeline;
 
-import java.util.Comparator;
-import java.util.Collections;
 import dev.sq.internal.client.HeapShares;
 import dev.sq.internal.client.PoisonGuard;
 import dev.sq.internal.wire.PipelineDefinition;
 import dev.sq.internal.wire.TransformDefinition;
 import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
 import java.util.List;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.ExecutionException;

@@ -1,9 +1,9 @@
 package dev.sq.internal.pipeline;
 
-import dev.sq.internal.wire.StreamMark;
 import dev.sq.client.TopicPartition;
 import dev.sq.internal.client.ByteBudget;
 import dev.sq.internal.wire.JournalEntry;
+import dev.sq.internal.wire.StreamMark;
 import dev.sq.internal.wire.TransformDefinition;
 import dev.sq.proto.v1.PartitionInfo;
 import dev.sq.workers.CancellationToken;
@@ -73,7 +73,8 @@ final class TransformJob implements Lane.Job {
     private void skipToKept(Journal journal, String sourceId, long earliest) {
         JournalEntry last = journal.last();
         if (!last.getSourceId().equals(sourceId)) {
-            journal.commit(last.toBuilder().setSourceId(sourceId).setPosition(earliest).clearStreamMark(), Map.of());
+            journal.commit(
+                    last.toBuilder().setSourceId(sourceId).setPosition(earliest).clearStreamMark(), Map.of());
         } else if (last.getPosition() < earliest) {
             long missed = earliest - last.getPosition();
             journal.commit(last.toBuilder().setPosition(earliest).setMissed(last.getMissed() + missed), Map.of());
@@ -93,7 +94,8 @@ final class TransformJob implements Lane.Job {
                 || lastRead < Math.max(offsets.getEarliestOffset(), offsets.getEarliestLocalOffset())) {
             return false;
         }
-        try (ByteBudget.Reservation _ = lane.reserve(Capacity.bytesToRead(journal.limits().getMaxMessageBytes()));
+        try (ByteBudget.Reservation _ =
+                        lane.reserve(Capacity.bytesToRead(journal.limits().getMaxMessageBytes()));
                 Topics.Reader reader = topics.read(source, Topics.ANY_ID, lastRead)) {
             return reader.next().message().getTimestampMs() != mark.getLastMs();
         }
@@ -103,10 +105,12 @@ final class TransformJob implements Lane.Job {
     private void rewind(Journal journal, PartitionInfo offsets) {
         JournalEntry last = journal.last();
         long newestMillis = last.getStreamMark().getNewestMs();
-        long firstNew = newestMillis == Long.MAX_VALUE ? Long.MAX_VALUE : topics.offsetForTime(source, newestMillis + 1);
+        long firstNew =
+                newestMillis == Long.MAX_VALUE ? Long.MAX_VALUE : topics.offsetForTime(source, newestMillis + 1);
         if (firstNew >= Math.min(last.getPosition(), offsets.getLatestOffset())) {
-            throw new PipelineException(source.topic() + " has lost messages that were read, before offset "
-                    + last.getPosition() + "; the pipeline goes on at the first in their place that has a later timestamp");
+            throw new PipelineException(
+                    source.topic() + " has lost messages that were read, before offset " + last.getPosition()
+                            + "; the pipeline goes on at the first in their place that has a later timestamp");
         }
         journal.commit(Marks.moveTo(last.toBuilder(), firstNew, Marks.UNKNOWN, newestMillis), Map.of());
         LOG.log(
@@ -229,8 +233,12 @@ final class TransformJob implements Lane.Job {
                 if (batch.hasOverflowed()) {
                     return;
                 }
-                Marks.advance(batch.progress(), stored.offset(), stored.message().getTimestampMs());
-                more = stored.offset() + 1 < end && !batch.isFull() && !script.mustBeLoadedAgain() && reader.arrivesWithin(Duration.ZERO);
+                Marks.advance(
+                        batch.progress(), stored.offset(), stored.message().getTimestampMs());
+                more = stored.offset() + 1 < end
+                        && !batch.isFull()
+                        && !script.mustBeLoadedAgain()
+                        && reader.arrivesWithin(Duration.ZERO);
             }
         }
 

@@ -5,23 +5,23 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
-import org.junit.jupiter.params.provider.ValueSource;
-import org.junit.jupiter.params.ParameterizedTest;
-import dev.sq.internal.client.PoisonGuard;
-import java.util.concurrent.atomic.AtomicInteger;
-import java.util.logging.Logger;
-import java.util.ArrayList;
-import java.util.Collections;
 import com.google.protobuf.ByteString;
 import dev.sq.internal.client.ByteBudget;
+import dev.sq.internal.client.PoisonGuard;
 import dev.sq.internal.wire.PipelineDefinition;
 import dev.sq.proto.v1.Message;
 import dev.sq.workers.CancellationToken;
 import dev.sq.workers.Workers;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.Semaphore;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.logging.Logger;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** One lane at a time, with topics in memory. */
 class LaneTest {
@@ -178,7 +178,8 @@ class LaneTest {
         List<String> expected = new ArrayList<>(List.of("kept", "lost", "lost"));
         for (int number = 0; number < newMessages; number++) {
             expected.add("new " + number);
-            topics.messages("in", 0).add(message("new " + number).toBuilder().setTimestampMs(8).build());
+            topics.messages("in", 0)
+                    .add(message("new " + number).toBuilder().setTimestampMs(8).build());
         }
         runUntilIdle(pipeline, LANE);
 

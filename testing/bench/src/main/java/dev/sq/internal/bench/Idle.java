@@ -15,8 +15,8 @@ import java.util.regex.Pattern;
 
 /** What a node costs once its transforms and tables have done their work: processor time, threads and disk writes. */
 final class Idle {
-    /** Long enough for the compiler to finish, and for pools to let their threads go. */
-    private static final Duration SETTLING = seconds("SETTLING_SECONDS", 90);
+    /** Code that runs a few times a second keeps the compiler busy for minutes. */
+    private static final Duration SETTLING = seconds("SETTLING_SECONDS", 240);
 
     private static final Duration MEASURED = seconds("MEASURED_SECONDS", 60);
     private static final String SCHEMA = """

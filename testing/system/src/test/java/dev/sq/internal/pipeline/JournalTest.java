@@ -26,6 +26,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.Semaphore;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -112,6 +113,22 @@ class JournalTest {
         assertThatThrownBy(() -> commit(successor, "same input")).isInstanceOf(Journal.Overtaken.class);
         commit(open(pipeline), "next");
         assertThat(output()).containsExactly("woken", "next");
+    }
+
+    @Test
+    void moreLanesMayWaitThanOneConnectionCarries() {
+        TopicPartition in = new TopicPartition("in", 0);
+        try (WatchConnections connections = new WatchConnections(cluster)) {
+            Topics topics = new ClusterTopics(cluster, connections);
+            List<Topics.Watch> watches = Stream.generate(() -> topics.watch(in, Topics.ANY_ID, 0))
+                    .limit(1100)
+                    .toList();
+            assertThat(watches).allMatch(watch -> watch.awaitLatestOffset(Duration.ZERO) == 0);
+
+            commit(open(pipeline), "written meanwhile");
+
+            assertThat(output()).containsExactly("written meanwhile");
+        }
     }
 
     @Test
