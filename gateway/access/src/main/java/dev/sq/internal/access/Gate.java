@@ -16,6 +16,7 @@ import java.util.Set;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -38,6 +39,7 @@ public final class Gate {
     private final AccessContext context;
     private final Caller admin;
     private final BlockingQueue<Waiting> waiting = new LinkedBlockingQueue<>(MAX_WAITING);
+    private final BlockingQueue<Boolean> readingAsked = new LinkedBlockingQueue<>(1);
 
     /** By hash, so the time of a look-up says nothing about any token. */
     private volatile Map<ByteString, Known> known = Map.of();
@@ -98,13 +100,20 @@ public final class Gate {
             answer(asked);
         } else if (!isFollowed || !waiting.offer(asked)) {
             return failedFuture(unavailable());
+        } else {
+            askForReading();
         }
         return asked.caller();
     }
 
-    /** Whether a caller waits for a reading, or the last one is old enough to be renewed well before it is stale. */
-    boolean wantsReading() {
-        return !waiting.isEmpty() || context.age().compareTo(READ_EVERY) > 0;
+    void askForReading() {
+        var _ = readingAsked.offer(true);
+    }
+
+    /** Whether a reading has been asked for, or the last one is old enough to be renewed well before it is stale. */
+    boolean wantsReadingWithin(Duration patience) throws InterruptedException {
+        return readingAsked.poll(patience.toNanos(), TimeUnit.NANOSECONDS) != null
+                || context.age().compareTo(READ_EVERY) > 0;
     }
 
     /** Ends the streams of callers whose time is up, and who have made no request that would have shown it. */

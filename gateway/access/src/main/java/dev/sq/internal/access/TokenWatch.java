@@ -7,8 +7,12 @@ import dev.sq.client.SqException;
 import dev.sq.internal.protocol.Protocol;
 import dev.sq.workers.CancellationToken;
 import dev.sq.workers.Component;
+import dev.sq.workers.Worker;
+import dev.sq.workers.Workers;
 import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
 
 /** Keeps what a gate knows of tokens and transforms the same as the registry. */
 public final class TokenWatch implements Component {
@@ -18,6 +22,9 @@ public final class TokenWatch implements Component {
 
     /** However many wrong tokens come, they cause one read of the registry in this time. */
     private static final Duration ROUND = Duration.ofMillis(50);
+
+    /** A stream on which nothing flows ends at most about this long after its token has expired. */
+    private static final Duration LAPSE_CHECK = Duration.ofSeconds(1);
 
     private final Gate gate;
     private final CompletableFuture<String> servers;
@@ -56,20 +63,34 @@ public final class TokenWatch implements Component {
     }
 
     /** The watches only say when to read. Taking changes from them too would let an older state overwrite a newer one. */
-    private void follow(Registry registry, CancellationToken token) {
-        try (RegistryWatch watch = registry.watch(Tokens.PREFIX);
-                RegistryWatch transforms = registry.watch(Protocol.PIPELINE_DEFINITIONS)) {
-            boolean isDue = true;
-            while (!token.isCancelled()) {
-                if (isDue) {
-                    gate.refresh(() -> new Gate.Reading(new Tokens(registry).list(), DeadLetterTopics.read(registry)));
-                    lastProblem = "";
-                }
-                gate.endLapsed();
-                isDue = watch.poll(ROUND).isPresent()
-                        || transforms.poll(Duration.ZERO).isPresent()
-                        || gate.wantsReading();
+    private void follow(Registry registry, CancellationToken token) throws InterruptedException {
+        try (Workers workers = Workers.unlimited().cancelOn(token)) {
+            for (String prefix : List.of(Tokens.PREFIX, Protocol.PIPELINE_DEFINITIONS)) {
+                workers.add(Worker.interruptible(stop -> announceChanges(registry, prefix, stop)));
+            }
+            workers.add(Worker.interruptible(stop -> keepReading(registry, stop)));
+            workers.await();
+        } catch (ExecutionException failed) {
+            throw failed.getCause() instanceof SqException failure ? failure : new IllegalStateException(failed);
+        }
+    }
+
+    private void announceChanges(Registry registry, String prefix, CancellationToken stop) {
+        try (RegistryWatch watch = registry.watch(prefix)) {
+            while (!stop.isCancelled()) {
+                watch.poll(Duration.ofHours(1)).ifPresent(_ -> gate.askForReading());
             }
         }
+    }
+
+    private void keepReading(Registry registry, CancellationToken stop) throws InterruptedException {
+        do {
+            gate.refresh(() -> new Gate.Reading(new Tokens(registry).list(), DeadLetterTopics.read(registry)));
+            lastProblem = "";
+            stop.await(ROUND);
+            do {
+                gate.endLapsed();
+            } while (!gate.wantsReadingWithin(LAPSE_CHECK));
+        } while (!stop.isCancelled());
     }
 }

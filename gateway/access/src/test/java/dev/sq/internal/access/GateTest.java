@@ -56,14 +56,14 @@ class GateTest {
     }
 
     @Test
-    void aNodeThatIsCutOffStopsTakingTokensUntilItHasReadThemAgain() {
+    void aNodeThatIsCutOffStopsTakingTokensUntilItHasReadThemAgain() throws InterruptedException {
         StoredToken stored = stored(PREFIX, Optional.empty());
         Caller caller = admitAfterReading(stored);
         caller.onRevoke(() -> ended.add(caller.revocation().getMessage()));
         gate.loseTouch();
 
         elapsed = AccessContext.TRUSTED_FOR;
-        assertThat(gate.wantsReading()).isTrue();
+        assertThat(gate.wantsReadingWithin(Duration.ZERO)).isTrue();
         assertThat(gate.admit(TOKEN)).isCompletedWithValue(caller);
 
         elapsed = elapsed.plusMillis(1);
