@@ -96,7 +96,7 @@ final class Invariants {
         }
         checkedLocalStarts.put(node.id(), log.localStartOffset());
         long covered = startOffset;
-        for (ObjectKey key : simulation.objectsOf(partition)) {
+        for (ObjectKey key : simulation.shipmentsOf(partition)) {
             covered = key.baseOffset() <= covered ? Math.max(covered, key.endOffset()) : covered;
         }
         long shippedEnd = covered;

@@ -158,9 +158,10 @@ final class Nemesis {
                         .forEach(other -> simulation.network().heal(node.id(), other.id())));
     }
 
-    /** Lets time pass until a node that is stranded has been so for long enough. */
-    void awaitStranding() {
+    /** Lets time pass until a node that is stranded has been so for long enough, and puts damaged objects right. */
+    void relent() {
         world.advance(Duration.ofMillis(Math.max(0, strandedUntilMillis - world.monotonicMillis())));
+        saboteur.putObjectsRight();
     }
 
     boolean hasDamagedData() {

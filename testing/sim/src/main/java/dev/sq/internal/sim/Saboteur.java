@@ -4,6 +4,8 @@ import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.state.ClusterMetadata;
+import dev.sq.internal.io.Done;
+import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.sim.SimFileSystem;
 import dev.sq.internal.io.sim.SimMachine.Crash;
 import dev.sq.internal.storage.segment.Checkpoint;
@@ -36,6 +38,7 @@ final class Saboteur {
     private final List<PartitionId> partitions;
     private final SimNode victim;
     private final Set<String> askedToLeave = new HashSet<>();
+    private final List<Promise<Done>> repairs = new ArrayList<>();
     private boolean isRedundant;
     private boolean destroyedData;
     private boolean flippedBits;
@@ -143,18 +146,32 @@ final class Saboteur {
         }
     }
 
-    /** The object may be the only copy, so it is put right after a while, and SQ must not have given it up by then. */
+    /** The object may be the only copy, and only a leader replaces one, so it is put back after a while as from a backup. */
     void flipObject(Duration duration) {
-        List<ObjectKey> keys = simulation.objectsOf(dice.pick(partitions));
+        PartitionId partition = dice.pick(partitions);
+        List<ObjectKey> keys = simulation.objectsOf(partition);
         if (!keys.isEmpty()) {
-            String key = (dice.chance(0.5) ? keys.getLast() : dice.pick(keys)).toString();
+            ObjectKey chosen = dice.chance(0.5) ? keys.getLast() : dice.pick(keys);
+            String key = chosen.toString();
             byte[] object = requireNonNull(simulation.bucket().objects().get(key));
             int position = dice.random().nextInt(object.length);
             simulation.note("flipping a bit of " + key);
             object[position] ^= 1;
             damagedObjects = true;
-            simulation.world().schedule(duration, () -> object[position] ^= 1);
+            simulation.noteDamaged(chosen);
+            Promise<Done> due = simulation.world().sleep(duration);
+            repairs.add(due);
+            due.whenDone(() -> {
+                object[position] ^= 1;
+                if (chosen.endOffset() > simulation.startOffset(partition)) {
+                    simulation.bucket().objects().putIfAbsent(key, object);
+                }
+            });
         }
+    }
+
+    void putObjectsRight() {
+        repairs.forEach(due -> due.succeed(Done.DONE));
     }
 
     void wipe(Duration down) {

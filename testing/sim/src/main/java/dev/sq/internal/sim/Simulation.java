@@ -41,6 +41,7 @@ import java.util.TreeMap;
 import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** One run: a cluster, its clients, and the checks on both. */
@@ -61,6 +62,7 @@ public final class Simulation {
     private final Set<PartitionId> expiring = new HashSet<>();
     private final List<SimProducer> producers = new ArrayList<>();
     private final Map<SimConsumer, PartitionId> consumers = new LinkedHashMap<>();
+    private final List<ObjectKey> damagedObjects = new ArrayList<>();
     private final List<Client> clients = new ArrayList<>();
     private @Nullable RegistryClients registryClients;
 
@@ -246,6 +248,21 @@ public final class Simulation {
                 .filter(key -> key.contains(folder))
                 .flatMap(key -> ObjectKey.parse(key).stream())
                 .filter(key -> key.topic().equals(partition.topic()) && key.partition() == partition.partition())
+                .sorted(Comparator.comparingLong(ObjectKey::baseOffset))
+                .toList();
+    }
+
+    void noteDamaged(ObjectKey key) {
+        damagedObjects.add(key);
+    }
+
+    /** Like {@link #objectsOf}, and also those that arrived whole and were then damaged, which a leader may be replacing. */
+    List<ObjectKey> shipmentsOf(PartitionId partition) {
+        return Stream.concat(
+                        objectsOf(partition).stream(),
+                        damagedObjects.stream()
+                                .filter(key -> key.topic().equals(partition.topic())
+                                        && key.partition() == partition.partition()))
                 .sorted(Comparator.comparingLong(ObjectKey::baseOffset))
                 .toList();
     }

@@ -160,7 +160,7 @@ public final class Swarm {
             }
             world.advance(Duration.ofMillis(100).minus(lead));
         }
-        nemesis.awaitStranding();
+        nemesis.relent();
     }
 
     /** Gives the machines clocks that disagree, and reads that are slow enough to meet writes. */

@@ -147,6 +147,52 @@ class PastFaultsTest extends SimulatedTest {
     }
 
     @Seeded
+    void aDamagedCheckpointDoesNotMoveTheStartPastObjectsThatAreNotListedYet(long seed) throws IOException {
+        start(seed, Setup.of(3).tiered());
+        long sent = simulation.publish(partition, 30).acknowledged();
+        awaitAllCaughtUp();
+        SimNode node = followers().getFirst();
+        simulation.await("trimming", () -> logOf(leader()).localStartOffset() == sent);
+        simulation.bucket().setDown(true);
+        node.crash(Crash.KILL);
+        node.machine().disk().wipe();
+        node.start();
+        awaitCaughtUp(node);
+
+        node.crash(Crash.KILL);
+        node.machine().disk().flipBit(node.folder(partition).checkpoint(), 20);
+        restart(node, Crash.KILL);
+
+        assertThat(logOf(node).localStartOffset()).isEqualTo(sent);
+        assertThat(logOf(node).startOffset()).isZero();
+    }
+
+    /** Other replicas may know it by its key, and may have trimmed their copies. */
+    @Seeded
+    void aDamagedObjectThatANewLeaderDeletesIsReplacedAtOnceUnderItsKey(long seed) {
+        start(seed, Setup.of(3).tiered());
+        SimNode old = leader();
+        simulation.bucket().setDown(true);
+        simulation.publish(partition, 30);
+        awaitAllCaughtUp();
+        world.advance(seconds(1));
+        List<SimNode> followers = followers();
+        followers.forEach(node -> node.crash(Crash.KILL));
+        simulation.bucket().setDown(false);
+        simulation.await("trimming", () -> logOf(old).localStartOffset() > 0);
+        old.crash(Crash.KILL);
+        String key = simulation.objectsOf(partition).getFirst().toString();
+        byte[] damaged = simulation.bucket().objects().get(key);
+        damaged[damaged.length / 2] ^= 1;
+
+        followers.forEach(SimNode::start);
+        world.runUntil(() -> !simulation.bucket().objects().containsKey(key), seconds(60));
+        world.advance(Duration.ofMillis(100));
+
+        assertThat(simulation.bucket().objects().get(key)).isNotNull().isNotSameAs(damaged);
+    }
+
+    @Seeded
     void aLeaderThatWasCutOffDoesNotTellAReaderThatItsOffsetIsOutOfRange(long seed) {
         SimNode old = startAndCutOffTheLeader(seed);
         long end = simulation.history(partition).promisedEnd();

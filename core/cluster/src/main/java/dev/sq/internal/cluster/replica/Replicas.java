@@ -183,7 +183,9 @@ public final class Replicas {
                 .then(file -> PartitionLog.open(
                                 io,
                                 folder.folder(),
-                                id.isInternal() ? INTERNAL_LOG : node.settings().log(),
+                                id.isInternal()
+                                        ? INTERNAL_LOG
+                                        : node.settings().log().withTiering(bucket.isPresent()),
                                 Optional.of(new FreeSpace.Share(freeSpace, useOf(id.topic()))),
                                 syncs)
                         .map(local -> new ReplicaLog(

@@ -94,12 +94,25 @@ final class LogRecovery {
         long[] lowest = {Long.MAX_VALUE};
         folder.listSegments(base -> lowest[0] = Math.min(lowest[0], base));
         if (lowest[0] == Long.MAX_VALUE) {
-            lowest[0] = shipped.last().map(Segment::endOffset).orElse(0L);
+            lowest[0] = Math.max(
+                    restartOffset(), shipped.last().map(Segment::endOffset).orElse(0L));
         } else {
             LOG.log(Level.WARNING, folder.checkpoint() + " is missing or damaged; going by the segments");
         }
-        long firstShipped = shipped.firstEndingAfter(0).map(Segment::baseOffset).orElse(Long.MAX_VALUE);
+        // Objects may exist that are not listed here yet, and too late a start would have them deleted as expired.
+        long firstShipped =
+                shipped.firstEndingAfter(0).map(Segment::baseOffset).orElse(settings.isTiered() ? 0 : Long.MAX_VALUE);
         return Checkpoint.empty(Math.min(firstShipped, lowest[0]), lowest[0]);
+    }
+
+    /** A log that went on at a later offset has no segment until its next write, but the producers' file names the offset. */
+    private long restartOffset() throws IOException {
+        return folder.files().exists(folder.checkpoint())
+                ? folder.files().list(folder.path()).stream()
+                        .flatMapToLong(name -> PartitionFolder.baseOffsetIn(name).stream())
+                        .max()
+                        .orElse(0)
+                : 0;
     }
 
     /** Lists the segments after {@code base}, and on the way finishes any deletion that was cut short. */

@@ -19,11 +19,14 @@ import java.util.Optional;
 record DamagedObject(Io io, ObjectStore store, ObjectKey key) {
     private static final int READ_BYTES = 1024 * 1024;
 
-    /** Fails if the log is damaged too, or has other records. What is left of the object may then be all there is. */
-    Promise<Done> deleteIfReplaceableFrom(PartitionLog log) {
+    /**
+     * Gives whether the object was deleted. Fails if the log is damaged too, or has other records. What is left of the object
+     * may then be all there is.
+     */
+    Promise<Boolean> deleteIfReplaceableFrom(PartitionLog log) {
         if (key.baseOffset() < log.view().localStartOffset()
                 || key.endOffset() > log.view().endOffset()) {
-            return Promise.done();
+            return Promise.of(false);
         }
         long[] offset = {key.baseOffset()};
         return compareFirstRecord(log)
@@ -35,7 +38,8 @@ record DamagedObject(Io io, ObjectStore store, ObjectKey key) {
                             offset[0] = records.endOffset();
                             return offset[0] < key.endOffset();
                         })))
-                .then(_ -> io.uploads().run(() -> store.delete(key.toString())));
+                .then(_ -> io.uploads().run(() -> store.delete(key.toString())))
+                .map(_ -> true);
     }
 
     /** Without its index an object does not say whose it is, but a record has its time and its producer. */

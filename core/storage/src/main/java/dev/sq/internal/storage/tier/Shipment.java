@@ -101,10 +101,18 @@ final class Shipment {
                             && !ObjectIndex.isMissing(loss)) {
                         return new DamagedObject(io, bucket.store(), key)
                                 .deleteIfReplaceableFrom(log)
-                                .then(_ -> Promise.failed(failure));
+                                .then(deleted -> deleted && written.isEmpty() ? replace(key) : Promise.failed(failure));
                     }
                     throw failure;
                 });
+    }
+
+    /** At once and under the same key, since replicas that have trimmed their copies know the object by that key. */
+    private Promise<Segment> replace(ObjectKey key) {
+        return upload(
+                key,
+                new Segment(
+                        key.baseOffset(), key.endOffset(), 0, 0, 0, io.clock().wallMillis()));
     }
 
     private Promise<Done> checkBlocks(ObjectKey key, ObjectIndex index, boolean compare) {
