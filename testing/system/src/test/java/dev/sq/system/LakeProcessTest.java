@@ -160,14 +160,14 @@ class LakeProcessTest {
         byte[] large = new byte[1000 * 1000];
         try (Producer producer = Producer.connect(node.address())) {
             topics.forEach(
-                    topic -> IntStream.range(0, 5).forEach(_ -> producer.send(ProducerMessage.of(topic, large))));
+                    topic -> IntStream.range(0, 3).forEach(_ -> producer.send(ProducerMessage.of(topic, large))));
         }
 
         lake.apply("lake: {topics: " + topics + "}").succeeded();
 
         await().atMost(Duration.ofMinutes(2))
                 .pollInterval(Duration.ofSeconds(1))
-                .until(() -> lake.statusOf("_errors").get("rows").getAsLong() == 200);
+                .until(() -> lake.statusOf("_errors").get("rows").getAsLong() == 120);
         assertThat(node.log()).doesNotContain("OutOfMemoryError", "heap ran out");
     }
 

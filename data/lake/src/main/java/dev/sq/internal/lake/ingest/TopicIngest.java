@@ -73,6 +73,9 @@ public final class TopicIngest implements AutoCloseable {
     private boolean mayHaveProblem = true;
     private int silences;
 
+    /** After a commit with as many files as it may have, the next is likely to be as slow. */
+    private boolean wasFull;
+
     /** How many messages are yet to be committed one by one, to find the one that made a commit exhaust the heap. */
     private int messagesAlone;
 
@@ -137,7 +140,9 @@ public final class TopicIngest implements AutoCloseable {
 
     private void commitInTurn(long bytes, Duration wait, CancellationToken token) throws InterruptedException {
         try (ByteBudget.Reservation turn = awaitTurn(bytes);
-                SweepHold _ = wasFenced() ? new SweepHold(lake.catalog(), context.worker(), share.topicId()) : null) {
+                SweepHold _ = wasFull || wasFenced()
+                        ? new SweepHold(lake.catalog(), context.worker(), share.topicId())
+                        : null) {
             // A message that turns out to need more memory gets another turn.
             if (cursor.fetch(wait, token) && fits(requireNonNull(cursor.peek(wait)), turn.bytes())) {
                 commitBatch(turn.bytes(), token);
@@ -231,6 +236,7 @@ public final class TopicIngest implements AutoCloseable {
     private void commit(Transaction transaction) {
         transaction.commit(cursor::advance);
         cursor.markCommitted();
+        wasFull = transaction.isFull();
         messagesAlone = Math.max(0, messagesAlone - 1);
         succeeded(transaction.view().state());
     }

@@ -63,14 +63,14 @@ public final class ParquetFiles {
 
     static FileAppender<StructLike> create(OutputFile file, Definition table, long rowGroupBytes) {
         try {
-            return Parquet.write(file)
+            return HadoopDefaults.without(() -> Parquet.write(file)
                     .schema(table.schema())
                     .createWriterFunc(type -> InternalWriter.createWriter(table.schema(), type))
                     .setAll(WRITING)
                     .set(TableProperties.PARQUET_ROW_GROUP_SIZE_BYTES, Long.toString(rowGroupBytes))
                     .setAll(withoutDictionaries(table))
                     .metricsConfig(metricsConfigOf(table))
-                    .build();
+                    .build());
         } catch (IOException failure) {
             throw new UncheckedIOException(failure);
         }
