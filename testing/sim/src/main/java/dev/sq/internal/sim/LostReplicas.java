@@ -43,6 +43,8 @@ record LostReplicas(Simulation simulation) {
                 disk.delete(folder.resolve(name));
             }
             disk.delete(folder);
+            // Else a loss of power could bring back some of its files.
+            disk.syncFolder(victim.dataFolder().resolve(partition.topic()));
         }
         simulation.watch(partition, simulation.history(partition).before(end), simulation.startOffset(partition) > 0);
         victims.forEach(SimNode::start);
