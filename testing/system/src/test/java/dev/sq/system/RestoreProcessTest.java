@@ -45,22 +45,32 @@ class RestoreProcessTest {
         nodes.forEach(NodeProcess::awaitReady);
         String holder;
         try (Admin admin = Admin.connect(servers)) {
-            admin.createTopic(CreateTopicRequest.newBuilder().setName("orders").setReplicationFactor(1).build());
+            admin.createTopic(CreateTopicRequest.newBuilder()
+                    .setName("orders")
+                    .setReplicationFactor(1)
+                    .build());
             publish(servers, "orders", numbers(0, 100));
-            holder = await().until(() -> admin.describeTopic("orders").getPartitions(0), partition -> partition.getShippedOffset() == 100)
+            holder = await().until(
+                            () -> admin.describeTopic("orders").getPartitions(0),
+                            partition -> partition.getShippedOffset() == 100)
                     .getLeader();
         }
         Map<Boolean, List<NodeProcess>> byHolding = nodes.stream()
-                .collect(Collectors.partitioningBy(node -> node.setting("SQ_NODE_ID").equals(holder)));
+                .collect(Collectors.partitioningBy(
+                        node -> node.setting("SQ_NODE_ID").equals(holder)));
         NodeProcess victim = byHolding.get(true).getFirst();
-        RestoreTopicRequest request = RestoreTopicRequest.newBuilder().setName("orders").build();
+        RestoreTopicRequest request =
+                RestoreTopicRequest.newBuilder().setName("orders").build();
 
         victim.kill();
         Files.move(victim.data(), folder.resolve("broken disk"));
         try (Admin admin = Admin.connect(byHolding.get(false).getFirst().address())) {
             assertThat(refusal(() -> admin.restoreTopic(request))).hasMessageContaining("start it with an empty one");
             victim.start();
-            assertThat(await().ignoreExceptions().until(() -> admin.restoreTopic(request), _ -> true).getPartitions(0).getLatestOffset())
+            assertThat(await().ignoreExceptions()
+                            .until(() -> admin.restoreTopic(request), _ -> true)
+                            .getPartitions(0)
+                            .getLatestOffset())
                     .isEqualTo(100);
         }
 

@@ -155,6 +155,31 @@ class RestoreTest {
     }
 
     @Test
+    @Tag("interop")
+    void aTransformLosesNoneOfTheMessagesThatTakeTheLostOffsets() throws Exception {
+        publishAndShip("orders", 0, 3);
+        sq.with("SQ_SEGMENT_AGE", "1h").with("SQ_ROLES", "broker,pipeline").restart();
+        Project project = new Project(folder.resolve("project"), sq.address())
+                .write("copy.rhai", "fn transform(msg) { msg }")
+                .write("sq.yaml", """
+                        topics: [{name: copies}]
+                        transforms: [{name: copy, from: orders, to: copies, script: copy.rhai}]
+                        """);
+        project.apply().succeeded();
+        publish(sq.address(), "orders", numbers(3, 5));
+        project.awaitValues("copies", 5);
+        sq.stop();
+        Files.move(sq.dataFolder().resolve("orders"), folder.resolve("lost"));
+        sq.start();
+        project.awaitState("copy", "held up");
+
+        sq("topic restore orders").succeeded();
+        publish(sq.address(), "orders", numbers(5, 8));
+
+        assertThat(project.awaitValues("copies", 8)).isEqualTo(numbers(0, 8));
+    }
+
+    @Test
     void aStoreThatIsAwayShowsAsStalledShippingAndPurging() throws Exception {
         publishAndShip("orders", 0, 10);
         publishAndShip("old", 0, 10);

@@ -32,7 +32,7 @@ final class TopicRestoreReport {
         report.print(terminal, asJson, document, "partitions");
 
         terminal.note("Any messages after the last offsets are lost, and new ones take their offsets. Restart the"
-                + " consumers that had read further.");
+                + " consumers that had read further, before the producers go on.");
         for (RewoundOffset each : restored.getRewoundOffsetsList()) {
             terminal.note("The group %s had read %s/%d up to offset %d, and now goes on at %d."
                     .formatted(
