@@ -5,10 +5,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.protobuf.ByteString;
+import dev.sq.internal.protocol.Protocol;
 import dev.sq.proto.v1.Message;
 import dev.sq.proto.v1.PublishRequest;
 import dev.sq.proto.v1.SubscribeRequest;
-import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -82,18 +82,22 @@ final class Crowd implements AutoCloseable {
         PublishRequest batch = batch(topic, 0, 7, MIB);
         together(count, () -> {
             RawClient client = open(new RawClient(node.address()));
-            await().until(() -> isTaken(client, batch));
+            await().until(() -> isSettled(client, batch));
             return null;
         });
         return 7 * count;
     }
 
-    private static boolean isTaken(RawClient client, PublishRequest batch) {
+    private static boolean isSettled(RawClient client, PublishRequest batch) {
         try {
             return client.data.publish(batch).getRunsCount() == 1;
         } catch (StatusRuntimeException refused) {
-            assertThat(refused.getStatus().getCode()).as("%s", refused).isEqualTo(Status.Code.RESOURCE_EXHAUSTED);
-            return false;
+            // In a cluster, a write can also wait too long for a leader, or for its replicas.
+            String reason = refused.getTrailers().get(Protocol.ERROR_REASON);
+            assertThat(reason)
+                    .as("%s", refused)
+                    .isIn("ERROR_REASON_BUSY", "ERROR_REASON_NO_LEADER", "ERROR_REASON_OUTCOME_UNKNOWN");
+            return reason.equals("ERROR_REASON_OUTCOME_UNKNOWN");
         }
     }
 

@@ -147,6 +147,53 @@ class SmallHeapTest {
     }
 
     @Test
+    void workersSetAsideTheLargestMessageOnceTheLimitIsLowered() throws Exception {
+        node.with(Map.of("SQ_MAX_MESSAGE_BYTES", "32MiB"));
+        start(512);
+        admin.create("events", 2);
+        publishEvents(1, 32 * MIB - 1000);
+        publishEvents(1, 10);
+        node.stopGracefully();
+        node.with(Map.of("SQ_MAX_MESSAGE_BYTES", "1MiB", "SQ_ROLES", ALL_ROLES));
+        start(256);
+        admin.channel.resetConnectBackoff();
+
+        LakeUser lake = transformsAndATable(3);
+
+        await().until(() -> end("out") == 3);
+        assertThat(end("t0.dead-letters")).isEqualTo(1);
+        lake.awaitRows("SELECT count(*) FROM _errors WHERE _offset = 0", "1");
+    }
+
+    @Test
+    void aClusterOfSmallHeapsCarriesACrowdThroughAnyNode() throws Exception {
+        try (NodeProcess b = new NodeProcess(folder, "b");
+                NodeProcess c = new NodeProcess(folder, "c");
+                Crowd atB = new Crowd(b);
+                Crowd atC = new Crowd(c)) {
+            Map<String, String> settings =
+                    Map.of("SQ_ROLES", "broker", "SQ_SEEDS", node.address() + "," + b.address() + "," + c.address());
+            for (NodeProcess each : List.of(node, b, c)) {
+                each.with(settings).with(heap(128)).launch();
+            }
+            List.of(node, b, c).forEach(NodeProcess::awaitReady);
+            fill(1, 8, MIB);
+            together(List.<Callable<Object>>of(
+                    () -> crowd.publishLargestBatches(TOPIC, 4),
+                    () -> atB.publishLargestBatches(TOPIC, 4),
+                    () -> atC.publishLargestBatches(TOPIC, 4),
+                    () -> {
+                        for (Crowd each : List.of(crowd, atB, atC)) {
+                            each.subscribeAndNeverRead(TOPIC, 60);
+                        }
+                        return 0;
+                    }));
+            assertThat(consume(8 + 7)).isGreaterThanOrEqualTo(8 + 7);
+            assertThat(b.log() + c.log()).doesNotContain("OutOfMemoryError", "LEAK");
+        }
+    }
+
+    @Test
     void theSmallestHeapTakesTheLargestBatchesBesideItsWorkers() throws Exception {
         node.with(Map.of("SQ_ROLES", ALL_ROLES));
         start(64);

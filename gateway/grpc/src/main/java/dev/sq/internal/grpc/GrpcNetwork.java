@@ -80,18 +80,18 @@ public final class GrpcNetwork implements Network<PeerRequest, PeerResponse>, Au
     private StreamObserver<PeerRequest> answerStream(StreamObserver<PeerResponse> observer) {
         ServerCallStreamObserver<PeerResponse> responses = (ServerCallStreamObserver<PeerResponse>) observer;
         responses.setOnCancelHandler(() -> {});
-        PeerInbox inbox = new PeerInbox(responses);
+        PeerInbox inbox = new PeerInbox(responses, access.memory().shares().heapBytes());
         return new StreamObserver<>() {
             @Override
             public void onNext(PeerRequest request) {
-                inbox.received(request.getSerializedSize());
+                // The request itself is not kept until it is answered, since its records have been copied.
+                long id = request.getId();
+                int bytes = request.getSerializedSize();
+                inbox.received(bytes);
                 loop.execute(() -> answer(request)
                         .onResult(
                                 response -> inbox.answer(
-                                        response.toBuilder()
-                                                .setId(request.getId())
-                                                .build(),
-                                        request.getSerializedSize()),
+                                        response.toBuilder().setId(id).build(), bytes),
                                 failure -> {
                                     throw new IllegalStateException("a handler failed", failure);
                                 }));

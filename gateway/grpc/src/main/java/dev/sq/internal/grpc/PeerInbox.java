@@ -3,16 +3,24 @@ package dev.sq.internal.grpc;
 import dev.sq.internal.wire.PeerResponse;
 import io.grpc.stub.ServerCallStreamObserver;
 
-/** The answering end of a stream from another node. It reads no more while too many bytes are unanswered. */
+/** The answering end of a stream from another node. It reads no more while too many bytes are unanswered or unsent. */
 final class PeerInbox {
-    private static final long MAX_UNANSWERED_BYTES = 16 * 1024 * 1024;
+    private static final int LEAST_BYTES = 1024 * 1024;
+    private static final int MOST_BYTES = 16 * 1024 * 1024;
+
+    /** A node has two busy streams from each other node, and a batch is copied once on its way to the log. */
+    private static final int HEAP_BYTES_PER_BYTE = 60;
 
     private final ServerCallStreamObserver<PeerResponse> responses;
+    private final int maxBytes;
     private long unansweredBytes;
     private boolean reading = true;
 
-    PeerInbox(ServerCallStreamObserver<PeerResponse> responses) {
+    PeerInbox(ServerCallStreamObserver<PeerResponse> responses, long heapBytes) {
         this.responses = responses;
+        maxBytes = Math.clamp(heapBytes / HEAP_BYTES_PER_BYTE, LEAST_BYTES, MOST_BYTES);
+        responses.setOnReadyThreshold(maxBytes);
+        responses.setOnReadyHandler(this::readOn);
         responses.disableAutoRequest();
         responses.request(1);
     }
@@ -29,8 +37,8 @@ final class PeerInbox {
         readOn();
     }
 
-    private void readOn() {
-        if (!reading && unansweredBytes < MAX_UNANSWERED_BYTES) {
+    private synchronized void readOn() {
+        if (!reading && unansweredBytes < maxBytes && responses.isReady()) {
             reading = true;
             responses.request(1);
         }
