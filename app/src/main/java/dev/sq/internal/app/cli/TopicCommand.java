@@ -2,7 +2,6 @@ package dev.sq.internal.app.cli;
 
 import com.google.gson.JsonObject;
 import dev.sq.client.Admin;
-import dev.sq.internal.app.settings.Units;
 import dev.sq.internal.protocol.Protocol;
 import dev.sq.proto.v1.CreateTopicRequest;
 import dev.sq.proto.v1.DescribeTopicResponse;
@@ -11,7 +10,6 @@ import dev.sq.proto.v1.RestoreTopicRequest;
 import dev.sq.proto.v1.TopicInfo;
 import dev.sq.proto.v1.UpdateTopicRequest;
 import java.io.IOException;
-import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -56,20 +54,7 @@ final class TopicCommand {
                             defaultValue = "3",
                             description = "Copies of each partition. A smaller cluster uses all its nodes.")
                     int replicas,
-            @Option(
-                            names = "--retention",
-                            paramLabel = "TIME",
-                            converter = Units.Time.class,
-                            description = "How long to keep messages; 0 is for ever. Default: the node's setting.")
-                    @Nullable
-                    Duration retention,
-            @Option(
-                            names = "--retention-bytes",
-                            paramLabel = "SIZE",
-                            converter = Units.Size.class,
-                            description = "How much each partition keeps; 0 is no limit. Default: the node's setting.")
-                    @Nullable
-                    Long retentionBytes,
+            @Mixin RetentionFlags retention,
             @Mixin Server server)
             throws IOException {
         if (partitions < 1 || replicas < 1) {
@@ -80,8 +65,8 @@ final class TopicCommand {
                 .setName(name)
                 .setPartitions(partitions)
                 .setReplicationFactor(replicas);
-        Optional.ofNullable(retention).map(Duration::toMillis).ifPresent(request::setRetentionMs);
-        Optional.ofNullable(retentionBytes).ifPresent(request::setRetentionBytes);
+        retention.millis().ifPresent(request::setRetentionMs);
+        retention.bytes().ifPresent(request::setRetentionBytes);
         try (Admin admin = server.admin()) {
             admin.createTopic(request.build());
         }
@@ -95,29 +80,18 @@ final class TopicCommand {
             @Parameters(paramLabel = "TOPIC") String name,
             @Option(names = "--partitions", paramLabel = "N", description = "No fewer than it has.") @Nullable
                     Integer partitions,
-            @Option(
-                            names = "--retention",
-                            paramLabel = "TIME",
-                            converter = Units.Time.class,
-                            description = "How long to keep messages; 0 is for ever.")
-                    @Nullable
-                    Duration retention,
-            @Option(
-                            names = "--retention-bytes",
-                            paramLabel = "SIZE",
-                            converter = Units.Size.class,
-                            description = "How much each partition keeps; 0 is no limit.")
-                    @Nullable
-                    Long retentionBytes,
+            @Mixin RetentionFlags retention,
             @Mixin Server server)
             throws IOException {
-        if (partitions == null && retention == null && retentionBytes == null) {
+        if (partitions == null
+                && retention.millis().isEmpty()
+                && retention.bytes().isEmpty()) {
             throw new ParameterException(command.commandLine(), "give --partitions, --retention or --retention-bytes");
         }
         UpdateTopicRequest.Builder request = UpdateTopicRequest.newBuilder().setName(name);
         Optional.ofNullable(partitions).ifPresent(request::setPartitions);
-        Optional.ofNullable(retention).map(Duration::toMillis).ifPresent(request::setRetentionMs);
-        Optional.ofNullable(retentionBytes).ifPresent(request::setRetentionBytes);
+        retention.millis().ifPresent(request::setRetentionMs);
+        retention.bytes().ifPresent(request::setRetentionBytes);
         try (Admin admin = server.admin()) {
             admin.updateTopic(request.build());
         }

@@ -245,6 +245,33 @@ class RestoreTest extends SimulatedTest {
     }
 
     @ThreeSeeds
+    void aStalledPurgeIsReportedOnlyByTheNodeThatTriesIt(long seed) {
+        start(seed, THREE);
+        publishAndShip(partition, 5);
+        simulation.bucket().setDown(true);
+        simulation.deleteTopic("events");
+        simulation.await("a stall", () -> simulation.nodes().stream().anyMatch(RestoreTest::hasStalledPurge));
+        SimNode controller = simulation.nodes().stream()
+                .filter(RestoreTest::hasStalledPurge)
+                .findFirst()
+                .orElseThrow();
+
+        simulation.isolate(controller);
+
+        simulation.await(
+                "the stall to move",
+                () -> !hasStalledPurge(controller)
+                        && simulation.others(controller).stream().anyMatch(RestoreTest::hasStalledPurge));
+    }
+
+    private static boolean hasStalledPurge(SimNode node) {
+        return node.broker().stream()
+                .flatMap(broker -> broker.nodes().status().getStalledJobsList().stream())
+                .anyMatch(
+                        job -> job.getKind().equals("purge") && job.getReason().equals("the object store is down"));
+    }
+
+    @ThreeSeeds
     void aDeletedTopicIsNotRestored(long seed) {
         start(seed, THREE);
         publishAndShip(partition, 10);

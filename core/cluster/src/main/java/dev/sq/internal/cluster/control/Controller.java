@@ -59,6 +59,7 @@ public final class Controller {
         elections.clearStalls(isInCharge());
         if (!isInCharge()) {
             membership.clearStall();
+            purge.clearStalls();
             return;
         }
         membership.adjust();

@@ -10,6 +10,7 @@ import dev.sq.internal.wire.Tombstone;
 import java.time.Duration;
 import java.util.Comparator;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -24,6 +25,7 @@ final class ObjectPurge {
     private final NodeContext node;
     private final Optional<Bucket> bucket;
     private final Map<Long, Long> lookAgainAtMillis = new HashMap<>();
+    private final Set<Stalls.Job> stalled = new HashSet<>();
     private boolean busy;
     private long retryAtMillis;
 
@@ -44,6 +46,12 @@ final class ObjectPurge {
                 .min(Comparator.comparing(Tombstone::getPurged)
                         .thenComparingLong(tombstone -> lookAgainAtMillis.getOrDefault(tombstone.getId(), 0L)))
                 .ifPresent(tombstone -> purge(bucket.get(), tombstone));
+    }
+
+    /** For a node that is no longer the controller, and so no longer tries. */
+    void clearStalls() {
+        stalled.forEach(node.stalls()::cleared);
+        stalled.clear();
     }
 
     private void purge(Bucket objects, Tombstone tombstone) {
@@ -67,6 +75,7 @@ final class ObjectPurge {
                 .onResult(
                         _ -> {
                             busy = false;
+                            stalled.remove(job);
                             node.stalls().cleared(job);
                             lookAgainAtMillis.put(
                                     tombstone.getId(), node.now() + Math.max(FIRST_LOOK_AGAIN_MILLIS, age(tombstone)));
@@ -75,6 +84,7 @@ final class ObjectPurge {
                             busy = false;
                             retryAtMillis = node.now() + RETRY_MILLIS;
                             lookAgainAtMillis.put(tombstone.getId(), retryAtMillis);
+                            stalled.add(job);
                             node.stalls().failed(job, String.valueOf(failure.getMessage()));
                         });
     }
