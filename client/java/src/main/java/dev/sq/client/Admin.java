@@ -35,13 +35,15 @@ public final class Admin implements AutoCloseable {
         this.timeout = timeout;
     }
 
-    /** Connects within 5 seconds, and tries each call for 30. */
+    /** Tries to connect, and each call, for 30 seconds. It gives up after 5 if every address refuses. */
     public static Admin connect(String servers) {
         return connect(servers, Credentials.none());
     }
 
     public static Admin connect(String servers, Credentials credentials) {
-        return connect(servers, credentials, Connections.DEFAULT_CONNECT_TIMEOUT, Connections.DEFAULT_TIMEOUT);
+        return new Admin(
+                Connections.openPatiently(servers, credentials, Connections.DEFAULT_TIMEOUT),
+                Connections.DEFAULT_TIMEOUT);
     }
 
     public static Admin connect(String servers, Credentials credentials, Duration connectTimeout, Duration timeout) {

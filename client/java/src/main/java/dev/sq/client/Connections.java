@@ -73,10 +73,18 @@ final class Connections implements AutoCloseable {
 
     /** Returns once a node has answered. If one may only be slow, the failure's cause is a {@link TimeoutException}. */
     static Connections open(String servers, Credentials credentials, Duration timeout) {
+        return open(servers, credentials, timeout, timeout);
+    }
+
+    /** For a caller that has chosen no connect timeout: a node that is only slow gets as long as a call would. */
+    static Connections openPatiently(String servers, Credentials credentials, Duration callTimeout) {
+        return open(servers, credentials, DEFAULT_CONNECT_TIMEOUT, callTimeout);
+    }
+
+    private static Connections open(String servers, Credentials credentials, Duration ifRefused, Duration ifSlow) {
         Connections connections = new Connections(parse(servers), credentials);
         try {
-            GetStatusResponse status = connections.ask(
-                    StatusServiceGrpc.getStatusMethod(), GetStatusRequest.getDefaultInstance(), timeout);
+            GetStatusResponse status = connections.firstStatus(ifRefused, ifSlow);
             connections.learn(
                     status.getNodesList().stream().map(NodeInfo::getAddress).toList());
             return connections;
@@ -89,6 +97,19 @@ final class Connections implements AutoCloseable {
                                 "cannot reach SQ at " + servers + ": " + connections.explain(e),
                                 e.isPassing() && !connections.allRefuse() ? new TimeoutException().initCause(e) : e);
             }
+        }
+    }
+
+    private GetStatusResponse firstStatus(Duration ifRefused, Duration ifSlow) {
+        long beganNanos = System.nanoTime();
+        try {
+            return ask(StatusServiceGrpc.getStatusMethod(), GetStatusRequest.getDefaultInstance(), ifRefused);
+        } catch (SqException failure) {
+            Duration left = ifSlow.minusNanos(System.nanoTime() - beganNanos);
+            if (!failure.isPassing() || allRefuse() || left.isNegative()) {
+                throw failure;
+            }
+            return ask(StatusServiceGrpc.getStatusMethod(), GetStatusRequest.getDefaultInstance(), left);
         }
     }
 

@@ -157,7 +157,7 @@ public final class Consumer implements AutoCloseable {
         private Duration sessionTimeout = Duration.ofSeconds(10);
         private Duration rebalanceTimeout = Duration.ofMinutes(5);
         private Duration timeout = Connections.DEFAULT_TIMEOUT;
-        private Duration connectTimeout = Connections.DEFAULT_CONNECT_TIMEOUT;
+        private @Nullable Duration connectTimeout;
 
         private Builder(String servers) {
             this.servers = servers;
@@ -231,7 +231,10 @@ public final class Consumer implements AutoCloseable {
             return this;
         }
 
-        /** How long {@link #connect} tries to reach a node, and then waits for its partitions; 5 seconds by default. */
+        /**
+         * How long {@link #connect} tries to reach a node, and then waits for its partitions. By default that is 5 seconds,
+         * but a node that is slow to answer, and does not refuse, is tried for the {@link #timeout}.
+         */
         public Builder connectTimeout(Duration limit) {
             connectTimeout = Connections.positive("connectTimeout", limit);
             return this;
@@ -245,7 +248,9 @@ public final class Consumer implements AutoCloseable {
                 throw new IllegalStateException("a member of a group cannot choose its partitions");
             }
             Consumer consumer = new Consumer(
-                    Connections.open(servers, credentials, connectTimeout),
+                    connectTimeout == null
+                            ? Connections.openPatiently(servers, credentials, timeout)
+                            : Connections.open(servers, credentials, connectTimeout),
                     new ConsumerSettings(
                             topics,
                             partitions,
@@ -258,7 +263,7 @@ public final class Consumer implements AutoCloseable {
                             rebalanceTimeout,
                             timeout));
             try {
-                consumer.start(connectTimeout);
+                consumer.start(connectTimeout == null ? Connections.DEFAULT_CONNECT_TIMEOUT : connectTimeout);
                 return consumer;
             } catch (RuntimeException e) {
                 consumer.close();

@@ -6,6 +6,7 @@ import dev.sq.internal.protocol.Protocol;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Sends messages. Thread-safe, and meant to be shared.
@@ -98,7 +99,7 @@ public final class Producer implements AutoCloseable {
         private long bufferBytes = 32 * 1024 * 1024;
         private Duration timeout = Connections.DEFAULT_TIMEOUT;
         private Duration retryBackoff = Duration.ofMillis(20);
-        private Duration connectTimeout = Connections.DEFAULT_CONNECT_TIMEOUT;
+        private @Nullable Duration connectTimeout;
 
         private Builder(String servers) {
             this.servers = servers;
@@ -152,7 +153,10 @@ public final class Producer implements AutoCloseable {
             return this;
         }
 
-        /** How long {@link #connect} tries to reach a node; 5 seconds by default. */
+        /**
+         * How long {@link #connect} tries to reach a node. By default that is 5 seconds if every address refuses, and
+         * otherwise the {@link #timeout}.
+         */
         public Builder connectTimeout(Duration limit) {
             connectTimeout = Connections.positive("connectTimeout", limit);
             return this;
@@ -161,7 +165,11 @@ public final class Producer implements AutoCloseable {
         public Producer connect() {
             ProducerSettings settings =
                     new ProducerSettings(ack, batchBytes, linger, maxInFlight, bufferBytes, timeout, retryBackoff);
-            return new Producer(new Dispatcher(Connections.open(servers, credentials, connectTimeout), settings));
+            return new Producer(new Dispatcher(
+                    connectTimeout == null
+                            ? Connections.openPatiently(servers, credentials, timeout)
+                            : Connections.open(servers, credentials, connectTimeout),
+                    settings));
         }
 
         private static long within(String name, long value, long most) {

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.sq.client.Admin;
 import dev.sq.client.Credentials;
+import dev.sq.client.Producer;
 import dev.sq.internal.client.FirstConnection;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -75,6 +76,10 @@ class FirstConnectionTest {
             List<Future<Run>> runs = Stream.of("status", "pipeline list", "consume t --to-end", "publish t")
                     .map(command -> commands.submit(() -> project.sq((command + " --timeout 2m").split(" "))))
                     .toList();
+            Future<?> program = commands.submit(() -> Producer.builder(node.address())
+                    .timeout(Duration.ofMinutes(2))
+                    .connect()
+                    .close());
             try {
                 Fixtures.await()
                         .during(Duration.ofSeconds(9))
@@ -86,6 +91,7 @@ class FirstConnectionTest {
             for (Future<Run> run : runs) {
                 run.get().succeeded();
             }
+            program.get();
         }
     }
 }
