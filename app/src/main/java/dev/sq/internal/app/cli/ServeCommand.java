@@ -67,7 +67,7 @@ final class ServeCommand implements Callable<Integer> {
         for (String unknown : new Variables(terminal.environment()).unknownTo(command)) {
             LOG.log(System.Logger.Level.WARNING, unknown + " is not a setting of this version, and has no effect");
         }
-        HttpGateway.limitThisProcess(settings.maxConnections());
+        HttpGateway.limitThisProcess(settings.maxHttpConnections());
         Lifecycle lifecycle =
                 settings.has(Role.BROKER) ? nodeLifecycle() : WorkerProcess.lifecycle(settings, terminal.environment());
         lifecycle.runUntilSignal();

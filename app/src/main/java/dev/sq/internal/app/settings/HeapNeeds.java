@@ -40,6 +40,11 @@ record HeapNeeds(HeapShares shares) {
         return Math.clamp(nominalBytes() / HEAP_BYTES_PER_CONNECTION, 1, Integer.MAX_VALUE);
     }
 
+    /** One that is in a request takes 30 KB, where gRPC's takes 7. */
+    int mostHttpConnections() {
+        return mostConnections() / 4;
+    }
+
     private Optional<String> lack(long neededBytes) {
         long mib = Math.ceilDiv(neededBytes, MIB);
         return neededBytes <= nominalBytes()

@@ -224,8 +224,8 @@ public final class ServeSettings {
         return has(Role.LAKE) || has(Role.QUERY);
     }
 
-    public int maxConnections() {
-        return access.maxConnections();
+    public int maxHttpConnections() {
+        return Math.min(access.maxConnections(), new HeapNeeds(HeapShares.ofThisProcess()).mostHttpConnections());
     }
 
     /** Reads the certificates, and warns of listeners that are exposed. */

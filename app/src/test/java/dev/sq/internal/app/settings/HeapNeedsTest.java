@@ -34,6 +34,13 @@ class HeapNeedsTest {
     }
 
     @Test
+    void connectionsFollowTheHeap() {
+        assertThat(heapOf(64).mostConnections()).isBetween(1024, 1200);
+        assertThat(heapOf(64).mostHttpConnections()).isBetween(256, 300);
+        assertThat(heapOf(1024).mostHttpConnections()).isGreaterThanOrEqualTo(4096);
+    }
+
+    @Test
     void aWorkerWithoutABrokerDoesNotUseTheMessageLimit() {
         assertThat(heapOf(64).ofMessages(32 * MIB, Set.of(Role.PIPELINE, Role.LAKE)))
                 .isEmpty();
