@@ -12,10 +12,6 @@
   <artifactId>sq-sim</artifactId>
   <description>The whole cluster on one thread, from one seed, under faults.</description>
 
-  <properties>
-    <tests.jvm/>
-  </properties>
-
   <dependencies>
     <dependency>
       <groupId>dev.sq</groupId>

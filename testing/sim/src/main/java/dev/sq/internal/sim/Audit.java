@@ -69,7 +69,8 @@ record Audit(Simulation simulation, PartitionId partition, History history) {
                                 && log.get().isWhole()
                                 && log.get().local().damage().isEmpty()
                                 && log.get().view().endOffset() == leader.get().commitOffset()
-                                && log.get().view().startOffset() == leading.startOffset()
+                                // An earlier leader may have expired more than this one, whose segments end elsewhere.
+                                && log.get().view().startOffset() >= leading.startOffset()
                                 && log.get().view().shippedEndOffset()
                                         >= log.get().view().localStartOffset());
     }

@@ -3,6 +3,8 @@ package dev.sq.internal.sim;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
@@ -10,9 +12,16 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
 class SwarmTest {
+    /** Both tests need the traces of the first seeds. */
+    private static final Map<Long, Long> TRACES = new ConcurrentHashMap<>();
+
     @BeforeAll
     static void silenceTheNodes() {
         Swarm.silence();
+    }
+
+    private static long traceOf(long seed) {
+        return TRACES.computeIfAbsent(seed, Swarm::run);
     }
 
     static LongStream someSeeds() {
@@ -22,12 +31,12 @@ class SwarmTest {
     @ParameterizedTest
     @MethodSource("someSeeds")
     void keepsItsPromises(long seed) {
-        assertThat(Swarm.run(seed)).isNotZero();
+        assertThat(traceOf(seed)).isNotZero();
     }
 
     @Test
     void theSameSeedsGiveTheSameTracesInAnotherJvm() throws Exception {
-        long hash = LongStream.rangeClosed(1, 12).map(Swarm::run).reduce(0, (sum, each) -> 31 * sum + each);
+        long hash = LongStream.rangeClosed(1, 12).map(SwarmTest::traceOf).reduce(0, (sum, each) -> 31 * sum + each);
 
         Process other = new ProcessBuilder(
                         ProcessHandle.current().info().command().orElseThrow(),
