@@ -38,12 +38,14 @@ class LakeStoreTest {
     void tablesOnS3AreQueriedThroughACacheThatForgetsToo() throws Exception {
         S3Server s3 = S3Server.get();
         String bucket = s3.newBucket();
-        try (EmbeddedSq node = LakeTest.quickNode()) {
+        String key = "a secret of more than thirty-two characters";
+        try (EmbeddedSq node = LakeTest.quickNode().with("SQ_LAKE_KEY", key)) {
             s3.settingsFor(bucket).forEach(node::with);
             LakeUser lake = fill(node.start());
 
             assertThat(lake.rows("SELECT min(userId), count(*) FROM u")).containsExactly("subject-11,5");
-            assertThat(s3.keysIn(bucket)).anyMatch(key -> key.matches("some/prefix/@lake/.*/tables/u/data/.*parquet"));
+            assertThat(s3.keysIn(bucket))
+                    .anyMatch(name -> name.matches("some/prefix/@lake/.*/tables/u/data/.*parquet"));
             await().untilAsserted(() -> assertThat(
                             DecodedFiles.under(node.dataFolder().resolve("@lake-cache")))
                     .doesNotContain("subject-10"));
@@ -51,27 +53,11 @@ class LakeStoreTest {
                     .contains("City-11")
                     .doesNotContain("City-10");
 
+            assertThat(lake.sq("lake", "key").succeeded()).contains(key);
+            assertThat(DecodedFiles.under(node.dataFolder())).doesNotContain(key);
+
             node.with("SQ_LAKE_CACHE_BYTES", "1KiB").restart();
             assertThat(lake.sq("sql", ALL, "--timeout", "1s").failed(1)).contains("SQ_LAKE_CACHE_BYTES");
-        }
-    }
-
-    @Test
-    void aLostStoreIsNamedAndAResetDoesNotBringBackTheForgotten() throws IOException {
-        try (EmbeddedSq node = LakeTest.quickNode().start()) {
-            LakeUser lake = fill(node);
-            List<String> before = lake.rows(ALL);
-
-            node.with("SQ_LAKE_STORE", "file://" + folder.resolve("elsewhere")).restart();
-            assertThat(lake.sq("sql", ALL, "--timeout", "2s").failed(1)).contains("SQ_LAKE_STORE", "sq lake reset");
-            assertThat(folder.resolve("elsewhere")).doesNotExist();
-
-            lake.sq("lake", "reset", "--yes").succeeded();
-            lake.awaitRows(ALL, before.toArray(String[]::new));
-            lake.awaitCaughtUp();
-            assertThat(lake.sq("lake", "errors").succeeded())
-                    .contains("subject-11")
-                    .doesNotContain("subject-10");
         }
     }
 
@@ -101,18 +87,6 @@ class LakeStoreTest {
             assertThat(Fixtures.readAll(fresh.address(), "_sq.lake.forgotten")).hasSize(2);
             lake.publish(user("u", 11));
             lake.awaitRows("SELECT count(*), count(DISTINCT name) FROM u WHERE userId = 'subject-11'", "2,1");
-        }
-    }
-
-    @Test
-    void aKeyThatIsGivenIsNeverStoredAndMustStayTheSame() throws Exception {
-        String key = "a secret of more than thirty-two characters";
-        try (EmbeddedSq node = LakeTest.quickNode().with("SQ_LAKE_KEY", key).start()) {
-            LakeUser lake = fill(node);
-            assertThat(DecodedFiles.under(node.dataFolder())).doesNotContain(key);
-
-            node.with("SQ_LAKE_KEY", key + "!").restart();
-            assertThat(lake.sq("sql", ALL, "--timeout", "2s").failed(1)).contains("SQ_LAKE_KEY is not the key");
         }
     }
 

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.sq.internal.lake.LakeSettings;
+import dev.sq.internal.lake.store.Site;
 import dev.sq.internal.lake.store.Store;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -41,6 +42,15 @@ class LakeReserveTest {
 
             assertThat(folder.resolve("@lake").toFile().list()).containsExactlyInAnyOrder(".sq-store", "urgent");
         }
+    }
+
+    @Test
+    void aStoreThatIsOnlyLookedAtIsNotMade() throws IOException {
+        Site site = withReserve(0).site();
+
+        site.opener().open(site.storeUrl(), false).close();
+
+        assertThat(folder).isEmptyDirectory();
     }
 
     @Test

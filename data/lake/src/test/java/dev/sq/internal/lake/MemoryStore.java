@@ -49,6 +49,12 @@ public final class MemoryStore {
         objects.remove(key);
     }
 
+    public MemoryStore copy() {
+        MemoryStore copy = new MemoryStore();
+        copy.objects.putAll(objects());
+        return copy;
+    }
+
     public Store client(Faults faults) {
         return new Client(faults, false);
     }

@@ -5,11 +5,13 @@ import static dev.sq.internal.lake.Events.user;
 import static dev.sq.internal.lake.TestLake.TOPIC;
 import static dev.sq.internal.lake.TestLake.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.sq.internal.lake.catalog.Catalog;
 import dev.sq.internal.lake.catalog.Problems;
 import dev.sq.internal.lake.catalog.Stored;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
@@ -163,6 +165,46 @@ class RecoveryTest {
 
         assertThat(Sql.rows(first, "SELECT city FROM e ORDER BY 1"))
                 .containsExactly("City-1", "City-2", "City-3", "City-4");
+    }
+
+    @Test
+    void aLostStoreIsNamedAndAResetDoesNotBringBackTheForgotten() throws Exception {
+        first.start().publish(user("e", 10), user("e", 11), user("unknown", 10), user("unknown", 11));
+        first.forget("subject-10");
+        String all = "SELECT * FROM e ORDER BY _offset";
+        List<String> before = Sql.rows(first, all);
+        first.close();
+
+        first.store = new MemoryStore();
+        first.start();
+        assertThatThrownBy(() -> Sql.rows(first, all)).hasMessageContainingAll("SQ_LAKE_STORE", "sq lake reset");
+        assertThat(first.store.objects()).isEmpty();
+
+        first.declarations.reset();
+        first.awaitCaughtUp();
+
+        assertThat(Sql.rows(first, all)).hasSize(2).isEqualTo(before);
+        assertThat(first.failedPayloads("").toString()).contains("subject-11").doesNotContain("subject-10");
+    }
+
+    @Test
+    void aKeyThatIsGivenIsNeverStoredAndMustStayTheSame() throws Exception {
+        String given = "a secret of more than thirty-two characters";
+        try (TestLake keyed = new TestLake()) {
+            keyed.key = Optional.of(given);
+            keyed.register("e", USER);
+            keyed.start().publish(user("e", 1), user("unknown", 1));
+            keyed.forget("nobody");
+            assertThat(keyed.registry.list(""))
+                    .noneMatch(entry -> entry.getValue().toStringUtf8().contains(given));
+            assertThat(Sql.decoded(keyed.store)).doesNotContain(given);
+            keyed.close();
+
+            keyed.key = Optional.of(given + "!");
+
+            assertThatThrownBy(() -> Sql.rows(keyed, "SELECT * FROM e"))
+                    .hasMessageContaining("SQ_LAKE_KEY is not the key");
+        }
     }
 
     @Test

@@ -54,7 +54,7 @@ public final class TestLake implements AutoCloseable {
 
     public final MemoryRegistry registry = new MemoryRegistry();
     public final MemoryTopics topics = new MemoryTopics();
-    public final MemoryStore store;
+
     public final Catalog catalog = new Catalog(registry);
     public final Declarations declarations = new Declarations(catalog);
     public final PoisonGuard guard = PoisonGuard.inMemory();
@@ -62,6 +62,7 @@ public final class TestLake implements AutoCloseable {
     /** These hold for whatever is opened or started next. */
     public LakeMemory memory = new LakeMemory(256L << 20);
 
+    public MemoryStore store;
     public Optional<String> key = Optional.empty();
     public Duration upkeepInterval = Duration.ofMillis(50);
     public KeyValues entries = registry;
@@ -290,6 +291,7 @@ public final class TestLake implements AutoCloseable {
     }
 
     private Site site(Faults faults) {
-        return new Site(MemoryStore.URL, true, (_, _) -> store.client(faults), key);
+        MemoryStore named = store;
+        return new Site(MemoryStore.URL, true, (_, _) -> named.client(faults), key);
     }
 }

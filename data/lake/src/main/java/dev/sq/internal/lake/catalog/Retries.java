@@ -23,6 +23,11 @@ public final class Retries {
         conflicts = 0;
     }
 
+    /** Whether an attempt has failed since the last that succeeded. */
+    public boolean hasFailed() {
+        return failures > 0;
+    }
+
     /** Returns how long to wait. */
     public Duration failed() {
         return shortestPause.multipliedBy(1L << Math.min(failures++, maxDoublings));

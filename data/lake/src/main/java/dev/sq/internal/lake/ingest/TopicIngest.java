@@ -38,7 +38,12 @@ public final class TopicIngest implements AutoCloseable {
 
     private static final Duration IDLE_WAIT = Duration.ofSeconds(5);
     private static final int MAX_DOUBLINGS = 3;
-    private static final int SILENCES_THAT_ARE_REPORTED = 3;
+    private static final System.Logger LOG = System.getLogger(TopicIngest.class.getName());
+
+    /** Messages that are due are waited for this many pauses, or {@link #LONGEST_SILENCE}, before that is reported. */
+    private static final int SILENT_PAUSES = 100;
+
+    private static final Duration LONGEST_SILENCE = Duration.ofSeconds(10);
 
     /** What one worker reads of one topic. */
     public record Share(String topic, String topicId, List<Integer> partitions) {}
@@ -71,7 +76,7 @@ public final class TopicIngest implements AutoCloseable {
     private OptionalLong uncommittedSince = OptionalLong.empty();
 
     private boolean mayHaveProblem = true;
-    private int silences;
+    private OptionalLong silentSinceNanos = OptionalLong.empty();
 
     /** After a commit with as many files as it may have, the next is likely to be as slow. */
     private boolean wasFull;
@@ -128,7 +133,12 @@ public final class TopicIngest implements AutoCloseable {
             return Duration.ZERO;
         }
         mayHaveProblem = true;
-        context.problems().report(job, failure);
+        if (retries.hasFailed()) {
+            context.problems().report(job, failure);
+        } else {
+            // One failure is usual, as when a new leader of upkeep ends all uploads, and an erasure should wait it out.
+            LOG.log(System.Logger.Level.INFO, job + " starts again: " + failure.getMessage());
+        }
         return retries.failed();
     }
 
@@ -252,7 +262,7 @@ public final class TopicIngest implements AutoCloseable {
             if (cursor.isFetching()) {
                 cursor.close();
             }
-        } else if (++silences >= SILENCES_THAT_ARE_REPORTED) {
+        } else if (hasBeenSilentForLong()) {
             mayHaveProblem = true;
             context.problems()
                     .report(
@@ -262,10 +272,16 @@ public final class TopicIngest implements AutoCloseable {
         }
     }
 
+    private boolean hasBeenSilentForLong() {
+        silentSinceNanos = OptionalLong.of(silentSinceNanos.orElse(System.nanoTime()));
+        long patience = Math.min(context.retryPause().toNanos() * SILENT_PAUSES, LONGEST_SILENCE.toNanos());
+        return System.nanoTime() - silentSinceNanos.getAsLong() >= patience;
+    }
+
     private void succeeded(LakeState seen) {
         uncommittedSince = OptionalLong.empty();
         mayHaveProblem = false;
-        silences = 0;
+        silentSinceNanos = OptionalLong.empty();
         retries.succeeded();
         context.problems().clear(job, seen);
     }

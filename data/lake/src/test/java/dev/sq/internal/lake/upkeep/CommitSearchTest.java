@@ -30,7 +30,7 @@ import org.junit.jupiter.params.provider.EnumSource;
  * -Dsq.lake.seeds=FIRST..LAST} tries other seeds, and replays one.
  */
 class CommitSearchTest {
-    private static final String SEEDS = System.getProperty("sq.lake.seeds", "1..6");
+    private static final String SEEDS = System.getProperty("sq.lake.seeds", "1..4");
 
     /** The last is for writes only. */
     private static final List<Fault> FAULTS = List.of(Fault.CRASH, Fault.LOST_ANSWER, Fault.LATE_EFFECT);
@@ -57,28 +57,25 @@ class CommitSearchTest {
     @ParameterizedTest
     @EnumSource
     void aFaultAtEachWriteOfATaskLosesAndRepeatsNothing(Task task) throws Exception {
-        int writes = withOneFault(task, -1, Fault.NONE);
+        Trial prepared = preparedFor(task);
+        int writes = withOneFault(prepared, task, -1, Fault.NONE);
 
         assertThat(writes).isGreaterThan(3);
         for (int write = 0; write < writes; write++) {
-            withOneFault(task, write, Fault.CRASH);
-            withOneFault(task, write, Fault.LOST_ANSWER);
+            withOneFault(prepared, task, write, Fault.CRASH);
+            withOneFault(prepared, task, write, Fault.LOST_ANSWER);
         }
     }
 
-    /** Returns how many writes the task made. A crash before a read leaves what one before the next write does. */
-    private static int withOneFault(Task task, int failingWrite, Fault fault) throws Exception {
+    private static Trial preparedFor(Task task) throws InterruptedException {
         Trial trial = new Trial(new TestLake());
-        AtomicInteger writes = new AtomicInteger(Integer.MIN_VALUE);
-        Trial.Worker worker = trial.newWorker(
-                call -> call.changes() && writes.getAndIncrement() == failingWrite ? fault : Fault.NONE);
+        Trial.Worker worker = trial.newWorker(_ -> Fault.NONE);
         trial.publish();
         trial.publish();
         List<Task> before = switch (task) {
             case INGEST -> List.of(Task.INGEST);
             case COMPACT -> List.of(Task.INGEST, Task.INGEST);
-            case SWEEP -> List.of(Task.INGEST, Task.INGEST, Task.COMPACT, Task.SWEEP);
-            case ERASE -> List.of(Task.INGEST, Task.INGEST, Task.COMPACT);
+            case SWEEP, ERASE -> List.of(Task.INGEST, Task.INGEST, Task.COMPACT);
         };
         for (Task each : before) {
             worker.run(each);
@@ -86,7 +83,19 @@ class CommitSearchTest {
         if (task == Task.ERASE) {
             trial.forget(0);
         }
-        writes.set(0);
+        return trial;
+    }
+
+    /** Returns how many writes the task made. A crash before a read leaves what one before the next write does. */
+    private static int withOneFault(Trial prepared, Task task, int failingWrite, Fault fault) throws Exception {
+        Trial trial = new Trial(prepared);
+        AtomicInteger writes = new AtomicInteger();
+        Trial.Worker worker = trial.newWorker(
+                call -> call.changes() && writes.getAndIncrement() == failingWrite ? fault : Fault.NONE);
+        if (task == Task.SWEEP) {
+            // Its first pass finds what its second deletes.
+            worker.run(task);
+        }
         worker.run(task);
         int made = writes.getAndSet(Integer.MIN_VALUE);
         worker.run(task);

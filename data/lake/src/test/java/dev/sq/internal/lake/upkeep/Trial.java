@@ -63,6 +63,14 @@ final class Trial {
         liveFiles = new LiveFiles(cluster);
     }
 
+    /** Goes on from where another stands, on a copy of its cluster and its store. */
+    Trial(Trial other) {
+        cluster = other.cluster.withSameDisk(other.cluster.store.copy());
+        liveFiles = new LiveFiles(cluster);
+        kept.addAll(other.kept);
+        published = other.published;
+    }
+
     void publish() {
         String name = "subject-" + published;
         cluster.publishTo(TOPIC, published++ % PARTITIONS, plain("e", name));
