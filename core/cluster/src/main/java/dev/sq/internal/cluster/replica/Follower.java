@@ -15,7 +15,6 @@ import java.nio.ByteBuffer;
 final class Follower {
     private static final System.Logger LOG = System.getLogger(Follower.class.getName());
     private static final String AWAITS_REPAIR = "its log is damaged, and waits for a repair";
-    private static final ReplicaProgress REFUSED = ReplicaProgress.getDefaultInstance();
 
     private final ReplicaLog log;
     private boolean active = true;
@@ -42,7 +41,10 @@ final class Follower {
 
     Promise<ReplicaProgress> apply(ReplicaUpdate update) {
         if (!active || reconciling || !(reconciled || update.hasReconcile())) {
-            return Promise.of(REFUSED);
+            return Promise.of(refusal(
+                    active && reconciling
+                            ? "it is still busy with an earlier update"
+                            : "it is stopping, or has not yet compared its log with the leader's"));
         }
         Promise<Boolean> applied = Promise.attempt(
                 () -> update.hasReconcile() ? reconcile(update) : append(update).map(_ -> true));
@@ -55,9 +57,11 @@ final class Follower {
     }
 
     static ReplicaProgress refusal(Exception cause) {
-        return ReplicaProgress.newBuilder()
-                .setProblem(String.valueOf(cause.getMessage()))
-                .build();
+        return refusal(String.valueOf(cause.getMessage()));
+    }
+
+    static ReplicaProgress refusal(String problem) {
+        return ReplicaProgress.newBuilder().setProblem(problem).build();
     }
 
     private Promise<?> append(ReplicaUpdate update) throws IOException {

@@ -225,7 +225,7 @@ final class FollowerLink {
         }
         if (!answer.getAccepted()) {
             problem = answer.getProblem().isEmpty()
-                    ? "it refuses the leader's records; see its log"
+                    ? "it refuses the leader's records, and gives no reason"
                     : answer.getProblem();
             startOver(RETRY_MILLIS);
             return;

@@ -22,12 +22,16 @@ final class Outbox {
     /** Room for one read from the disk and the sending of what it gives. */
     static final int READ_BYTES = 512 * 1024;
 
+    /** A read ends with a whole batch, so it can give many times {@link #READ_BYTES}, and that is known only afterwards. */
+    private static final int MAX_READS = 4;
+
     private final NodeContext node;
     private final String peer;
     private final Queue<Runnable> waitingForRoom = new ArrayDeque<>();
     private List<ReplicaUpdate> updates = new ArrayList<>();
     private Promise<ReplicateReply> reply = new Promise<>();
     private int batchedBytes;
+    private int reads;
     private long inFlightBytes;
 
     Outbox(NodeContext node, String peer) {
@@ -44,8 +48,12 @@ final class Outbox {
         Promise<T> result = new Promise<>();
         waitingForRoom.add(() -> {
             inFlightBytes += READ_BYTES;
+            reads++;
             read.get().forwardTo(result);
-            result.whenDone(() -> node.io().loop().execute(() -> release(READ_BYTES)));
+            result.whenDone(() -> node.io().loop().execute(() -> {
+                reads--;
+                release(READ_BYTES);
+            }));
         });
         release(0);
         return result;
@@ -90,7 +98,7 @@ final class Outbox {
 
     private void release(int bytes) {
         inFlightBytes -= bytes;
-        while (hasRoom() && !waitingForRoom.isEmpty()) {
+        while (hasRoom() && reads < MAX_READS && !waitingForRoom.isEmpty()) {
             waitingForRoom.remove().run();
         }
     }

@@ -177,7 +177,7 @@ public final class Replica {
         return update.getEpoch() == partition.getEpoch()
                         && !partition.getLeader().equals(node.id())
                 ? follower.apply(update)
-                : Promise.of(ReplicaProgress.getDefaultInstance());
+                : Promise.of(Follower.refusal("it is in epoch " + partition.getEpoch()));
     }
 
     Promise<Vote> vote(long epoch) {
