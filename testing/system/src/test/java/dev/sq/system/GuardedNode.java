@@ -14,6 +14,7 @@ import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -39,10 +40,14 @@ final class GuardedNode implements AutoCloseable {
             HttpClient.newBuilder().proxy(HttpClient.Builder.NO_PROXY).build();
 
     GuardedNode(Path folder) throws IOException, InterruptedException {
-        node = new BackgroundNode(
-                BackgroundNode.onFreePorts(Map.of(
-                        "SQ_ADMIN_TOKEN", ADMIN, "SQ_DATA_DIR", folder.toString(), "SQ_LAKE_COMMIT_INTERVAL", "200ms")),
-                Optional.empty());
+        this(folder, Map.of());
+    }
+
+    GuardedNode(Path folder, Map<String, String> more) throws IOException, InterruptedException {
+        Map<String, String> settings = new HashMap<>(
+                Map.of("SQ_ADMIN_TOKEN", ADMIN, "SQ_DATA_DIR", folder.toString(), "SQ_LAKE_COMMIT_INTERVAL", "200ms"));
+        settings.putAll(more);
+        node = new BackgroundNode(BackgroundNode.onFreePorts(settings), Optional.empty());
         Node.Ports ports = node.awaitReady();
         grpc = "127.0.0.1:" + ports.grpc();
         http = "127.0.0.1:" + ports.http();

@@ -20,6 +20,7 @@ import dev.sq.internal.query.CsvResults;
 import dev.sq.internal.query.JsonResults;
 import dev.sq.internal.query.Query;
 import dev.sq.internal.query.QueryException;
+import dev.sq.internal.query.QueryLimits;
 import dev.sq.internal.query.Results;
 import dev.sq.internal.schema.SchemaSource;
 import dev.sq.internal.schema.Type;
@@ -41,10 +42,14 @@ public final class LakeRoutes {
     private final Disconnects disconnects = new Disconnects();
     private final Slots queries;
 
+    /** Queries wait here, so the engine's own queue is left to the derived tables, which an erasure must be able to make again. */
+    private final Slots turns;
+
     private LakeRoutes(LakeWorker worker) {
         this.worker = worker;
-        // The last place is for the derived tables, which an erasure must be able to make again.
-        queries = new Slots(worker.queryLimits().admitted() - 1, "queries", Duration.ZERO);
+        QueryLimits limits = worker.queryLimits();
+        queries = new Slots(limits.admitted(), "queries", Duration.ZERO);
+        turns = new Slots(limits.concurrency(), limits.concurrency(), "running queries", limits.timeout());
     }
 
     public static List<Route> of(LakeWorker worker) {
@@ -115,7 +120,8 @@ public final class LakeRoutes {
     /** A query whose client has left is cancelled, whether it runs or waits for its turn. */
     private void run(Call call, Query query, Results results) throws IOException, InterruptedException, QueryException {
         Disconnects.Watch watch = disconnects.watch(call);
-        try (watch) {
+        try (watch;
+                Slots.Slot _ = turns.take(call.caller())) {
             worker.service().query(query, call.readableTables(), results);
         } catch (RuntimeException failure) {
             // Libraries wrap an interrupt in exceptions of their own, which would be logged as faults.

@@ -8,7 +8,7 @@ import java.util.WeakHashMap;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 
-/** Bounds how many calls of one kind are answered at once. A token that is no admin's gets half, so that others find room. */
+/** Bounds how many calls of one kind are answered at once. A token that is no admin's gets a share, so that others find room. */
 final class Slots {
     interface Slot extends AutoCloseable {
         @Override
@@ -16,12 +16,20 @@ final class Slots {
     }
 
     private final int count;
+    private final int forToken;
     private final String what;
     private final Duration patience;
     private final Semaphore free;
     private final Map<Caller, Semaphore> shares = Collections.synchronizedMap(new WeakHashMap<>());
 
+    /** A token's share is half. */
     Slots(int count, String what, Duration patience) {
+        this(count, Math.ceilDiv(count, 2), what, patience);
+    }
+
+    /** A caller's calls beyond its share wait apart, and so stand behind those of other callers. */
+    Slots(int count, int forToken, String what, Duration patience) {
+        this.forToken = forToken;
         this.count = count;
         this.what = what;
         this.patience = patience;
@@ -39,7 +47,7 @@ final class Slots {
 
     Slot take(Caller caller) throws InterruptedException {
         long deadlineNanos = System.nanoTime() + patience.toNanos();
-        int most = caller.isAdmin() ? count : Math.ceilDiv(count, 2);
+        int most = caller.isAdmin() ? count : forToken;
         Semaphore share = shares.computeIfAbsent(caller, _ -> new Semaphore(most, true));
         acquire(share, deadlineNanos, most + " " + what + (caller.isAdmin() ? "" : " of one token"));
         try {
