@@ -10,6 +10,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.google.protobuf.ByteString;
 import dev.sq.client.Admin;
 import dev.sq.client.Credentials;
+import dev.sq.client.From;
 import dev.sq.client.Registry;
 import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.wire.ForgottenSubjects;
@@ -133,6 +134,18 @@ class OwnStateTest {
             assertThat(registry.list(Protocol.PIPELINE_DEFINITIONS)).hasSize(1);
         }
         assertThePipelineRuns();
+    }
+
+    @Test
+    void anAdminDeletesWhatAnEarlierVersionLetApplicationsCreateThere() {
+        try (Admin earlier = Admin.connect(SQ.address(), SQ.credentials().withClientId(Protocol.OWN_CLIENT_ID))) {
+            earlier.createTopic("_sq.mine", 1);
+            earlier.resetGroup("_sq.mine", "in", From.earliest());
+        }
+
+        assertThat(sq("", "group", "delete", "_sq.mine").succeeded()).contains("deleted");
+        assertThat(sq("", "topic", "delete", "_sq.mine").succeeded()).contains("deleted");
+        assertThat(sq("", "topic", "create", "_sq.mine").failed(1)).contains(WHY);
     }
 
     @Test

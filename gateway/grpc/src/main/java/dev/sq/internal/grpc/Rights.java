@@ -40,9 +40,12 @@ import dev.sq.proto.v1.UpdateTopicRequest;
 import dev.sq.proto.v1.WatchEntriesRequest;
 import io.grpc.health.v1.HealthCheckRequest;
 import io.grpc.reflection.v1.ServerReflectionRequest;
+import java.util.List;
 
 /** The right that each request needs. One that is not listed is for admins. */
 final class Rights {
+    private static final List<String> USED_BY_SQ = List.of("_sq.journal.", "_sq.lake.");
+
     private Rights() {}
 
     /** Also counts the request against its token's rate. For a handler, on the thread on which it is called. */
@@ -68,6 +71,7 @@ final class Rights {
             case DescribeTopicRequest describe -> caller.requireSight(TOPIC, describe.getName());
             case CreateTopicRequest create -> caller.require(ADMIN, TOPIC, create.getName());
             case UpdateTopicRequest update -> caller.require(ADMIN, TOPIC, update.getName());
+            case DeleteTopicRequest delete when isLeftOver(delete.getName()) -> caller.requireAdmin();
             case DeleteTopicRequest delete -> caller.require(ADMIN, TOPIC, delete.getName());
             // It changes only partitions that nobody can use, and SQ's own topics have no other way back.
             case RestoreTopicRequest restore
@@ -91,6 +95,8 @@ final class Rights {
             case LeaveGroupRequest leave -> caller.require(WRITE, GROUP, leave.getConsumerGroup());
             case CreateConsumerGroupRequest create -> caller.require(WRITE, GROUP, create.getName());
             case DescribeConsumerGroupRequest describe -> caller.requireSight(GROUP, describe.getName());
+            // SQ has no groups, so this is one that SQ 0.1.0 let an application create.
+            case DeleteConsumerGroupRequest delete when GROUP.isReserved(delete.getName()) -> caller.requireAdmin();
             case DeleteConsumerGroupRequest delete -> caller.require(ADMIN, GROUP, delete.getName());
             case ResetConsumerGroupRequest reset -> {
                 caller.require(ADMIN, GROUP, reset.getName());
@@ -109,5 +115,10 @@ final class Rights {
             case HealthCheckRequest _ -> {}
             default -> caller.requireAdmin();
         }
+    }
+
+    /** Whether a topic has a reserved name that SQ has no use for, as SQ 0.1.0 let an admin's applications create. */
+    private static boolean isLeftOver(String topic) {
+        return TOPIC.isReserved(topic) && USED_BY_SQ.stream().noneMatch(topic::startsWith);
     }
 }
