@@ -27,6 +27,12 @@ final class RegistryQuotas {
     private static final RegistryUsage OPEN_TO_APPLICATIONS = eighths(6);
     private static final RegistryUsage OPEN_TO_DECLARATIONS = eighths(7);
 
+    /** The most that a node of a cluster has under way at once. */
+    private static final RegistryUsage IN_FLIGHT = new RegistryUsage(288 * 1024, 128, 128);
+
+    /** It holds the largest entry, and leaves room for the small changes of other callers. */
+    private static final RegistryUsage IN_FLIGHT_FOR_TOKEN = new RegistryUsage(257 * 1024, 64, 64);
+
     /** What SQ's commands store for an admin, who could otherwise crowd out the workers. */
     private static final List<String> DECLARATIONS =
             List.of("_sq/apply/topics/", "_sq/lake/schemas/", "_sq/pipelines/scripts/", "_sq/tokens/");
@@ -73,7 +79,7 @@ final class RegistryQuotas {
                 Resource.REGISTRY.isReserved(request.getKey()) ? OPEN_TO_DECLARATIONS : OPEN_TO_APPLICATIONS,
                 growth);
         // The whole size counts, since the entry that this one replaces may be deleted first.
-        return whilePending(caller, size, change);
+        return whilePending(caller, latest, size, change);
     }
 
     <T> Promise<T> grant(Caller caller, ClusterMetadata latest, Callable<Promise<T>> change) throws RequestException {
@@ -83,7 +89,7 @@ final class RegistryQuotas {
             growth = growth.plus(LeaseOwners.largestEntryOf(caller));
         }
         checkReserve(latest, OPEN_TO_APPLICATIONS, growth);
-        return whilePending(caller, growth, change);
+        return whilePending(caller, latest, growth, change);
     }
 
     private void checkQuota(Caller caller, ClusterMetadata latest, RegistryUsage used, RegistryUsage growth)
@@ -99,11 +105,16 @@ final class RegistryQuotas {
                         + " free some, or create a token with a higher %4$s");
     }
 
+    /** It leaves room for all that the other nodes can have under way, which this one does not see. */
     private void checkReserve(ClusterMetadata latest, RegistryUsage limit, RegistryUsage growth)
             throws RequestException {
+        RegistryUsage open = limit;
+        for (int other = 1; other < latest.members().size(); other++) {
+            open = open.minus(IN_FLIGHT);
+        }
         check(
                 latest,
-                limit,
+                open,
                 RegistryUsage.of(latest),
                 pending,
                 growth,
@@ -138,7 +149,20 @@ final class RegistryQuotas {
         }
     }
 
-    private <T> Promise<T> whilePending(Caller caller, RegistryUsage size, Callable<Promise<T>> change) {
+    private static boolean exceeds(RegistryUsage amount, RegistryUsage limit) {
+        return MEASURES.stream()
+                .anyMatch(each -> each.of().applyAsLong(amount) > each.of().applyAsLong(limit));
+    }
+
+    private <T> Promise<T> whilePending(
+            Caller caller, ClusterMetadata latest, RegistryUsage size, Callable<Promise<T>> change)
+            throws RequestException {
+        RegistryUsage ofToken = pendingByToken.getOrDefault(caller.name(), RegistryUsage.NONE);
+        if (latest.members().size() > 1
+                && (exceeds(pending.plus(size), IN_FLIGHT)
+                        || (!caller.isAdmin() && exceeds(ofToken.plus(size), IN_FLIGHT_FOR_TOKEN)))) {
+            throw new RequestException(ERROR_REASON_BUSY, "many changes of the registry are under way; try again");
+        }
         pending = pending.plus(size);
         pendingByToken.merge(caller.name(), size, RegistryUsage::plus);
         Promise<T> done = Promise.attempt(change);
