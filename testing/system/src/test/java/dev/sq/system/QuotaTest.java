@@ -7,23 +7,36 @@ import static dev.sq.system.Fixtures.refusal;
 import static dev.sq.system.GuardedNode.ADMIN;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.google.common.util.concurrent.Futures;
+import com.google.common.util.concurrent.ListenableFuture;
 import dev.sq.client.Credentials;
 import dev.sq.client.Registry;
 import dev.sq.client.RegistryWatch;
 import dev.sq.client.SqException;
+import dev.sq.internal.protocol.Protocol;
+import dev.sq.proto.v1.ControlPlaneServiceGrpc;
+import dev.sq.proto.v1.CreateConsumerGroupRequest;
+import dev.sq.proto.v1.CreateConsumerGroupResponse;
+import io.grpc.Metadata;
+import io.grpc.stub.MetadataUtils;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.stream.IntStream;
 import org.apache.kafka.common.message.CreateTopicsRequestData;
 import org.apache.kafka.common.message.CreateTopicsResponseData;
+import org.apache.kafka.common.message.JoinGroupRequestData;
+import org.apache.kafka.common.message.JoinGroupResponseData;
 import org.apache.kafka.common.message.MetadataRequestData;
 import org.apache.kafka.common.message.MetadataResponseData;
+import org.apache.kafka.common.message.OffsetCommitRequestData;
+import org.apache.kafka.common.message.OffsetCommitResponseData;
 import org.apache.kafka.common.protocol.Errors;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
@@ -133,6 +146,83 @@ class QuotaTest {
     }
 
     @Test
+    void partitionsThatAreAskedForTogetherCountTogether() throws Exception {
+        CreateTopicsRequestData create = new CreateTopicsRequestData();
+        MetadataRequestData lookUp =
+                new MetadataRequestData().setAllowAutoTopicCreation(true).setTopics(new ArrayList<>());
+        for (int each = 0; each < 3; each++) {
+            create.topics()
+                    .add(new CreateTopicsRequestData.CreatableTopic()
+                            .setName("together.made" + each)
+                            .setNumPartitions(2)
+                            .setReplicationFactor((short) 1));
+            lookUp.topics().add(new MetadataRequestData.MetadataRequestTopic().setName("together.found" + each));
+        }
+        try (RawKafka kafka = logIn("--admin topic:together. --max-partitions 3")) {
+            assertThat(kafka.call(create, 4, CreateTopicsResponseData.class).topics())
+                    .filteredOn(topic -> topic.errorCode() == 0)
+                    .hasSize(1);
+            assertThat(kafka.call(lookUp, 4, MetadataResponseData.class).topics())
+                    .filteredOn(topic -> topic.errorCode() == 0)
+                    .hasSize(1);
+        }
+    }
+
+    @Test
+    void aTokenGetsHalfOfTheGroupsHoweverManyItAsksForAtOnce() throws Exception {
+        Metadata headers = new Metadata();
+        headers.put(
+                Protocol.AUTHORIZATION, Protocol.BEARER + node.create("joiner", "--write group:many. --rate 1000000"));
+        try (RawClient raw = new RawClient(node.grpc)) {
+            var control = ControlPlaneServiceGrpc.newFutureStub(raw.channel)
+                    .withInterceptors(MetadataUtils.newAttachHeadersInterceptor(headers));
+            List<ListenableFuture<CreateConsumerGroupResponse>> created = IntStream.range(0, 5_050)
+                    .mapToObj(group -> control.createConsumerGroup(CreateConsumerGroupRequest.newBuilder()
+                            .setName("many." + group)
+                            .build()))
+                    .toList();
+
+            assertThat(Futures.successfulAsList(created).get().stream()
+                            .filter(Objects::nonNull)
+                            .count())
+                    .isEqualTo(5_000);
+            assertThat(created)
+                    .filteredOn(each -> each.state() == Future.State.FAILED)
+                    .allMatch(each -> each.exceptionNow().toString().contains("the token joiner may have 5000 groups"));
+        }
+    }
+
+    @Test
+    void aTokenGetsHalfOfTheOffsetsMetadataAndCanStillCommit() throws Exception {
+        node.sq(ADMIN, "topic", "create", "noted", "--partitions", "8").succeeded();
+        try (RawKafka greedy = logIn("--read topic=noted --write group:notes.");
+                RawKafka other = logIn("--read topic=noted --write group=modest")) {
+            int groups = 0;
+            while (commitWithLongNotes(greedy, "notes." + groups) == Errors.NONE) {
+                groups++;
+            }
+
+            assertThat(groups).isEqualTo(64);
+            assertThat(commitWithLongNotes(greedy, "notes.0")).isEqualTo(Errors.NONE);
+            assertThat(commitWithLongNotes(other, "modest")).isEqualTo(Errors.NONE);
+        }
+    }
+
+    @Test
+    void aTokenGetsHalfOfTheRoomForSubscriptionsOfKafkaMembers() throws Exception {
+        try (RawKafka greedy = logIn("--write group:wide.");
+                RawKafka other = logIn("--write group=narrow")) {
+            int members = 0;
+            while (joinWithLargeSubscription(greedy, "wide." + members) == Errors.NONE) {
+                members++;
+            }
+
+            assertThat(members).isEqualTo(8);
+            assertThat(joinWithLargeSubscription(other, "narrow")).isEqualTo(Errors.NONE);
+        }
+    }
+
+    @Test
     void aTokenGetsHalfOfTheTailsOfANode() throws Exception {
         node.pipe("x\n", ADMIN, "publish", "popular").succeeded();
         String greedy = node.create("greedy", "--read topic=popular");
@@ -190,6 +280,45 @@ class QuotaTest {
                 own.list(prefix).forEach(entry -> own.delete(entry.getKey()));
             }
         }
+    }
+
+    private static RawKafka logIn(String rights) throws IOException {
+        String token = node.create(Fixtures.uniqueName(), rights);
+        RawKafka kafka = new RawKafka(node.kafka);
+        assertThat(GuardedNode.logIn(kafka, token)).isEqualTo(Errors.NONE);
+        return kafka;
+    }
+
+    private static Errors commitWithLongNotes(RawKafka kafka, String group) throws IOException {
+        OffsetCommitRequestData.OffsetCommitRequestTopic topic =
+                new OffsetCommitRequestData.OffsetCommitRequestTopic().setName("noted");
+        for (int partition = 0; partition < 8; partition++) {
+            topic.partitions()
+                    .add(new OffsetCommitRequestData.OffsetCommitRequestPartition()
+                            .setPartitionIndex(partition)
+                            .setCommittedMetadata("x".repeat(4096)));
+        }
+        OffsetCommitRequestData commit =
+                new OffsetCommitRequestData().setGroupId(group).setTopics(List.of(topic));
+        return Errors.forCode(kafka.call(commit, 5, OffsetCommitResponseData.class)
+                .topics()
+                .getFirst()
+                .partitions()
+                .getFirst()
+                .errorCode());
+    }
+
+    private static Errors joinWithLargeSubscription(RawKafka kafka, String group) throws IOException {
+        JoinGroupRequestData join = new JoinGroupRequestData()
+                .setGroupId(group)
+                .setProtocolType("consumer")
+                .setSessionTimeoutMs(600_000)
+                .setRebalanceTimeoutMs(600_000);
+        join.protocols()
+                .add(new JoinGroupRequestData.JoinGroupRequestProtocol()
+                        .setName("range")
+                        .setMetadata(new byte[1_000_000]));
+        return Errors.forCode(kafka.call(join, 2, JoinGroupResponseData.class).errorCode());
     }
 
     /** Puts ever smaller values until not even an empty one fits, and returns the last refusal. */

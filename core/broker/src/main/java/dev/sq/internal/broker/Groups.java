@@ -16,6 +16,7 @@ import dev.sq.internal.io.Promise;
 import dev.sq.internal.storage.log.OffsetOutOfRangeException;
 import dev.sq.internal.wire.GroupCall;
 import dev.sq.internal.wire.GroupReply;
+import dev.sq.internal.wire.GroupScope;
 import dev.sq.internal.wire.OffsetRecord;
 import dev.sq.internal.wire.OffsetRecordKind;
 import dev.sq.internal.wire.PeerRequest;
@@ -76,6 +77,10 @@ public final class Groups {
     }
 
     public Promise<JoinGroupResponse> join(JoinGroupRequest request) throws RequestException {
+        return join(request, GroupScope.getDefaultInstance());
+    }
+
+    public Promise<JoinGroupResponse> join(JoinGroupRequest request, GroupScope scope) throws RequestException {
         checkGroup(request.getConsumerGroup());
         Coordinator.check(request);
         List<Promise<TopicState>> found = new ArrayList<>();
@@ -83,7 +88,9 @@ public final class Groups {
             found.add(topics.find(topic));
         }
         return Promise.all(found)
-                .then(_ -> call(GroupCall.newBuilder().setJoin(request), Coordinator.LONGEST_WAIT.plus(TIMEOUT)))
+                .then(_ -> call(
+                        GroupCall.newBuilder().setScope(scope).setJoin(request),
+                        Coordinator.LONGEST_WAIT.plus(TIMEOUT)))
                 .map(GroupReply::getJoined);
     }
 
@@ -102,6 +109,10 @@ public final class Groups {
     }
 
     public Promise<AckResponse> ack(AckRequest request) throws RequestException {
+        return ack(request, GroupScope.getDefaultInstance());
+    }
+
+    public Promise<AckResponse> ack(AckRequest request, GroupScope scope) throws RequestException {
         checkGroup(request.getConsumerGroup());
         AckRequest.Builder ack = request.toBuilder();
         if (ack.getOffsetsCount() == 0) {
@@ -122,7 +133,8 @@ public final class Groups {
                 checks.add(checkWritten(PartitionId.of(topic, partition), offset));
             });
             return Promise.all(checks)
-                    .then(_ -> call(GroupCall.newBuilder().setAck(ack).setTopicId(topic.getId()), TIMEOUT))
+                    .then(_ -> call(
+                            GroupCall.newBuilder().setScope(scope).setAck(ack).setTopicId(topic.getId()), TIMEOUT))
                     .map(_ -> AckResponse.getDefaultInstance());
         });
     }
@@ -138,8 +150,9 @@ public final class Groups {
         });
     }
 
-    public Promise<CreateConsumerGroupResponse> create(CreateConsumerGroupRequest request) throws RequestException {
-        return call(GroupCall.newBuilder().setCreate(checkGroup(request.getName())), TIMEOUT)
+    public Promise<CreateConsumerGroupResponse> create(CreateConsumerGroupRequest request, GroupScope scope)
+            throws RequestException {
+        return call(GroupCall.newBuilder().setScope(scope).setCreate(checkGroup(request.getName())), TIMEOUT)
                 .map(_ -> CreateConsumerGroupResponse.getDefaultInstance());
     }
 
@@ -183,7 +196,8 @@ public final class Groups {
                         .build());
     }
 
-    public Promise<ResetConsumerGroupResponse> reset(ResetConsumerGroupRequest request) throws RequestException {
+    public Promise<ResetConsumerGroupResponse> reset(ResetConsumerGroupRequest request, GroupScope scope)
+            throws RequestException {
         checkGroup(request.getName());
         return topics.find(request.getTopic()).then(topic -> {
             IntStream partitions = request.hasPartition()
@@ -199,7 +213,7 @@ public final class Groups {
                                 .setTopic(topic.getName())
                                 .setTopicId(topic.getId())
                                 .addAllOffsets(offsets);
-                        return call(GroupCall.newBuilder().setReset(record), TIMEOUT)
+                        return call(GroupCall.newBuilder().setScope(scope).setReset(record), TIMEOUT)
                                 .map(_ -> ResetConsumerGroupResponse.newBuilder()
                                         .addAllOffsets(offsets)
                                         .build());

@@ -37,12 +37,15 @@ import dev.sq.proto.v1.TopicInfo;
 import dev.sq.proto.v1.UpdateTopicRequest;
 import dev.sq.proto.v1.UpdateTopicResponse;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Predicate;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** Creates, finds, describes and deletes topics. */
 public final class Topics {
@@ -56,6 +59,9 @@ public final class Topics {
     private final Map<String, Promise<TopicState>> firstPublishes = new HashMap<>();
     private final PartitionReserve reserve = new PartitionReserve();
 
+    /** For each change that is under way on this node, its topic and the partitions that it is to have. */
+    private final List<Map.Entry<String, Integer>> growing = new ArrayList<>();
+
     Topics(ClusterNode cluster, BrokerSettings settings) {
         this.cluster = cluster;
         this.metadata = cluster.context().metadata();
@@ -63,7 +69,7 @@ public final class Topics {
     }
 
     public Promise<CreateTopicResponse> create(CreateTopicRequest request) throws RequestException {
-        return create(request, true)
+        return whileGrowing(request.getName(), Math.max(1, request.getPartitions()), create(request, true))
                 .map(topic ->
                         CreateTopicResponse.newBuilder().setTopic(info(topic)).build());
     }
@@ -88,17 +94,16 @@ public final class Topics {
         if (request.hasRetentionBytes()) {
             change.setRetentionBytes(request.getRetentionBytes());
         }
-        return metadata.latest()
-                .then(latest -> {
-                    TopicState topic = require(latest, name);
-                    int partitions = request.hasPartitions() ? request.getPartitions() : topic.getPartitionsCount();
-                    if (partitions < topic.getPartitionsCount()) {
-                        throw RequestException.invalid(
-                                name + " has " + topic.getPartitionsCount() + " partitions, and cannot have fewer");
-                    }
-                    return alter(topic, change, partitions);
-                })
-                .map(_ -> UpdateTopicResponse.getDefaultInstance());
+        Promise<Done> altered = metadata.latest().then(latest -> {
+            TopicState topic = require(latest, name);
+            int partitions = request.hasPartitions() ? request.getPartitions() : topic.getPartitionsCount();
+            if (partitions < topic.getPartitionsCount()) {
+                throw RequestException.invalid(
+                        name + " has " + topic.getPartitionsCount() + " partitions, and cannot have fewer");
+            }
+            return alter(topic, change, partitions);
+        });
+        return whileGrowing(name, request.getPartitions(), altered).map(_ -> UpdateTopicResponse.getDefaultInstance());
     }
 
     /** Makes the changes of retention in {@code change}, and adds partitions until the topic has {@code partitions}. */
@@ -114,11 +119,41 @@ public final class Topics {
                 .setId(topic.getId())
                 .setFirstAdded(topic.getPartitionsCount())
                 .addAllAdded(added.getPartitionsList());
-        return proposeAdding(
-                        topic.getName(),
-                        added.getPartitionsCount(),
-                        MetadataCommand.newBuilder().setAlterTopic(change))
-                .discard();
+        Promise<Outcome> proposed = proposeAdding(
+                topic.getName(),
+                added.getPartitionsCount(),
+                MetadataCommand.newBuilder().setAlterTopic(change));
+        return whileGrowing(topic.getName(), partitions, proposed).discard();
+    }
+
+    /** How many partitions a topic lacks to have {@code wanted}, once the changes that are under way here are made. */
+    public long missingPartitions(String name, int wanted) {
+        int present = metadata.current()
+                .topic(name)
+                .map(TopicState::getPartitionsCount)
+                .orElse(0);
+        return wanted <= present ? 0 : wanted - countPartitions(name::equals);
+    }
+
+    /** Counts the partitions of some topics, with those that changes under way on this node will add. */
+    public long countPartitions(Predicate<String> isCounted) {
+        Map<String, Integer> counts = new HashMap<>();
+        Stream.of(
+                        metadata.current().topics().values().stream()
+                                .map(topic -> Map.entry(topic.getName(), topic.getPartitionsCount())),
+                        firstPublishes.keySet().stream().map(name -> Map.entry(name, 1)),
+                        growing.stream())
+                .flatMap(some -> some)
+                .filter(each -> isCounted.test(each.getKey()))
+                .forEach(each -> counts.merge(each.getKey(), each.getValue(), Math::max));
+        return counts.values().stream().mapToLong(count -> count).sum();
+    }
+
+    private <T> Promise<T> whileGrowing(String name, int partitions, Promise<T> change) {
+        Map.Entry<String, Integer> growth = Map.entry(name, partitions);
+        growing.add(growth);
+        change.whenDone(() -> growing.remove(growth));
+        return change;
     }
 
     /** Names a partition that this node leads, for clients that must learn of the leader in place of being forwarded. */

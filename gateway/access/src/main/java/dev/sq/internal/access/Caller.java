@@ -2,14 +2,15 @@ package dev.sq.internal.access;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.sq.internal.wire.GroupScope;
 import java.time.temporal.ChronoUnit;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicReference;
-import java.util.function.ToIntFunction;
+import java.util.function.Predicate;
+import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -78,6 +79,17 @@ public final class Caller {
         return isGranted(Right.WRITE, resource, name);
     }
 
+    /** The groups that count against the token's quota. */
+    public GroupScope groupScope() {
+        GroupScope.Builder scope = GroupScope.newBuilder().setToken(permit.isAdmin() ? "" : name);
+        for (Grant grant : permit.grants()) {
+            if (grant.covers(Right.WRITE, Resource.GROUP, grant.name())) {
+                var _ = grant.isExact() ? scope.addNames(grant.name()) : scope.addPrefixes(grant.name());
+            }
+        }
+        return scope.build();
+    }
+
     private boolean isGranted(Right right, Resource resource, String name) {
         if (resource.isReserved(name)) {
             return right == Right.READ && (permit.isAdmin() || resource.isCommon(name));
@@ -131,17 +143,16 @@ public final class Caller {
         }
     }
 
-    /** Requires room in the token's quota for {@code topic} to have at least {@code wanted} partitions. */
-    public <T> void requirePartitions(Map<String, T> topics, ToIntFunction<T> partitions, String topic, int wanted) {
-        T present = topics.get(topic);
-        long added = (long) wanted - (present == null ? 0 : partitions.applyAsInt(present));
+    /**
+     * Requires room in the token's quota for {@code added} more partitions.
+     *
+     * @param partitionsIn counts those of the topics that it is given a test for
+     */
+    public void requirePartitions(long added, ToLongFunction<Predicate<String>> partitionsIn) {
         if (permit.isAdmin() || added <= 0) {
             return;
         }
-        long used = topics.entrySet().stream()
-                .filter(each -> isChargedFor(Resource.TOPIC, each.getKey()))
-                .mapToLong(each -> partitions.applyAsInt(each.getValue()))
-                .sum();
+        long used = partitionsIn.applyAsLong(topic -> isChargedFor(Resource.TOPIC, topic));
         if (used + added > quota().partitions()) {
             throw new Denied(
                     Denied.Reason.OVER_QUOTA,

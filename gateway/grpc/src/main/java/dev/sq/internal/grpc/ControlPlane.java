@@ -1,6 +1,7 @@
 package dev.sq.internal.grpc;
 
 import dev.sq.internal.access.Caller;
+import dev.sq.internal.wire.GroupScope;
 import dev.sq.proto.v1.ControlPlaneServiceGrpc;
 import dev.sq.proto.v1.CreateConsumerGroupRequest;
 import dev.sq.proto.v1.CreateConsumerGroupResponse;
@@ -90,7 +91,8 @@ final class ControlPlane extends ControlPlaneServiceGrpc.ControlPlaneServiceImpl
     @Override
     public void createConsumerGroup(
             CreateConsumerGroupRequest request, StreamObserver<CreateConsumerGroupResponse> response) {
-        broker.answer(response, ready -> ready.groups().create(request));
+        GroupScope scope = TokenCheck.caller().groupScope();
+        broker.answer(response, ready -> ready.groups().create(request, scope));
     }
 
     @Override
@@ -116,7 +118,8 @@ final class ControlPlane extends ControlPlaneServiceGrpc.ControlPlaneServiceImpl
     @Override
     public void resetConsumerGroup(
             ResetConsumerGroupRequest request, StreamObserver<ResetConsumerGroupResponse> response) {
-        broker.answer(response, ready -> ready.groups().reset(request));
+        GroupScope scope = TokenCheck.caller().groupScope();
+        broker.answer(response, ready -> ready.groups().reset(request, scope));
     }
 
     @Override

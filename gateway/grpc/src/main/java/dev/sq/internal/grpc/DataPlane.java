@@ -6,6 +6,7 @@ import dev.sq.internal.broker.Publication;
 import dev.sq.internal.broker.Subscription;
 import dev.sq.internal.client.ByteBudget;
 import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.wire.GroupScope;
 import dev.sq.proto.v1.AckRequest;
 import dev.sq.proto.v1.AckResponse;
 import dev.sq.proto.v1.DataPlaneServiceGrpc;
@@ -95,6 +96,7 @@ final class DataPlane extends DataPlaneServiceGrpc.DataPlaneServiceImplBase {
 
     @Override
     public void ack(AckRequest request, StreamObserver<AckResponse> response) {
-        broker.answer(response, ready -> ready.groups().ack(request));
+        GroupScope scope = TokenCheck.caller().groupScope();
+        broker.answer(response, ready -> ready.groups().ack(request, scope));
     }
 }

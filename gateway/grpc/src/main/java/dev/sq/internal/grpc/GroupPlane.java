@@ -1,5 +1,6 @@
 package dev.sq.internal.grpc;
 
+import dev.sq.internal.wire.GroupScope;
 import dev.sq.proto.v1.GroupHeartbeatRequest;
 import dev.sq.proto.v1.GroupHeartbeatResponse;
 import dev.sq.proto.v1.GroupServiceGrpc;
@@ -19,7 +20,8 @@ final class GroupPlane extends GroupServiceGrpc.GroupServiceImplBase {
 
     @Override
     public void joinGroup(JoinGroupRequest request, StreamObserver<JoinGroupResponse> response) {
-        broker.answer(response, ready -> ready.groups().join(request));
+        GroupScope scope = TokenCheck.caller().groupScope();
+        broker.answer(response, ready -> ready.groups().join(request, scope));
     }
 
     @Override

@@ -4,7 +4,6 @@ import dev.sq.internal.access.Caller;
 import dev.sq.internal.access.Denied;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.cluster.base.RequestException;
-import dev.sq.internal.wire.TopicState;
 
 /** Holds a token to its quota of partitions. For the event loop only. */
 final class PartitionQuotas {
@@ -14,10 +13,7 @@ final class PartitionQuotas {
     static Broker allowing(Broker broker, Caller caller, String topic, int partitions) throws RequestException {
         try {
             caller.requirePartitions(
-                    broker.node().context().metadata().current().topics(),
-                    TopicState::getPartitionsCount,
-                    topic,
-                    partitions);
+                    broker.topics().missingPartitions(topic, partitions), broker.topics()::countPartitions);
             return broker;
         } catch (Denied denied) {
             throw Statuses.refusal(denied);

@@ -100,7 +100,13 @@ final class MessageRoutes {
             if (failure.reason() != ErrorReason.ERROR_REASON_TOPIC_NOT_FOUND) {
                 throw failure;
             }
-            caller.requirePartitions(link.cluster().topics(), TopicInfo::getPartitions, topic, 1);
+            Map<String, TopicInfo> topics = link.cluster().topics();
+            caller.requirePartitions(
+                    topics.containsKey(topic) ? 0 : 1,
+                    isCounted -> topics.values().stream()
+                            .filter(each -> isCounted.test(each.getName()))
+                            .mapToLong(TopicInfo::getPartitions)
+                            .sum());
         }
     }
 

@@ -95,7 +95,14 @@ final class GroupsApi {
             }
             return commits.isEmpty()
                     ? Promise.done()
-                    : broker.groups().classic().then(groups -> groups.commit(request.groupId(), claim, topic, commits));
+                    : broker.groups()
+                            .classic()
+                            .then(groups -> groups.commit(
+                                    request.groupId(),
+                                    claim,
+                                    topic,
+                                    commits,
+                                    rights.holder().groupScope()));
         });
         return Parts.orElse(
                         () -> written.map(_ -> Errors.NONE),

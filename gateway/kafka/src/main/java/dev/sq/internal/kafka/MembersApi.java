@@ -63,7 +63,8 @@ final class MembersApi {
                                 request.groupId(),
                                 applicant.build(),
                                 request.protocolType(),
-                                caller.version() >= FIRST_JOIN_WITH_ID_FIRST))
+                                caller.version() >= FIRST_JOIN_WITH_ID_FIRST,
+                                caller.rights().holder().groupScope()))
                         .map(joined -> answer(joined, caller)),
                 failure -> new JoinGroupResponseData()
                         .setMemberId(request.memberId())
@@ -112,7 +113,8 @@ final class MembersApi {
                         .then(groups -> groups.sync(
                                 request.groupId(),
                                 claim(request.memberId(), request.groupInstanceId(), request.generationId()),
-                                assignments))
+                                assignments,
+                                rights.holder().groupScope()))
                         .map(own -> response.setAssignment(own.toByteArray())
                                 .setProtocolType(request.protocolType())
                                 .setProtocolName(request.protocolName())),

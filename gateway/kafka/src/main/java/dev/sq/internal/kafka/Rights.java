@@ -10,7 +10,6 @@ import dev.sq.internal.access.Right;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.record.Records;
-import dev.sq.internal.wire.TopicState;
 import org.apache.kafka.common.protocol.Errors;
 
 /** What a connection's token allows, with Kafka's errors for what it does not. */
@@ -40,10 +39,7 @@ record Rights(dev.sq.internal.access.Caller holder) {
         check(
                 Errors.POLICY_VIOLATION,
                 () -> holder.requirePartitions(
-                        broker.node().context().metadata().current().topics(),
-                        TopicState::getPartitionsCount,
-                        topic,
-                        wanted));
+                        broker.topics().missingPartitions(topic, wanted), broker.topics()::countPartitions));
     }
 
     /** Returns what the token may see of records that were read from a topic. */

@@ -12,6 +12,7 @@ import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.wire.ClassicGeneration;
 import dev.sq.internal.wire.ClassicMember;
+import dev.sq.internal.wire.GroupScope;
 import dev.sq.internal.wire.TopicState;
 import java.util.Map;
 import java.util.Optional;
@@ -23,7 +24,7 @@ public final class ClassicGroups {
     public static final int MAX_NOTE_CHARS = 4096;
 
     private static final int MAX_OFFERS = 32;
-    private static final long MAX_MEMBER_BYTES = 16 * 1024 * 1024;
+    static final long MAX_MEMBER_BYTES = 16 * 1024 * 1024;
 
     /** Where a group is in its cycle. */
     public enum Phase {
@@ -42,15 +43,18 @@ public final class ClassicGroups {
     private final NodeContext node;
     private final OffsetLog log;
     private final Roster roster;
+    private final GroupQuotas quotas;
 
-    ClassicGroups(NodeContext node, OffsetLog log, Roster roster) {
+    ClassicGroups(NodeContext node, OffsetLog log, Roster roster, GroupQuotas quotas) {
         this.node = node;
         this.log = log;
         this.roster = roster;
+        this.quotas = quotas;
         log.table().generations().forEach((name, last) -> roster.put(name, newGroup(name, last)));
     }
 
-    public Promise<Joined> join(String name, ClassicMember applicant, String protocolType, boolean idFirst)
+    public Promise<Joined> join(
+            String name, ClassicMember applicant, String protocolType, boolean idFirst, GroupScope scope)
             throws RequestException, MembershipException {
         ClassicGroup group = group(name, NO_COMMON_PROTOCOL);
         if (!Coordinator.isAllowedWait(applicant.getSessionTimeoutMs())) {
@@ -60,19 +64,22 @@ public final class ClassicGroups {
             throw new MembershipException(NO_COMMON_PROTOCOL);
         }
         if (applicant.getId().isEmpty()) {
+            quotas.checkNewMember(scope, name);
             roster.checkRoom(group);
             log.table().checkRoomForGroup(name);
         }
-        checkRoom(applicant.getSerializedSize());
+        checkRoom(scope, applicant.getSerializedSize());
         roster.put(name, group);
         return group.join(applicant, protocolType, idFirst);
     }
 
-    public Promise<ByteString> sync(String name, Claim claim, Map<String, ByteString> assignments)
+    public Promise<ByteString> sync(String name, Claim claim, Map<String, ByteString> assignments, GroupScope scope)
             throws RequestException, MembershipException {
         ClassicGroup group = group(name, UNKNOWN_MEMBER);
         if (!assignments.isEmpty()) {
-            checkRoom(assignments.values().stream().mapToLong(ByteString::size).sum());
+            checkRoom(
+                    scope,
+                    assignments.values().stream().mapToLong(ByteString::size).sum());
         }
         return group.sync(claim, assignments);
     }
@@ -86,10 +93,11 @@ public final class ClassicGroups {
     }
 
     /** Sets offsets, forward or back, by partition. */
-    public Promise<Done> commit(String name, Claim claim, TopicState topic, Map<Integer, Commit> commits)
+    public Promise<Done> commit(
+            String name, Claim claim, TopicState topic, Map<Integer, Commit> commits, GroupScope scope)
             throws RequestException, MembershipException {
         group(name, UNKNOWN_MEMBER).checkMayCommit(claim);
-        return log.writeOffsets(OffsetTable.setting(name, topic.getName(), topic.getId(), commits));
+        return quotas.write(scope, OffsetTable.setting(name, topic.getName(), topic.getId(), commits));
     }
 
     /** A group's offsets, by topic and partition. */
@@ -122,7 +130,8 @@ public final class ClassicGroups {
                 });
     }
 
-    private void checkRoom(long moreBytes) throws RequestException {
+    private void checkRoom(GroupScope scope, long moreBytes) throws RequestException {
+        quotas.checkMemberBytes(scope, moreBytes);
         OffsetTable.checkLimit(
                 roster.all(ClassicGroup.class)
                                         .mapToLong(ClassicGroup::sizeBytes)

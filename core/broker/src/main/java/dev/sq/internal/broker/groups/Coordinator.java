@@ -13,6 +13,7 @@ import dev.sq.internal.cluster.replica.Leader;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.wire.GroupCall;
 import dev.sq.internal.wire.GroupReply;
+import dev.sq.internal.wire.GroupScope;
 import dev.sq.internal.wire.OffsetRecord;
 import dev.sq.internal.wire.OffsetRecordKind;
 import dev.sq.internal.wire.TopicState;
@@ -54,12 +55,14 @@ public final class Coordinator {
     private final Leader leader;
     private final OffsetLog log;
     private final Roster roster = new Roster();
+    private final GroupQuotas quotas;
     private @Nullable ClassicGroups classic;
 
     private Coordinator(NodeContext node, Leader leader) {
         this.node = node;
         this.leader = leader;
         log = new OffsetLog(node, leader);
+        quotas = new GroupQuotas(node, log, roster);
     }
 
     public static Coordinator start(NodeContext node, Leader leader) {
@@ -100,7 +103,7 @@ public final class Coordinator {
                 throw moved();
             }
             if (classic == null) {
-                classic = new ClassicGroups(node, log, roster);
+                classic = new ClassicGroups(node, log, roster, quotas);
             }
             return classic;
         });
@@ -115,15 +118,15 @@ public final class Coordinator {
             OffsetTable table = log.table();
 
             return switch (call.getCallCase()) {
-                case JOIN -> join(call.getJoin(), table);
+                case JOIN -> join(call.getJoin(), table, call.getScope());
                 case HEARTBEAT -> heartbeat(call.getHeartbeat());
                 case LEAVE -> {
                     group(call.getLeave().getConsumerGroup())
                             .leave(call.getLeave().getMemberId());
                     yield Promise.of(NOTHING);
                 }
-                case ACK -> ack(call.getAck(), call.getTopicId());
-                case CREATE -> create(call.getCreate(), table);
+                case ACK -> ack(call.getAck(), call.getTopicId(), call.getScope());
+                case CREATE -> create(call.getCreate(), table, call.getScope());
                 case DELETE -> delete(call.getDelete(), table);
                 case LIST ->
                     Promise.of(GroupReply.newBuilder()
@@ -132,7 +135,7 @@ public final class Coordinator {
                 case DESCRIBE -> Promise.of(describe(call.getDescribe(), table));
                 case RESET -> {
                     checkIdle(call.getReset().getGroup());
-                    yield write(call.getReset().toBuilder());
+                    yield write(call.getScope(), call.getReset().toBuilder());
                 }
                 case REWIND -> rewind(call.getRewind(), table);
                 case CALL_NOT_SET -> throw RequestException.invalid("unknown call");
@@ -140,10 +143,12 @@ public final class Coordinator {
         });
     }
 
-    private Promise<GroupReply> join(JoinGroupRequest request, OffsetTable table) throws RequestException {
+    private Promise<GroupReply> join(JoinGroupRequest request, OffsetTable table, GroupScope scope)
+            throws RequestException {
         String name = request.getConsumerGroup();
         Group group = group(name);
         if (!group.memberIds().contains(request.getMemberId())) {
+            quotas.checkNewMember(scope, name);
             roster.checkRoom(group);
             table.checkRoomForGroup(name);
         }
@@ -187,7 +192,7 @@ public final class Coordinator {
                         GroupReply.newBuilder().setRebalancing(rebalancing).build());
     }
 
-    private Promise<GroupReply> ack(AckRequest request, long topicId) throws RequestException {
+    private Promise<GroupReply> ack(AckRequest request, long topicId, GroupScope scope) throws RequestException {
         Group group = group(request.getConsumerGroup());
         for (PartitionOffset each : request.getOffsetsList()) {
             group.checkMayCommit(
@@ -195,21 +200,25 @@ public final class Coordinator {
                     request.getGeneration(),
                     new PartitionId(request.getTopic(), topicId, each.getPartition()));
         }
-        return write(OffsetRecord.newBuilder()
-                .setKind(OffsetRecordKind.OFFSET_RECORD_KIND_ADVANCE)
-                .setGroup(request.getConsumerGroup())
-                .setTopic(request.getTopic())
-                .setTopicId(topicId)
-                .addAllOffsets(request.getOffsetsList()));
+        return write(
+                scope,
+                OffsetRecord.newBuilder()
+                        .setKind(OffsetRecordKind.OFFSET_RECORD_KIND_ADVANCE)
+                        .setGroup(request.getConsumerGroup())
+                        .setTopic(request.getTopic())
+                        .setTopicId(topicId)
+                        .addAllOffsets(request.getOffsetsList()));
     }
 
-    private Promise<GroupReply> create(String name, OffsetTable table) throws RequestException {
+    private Promise<GroupReply> create(String name, OffsetTable table, GroupScope scope) throws RequestException {
         if (roster.names(table).contains(name)) {
             throw new RequestException(ERROR_REASON_ALREADY_EXISTS, "the group " + name + " already exists");
         }
-        return write(OffsetRecord.newBuilder()
-                .setKind(OffsetRecordKind.OFFSET_RECORD_KIND_SET)
-                .setGroup(name));
+        return write(
+                scope,
+                OffsetRecord.newBuilder()
+                        .setKind(OffsetRecordKind.OFFSET_RECORD_KIND_SET)
+                        .setGroup(name));
     }
 
     private Promise<GroupReply> delete(String name, OffsetTable table) throws RequestException {
@@ -244,7 +253,7 @@ public final class Coordinator {
                 }
             }
             if (record.getOffsetsCount() > 0) {
-                writes.add(write(record));
+                writes.add(write(GroupScope.getDefaultInstance(), record));
             }
         }
         return Promise.all(writes).map(_ -> reply.build());
@@ -296,8 +305,8 @@ public final class Coordinator {
         return topics.values();
     }
 
-    private Promise<GroupReply> write(OffsetRecord.Builder record) throws RequestException {
-        return log.writeOffsets(record.build()).map(_ -> NOTHING);
+    private Promise<GroupReply> write(GroupScope scope, OffsetRecord.Builder record) throws RequestException {
+        return quotas.write(scope, record.build()).map(_ -> NOTHING);
     }
 
     private void tick() {

@@ -23,9 +23,9 @@ import org.jspecify.annotations.Nullable;
 
 /** What the offsets' log adds up to: each group's committed offsets, and the generations of classic groups. */
 final class OffsetTable {
-    private static final int MAX_GROUPS = 10_000;
-    private static final int MAX_OFFSETS = 200_000;
-    private static final int MAX_NOTE_CHARS = 4 * 1024 * 1024;
+    static final int MAX_GROUPS = 10_000;
+    static final int MAX_OFFSETS = 200_000;
+    static final int MAX_NOTE_CHARS = 4 * 1024 * 1024;
 
     private record TopicKey(String name, long id) {}
 
@@ -122,15 +122,21 @@ final class OffsetTable {
                     offsetCount < MAX_OFFSETS,
                     "all groups together have at most " + MAX_OFFSETS + " offsets; delete a group");
         }
-        long growth = record.getNotesList().stream()
+        long growth = noteGrowth(record);
+        checkLimit(
+                growth <= 0 || noteChars + growth <= MAX_NOTE_CHARS,
+                "all offsets together have at most " + MAX_NOTE_CHARS + " characters of metadata");
+    }
+
+    /** By how many characters a record lengthens the notes, which can be negative. */
+    long noteGrowth(OffsetRecord record) {
+        Map<Integer, Commit> present = commits(record.getGroup(), record.getTopic(), record.getTopicId());
+        return record.getNotesList().stream()
                 .mapToLong(note -> (long) note.getText().length()
                         - present.getOrDefault(note.getPartition(), Commit.NONE)
                                 .note()
                                 .length())
                 .sum();
-        checkLimit(
-                growth <= 0 || noteChars + growth <= MAX_NOTE_CHARS,
-                "all offsets together have at most " + MAX_NOTE_CHARS + " characters of metadata");
     }
 
     static void checkLimit(boolean within, String limit) throws RequestException {

@@ -12,7 +12,7 @@ import java.util.stream.Stream;
 /** The groups that have members, of either kind. One group has members of one kind at a time. */
 final class Roster {
     private static final int MAX_MEMBERS_PER_GROUP = 1000;
-    private static final int MAX_MEMBERS = 10_000;
+    static final int MAX_MEMBERS = 10_000;
 
     /** The members of one group. */
     interface Members {
@@ -46,6 +46,11 @@ final class Roster {
 
     Set<String> memberIds(String name) {
         return find(name, Members.class).map(Members::memberIds).orElse(Set.of());
+    }
+
+    /** The groups that have members, or have promised a place. */
+    Set<String> groupNames() {
+        return groups.keySet();
     }
 
     /** The groups that have members or offsets. */
