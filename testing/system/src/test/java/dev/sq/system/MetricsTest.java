@@ -219,6 +219,8 @@ class MetricsTest {
                     .containsEntry("sq_ready", 1.0)
                     .containsKey("jvm_threads_current");
 
+            Scrape.when(worker, "sq_lake_worker_held_up_jobs", jobs -> jobs == 0);
+
             Files.move(folder.resolve("tables"), folder.resolve("unmounted"));
             publish(node.address(), "events", List.of("{\"event\": \"click\", \"content\": {}}"));
             Scrape heldUp = Scrape.when(node, "sq_lake_held_up_jobs", jobs -> jobs > 0);
@@ -304,6 +306,8 @@ class MetricsTest {
         Set<String> served = found("# TYPE (\\w+)", all.text());
         // A single node has no followers.
         served.add("sq_replica_lag_messages");
+        // Nor has a broker any jobs of the lake. The test that starts a worker sees this series.
+        served.add("sq_lake_worker_held_up_jobs");
         String manual = Files.readString(Fixtures.ROOT.resolve("docs/operations.md"));
         assertThat(found("\\b((?:sq|jvm|process)_\\w+?)(?:_bucket)?\\b", Files.readString(ALERTS)))
                 .isSubsetOf(served);
