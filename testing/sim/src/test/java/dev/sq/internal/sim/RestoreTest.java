@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.io.sim.SimMachine.Crash;
+import dev.sq.internal.wire.GroupScope;
 import dev.sq.proto.v1.AckMode;
 import dev.sq.proto.v1.CreateTopicRequest;
 import dev.sq.proto.v1.DescribeConsumerGroupRequest;
@@ -59,11 +60,13 @@ class RestoreTest extends SimulatedTest {
 
     private void commitAtTheEnd() {
         simulation.insist(broker -> broker.groups()
-                .reset(ResetConsumerGroupRequest.newBuilder()
-                        .setName("billing")
-                        .setTopic(partition.topic())
-                        .setTo(Position.newBuilder().setEdge(Edge.EDGE_LATEST))
-                        .build()));
+                .reset(
+                        ResetConsumerGroupRequest.newBuilder()
+                                .setName("billing")
+                                .setTopic(partition.topic())
+                                .setTo(Position.newBuilder().setEdge(Edge.EDGE_LATEST))
+                                .build(),
+                        GroupScope.getDefaultInstance()));
     }
 
     private long committedOffset() {
