@@ -155,6 +155,26 @@ class RestoreTest {
     }
 
     @Test
+    void anOnlyReplicaThatHasLostItsLogButNotItsFolderIsLostToo() throws Exception {
+        publishAndShip("orders", 0, 10);
+        sq.stop();
+        try (Stream<Path> files = Files.list(sq.dataFolder().resolve("orders/0"))) {
+            for (Path file : files.toList()) {
+                if (file.getFileName().toString().matches("checkpoint|shipped|.*\\.wal")) {
+                    Files.delete(file);
+                }
+            }
+        }
+        sq.start();
+
+        assertThat(sq("topic describe orders").err()).contains("sq topic restore orders");
+        sq("topic restore orders").succeeded();
+
+        publishAndShip("orders", 10, 11);
+        assertThat(valuesOf(readAll(sq.address(), "orders"))).isEqualTo(numbers(0, 11));
+    }
+
+    @Test
     @Tag("interop")
     void aTransformLosesNoneOfTheMessagesThatTakeTheLostOffsets() throws Exception {
         publishAndShip("orders", 0, 3);

@@ -68,6 +68,10 @@ final class ReplicaFolder {
         PartitionState partition =
                 metadata.partition(id).orElseThrow(() -> new IOException("the topic " + id.topic() + " was deleted"));
         Optional<ReplicaFile> stored = read();
+        boolean isOnlyReplica = partition.getReplicasList().equals(List.of(nodeId));
+        if (isOnlyReplica && mayHold(id) && hasLostItsLog()) {
+            throw lostOnlyReplica(id, "has lost its log");
+        }
         // Epochs from the future mean that the metadata is an older copy, whose ids may since have been given out
         // twice.
         if (isOurs(stored)
@@ -80,9 +84,7 @@ final class ReplicaFolder {
         if (files.exists(discarded) || (isOurs(stored) && wasDeleted(stored.get(), metadata))) {
             discard();
         }
-        boolean hasLog =
-                files.list(folder.path()).stream().anyMatch(name -> name.endsWith(".wal") || name.equals("checkpoint"));
-        boolean isOnlyReplica = partition.getReplicasList().equals(List.of(nodeId));
+        boolean hasLog = hasLog();
         boolean hadFolder = partition.getHoldersList().contains(nodeId);
         boolean isForeign = stored.isPresent() || !hadFolder;
         boolean mayBeDeleted =
@@ -91,9 +93,7 @@ final class ReplicaFolder {
             throw new IOException(folder.path() + " holds messages that may not be this topic's; move it away");
         }
         if (!hasLog && isOnlyReplica && hadFolder) {
-            throw new DataLossException(
-                    folder.path() + " is gone, and it was the only replica. Put the folder back, run sq topic restore "
-                            + id.topic() + " to go on from what the object store has, or delete the topic");
+            throw lostOnlyReplica(id, "is gone");
         }
         if (hasLog && isOnlyReplica) {
             LOG.log(Level.INFO, id + " takes over the messages in " + folder.path());
@@ -109,6 +109,27 @@ final class ReplicaFolder {
                 .setReplicationFactor(metadata.topic(id.topic()).orElseThrow().getReplicationFactor())
                 .setWhole(isOnlyReplica || !hadFolder)
                 .build());
+    }
+
+    private DataLossException lostOnlyReplica(PartitionId id, String how) {
+        return new DataLossException(folder.path() + " " + how
+                + ", and it was the only replica. Put the folder back, run sq topic restore " + id.topic()
+                + " to go on from what the object store has, or delete the topic");
+    }
+
+    private boolean hasLog() throws IOException {
+        return files.list(folder.path()).stream().anyMatch(name -> name.endsWith(".wal") || name.equals("checkpoint"));
+    }
+
+    /** Whether the other files show that there were records, whose offsets an empty log would give out again. */
+    boolean hasLostItsLog() throws IOException {
+        Optional<ReplicaFile> stored = read();
+        return stored.isPresent()
+                && !hasLog()
+                && (stored.get().getEpochsList().stream().anyMatch(epoch -> epoch.getOffset() > 0)
+                        || files.list(folder.path()).stream()
+                                .anyMatch(name ->
+                                        PartitionFolder.baseOffsetIn(name).orElse(0) > 0));
     }
 
     /** Whether the folder may hold this partition's log. One whose replica file is lost may. */

@@ -76,7 +76,7 @@ public final class ReplicaRestore {
     }
 
     private ReplicaSurvey survey(PartitionId id, ReplicaFolder folder) throws IOException {
-        if (!folder.mayHold(id)) {
+        if (!folder.mayHold(id) || folder.hasLostItsLog()) {
             return ReplicaSurvey.getDefaultInstance();
         }
         Optional<ReplicaFile> file = folder.read();
