@@ -14,6 +14,7 @@ import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.cluster.state.Placement;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.protocol.RestoreHistory;
 import dev.sq.internal.storage.tier.TopicLabel;
 import dev.sq.internal.storage.tier.TopicObjects;
 import dev.sq.internal.wire.Elected;
@@ -27,6 +28,7 @@ import dev.sq.internal.wire.RestoreCall;
 import dev.sq.internal.wire.RestoreReply;
 import dev.sq.internal.wire.TopicState;
 import dev.sq.internal.wire.Vote;
+import dev.sq.proto.v1.PutEntryRequest;
 import dev.sq.proto.v1.RestoreTopicRequest;
 import dev.sq.proto.v1.RestoreTopicResponse;
 import dev.sq.proto.v1.RestoredPartition;
@@ -37,6 +39,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.stream.IntStream;
 
@@ -111,7 +114,8 @@ final class TopicRestore {
                         + (hasNamesake
                                 ? ". The object store also has another topic of that name; to bring that one back, first"
                                         + " delete this one"
-                                : ""));
+                                : ". If an only replica has lost some of its files, stop its node, move that partition's"
+                                        + " folder away, start the node, and run this again"));
     }
 
     private void checkLoss(TopicState topic, List<RestorePlan> lost) throws RequestException {
@@ -239,7 +243,7 @@ final class TopicRestore {
                         .toList());
     }
 
-    /** The groups move before the partitions get leaders, since a second run would not come back to those that have one. */
+    /** Readers are told before the partitions get leaders, since a second run would not come back to those that have one. */
     private Promise<Done> rebuild(TopicState topic, List<RestorePlan> plans) {
         Map<String, RestoreCall.Builder> calls = new TreeMap<>();
         for (RestorePlan plan : plans) {
@@ -252,7 +256,7 @@ final class TopicRestore {
         List<Promise<RestoreReply>> replies = new ArrayList<>();
         calls.forEach((leader, call) -> replies.add(ask(leader, call.build(), REBUILD_TIMEOUT)));
         return Promise.all(replies).then(all -> {
-            Map<Integer, Long> ends = new TreeMap<>();
+            SortedMap<Integer, Long> ends = new TreeMap<>();
             all.stream()
                     .flatMap(reply -> reply.getRebuiltList().stream())
                     .sorted(Comparator.comparingInt(RestoredPartition::getPartition))
@@ -260,7 +264,13 @@ final class TopicRestore {
                         report.addPartitions(partition);
                         ends.put(partition.getPartition(), partition.getLatestOffset());
                     });
-            return groups.rewind(topic, ends).map(report::addAllRewoundOffsets).discard();
+            PutEntryRequest entry = RestoreHistory.entryOf(
+                    Long.toString(topic.getId()), node.io().clock().wallMillis(), ends);
+            return cluster.registry()
+                    .put(entry)
+                    .then(_ -> groups.rewind(topic, ends))
+                    .map(report::addAllRewoundOffsets)
+                    .discard();
         });
     }
 

@@ -4,12 +4,16 @@ import static dev.sq.internal.lake.Events.USER;
 import static dev.sq.internal.lake.Events.user;
 import static dev.sq.internal.lake.TestLake.TOPIC;
 import static dev.sq.internal.lake.TestLake.eventually;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.sq.internal.lake.catalog.Catalog;
 import dev.sq.internal.lake.catalog.Problems;
 import dev.sq.internal.lake.catalog.Stored;
+import dev.sq.internal.lake.ingest.TopicIngest;
+import dev.sq.workers.CancellationToken;
+import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -205,6 +209,55 @@ class RecoveryTest {
             assertThatThrownBy(() -> Sql.rows(keyed, "SELECT * FROM e"))
                     .hasMessageContaining("SQ_LAKE_KEY is not the key");
         }
+    }
+
+    /** As {@code sq topic restore} does. The text is the stored format. */
+    private void restoreTopic(long millis, int end) {
+        first.topics.dropFrom(TOPIC, 0, end);
+        first.registry.put(
+                "_sq/restores/" + first.topics.describe(TOPIC).getTopic().getId() + "/" + millis,
+                ("1 0:" + end).getBytes(UTF_8));
+    }
+
+    @Test
+    void eachRestoreOfATopicIsFollowedOnceAlthoughItHasGrownBack() throws Exception {
+        land(2);
+        restoreTopic(9_000, 1);
+        first.publish(user("e", 3), user("e", 4));
+        first.ingestAll();
+        // Another node's clock may be behind.
+        restoreTopic(1_000, 2);
+        first.publish(user("e", 5), user("e", 6));
+        first.ingestAll();
+        land(7);
+
+        assertThat(first.column("e", "city"))
+                .containsExactlyInAnyOrder("City-1", "City-2", "City-3", "City-4", "City-5", "City-6", "City-7");
+    }
+
+    @Test
+    void aRestoreOfATopicIsFollowedByAFeedThatMetNoFailure() throws Exception {
+        try (TopicIngest ingest = first.ingest(Faults.NONE, first.open(), Duration.ofMillis(10))) {
+            first.publish(user("e", 2));
+            ingest.step(Duration.ZERO, new CancellationToken());
+            restoreTopic(1_000, 1);
+            first.publish(user("e", 3), user("e", 4));
+            ingest.step(Duration.ZERO, new CancellationToken());
+        }
+        first.ingestAll();
+
+        assertThat(first.column("e", "city")).containsExactlyInAnyOrder("City-1", "City-2", "City-3", "City-4");
+    }
+
+    @Test
+    void anErasureDoesNotWaitForMessagesThatARestoreHasLost() {
+        first.publish(user("e", 2));
+        String erasure = first.admin().forget(List.of("nobody"));
+        restoreTopic(1_000, 1);
+
+        first.start().done(erasure);
+
+        assertThat(first.column("e", "city")).containsExactly("City-1");
     }
 
     @Test

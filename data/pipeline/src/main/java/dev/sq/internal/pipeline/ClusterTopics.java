@@ -6,6 +6,7 @@ import dev.sq.client.SqException;
 import dev.sq.client.Subscription;
 import dev.sq.client.TopicPartition;
 import dev.sq.internal.client.Cluster;
+import dev.sq.internal.protocol.RestoreHistory;
 import dev.sq.internal.record.RecordCursor;
 import dev.sq.proto.v1.ErrorReason;
 import dev.sq.proto.v1.PartitionInfo;
@@ -60,6 +61,11 @@ record ClusterTopics(Cluster cluster, WatchConnections watches) implements Topic
                         .build())) {
             return subscription.next().getStart().getOffsets(0).getOffset();
         }
+    }
+
+    @Override
+    public RestoreHistory restoresOf(String topicId) {
+        return RestoreHistory.of(cluster.registry().list(RestoreHistory.prefixOf(topicId)));
     }
 
     @Override

@@ -2,6 +2,7 @@ package dev.sq.internal.pipeline;
 
 import dev.sq.client.SqException;
 import dev.sq.client.TopicPartition;
+import dev.sq.internal.protocol.RestoreHistory;
 import dev.sq.proto.v1.PartitionInfo;
 import dev.sq.proto.v1.PublishRequest;
 import dev.sq.proto.v1.ResolveTopicResponse;
@@ -56,6 +57,8 @@ interface Topics {
 
     /** The first offset with a timestamp at or after {@code millis}, or else the latest. */
     long offsetForTime(TopicPartition partition, long millis);
+
+    RestoreHistory restoresOf(String topicId);
 
     void growTo(String topic, int partitions);
 

@@ -2,6 +2,7 @@ package dev.sq.internal.pipeline;
 
 import dev.sq.client.TopicPartition;
 import dev.sq.internal.client.ByteBudget;
+import dev.sq.internal.protocol.RestoreHistory;
 import dev.sq.internal.wire.JournalEntry;
 import dev.sq.internal.wire.StreamMark;
 import dev.sq.internal.wire.TransformDefinition;
@@ -51,6 +52,7 @@ final class TransformJob implements Lane.Job {
     public void run(Journal journal) throws InterruptedException {
         String sourceId = topics.resolve(source.topic(), false).getTopicId();
         PartitionInfo offsets = topics.describe(source);
+        followRestores(journal, sourceId);
         skipToKept(journal, sourceId, offsets.getEarliestOffset());
         if (!replays && Marks.isCurrent(journal.last()) && hasGoneBack(journal, offsets)) {
             rewind(journal, offsets);
@@ -69,6 +71,33 @@ final class TransformJob implements Lane.Job {
         new Pass(journal, sourceId, offsets.getLatestOffset(), end).run();
     }
 
+    private void followRestores(Journal journal, String sourceId) {
+        RestoreHistory restores = topics.restoresOf(sourceId);
+        JournalEntry last = journal.last();
+        if (last.getLastRestore() == restores.latestId()) {
+            return;
+        }
+        JournalEntry.Builder next = last.toBuilder().setLastRestore(restores.latestId());
+        long position = restores.resumeAt(last.getLastRestore(), source.partition(), last.getPosition());
+        if (last.getSourceId().equals(sourceId) && position < last.getPosition()) {
+            goBack(journal, next, position);
+        } else {
+            journal.commit(next, Map.of());
+        }
+    }
+
+    private void goBack(Journal journal, JournalEntry.Builder entry, long position) {
+        long from = entry.getPosition();
+        journal.commit(
+                Marks.moveTo(
+                        entry, position, Marks.UNKNOWN, entry.getStreamMark().getNewestMs()),
+                Map.of());
+        LOG.log(
+                System.Logger.Level.WARNING,
+                lane + " goes back from offset " + from + " to " + position + ", where " + source.topic()
+                        + " has new messages in place of lost ones");
+    }
+
     /** A source that is new, or was created again, is read from its earliest message. */
     private void skipToKept(Journal journal, String sourceId, long earliest) {
         JournalEntry last = journal.last();
@@ -84,7 +113,7 @@ final class TransformJob implements Lane.Job {
         }
     }
 
-    /** A partition that is restored from the object store keeps its topic's id, and gives its lost offsets out again. */
+    /** The restore of a whole cluster leaves no history, and may keep more of a journal than of its input. */
     private boolean hasGoneBack(Journal journal, PartitionInfo offsets) throws InterruptedException {
         StreamMark mark = journal.last().getStreamMark();
         long lastRead = mark.getPosition() - 1;
@@ -112,11 +141,7 @@ final class TransformJob implements Lane.Job {
                     source.topic() + " has lost messages that were read, before offset " + last.getPosition()
                             + "; the pipeline goes on at the first in their place that has a later timestamp");
         }
-        journal.commit(Marks.moveTo(last.toBuilder(), firstNew, Marks.UNKNOWN, newestMillis), Map.of());
-        LOG.log(
-                System.Logger.Level.WARNING,
-                lane + " goes back from offset " + last.getPosition() + " to " + firstNew + ", where " + source.topic()
-                        + " has new messages in place of lost ones");
+        goBack(journal, last.toBuilder(), firstNew);
     }
 
     /** The work from opening the journal until the first failure. */
@@ -213,6 +238,9 @@ final class TransformJob implements Lane.Job {
                     }
                     if (!lane.goesOn() || next == position()) {
                         return;
+                    }
+                    if (topics.restoresOf(sourceId).latestId() != journal.last().getLastRestore()) {
+                        throw new PipelineException(source.topic() + " has been restored while it was read");
                     }
                     batch.commit();
                     lane.healthy();

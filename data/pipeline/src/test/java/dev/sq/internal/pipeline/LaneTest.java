@@ -29,10 +29,11 @@ class LaneTest {
     private static final int LANE = Layout.laneOf(0);
 
     private CancellationToken token = new CancellationToken();
+    private Runnable whenIdle = () -> token.cancel();
     private final MemoryTopics topics = new MemoryTopics(8 * MIB) {
         @Override
         void onIdle() {
-            token.cancel();
+            whenIdle.run();
         }
     };
     private final Capacity capacity =
@@ -184,6 +185,37 @@ class LaneTest {
         runUntilIdle(pipeline, LANE);
 
         assertThat(output()).isEqualTo(expected);
+    }
+
+    /** Producers choose timestamps, and here all are the same. */
+    @Test
+    void aRestoreIsFollowedOnceAlthoughTheInputHasGrownBack() throws Exception {
+        PipelineDefinition pipeline = InlineWorker.pipeline(1, "msg");
+        send("kept", "lost");
+        runUntilIdle(pipeline, LANE);
+        topics.restore("in", 1);
+        send("a", "b");
+
+        runUntilIdle(pipeline, LANE);
+        runUntilIdle(pipeline, LANE);
+
+        assertThat(output()).containsExactly("kept", "lost", "a", "b");
+    }
+
+    @Test
+    void aRestoreIsFollowedByALaneThatMetNoFailure() throws Exception {
+        PipelineDefinition pipeline = InlineWorker.pipeline(1, "msg");
+        send("kept", "lost");
+        whenIdle = () -> {
+            whenIdle = () -> token.cancel();
+            topics.restore("in", 1);
+            send("a", "b");
+        };
+
+        assertThatThrownBy(() -> runUntilIdle(pipeline, LANE)).hasMessageContaining("in has been restored");
+        runUntilIdle(pipeline, LANE);
+
+        assertThat(output()).containsExactly("kept", "lost", "a", "b");
     }
 
     @Test

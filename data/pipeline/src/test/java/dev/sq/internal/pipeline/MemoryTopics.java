@@ -8,6 +8,7 @@ import dev.sq.client.SqException;
 import dev.sq.client.SqFailures;
 import dev.sq.client.TopicPartition;
 import dev.sq.internal.protocol.Protocol;
+import dev.sq.internal.protocol.RestoreHistory;
 import dev.sq.proto.v1.Message;
 import dev.sq.proto.v1.PartitionInfo;
 import dev.sq.proto.v1.PublishRequest;
@@ -32,6 +33,7 @@ class MemoryTopics implements Topics {
 
     private final int maxMessageBytes;
     private final Map<String, List<Log>> topics = new HashMap<>();
+    private final Map<String, List<RestoreHistory.Restore>> restores = new HashMap<>();
 
     MemoryTopics(int maxMessageBytes) {
         this.maxMessageBytes = maxMessageBytes;
@@ -106,6 +108,18 @@ class MemoryTopics implements Topics {
         return messages(partition.topic(), partition.partition()).stream()
                 .takeWhile(each -> each.getTimestampMs() < millis)
                 .count();
+    }
+
+    /** As {@code sq topic restore} does to a topic of one partition. */
+    final void restore(String topic, int end) {
+        messages(topic, 0).subList(end, messages(topic, 0).size()).clear();
+        List<RestoreHistory.Restore> earlier = restores.computeIfAbsent(topic, _ -> new ArrayList<>());
+        earlier.add(new RestoreHistory.Restore(earlier.size() + 1, Map.of(0, (long) end)));
+    }
+
+    @Override
+    public RestoreHistory restoresOf(String topicId) {
+        return new RestoreHistory(List.copyOf(restores.getOrDefault(topicId, List.of())));
     }
 
     @Override

@@ -1,17 +1,21 @@
 package dev.sq.internal.sim;
 
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_CONFLICT;
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_FENCED;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NOT_FOUND;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.io.sim.SimMachine.Crash;
+import dev.sq.internal.protocol.RestoreHistory;
 import dev.sq.internal.wire.GroupScope;
 import dev.sq.proto.v1.AckMode;
+import dev.sq.proto.v1.AckRequest;
 import dev.sq.proto.v1.CreateTopicRequest;
 import dev.sq.proto.v1.DescribeConsumerGroupRequest;
 import dev.sq.proto.v1.Edge;
+import dev.sq.proto.v1.JoinGroupRequest;
 import dev.sq.proto.v1.Position;
 import dev.sq.proto.v1.ResetConsumerGroupRequest;
 import dev.sq.proto.v1.RestoreTopicResponse;
@@ -25,6 +29,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -314,6 +319,43 @@ class RestoreTest extends SimulatedTest {
         assertThat(report.getPartitions(0).getLatestOffset()).isEqualTo(end);
         assertThat(report.getTopic().getRetentionBytes()).isEqualTo(1 << 30);
         assertThat(report.getRewoundOffsets(0).getFromOffset()).isEqualTo(lostEnd);
+        assertThat(committedOffset()).isEqualTo(end);
+    }
+
+    @Test
+    void aRestoreTellsReadersWhereToGoOnAndFencesTheMembersThatHadReadFurther() throws Exception {
+        start(1, THREE.withLog(2048, Duration.ofHours(1)), replicated(1));
+        simulation.publish(partition, 20);
+        world.advance(seconds(3));
+        simulation.publish(partition, 1);
+        commitAtTheEnd();
+        long lostEnd = promisedEnd();
+        replicas().destroy(partition, List.of(leader()));
+        world.advance(seconds(3));
+        JoinGroupRequest join = JoinGroupRequest.newBuilder()
+                .setConsumerGroup("billing")
+                .setMemberId("reader")
+                .setSessionTimeoutMs(600_000)
+                .addTopics("events")
+                .build();
+        AckRequest.Builder ack = AckRequest.newBuilder()
+                .setConsumerGroup("billing")
+                .setMemberId("reader")
+                .setGeneration(
+                        simulation.insist(broker -> broker.groups().join(join)).getGeneration())
+                .setTopic("events");
+        ack.addOffsetsBuilder().setOffset(lostEnd);
+
+        long end = restoreTopic().getPartitions(0).getLatestOffset();
+
+        RestoreHistory history = RestoreHistory.of(
+                simulation.metadata().entriesUnder(RestoreHistory.prefixOf(Long.toString(partition.topicId()))));
+        assertThat(history.resumeAt(RestoreHistory.NONE, 0, lostEnd))
+                .isEqualTo(end)
+                .isLessThan(lostEnd);
+        simulation.publish(partition, 20);
+        assertThat(failureOf(simulation.anyNode().call(broker -> broker.groups().ack(ack.build()))))
+                .isEqualTo(ERROR_REASON_FENCED);
         assertThat(committedOffset()).isEqualTo(end);
     }
 

@@ -201,6 +201,11 @@ final class ClassicGroup implements Roster.Members {
     }
 
     @Override
+    public void removeAll() {
+        remove(List.copyOf(members.values()));
+    }
+
+    @Override
     public void tick() {
         promised.values().removeIf(lapse -> lapse < node.now());
         members.values().stream().filter(Participant::isWaiting).forEach(member -> member.heardMillis = node.now());

@@ -231,7 +231,7 @@ public final class Coordinator {
                 .map(_ -> NOTHING);
     }
 
-    /** A group with members is moved too: its offset would otherwise pass over the messages that are written next. */
+    /** A group with members is moved too, and loses them: they would read on, and commit, from where they were. */
     private Promise<GroupReply> rewind(OffsetRecord ends, OffsetTable table) throws RequestException {
         GroupReply.Builder reply = GroupReply.newBuilder();
         List<Promise<GroupReply>> writes = new ArrayList<>();
@@ -254,6 +254,7 @@ public final class Coordinator {
             }
             if (record.getOffsetsCount() > 0) {
                 writes.add(write(GroupScope.getDefaultInstance(), record));
+                roster.find(name, Roster.Members.class).ifPresent(Roster.Members::removeAll);
             }
         }
         return Promise.all(writes).map(_ -> reply.build());

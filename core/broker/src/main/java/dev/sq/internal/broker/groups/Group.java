@@ -115,6 +115,11 @@ final class Group implements Roster.Members {
     }
 
     @Override
+    public void removeAll() {
+        List.copyOf(members.keySet()).forEach(id -> remove(id, "must join again, since a topic was restored"));
+    }
+
+    @Override
     public void abandon(Exception cause) {
         members.values().forEach(member -> {
             member.joining.fail(cause);

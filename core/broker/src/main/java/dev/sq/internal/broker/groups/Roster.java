@@ -26,6 +26,9 @@ final class Roster {
         /** Does what time has made due. */
         void tick();
 
+        /** Removes all the members, so that none can commit before it has joined again and read the offsets. */
+        void removeAll();
+
         /** Fails every call that is waiting. */
         void abandon(Exception cause);
     }

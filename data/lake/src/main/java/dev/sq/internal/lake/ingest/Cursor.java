@@ -4,8 +4,11 @@ import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.lake.catalog.Catalog;
 import dev.sq.internal.lake.catalog.LakeException;
+import dev.sq.internal.lake.cluster.KeyValues;
+import dev.sq.internal.lake.cluster.LakeCluster;
 import dev.sq.internal.lake.cluster.Topics;
 import dev.sq.internal.lake.table.Transaction;
+import dev.sq.internal.protocol.RestoreHistory;
 import dev.sq.internal.wire.LakeProgress;
 import dev.sq.internal.wire.LakeState;
 import dev.sq.proto.v1.DescribeTopicResponse;
@@ -27,6 +30,7 @@ final class Cursor implements AutoCloseable {
     private static final System.Logger LOG = System.getLogger(TopicIngest.class.getName());
 
     private final Topics topics;
+    private final KeyValues registry;
     private final Catalog catalog;
     private final TopicIngest.Share share;
     private final Semaphore standingFeeds;
@@ -36,9 +40,11 @@ final class Cursor implements AutoCloseable {
     private Topics.@Nullable Feed feed;
     private Topics.@Nullable Message pending;
     private boolean isStanding;
+    private long lastRestore;
 
-    Cursor(Topics topics, Catalog catalog, TopicIngest.Share share, Semaphore standingFeeds) {
-        this.topics = topics;
+    Cursor(LakeCluster cluster, Catalog catalog, TopicIngest.Share share, Semaphore standingFeeds) {
+        topics = cluster.topics();
+        registry = cluster.registry();
         this.catalog = catalog;
         this.share = share;
         this.standingFeeds = standingFeeds;
@@ -95,12 +101,30 @@ final class Cursor implements AutoCloseable {
         return Arrays.stream(committed).sum();
     }
 
+    /** A feed reconnects by itself, and so may have passed over messages that took the offsets of lost ones. */
+    void requireNoNewRestore() {
+        if (restores().latestId() != lastRestore) {
+            throw restoredMeanwhile();
+        }
+    }
+
+    private RestoreHistory restores() {
+        return RestoreHistory.of(registry.list(RestoreHistory.prefixOf(share.topicId())));
+    }
+
+    private Transaction.Outdated restoredMeanwhile() {
+        return new Transaction.Outdated(share.topic() + " has been restored while it was read");
+    }
+
     /** Moves the catalog's offsets past what has been passed, if they are still where this cursor began. */
     void advance(LakeState.Builder state) {
         if (!state.containsProgress(share.topicId())) {
             throw new Transaction.Outdated();
         }
         LakeProgress.Builder progress = state.getProgressOrThrow(share.topicId()).toBuilder();
+        if (progress.getLastRestore() != lastRestore) {
+            throw restoredMeanwhile();
+        }
         for (int partition : share.partitions()) {
             if (Progress.offsetOf(state, share.topicId(), partition) != committed[partition]) {
                 throw new Transaction.Outdated("another worker has committed the same messages");
@@ -162,7 +186,9 @@ final class Cursor implements AutoCloseable {
         long[] missed = {0};
         long[] lost = {0};
         LakeState after = catalog.update(state -> {
-            lost[0] = Progress.returnToEnd(state, before, topic, share.partitions());
+            // They are listed after the catalog was read, so they include any that another worker has followed.
+            lost[0] = Progress.followRestores(state, topic.getTopic(), restores())
+                    + Progress.returnToEnd(state, before, topic, share.partitions());
             missed[0] = Progress.skipWhatIsGone(state, topic, share.partitions());
         });
         if (missed[0] > 0) {
@@ -180,6 +206,7 @@ final class Cursor implements AutoCloseable {
             committed[partition] = Progress.offsetOf(after, share.topicId(), partition);
             next[partition] = committed[partition];
         }
+        lastRestore = after.getProgressOrThrow(share.topicId()).getLastRestore();
         return topic;
     }
 

@@ -2,7 +2,9 @@ package dev.sq.internal.lake.ingest;
 
 import dev.sq.internal.lake.catalog.LakeException;
 import dev.sq.internal.lake.cluster.LakeCluster;
+import dev.sq.internal.protocol.RestoreHistory;
 import dev.sq.internal.wire.LakeProgress;
+import dev.sq.internal.wire.LakeRequest;
 import dev.sq.internal.wire.LakeState;
 import dev.sq.internal.wire.LakeStateOrBuilder;
 import dev.sq.internal.wire.TopicEnd;
@@ -80,9 +82,36 @@ public final class Progress {
         return missed;
     }
 
+    /** Moves back to where restores have cut a topic short since it was last read, and returns by how many messages. */
+    static long followRestores(LakeState.Builder state, TopicInfo topic, RestoreHistory restores) {
+        LakeProgress before = state.getProgressOrDefault(topic.getId(), LakeProgress.getDefaultInstance());
+        long seen = before.getLastRestore();
+        if (seen == restores.latestId()) {
+            return 0;
+        }
+        LakeProgress.Builder progress = before.toBuilder().setLastRestore(restores.latestId());
+        long lost = 0;
+        for (int at = 0; at < before.getOffsetsCount(); at++) {
+            progress.setOffsets(at, restores.resumeAt(seen, at, before.getOffsets(at)));
+            lost += before.getOffsets(at) - progress.getOffsets(at);
+        }
+        state.putProgress(topic.getId(), progress.build());
+        // A request would otherwise wait until the topic had grown back.
+        for (LakeRequest.Builder request : state.getRequestsBuilderList()) {
+            TopicEnd.Builder end = request.getEndsOrDefault(topic.getName(), TopicEnd.getDefaultInstance()).toBuilder();
+            if (end.getTopicId().equals(topic.getId())) {
+                for (int at = 0; at < end.getOffsetsCount(); at++) {
+                    end.setOffsets(at, restores.resumeAt(seen, at, end.getOffsets(at)));
+                }
+                request.putEnds(topic.getName(), end.build());
+            }
+        }
+        return lost;
+    }
+
     /**
-     * Moves back to the end of those partitions that a restore has cut short, since new messages will take the offsets
-     * after it. Returns by how many. The topic must have been described after {@code before} was read.
+     * Moves back to the end of those partitions that have been cut short with no history of it, as by an old copy of a
+     * folder. Returns by how many. The topic must have been described after {@code before} was read.
      */
     static long returnToEnd(
             LakeState.Builder state, LakeState before, DescribeTopicResponse topic, List<Integer> partitions) {

@@ -93,7 +93,7 @@ public final class TopicIngest implements AutoCloseable {
         this.context = context;
         this.share = share;
         job = JOB + share.topic();
-        cursor = new Cursor(cluster.topics(), lake.catalog(), share, context.standingFeeds());
+        cursor = new Cursor(cluster, lake.catalog(), share, context.standingFeeds());
         retries = new Retries(context.retryPause(), MAX_DOUBLINGS);
         share.partitions()
                 .forEach(partition ->
@@ -244,6 +244,7 @@ public final class TopicIngest implements AutoCloseable {
     }
 
     private void commit(Transaction transaction) {
+        cursor.requireNoNewRestore();
         transaction.commit(cursor::advance);
         cursor.markCommitted();
         wasFull = transaction.isFull();
