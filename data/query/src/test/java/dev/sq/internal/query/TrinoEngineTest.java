@@ -166,10 +166,14 @@ class TrinoEngineTest {
 
     @Test
     void cancelsWhenTimeIsUp() throws Exception {
-        answers.add(QUEUED);
         TrinoEngine hasty = engine(new QueryLimits(Duration.ofSeconds(1), Lake.LIMITS.memoryBytes(), 1));
 
-        assertThat(lake.failure(hasty, new Query("SELECT 1"))).hasMessage("the query passed its time limit of 1 s");
+        // On a busy machine the time can be up before Trino has named a page, and then there is nothing to cancel.
+        while (!lines().contains("GET /next")) {
+            answers.clear();
+            answers.add(QUEUED);
+            assertThat(lake.failure(hasty, new Query("SELECT 1"))).hasMessage("the query passed its time limit of 1 s");
+        }
         await().until(() -> lines().contains("DELETE /next"));
     }
 
