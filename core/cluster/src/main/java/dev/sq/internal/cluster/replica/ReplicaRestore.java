@@ -80,8 +80,11 @@ public final class ReplicaRestore {
             return ReplicaSurvey.getDefaultInstance();
         }
         Optional<ReplicaFile> file = folder.read();
-        Optional<LogView> log =
-                ClosedLog.open(folder.folder(), node.io().clock()).map(ClosedLog::view);
+        Optional<LogView> log = ClosedLog.open(
+                        folder.folder(),
+                        node.settings().tier().isPresent(),
+                        node.io().clock())
+                .map(ClosedLog::view);
         if (file.isEmpty() && log.isEmpty()) {
             return ReplicaSurvey.getDefaultInstance();
         }

@@ -17,11 +17,12 @@ public final class ClosedLog {
     }
 
     /** Recovers the log as a start would, or returns nothing if the folder has none. */
-    public static Optional<ClosedLog> open(PartitionFolder folder, Clock clock) throws IOException {
+    public static Optional<ClosedLog> open(PartitionFolder folder, boolean isTiered, Clock clock) throws IOException {
         boolean[] hasLog = {folder.files().exists(folder.checkpoint())};
         folder.listSegments(_ -> hasLog[0] = true);
         return hasLog[0]
-                ? Optional.of(new ClosedLog(new LogRecovery(folder, LogSettings.DEFAULT, clock).open()))
+                ? Optional.of(
+                        new ClosedLog(new LogRecovery(folder, LogSettings.DEFAULT.withTiering(isTiered), clock).open()))
                 : Optional.empty();
     }
 

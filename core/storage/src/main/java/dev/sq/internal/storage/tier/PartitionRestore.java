@@ -46,7 +46,7 @@ public final class PartitionRestore {
      * @param earliestOffset what lies before this is known to have been deleted
      */
     public Result run(boolean mayBeOwn, long earliestOffset) throws IOException {
-        Optional<ClosedLog> found = mayBeOwn ? ClosedLog.open(folder, clock) : Optional.empty();
+        Optional<ClosedLog> found = mayBeOwn ? ClosedLog.open(folder, stored.hasStore(), clock) : Optional.empty();
         if (found.isEmpty()) {
             return rebuild(
                     earliestOffset, !mayBeOwn && !files.list(folder.path()).isEmpty());

@@ -86,6 +86,10 @@ public final class StoredPartition {
         return row.isEmpty() ? firstLocalOffset : Math.min(firstLocalOffset, startOffset());
     }
 
+    boolean hasStore() {
+        return hasStore;
+    }
+
     /** Describes the offsets from {@code from} up to {@code to} that no sound object holds. */
     List<String> problems(PartitionFolder folder, long from, long to) {
         List<String> problems = new ArrayList<>();

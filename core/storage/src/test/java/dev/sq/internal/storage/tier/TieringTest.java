@@ -13,6 +13,7 @@ import dev.sq.internal.storage.TestMessage;
 import dev.sq.internal.storage.log.FreeSpace;
 import dev.sq.internal.storage.log.ReadRange;
 import dev.sq.internal.storage.log.Retention;
+import dev.sq.internal.storage.segment.Checkpoint;
 import dev.sq.internal.storage.segment.DataLossException;
 import dev.sq.internal.storage.segment.Segment;
 import java.io.ByteArrayInputStream;
@@ -512,6 +513,20 @@ class TieringTest {
         test.world.await(bucket.purge("orders", new Incarnation(TOPIC.id(), Set.of()), () -> false));
         assertThat(store.objects().keySet())
                 .containsExactly("cluster/orders-2/0/0-9.sqseg", "cluster/orders/3/notes.txt");
+    }
+
+    @Test
+    void aRestoredFolderThatLostItsCheckpointAndCatalogStillStartsAtTheFirstObject() throws Exception {
+        shipAndTrim(2, 100);
+        test.append(1);
+        test.machine.crash(Crash.KILL);
+        test.disk.delete(test.folder.checkpoint());
+        test.disk.delete(test.folder.shippedCatalog());
+
+        TopicObjects objects = TopicObjects.find(store.from(test.machine), "cluster", "orders");
+        new PartitionRestore(objects.partition(TOPIC.id(), 3), test.folder, test.world).run(true, 0);
+
+        assertThat(Checkpoint.read(test.folder).orElseThrow().startOffset()).isZero();
     }
 
     @Test
