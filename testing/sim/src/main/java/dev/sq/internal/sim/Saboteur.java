@@ -103,7 +103,7 @@ final class Saboteur {
         List<String> names = disk.list(folder).stream()
                 .filter(name -> folder.toString().contains("@")
                         ? name.endsWith(".wal")
-                        : !name.endsWith(".wal") && !name.equals("checkpoint"))
+                        : !name.matches(".*\\.(wal|spare)|checkpoint"))
                 .toList();
         if (!names.isEmpty() && mayDestroyData()) {
             Path file = folder.resolve(dice.pick(names));

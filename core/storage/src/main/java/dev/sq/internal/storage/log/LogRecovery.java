@@ -68,6 +68,9 @@ final class LogRecovery {
             local.clear();
             return openWithCatalogs();
         }
+        if (saved.isEmpty()) {
+            LOG.log(Level.WARNING, folder.producers(base) + " is missing or damaged; earlier producers are forgotten");
+        }
         ProducerTable producers = saved.orElseGet(() -> new ProducerTable(settings.producers()));
         NavigableSet<Long> later = segmentsAfter(base, checkpoint);
 

@@ -29,7 +29,8 @@ public final class LogSurgery {
      */
     public static void restartAt(PartitionFolder folder, long startOffset, long localStartOffset, ByteBuffer producers)
             throws IOException {
-        folder.files().writeSynced(folder.producers(localStartOffset), producers);
+        folder.files().writeSynced(folder.producers(localStartOffset), producers.duplicate());
+        folder.files().writeSynced(folder.spareProducers(localStartOffset), producers.duplicate());
         folder.sync();
         Checkpoint.empty(startOffset, localStartOffset).write(folder, true);
         folder.sync();

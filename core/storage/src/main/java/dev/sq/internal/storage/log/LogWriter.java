@@ -164,6 +164,14 @@ final class LogWriter {
         if (newLocalStart > Math.max(keptLocally, oldLocalStart)) {
             throw new SegmentCatalog.Damaged(folder.localCatalog());
         }
+        Optional<ProducerTable> atNewStart = Optional.empty();
+        if (newLocalStart > oldLocalStart) {
+            atNewStart = ProducerTable.read(folder, newLocalStart, settings.producers());
+            if (atNewStart.isEmpty()) {
+                // Rebuilding the catalog writes that file again, from segments that are about to go.
+                throw new SegmentCatalog.Damaged(folder.localCatalog());
+            }
+        }
         // Nothing is deleted until the new start is durable, so a missing file always means damage.
         writeCheckpoint(newStart, newLocalStart);
         startOffset = newStart;
@@ -174,6 +182,19 @@ final class LogWriter {
             base = local.firstEndingAfter(base).map(Segment::endOffset).orElse(newLocalStart);
         }
         local.compactBefore(newLocalStart);
+        if (atNewStart.isPresent()) {
+            keepSpare(atNewStart.get());
+        }
+    }
+
+    private void keepSpare(ProducerTable atLocalStart) throws IOException {
+        try {
+            folder.files().writeSynced(folder.spareProducers(localStartOffset), atLocalStart.encode());
+            folder.sync();
+        } catch (DiskFullException full) {
+            // Retention must succeed on a full disk, and the first copy was intact a moment ago.
+            folder.files().delete(folder.spareProducers(localStartOffset));
+        }
     }
 
     private void syncCheckpoint() throws IOException {

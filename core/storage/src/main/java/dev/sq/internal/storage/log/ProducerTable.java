@@ -222,13 +222,17 @@ final class ProducerTable {
                 }));
     }
 
-    /** Returns the state before the segment at {@code baseOffset}, or nothing if its file is missing or damaged. */
+    /** Returns the state before the segment at {@code baseOffset}, or nothing if no intact file has it. */
     static Optional<ProducerTable> read(PartitionFolder folder, long baseOffset, ProducerLimits limits)
             throws IOException {
         if (baseOffset == 0) {
             return Optional.of(new ProducerTable(limits));
         }
-        return ENVELOPE.read(folder.files(), folder.producers(baseOffset)).map(in -> {
+        Optional<ByteBuffer> stored = ENVELOPE.read(folder.files(), folder.producers(baseOffset));
+        if (stored.isEmpty()) {
+            stored = ENVELOPE.read(folder.files(), folder.spareProducers(baseOffset));
+        }
+        return stored.map(in -> {
             ProducerTable table = new ProducerTable(limits);
             while (in.hasRemaining()) {
                 long id = in.getLong();

@@ -12,7 +12,7 @@ import java.util.regex.Pattern;
 
 /** The folder {@code {data}/{topic}/{partition}} and the names of the files in it. */
 public record PartitionFolder(FileSystem files, Path path, String topic, int partition) {
-    private static final Pattern SEGMENT_FILE = Pattern.compile("(0|[1-9][0-9]{0,17})\\.(wal|index|producers)");
+    private static final Pattern SEGMENT_FILE = Pattern.compile("(0|[1-9][0-9]{0,17})\\.(wal|index|producers|spare)");
 
     public static PartitionFolder in(FileSystem files, Path data, String topic, int partition) {
         return new PartitionFolder(files, data.resolve(topic).resolve(Integer.toString(partition)), topic, partition);
@@ -35,6 +35,11 @@ public record PartitionFolder(FileSystem files, Path path, String topic, int par
     /** The state of the producers before the segment's first record. */
     public Path producers(long baseOffset) {
         return path.resolve(baseOffset + ".producers");
+    }
+
+    /** A second copy of {@link #producers} for the first local segment, as no segment is left to rebuild that from. */
+    public Path spareProducers(long baseOffset) {
+        return path.resolve(baseOffset + ".spare");
     }
 
     public Path checkpoint() {
@@ -70,6 +75,7 @@ public record PartitionFolder(FileSystem files, Path path, String topic, int par
     public void deleteSegment(long baseOffset) throws IOException {
         files.delete(index(baseOffset));
         files.delete(producers(baseOffset));
+        files.delete(spareProducers(baseOffset));
         files.delete(segment(baseOffset));
     }
 

@@ -159,6 +159,30 @@ class RecoveryTest {
         }
     }
 
+    @ParameterizedTest
+    @ValueSource(booleans = {false, true})
+    void producersOutliveDamageToTheirFileOnceItsSegmentsAreGone(boolean isDamagedFirst) throws Exception {
+        test = TestLog.withSegmentsOf(1024);
+        ProducerStamp stamp = new ProducerStamp(1, 0);
+        test.world.await(test.log.append(TestMessage.batch(stamp, messages(0, 1))));
+        test.append(39);
+        long start = test.log.view().active().baseOffset();
+
+        if (isDamagedFirst) {
+            test.disk.flipBit(test.folder.producers(start), 8);
+        }
+        test.world.await(test.log.deleteBefore(start));
+        if (!isDamagedFirst) {
+            test.disk.flipBit(test.folder.producers(start), 8);
+        }
+        test.restart(Crash.KILL);
+
+        assertThat(test.log.view().localStartOffset()).isEqualTo(start);
+        assertThat(test.world.await(test.log.append(TestMessage.batch(stamp, messages(0, 1)))))
+                .as("the offset that a retry is told")
+                .isZero();
+    }
+
     @Test
     void segmentsAloneAreEnough() throws Exception {
         for (String name : test.disk.list(test.folder.path())) {
