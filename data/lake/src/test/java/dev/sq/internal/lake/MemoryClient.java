@@ -1,7 +1,6 @@
 package dev.sq.internal.lake;
 
 import dev.sq.internal.client.PoisonGuard;
-import dev.sq.internal.cluster.base.Feed;
 import dev.sq.internal.lake.catalog.LakeException;
 import dev.sq.internal.lake.cluster.KeyValues;
 import dev.sq.internal.lake.cluster.LakeCluster;

@@ -1,6 +1,5 @@
 package dev.sq.internal.lake;
 
-import dev.sq.internal.cluster.base.Feed;
 import dev.sq.internal.lake.catalog.LakeException;
 import dev.sq.internal.lake.cluster.Topics;
 import dev.sq.internal.lake.cluster.Topics.Message;
