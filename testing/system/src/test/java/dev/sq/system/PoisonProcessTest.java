@@ -22,9 +22,15 @@ class PoisonProcessTest {
     Path folder;
 
     @ParameterizedTest
-    @ValueSource(strings = {"fills-the-heap", "asks-for-too-much", "fails-the-neighbour"})
+    @ValueSource(strings = {"fills-the-heap", "asks-for-too-much"})
     void exhaustionInGuardedWorkLeavesTheProcessRunning(String scene) throws Exception {
         assertThat(worker(64, scene, NONE, NONE).succeeded()).isEqualTo(ONLY_POISON_IS_SET_ASIDE);
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"fails-the-neighbour", "outlasts-a-surge"})
+    void workThatHasNotFailedIsNotSetAsideWhileTheProcessGoesOn(String scene) throws Exception {
+        assertThat(worker(64, scene, NONE, NONE).succeeded()).isEqualTo(NOTHING_IS_SET_ASIDE);
     }
 
     @ParameterizedTest

@@ -45,6 +45,7 @@ final class PoisonedWorker {
                 attempt(guard, "neighbour", () -> new byte[(int) HEAP_BYTES / 3]);
                 attempt(guard, "neighbour", () -> new byte[(int) HEAP_BYTES / 3]);
             }
+            case "outlasts-a-surge" -> outlastSurge(guard);
             case "fails-a-thread" -> {
                 hold(guard, "neighbour", 0);
                 hold(guard, "poison", HEAP_BYTES / 2);
@@ -81,6 +82,19 @@ final class PoisonedWorker {
         } catch (PoisonGuard.SetAside _) {
             return "is set aside";
         }
+    }
+
+    /** The neighbour is a long job that keeps nothing. Meanwhile the heap runs out once in other work, and it ends well. */
+    private static void outlastSurge(PoisonGuard guard) throws Exception {
+        attempt(guard, "neighbour", () -> {
+            for (int round = 0; round < 10; round++) {
+                allocate(HEAP_BYTES / 10);
+            }
+            FutureTask<String> other =
+                    new FutureTask<>(() -> attempt(guard, "poison", () -> new byte[(int) HEAP_BYTES]));
+            Thread.ofPlatform().start(other);
+            return other.get();
+        });
     }
 
     /** Starts work that keeps this many bytes, and never ends. */

@@ -126,15 +126,28 @@ public final class PoisonGuard {
                         || error.getMessage().startsWith("GC overhead"));
     }
 
+    /** For a process that is about to end: sets aside the running work, if any, that has exhausted the heap. */
+    public synchronized void blameRunningWork() {
+        Attempt culprit = culprit();
+        if (culprit != null) {
+            blame(culprit);
+        }
+    }
+
+    private void blame(Attempt culprit) {
+        verdicts.add(new Verdict.Subject(culprit.name(), culprit.position()), OutOfMemoryError.class.getSimpleName());
+        heapVerdicts++;
+    }
+
     /**
-     * Sets aside the running work, if any, that has exhausted the heap, and returns whether there was any.
+     * Returns the running work, if any, that seems to have exhausted the heap.
      *
      * <p>A long job allocates much and keeps little, whereas work that fills the heap gets there soon. So of several
      * that have allocated enough, the one that has allocated least is taken. Work that was running when another was
      * blamed is let off, since one exhaustion can fail many threads.
      */
     @SuppressWarnings("deprecation") // Java 17 has no threadId().
-    public synchronized boolean blameRunningWork() {
+    private @Nullable Attempt culprit() {
         Attempt culprit = null;
         long leastBytes = Long.MAX_VALUE;
         synchronized (slots) {
@@ -149,12 +162,7 @@ public final class PoisonGuard {
                 }
             }
         }
-        if (culprit == null) {
-            return false;
-        }
-        verdicts.add(new Verdict.Subject(culprit.name(), culprit.position()), OutOfMemoryError.class.getSimpleName());
-        heapVerdicts++;
-        return true;
+        return culprit;
     }
 
     /** Tells the cluster of new verdicts, for a process that is about to end. It blocks while the cluster is silent. */
@@ -171,7 +179,14 @@ public final class PoisonGuard {
         Verdict.Subject subject = new Verdict.Subject(attempt.name(), attempt.position());
         String kind = error.getClass().getSimpleName();
         if (isHeapExhaustion(error)) {
-            if (!blameRunningWork() && heapHadRoom && attempt.verdictsBefore() == heapVerdicts && isRepeat(subject)) {
+            Attempt culprit = culprit();
+            // Other work may yet end well. If it does fill the heap, it is blamed when it fails or ends the process.
+            if (attempt.equals(culprit)) {
+                blame(attempt);
+            } else if (culprit == null
+                    && heapHadRoom
+                    && attempt.verdictsBefore() == heapVerdicts
+                    && isRepeat(subject)) {
                 verdicts.add(subject, kind);
             }
             // It has no cause, since an exhaustion that reaches the log stops the process.
