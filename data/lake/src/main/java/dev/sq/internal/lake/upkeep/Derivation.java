@@ -20,6 +20,7 @@ import dev.sq.internal.wire.DerivedTable;
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.nio.ByteBuffer;
+import java.time.Duration;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.util.ArrayList;
@@ -38,13 +39,21 @@ import org.apache.iceberg.util.DateTimeUtil;
 import org.jspecify.annotations.Nullable;
 
 /** Fills derived tables with the results of their queries. */
-record Derivation(Lake lake, Queries queries, Problems problems) {
+record Derivation(Lake lake, Queries queries, Problems problems, PoisonGuard guard) {
     private static final int MAX_DIGITS = 38;
 
     /** Words that may make a query give other rows from the same tables. One too many only costs a refresh. */
     private static final Pattern CHANGES_BY_ITSELF =
             Pattern.compile("\\b(now|today|ago|\\w*current_\\w+|local_?time\\w*|transaction_timestamp|\\w*sample)\\b"
                     + "|\\b(age|rand|\\w*random\\w*|uuid\\w*|\\w*shuffle)\\s*\\(");
+
+    /** A table whose last refresh failed may have been emptied, so it is due whatever its input. */
+    Job jobFor(View view, DerivedTable table) {
+        String name = "refresh of " + table.getName();
+        return Job.every(Duration.ofMillis(table.getRefreshMs()), name, now -> refresh(now, table))
+                .dependingOn(
+                        table, problems.all(view.state()).containsKey(name) ? Optional.empty() : inputOf(view, table));
+    }
 
     /** All that the table's rows depend on, or nothing if they may change with the time or by chance. */
     static Optional<?> inputOf(View view, DerivedTable table) {
@@ -66,11 +75,7 @@ record Derivation(Lake lake, Queries queries, Problems problems) {
         return permitted;
     }
 
-    static String jobOf(DerivedTable table) {
-        return "refresh of " + table.getName();
-    }
-
-    void refresh(View view, DerivedTable table) throws QueryException, IOException, InterruptedException {
+    private void refresh(View view, DerivedTable table) throws QueryException, IOException, InterruptedException {
         try (Transaction transaction = new Transaction(view)) {
             queries.run(
                     view,
@@ -81,7 +86,7 @@ record Derivation(Lake lake, Queries queries, Problems problems) {
         }
     }
 
-    /** A table whose query fails may hold what must go, so it is emptied until its query passes again. */
+    /** A table whose query fails, or is set aside, may hold what must go, so it is emptied until its query passes again. */
     void refreshOrEmptyAll(Failures failures) throws InterruptedException {
         View view = lake.view();
         for (DerivedTable table : view.state().getDeclared().getDerivedList()) {
@@ -89,15 +94,13 @@ record Derivation(Lake lake, Queries queries, Problems problems) {
             if (!now.state().getDeclared().equals(view.state().getDeclared())) {
                 throw new Transaction.Outdated();
             }
+            Job refresh = jobFor(now, table);
             try {
-                refresh(now, table);
-            } catch (Transaction.Outdated conflict) {
-                throw conflict;
-            } catch (QueryException | IOException | RuntimeException failure) {
-                if (PoisonGuard.isHeapExhaustion(failure)) {
-                    throw new IllegalStateException(failure);
-                }
-                problems.report(jobOf(table), failure);
+                refresh.runUnder(guard, now);
+            } catch (Transaction.Outdated | InterruptedException notTheTablesFault) {
+                throw notTheTablesFault;
+            } catch (Exception failure) {
+                problems.report(refresh.name(), failure);
                 failures.attempt("empty the table " + table.getName(), () -> empty(now, table));
             }
         }

@@ -1,5 +1,6 @@
 package dev.sq.internal.lake.upkeep;
 
+import dev.sq.internal.client.PoisonGuard;
 import dev.sq.internal.lake.table.View;
 import dev.sq.internal.query.QueryException;
 import java.io.IOException;
@@ -29,6 +30,11 @@ record Job(String name, Object basis, Optional<?> input, Duration interval, Step
             work.run(view);
             return false;
         });
+    }
+
+    /** Does one step, unless the job has been set aside. Returns whether there is more to do now. */
+    boolean runUnder(PoisonGuard guard, View view) throws Exception {
+        return guard.run("the lake's " + name, basis.toString().hashCode(), () -> step.run(view));
     }
 
     Job dependingOn(Object newBasis, Optional<?> newInput) {

@@ -87,10 +87,7 @@ final class Schedule {
         Retries attempts = retries.computeIfAbsent(job.name(), _ -> new Retries(retryPause, MAX_DOUBLINGS));
         Exception failure;
         try {
-            boolean hasMore = guard.run(
-                    "the lake's " + job.name(),
-                    job.basis().toString().hashCode(),
-                    () -> job.step().run(view));
+            boolean hasMore = job.runUnder(guard, view);
             attempts.succeeded();
             problems.clear(job.name(), view.state());
             return new Last(job, System.nanoTime(), hasMore ? Duration.ZERO : job.interval(), !hasMore);

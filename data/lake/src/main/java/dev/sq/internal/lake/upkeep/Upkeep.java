@@ -59,8 +59,8 @@ public final class Upkeep {
         urgent = lake.urgent();
         schedule = new Schedule(lake, problems, guard, timing.retryPause());
         sweep = new Sweep(urgent, cluster.registry(), timing.snapshotRetention(), InstantSource.system());
-        derivation = new Derivation(lake, queries, problems);
-        purge = new Purge(urgent, new Derivation(urgent, queries, problems), sweep);
+        derivation = new Derivation(lake, queries, problems, guard);
+        purge = new Purge(urgent, new Derivation(urgent, queries, problems, guard), sweep);
     }
 
     /** Between jobs it sleeps, unless {@code changes} says that the catalog has changed. */
@@ -106,11 +106,7 @@ public final class Upkeep {
             }
         }
         for (DerivedTable table : state.getDeclared().getDerivedList()) {
-            jobs.add(Job.every(
-                            Duration.ofMillis(table.getRefreshMs()),
-                            Derivation.jobOf(table),
-                            now -> derivation.refresh(now, table))
-                    .dependingOn(table, Derivation.inputOf(view, table)));
+            jobs.add(derivation.jobFor(view, table));
         }
         for (String name : view.names()) {
             jobs.add(new Job(

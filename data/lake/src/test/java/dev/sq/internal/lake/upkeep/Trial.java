@@ -178,7 +178,9 @@ final class Trial {
                 case SWEEP -> parts.sweep().pass();
                 case ERASE -> {
                     Purge purge = new Purge(
-                            lake, new Derivation(lake, cluster.queries(), new Problems(lake.catalog())), parts.sweep());
+                            lake,
+                            new Derivation(lake, cluster.queries(), new Problems(lake.catalog()), cluster.guard),
+                            parts.sweep());
                     for (LakeRequest request : lake.view().state().getRequestsList()) {
                         if (request.getDoneMs() == 0) {
                             Erasure.run(lake, request, purge);
