@@ -58,11 +58,11 @@ final class LakeWriters {
             new Upkeep(cluster, lake, queries, problems, ingest.guard(), settings.upkeep()).run(catalogChanges, token);
         });
         settings.clickHouse()
-                .ifPresent(url -> whileElected(
-                        Stored.CLICKHOUSE_LEADER,
-                        Sink.JOB,
-                        (term, token) -> new Sink(url, lake, problems, term.token())
-                                .run(settings.commitInterval().multipliedBy(2), token)));
+                .ifPresent(url -> whileElected(Stored.CLICKHOUSE_LEADER, Sink.JOB, (term, token) -> {
+                    cluster.share(ingest.guard());
+                    new Sink(url, lake, problems, ingest.guard(), term.token())
+                            .run(settings.commitInterval().multipliedBy(2), token);
+                }));
     }
 
     void catalogChanged() {
@@ -145,6 +145,9 @@ final class LakeWriters {
                     if (!token.isCancelled() && failed.getCause() instanceof Exception cause) {
                         problems.reportLocally(job, cause);
                     }
+                } catch (Error error) {
+                    // The lease outlasts this thread, so no other worker would take the job over.
+                    problems.reportLocally(job, error);
                 }
             } while (!token.await(retryPause));
         });

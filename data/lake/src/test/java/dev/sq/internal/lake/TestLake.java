@@ -32,6 +32,7 @@ import dev.sq.internal.wire.LakeDeclaration;
 import dev.sq.internal.wire.LakeState;
 import dev.sq.proto.v1.TopicInfo;
 import dev.sq.workers.CancellationToken;
+import java.net.URI;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -64,6 +65,7 @@ public final class TestLake implements AutoCloseable {
 
     public MemoryStore store;
     public Optional<String> key = Optional.empty();
+    public Optional<URI> clickHouse = Optional.empty();
     public Duration upkeepInterval = Duration.ofMillis(50);
     public KeyValues entries = registry;
 
@@ -286,7 +288,7 @@ public final class TestLake implements AutoCloseable {
                 _ -> {},
                 Sql.LIMITS,
                 Optional.empty(),
-                Optional.empty());
+                clickHouse);
         return new LakeSupervisor(cluster(faults), "worker-" + workers++, settings, queries, guard);
     }
 

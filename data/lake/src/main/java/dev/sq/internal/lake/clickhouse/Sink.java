@@ -1,5 +1,6 @@
 package dev.sq.internal.lake.clickhouse;
 
+import dev.sq.internal.client.PoisonGuard;
 import dev.sq.internal.lake.catalog.Problems;
 import dev.sq.internal.lake.catalog.Requests;
 import dev.sq.internal.lake.table.Definition;
@@ -34,22 +35,24 @@ public final class Sink {
     private static final int REST_FACTOR = 4;
 
     private interface Step {
-        void run() throws IOException;
+        void run() throws IOException, PoisonGuard.SetAside;
     }
 
     private final ClickHouse server;
     private final Lake lake;
     private final Problems problems;
+    private final PoisonGuard guard;
     private final String staging;
     private final Map<String, Mirror.Contents> known = new HashMap<>();
     private final Map<String, Long> restsUntilNanos = new HashMap<>();
     private final ErasedParts erasedParts = new ErasedParts();
 
     /** Each term has staging tables of its own, so a former leader cannot spoil what this one is staging. */
-    public Sink(URI url, Lake lake, Problems problems, long term) {
+    public Sink(URI url, Lake lake, Problems problems, PoisonGuard guard, long term) {
         server = new ClickHouse(url);
         this.lake = lake;
         this.problems = problems;
+        this.guard = guard;
         staging = STAGING + term + "_";
     }
 
@@ -119,14 +122,15 @@ public final class Sink {
                 .toList();
     }
 
-    private void follow(Database database, String name) throws IOException {
+    private void follow(Database database, String name) throws IOException, PoisonGuard.SetAside {
         View view = lake.view();
         Mirror.Contents last = Objects.requireNonNullElse(known.remove(name), new Mirror.Contents(Map.of()));
         Optional<Definition> table = view.definition(name);
         if (table.isPresent()) {
             // Each has its own, so that one which cannot be dropped holds up no other table.
             String itsStaging = staging + name.substring(0, Math.min(name.length(), STAGED_NAME_LENGTH));
-            known.put(name, new Mirror(database, itsStaging, view, table.get()).follow(last));
+            Mirror mirror = new Mirror(database, itsStaging, view, table.get());
+            known.put(name, guard.run("the lake's " + TABLE_JOB + name, 0, () -> mirror.follow(last)));
         }
     }
 
@@ -138,7 +142,7 @@ public final class Sink {
         }
         try {
             step.run();
-        } catch (IOException | RuntimeException failure) {
+        } catch (IOException | PoisonGuard.SetAside | RuntimeException failure) {
             long endNanos = System.nanoTime();
             restsUntilNanos.put(table, endNanos + REST_FACTOR * (endNanos - startNanos));
             failing.add(table);
