@@ -134,7 +134,7 @@ public final class PoisonGuard {
         }
     }
 
-    private void blame(Attempt culprit) {
+    private synchronized void blame(Attempt culprit) {
         verdicts.add(new Verdict.Subject(culprit.name(), culprit.position()), OutOfMemoryError.class.getSimpleName());
         heapVerdicts++;
     }

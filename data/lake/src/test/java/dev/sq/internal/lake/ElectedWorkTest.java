@@ -9,6 +9,7 @@ import com.sun.net.httpserver.HttpServer;
 import dev.sq.internal.lake.Faults.Call;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.URI;
 import java.time.Duration;
@@ -60,12 +61,13 @@ class ElectedWorkTest {
 
     @Test
     void aCopyForClickHouseThatEndsInAnErrorIsSetAside() throws IOException {
-        HttpServer emptyServer = HttpServer.create(new InetSocketAddress("127.0.0.1", 0), 0, "/", exchange -> {
-            try (exchange) {
-                exchange.getRequestBody().transferTo(OutputStream.nullOutputStream());
-                exchange.sendResponseHeaders(200, -1);
-            }
-        });
+        HttpServer emptyServer =
+                HttpServer.create(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), 0, "/", exchange -> {
+                    try (exchange) {
+                        exchange.getRequestBody().transferTo(OutputStream.nullOutputStream());
+                        exchange.sendResponseHeaders(200, -1);
+                    }
+                });
         emptyServer.start();
         try {
             lake.clickHouse = Optional.of(
