@@ -61,14 +61,15 @@ public record RestoreHistory(List<Restore> restores) {
     }
 
     public long latestId() {
-        return restores.isEmpty() ? NONE : restores.getLast().id();
+        return restores.isEmpty() ? NONE : restores.get(restores.size() - 1).id();
     }
 
     /** Where a reader goes on that is at {@code offset}, and has followed the restores up to {@code seenId}. */
     public long resumeAt(long seenId, int partition, long offset) {
-        return restores.reversed().stream()
-                .takeWhile(restore -> restore.id() != seenId)
-                .map(restore -> restore.ends().getOrDefault(partition, offset))
-                .reduce(offset, Math::min);
+        long resumed = offset;
+        for (int at = restores.size() - 1; at >= 0 && restores.get(at).id() != seenId; at--) {
+            resumed = Math.min(resumed, restores.get(at).ends().getOrDefault(partition, offset));
+        }
+        return resumed;
     }
 }
