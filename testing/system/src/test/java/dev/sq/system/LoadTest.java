@@ -5,7 +5,8 @@ import static java.nio.charset.StandardCharsets.UTF_16;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.sq.client.Registry;
+import dev.sq.client.Credentials;
+import dev.sq.internal.client.Cluster;
 import dev.sq.internal.lake.catalog.Schemas;
 import dev.sq.internal.schema.Language;
 import dev.sq.internal.schema.Schema;
@@ -29,8 +30,9 @@ class LoadTest extends GrpcTest {
 
     @BeforeAll
     static void register() {
-        try (Registry registry = Registry.connect(SQ.address())) {
-            new Schemas(registry)
+        try (Cluster cluster =
+                Cluster.connect(SQ.address(), Credentials.none(), Fixtures.PATIENCE, Fixtures.PATIENCE)) {
+            new Schemas(cluster.registry())
                     .register(
                             "shop.order.placed",
                             Schema.parse("order.json", new SchemaSource(Language.JSON_SCHEMA, ORDER, "")));
