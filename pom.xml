@@ -4,7 +4,7 @@
 
   <groupId>dev.sq</groupId>
   <artifactId>sq-parent</artifactId>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <packaging>pom</packaging>
   <description>An event log that syncs before it acknowledges.</description>
 

@@ -5,7 +5,7 @@
   <!-- It has no parent, whose versions of Jackson, protobuf and the AWS SDK would replace Trino's. -->
   <groupId>dev.sq</groupId>
   <artifactId>sq-trino</artifactId>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>A two-node Trino for the interop tests. Start it with target/classes and the jars that target/classpath lists.</description>
 
   <properties>
