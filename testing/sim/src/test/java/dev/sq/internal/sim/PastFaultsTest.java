@@ -21,6 +21,7 @@ import dev.sq.proto.v1.CreateTopicRequest;
 import dev.sq.proto.v1.DescribeConsumerGroupRequest;
 import dev.sq.proto.v1.PublishResponse;
 import dev.sq.proto.v1.PutEntryRequest;
+import dev.sq.proto.v1.RemoveNodeRequest;
 import dev.sq.proto.v1.SubscribeRequest;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -95,6 +96,31 @@ class PastFaultsTest extends SimulatedTest {
                 "the two to start without the third",
                 () -> simulation.others(first).stream()
                         .allMatch(node -> node.broker().isPresent()));
+    }
+
+    @Seeded
+    void aControllerThatIsRemovedDoesNotHandOverToADiskThatIsGone(long seed) {
+        start(seed, Setup.of(4));
+        world.advance(seconds(7));
+        SimNode leaving = simulation.node(
+                leader().broker().orElseThrow().node().controller().orElseThrow());
+        leaving.call(broker -> broker.nodes()
+                .remove(RemoveNodeRequest.newBuilder().setNodeId(leaving.id()).build()));
+        world.runUntil(
+                () -> simulation.metadata().members().get(leaving.id()).getDraining()
+                        && !simulation.metadata().holdsReplicas(leaving.id()),
+                seconds(30));
+
+        // The first of the others is the one that it would choose. It is back before it is missed.
+        SimNode wiped = simulation.others(leaving).getFirst();
+        wiped.crash(Crash.KILL);
+        wiped.machine().disk().wipe();
+        wiped.start();
+
+        simulation.await(
+                "the new disk to join, and the controller to leave",
+                () -> wiped.broker().isPresent()
+                        && !simulation.metadata().members().containsKey(leaving.id()));
     }
 
     @Seeded

@@ -106,9 +106,15 @@ final class GroupMembership {
         List<ConsensusMember> rest =
                 group.voters().stream().filter(voter -> !voter.equals(member)).toList();
         return rest.stream()
-                        .filter(voter -> node.liveness().isUp(voter.getNodeId()))
+                        .filter(voter -> hasItsDisk(voter) && node.liveness().isUp(voter.getNodeId()))
                         .count()
                 > rest.size() / 2;
+    }
+
+    /** Liveness goes by the node's id, so it takes a voter whose disk is gone for up once a new one answers in its place. */
+    private boolean hasItsDisk(ConsensusMember voter) {
+        Member member = node.metadata().current().members().get(voter.getNodeId());
+        return member != null && Consensus.memberOf(member).equals(voter);
     }
 
     /** Asks another voter to lead, and returns whether there is one. */
@@ -123,8 +129,9 @@ final class GroupMembership {
     private Optional<ConsensusMember> successor() {
         Map<String, Member> members = node.metadata().current().members();
         return consensus.group().voters().stream()
-                .filter(voter ->
-                        !voter.getNodeId().equals(node.id()) && node.liveness().canLead(voter.getNodeId()))
+                .filter(voter -> !voter.getNodeId().equals(node.id())
+                        && hasItsDisk(voter)
+                        && node.liveness().canLead(voter.getNodeId()))
                 .min(Comparator.comparing(voter -> members.getOrDefault(voter.getNodeId(), Member.getDefaultInstance())
                         .getDraining()));
     }
