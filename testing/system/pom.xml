@@ -15,6 +15,7 @@
   <properties>
     <!-- These tests spend much of their time waiting for other processes, so several classes run at once. -->
     <forkCount>3</forkCount>
+    <surefire.runOrder>alphabetical</surefire.runOrder>
   </properties>
 
   <dependencies>

@@ -7,10 +7,12 @@ import java.time.Duration;
 import java.util.Map;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.api.io.TempDir;
 
 /** The console in Chromium. The script fails on any error in the page, and on any request to another origin. */
 @Tag("interop")
+@ExtendWith(HostNetwork.class)
 class ConsoleTest {
     @Test
     void everyViewWorksAndShowsHostileContentAsText(@TempDir Path folder) throws Exception {

@@ -24,10 +24,12 @@ import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.api.io.TempDir;
 
 /** The container image in podman: one node, and the Compose file's three. */
 @Tag("interop")
+@ExtendWith(HostNetwork.class)
 @Timeout(360)
 class ImageTest {
     private static final String TOKEN = "an-admin-token-for-the-image-test";
