@@ -78,7 +78,7 @@ class RestoreTest {
     void aRetentionThatWasLiftedDoesNotComeBackWithTheBucket() throws Exception {
         sq("topic create orders --retention 15m").succeeded();
         publishAndShip("orders", 0, 10);
-        sq("topic update orders --retention 0").succeeded();
+        sq("topic alter orders --retention 0").succeeded();
         sq.stop();
         Path restored = folder.resolve("restored");
 
@@ -89,8 +89,8 @@ class RestoreTest {
         assertThat(describe("orders").getRetentionMs()).isZero();
         assertThat(valuesOf(readAll(sq.address(), "orders"))).isEqualTo(numbers(0, 10));
         assertThat(restore.err())
-                .contains("orders now keeps its messages for ever", "sq topic update orders --retention 15m");
-        sq("topic update orders --retention 15m").succeeded();
+                .contains("orders now keeps its messages for ever", "sq topic alter orders --retention 15m");
+        sq("topic alter orders --retention 15m").succeeded();
         assertThat(describe("orders").getRetentionMs()).isEqualTo(900_000);
     }
 

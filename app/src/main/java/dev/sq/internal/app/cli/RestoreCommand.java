@@ -48,7 +48,7 @@ import picocli.CommandLine.Spec;
         name = "restore",
         description = {
             "Rebuild topics in an empty data folder from the object store alone, for sq serve to use.",
-            "The cluster that wrote them must be gone for good. The topics keep their messages for ever, until sq topic update or sq apply gives them a retention."
+            "The cluster that wrote them must be gone for good. The topics keep their messages for ever, until sq topic alter or sq apply gives them a retention."
         },
         footer = {
             "",
@@ -165,7 +165,7 @@ final class RestoreCommand implements Callable<Integer> {
     private JsonArray adviseOnRetention(NodeSettings.Restored restored) {
         JsonArray limits = new JsonArray();
         findings.note(
-                "The restored topics keep their messages for ever, since their retention may have changed after it was last seen. Set it with sq topic update or sq apply.");
+                "The restored topics keep their messages for ever, since their retention may have changed after it was last seen. Set it with sq topic alter or sq apply.");
         restored.topics().forEach((name, label) -> {
             if (!label.retention().equals(Retention.FOREVER) && !name.startsWith(Protocol.INTERNAL_TOPICS)) {
                 JsonObject limit = new JsonObject();

@@ -10,9 +10,9 @@ final class RetentionAdvice {
     /** {@code lastKnown} is what an object or old metadata said, which may have been changed since. */
     static String of(String topic, Retention lastKnown) {
         if (lastKnown.equals(Retention.FOREVER)) {
-            return topic + " keeps its messages for ever; sq topic update gives it a retention";
+            return topic + " keeps its messages for ever; sq topic alter gives it a retention";
         }
-        return "%s now keeps its messages for ever. To bring back its last known retention: sq topic update %<s%s%s"
+        return "%s now keeps its messages for ever. To bring back its last known retention: sq topic alter %<s%s%s"
                 .formatted(
                         topic,
                         lastKnown.maxAgeMillis() == 0 ? "" : " --retention " + Units.time(lastKnown.maxAgeMillis()),

@@ -75,8 +75,8 @@ final class TopicCommand {
 
     @Command(
             description = "Change a topic's retention, or add partitions. What is not given stays as it is.",
-            footer = {"", "Example:", "  sq topic update orders --retention 30d"})
-    void update(
+            footer = {"", "Example:", "  sq topic alter orders --retention 30d"})
+    void alter(
             @Parameters(paramLabel = "TOPIC") String name,
             @Option(names = "--partitions", paramLabel = "N", description = "No fewer than it has.") @Nullable
                     Integer partitions,
@@ -95,7 +95,7 @@ final class TopicCommand {
         try (Admin admin = server.admin()) {
             admin.updateTopic(request.build());
         }
-        terminal.print("updated " + name);
+        terminal.print("altered " + name);
     }
 
     @Command(
