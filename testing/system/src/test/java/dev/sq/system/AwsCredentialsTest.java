@@ -162,7 +162,7 @@ class AwsCredentialsTest {
     /** The quickest command that opens the store. */
     private String restore() throws IOException, InterruptedException {
         return Run.program(environment, Fixtures.LAUNCHER, "restore", "--data-dir", home.resolve("data"))
-                .failed(1);
+                .failedAfterProgress(1);
     }
 
     private void assertSignsWithTemporaryCredentials() throws IOException, InterruptedException {

@@ -109,10 +109,12 @@ class RestoreTest {
         sq.stop();
 
         Path unmounted = Files.move(folder.resolve("bucket"), folder.resolve("unmounted"));
-        assertThat(restore(behind, "--from-folders").failed(1)).contains("is it mounted?", "--without-store");
+        assertThat(restore(behind, "--from-folders").failedAfterProgress(1))
+                .contains("is it mounted?", "--without-store");
         Files.move(unmounted, folder.resolve("bucket"));
         Files.writeString(behind.resolve("@store"), "s3://elsewhere");
-        assertThat(restore(behind, "--from-folders").failed(1)).contains("s3://elsewhere", "--object-store");
+        assertThat(restore(behind, "--from-folders").failedAfterProgress(1))
+                .contains("s3://elsewhere", "--object-store");
         String report =
                 restore(behind, "--from-folders", "--object-store", store()).succeeded();
 

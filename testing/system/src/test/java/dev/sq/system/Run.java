@@ -15,6 +15,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** How a command ended. */
@@ -81,5 +82,12 @@ record Run(int status, String out, String err) {
         assertThat(err.lines()).singleElement().asString().startsWith("sq: ");
         assertThat(out).isEmpty();
         return err;
+    }
+
+    /** The same for a command that says how far it has come once it has run for a while, as it may on a busy machine. */
+    String failedAfterProgress(int expectedStatus) {
+        String error = err.lines().dropWhile(line -> !line.startsWith("sq: ")).collect(Collectors.joining("\n"));
+        assertThat(error).as(err).isNotEmpty();
+        return new Run(status, out, error).failed(expectedStatus);
     }
 }

@@ -108,7 +108,7 @@ class TieredStorageTest {
                 .isEqualTo("[{\"topic\":\"orders\",\"partition\":0,\"first_offset\":0,\"last_offset\":999},"
                         + "{\"topic\":\"orders\",\"partition\":1,\"first_offset\":null,\"last_offset\":null}]");
         assertThat(report.get("last_known_retention").toString()).contains("\"retention_bytes\":" + (1L << 40));
-        assertThat(Run.program(settings, Fixtures.LAUNCHER, "restore").failed(1))
+        assertThat(Run.program(settings, Fixtures.LAUNCHER, "restore").failedAfterProgress(1))
                 .contains("is not empty");
         sq.with("SQ_DATA_DIR", settings.get("SQ_DATA_DIR")).start();
         try (Admin admin = Admin.connect(sq.address());
