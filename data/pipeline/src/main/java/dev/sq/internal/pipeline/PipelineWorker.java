@@ -43,7 +43,10 @@ public final class PipelineWorker implements Component {
     private static final Duration TTL = Duration.ofSeconds(5);
     private static final Duration TIMEOUT = Duration.ofSeconds(10);
     private static final Duration RETRY_PAUSE = Duration.ofSeconds(1);
-    private static final long RECOUNT_NANOS = Duration.ofSeconds(2).toNanos();
+    private static final long RECOUNT_NANOS = Duration.ofSeconds(4).toNanos();
+
+    /** For a worker that has its lease. Each look wakes three threads, which is much of what an idle node does. */
+    private static final Duration SETTLED_POLL = Duration.ofSeconds(1);
 
     private record Share(PipelineDefinition pipeline, int lane, Term term) {}
 
@@ -126,7 +129,7 @@ public final class PipelineWorker implements Component {
         long countedNanos = System.nanoTime();
         try (RegistryWatch watch = cluster.registry().watch(Layout.LIVE)) {
             while (!token.isCancelled()) {
-                Optional<WatchEntriesResponse> changes = watch.poll(Lane.POLL);
+                Optional<WatchEntriesResponse> changes = watch.poll(term.isPresent() ? SETTLED_POLL : Lane.POLL);
                 changes.ifPresent(change -> apply(change, pipelines, workers));
                 Map<String, TopicInfo> topicsBefore = topics;
                 if (!pipelines.isEmpty() && (changes.isPresent() || System.nanoTime() - countedNanos > RECOUNT_NANOS)) {
