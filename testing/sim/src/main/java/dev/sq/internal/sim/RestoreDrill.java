@@ -101,7 +101,8 @@ record RestoreDrill(Simulation lost, Dice dice, Consumer<Simulation> onRestored)
         replicas.insistOnRestore(
                 partition.topic(), () -> cluster.currentLeader(partition).isPresent());
         cluster.nodes().forEach(node -> node.machine().cancelPlannedCrash());
-        // A leader that crashed before its followers had caught up leaves the partition lost once more.
+        // A leader that crashed or handed over before its followers had caught up leaves the partition lost once more.
+        cluster.world().advance(Duration.ofSeconds(5));
         replicas.insistOnRestore(
                 partition.topic(), () -> cluster.currentLeader(partition).isPresent());
     }
