@@ -22,6 +22,7 @@
     <module>core/io</module>
     <module>core/storage</module>
     <module>core/cluster</module>
+    <module>core/coordinator</module>
     <module>core/broker</module>
     <module>gateway/access</module>
     <module>gateway/grpc</module>

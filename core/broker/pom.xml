@@ -10,12 +10,12 @@
   </parent>
 
   <artifactId>sq-broker</artifactId>
-  <description>Topics, publishing, subscriptions and consumer groups.</description>
+  <description>The API that gateways use: topics, publishing, reading and groups.</description>
 
   <dependencies>
     <dependency>
       <groupId>dev.sq</groupId>
-      <artifactId>sq-cluster</artifactId>
+      <artifactId>sq-coordinator</artifactId>
       <version>${project.version}</version>
     </dependency>
   </dependencies>

@@ -30,7 +30,11 @@ class ArchitectureTest {
                     && !location.contains("/wire/"))
             .importPackages("dev.sq");
     private static final String[] CORE = {
-        "dev.sq.internal.io..", "dev.sq.internal.storage..", "dev.sq.internal.cluster..", "dev.sq.internal.broker.."
+        "dev.sq.internal.io..",
+        "dev.sq.internal.storage..",
+        "dev.sq.internal.cluster..",
+        "dev.sq.internal.coordinator..",
+        "dev.sq.internal.broker.."
     };
 
     /** From the top down. A row may use only itself and the rows below it. */
@@ -39,6 +43,7 @@ class ArchitectureTest {
             "dev.sq.internal.app..",
             "dev.sq.internal.(grpc|http|kafka)..",
             "dev.sq.internal.broker..",
+            "dev.sq.internal.coordinator..",
             "dev.sq.internal.cluster..",
             "dev.sq.internal.storage..",
             "dev.sq.internal.io..",
@@ -80,7 +85,7 @@ class ArchitectureTest {
     @Test
     void packagesHaveNoCycles() {
         slices().matching("dev.sq.rhai.internal.(*)").should().beFreeOfCycles().check(PRODUCT);
-        slices().matching("dev.sq.internal.(storage|cluster|broker|lake|app).(*)..")
+        slices().matching("dev.sq.internal.(storage|cluster|coordinator|broker|lake|app).(*)..")
                 .should()
                 .beFreeOfCycles()
                 .check(PRODUCT);

@@ -1,6 +1,6 @@
 package dev.sq.internal.broker;
 
-import dev.sq.internal.broker.groups.Bookmark;
+import dev.sq.internal.coordinator.groups.Bookmark;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.wire.TopicState;
 import dev.sq.proto.v1.PartitionInfo;

@@ -3,14 +3,14 @@ package dev.sq.internal.broker;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NOT_FOUND;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
 
-import dev.sq.internal.broker.groups.ClassicGroups;
-import dev.sq.internal.broker.groups.Coordinator;
 import dev.sq.internal.cluster.ClusterNode;
 import dev.sq.internal.cluster.base.Names;
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.cluster.replica.Leader;
+import dev.sq.internal.coordinator.groups.ClassicGroups;
+import dev.sq.internal.coordinator.groups.Coordinator;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.storage.log.OffsetOutOfRangeException;

@@ -6,10 +6,10 @@ import static dev.sq.internal.access.Right.WRITE;
 
 import com.google.common.base.Strings;
 import dev.sq.internal.broker.Broker;
-import dev.sq.internal.broker.groups.Claim;
-import dev.sq.internal.broker.groups.ClassicGroups;
-import dev.sq.internal.broker.groups.Commit;
 import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.coordinator.groups.Claim;
+import dev.sq.internal.coordinator.groups.ClassicGroups;
+import dev.sq.internal.coordinator.log.Commit;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.protocol.Protocol;

@@ -16,8 +16,8 @@ import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_OUT_OF_SEQUENCE;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_TOO_LARGE;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_TOPIC_NOT_FOUND;
 
-import dev.sq.internal.broker.groups.MembershipException;
 import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.coordinator.groups.MembershipException;
 import dev.sq.proto.v1.ErrorReason;
 import java.util.function.Function;
 import org.apache.kafka.common.protocol.Errors;

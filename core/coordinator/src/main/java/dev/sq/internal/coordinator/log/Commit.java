@@ -1,4 +1,4 @@
-package dev.sq.internal.broker.groups;
+package dev.sq.internal.coordinator.log;
 
 /** The next offset that a group will read, and the text that its client keeps with it. */
 public record Commit(long offset, String note) {

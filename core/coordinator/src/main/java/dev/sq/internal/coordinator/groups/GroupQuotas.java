@@ -1,7 +1,10 @@
-package dev.sq.internal.broker.groups;
+package dev.sq.internal.coordinator.groups;
 
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.coordinator.log.Commit;
+import dev.sq.internal.coordinator.log.OffsetLog;
+import dev.sq.internal.coordinator.log.OffsetTable;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.wire.GroupScope;

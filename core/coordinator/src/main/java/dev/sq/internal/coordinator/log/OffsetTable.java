@@ -1,4 +1,4 @@
-package dev.sq.internal.broker.groups;
+package dev.sq.internal.coordinator.log;
 
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_LIMIT_REACHED;
 
@@ -22,10 +22,10 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** What the offsets' log adds up to: each group's committed offsets, and the generations of classic groups. */
-final class OffsetTable {
-    static final int MAX_GROUPS = 10_000;
-    static final int MAX_OFFSETS = 200_000;
-    static final int MAX_NOTE_CHARS = 4 * 1024 * 1024;
+public final class OffsetTable {
+    public static final int MAX_GROUPS = 10_000;
+    public static final int MAX_OFFSETS = 200_000;
+    public static final int MAX_NOTE_CHARS = 4 * 1024 * 1024;
 
     private record TopicKey(String name, long id) {}
 
@@ -89,24 +89,24 @@ final class OffsetTable {
     }
 
     /** The groups that have been created, or have committed. */
-    Set<String> groups() {
+    public Set<String> groups() {
         return groups.keySet();
     }
 
-    Map<String, ClassicGeneration> generations() {
+    public Map<String, ClassicGeneration> generations() {
         return generations;
     }
 
-    Map<Integer, Commit> commits(String group, String topic, long topicId) {
+    public Map<Integer, Commit> commits(String group, String topic, long topicId) {
         return topicsOf(group).getOrDefault(new TopicKey(topic, topicId), Map.of());
     }
 
     /** The topics that a group has committed for, and that still exist. */
-    Stream<TopicState> topics(String group, ClusterMetadata metadata) {
+    public Stream<TopicState> topics(String group, ClusterMetadata metadata) {
         return topicsOf(group).keySet().stream().flatMap(topic -> metadata.topic(topic.name(), topic.id()).stream());
     }
 
-    void checkRoomForGroup(String name) throws RequestException {
+    public void checkRoomForGroup(String name) throws RequestException {
         checkLimit(
                 groups.size() < MAX_GROUPS || groups.containsKey(name),
                 "a cluster has at most " + MAX_GROUPS + " groups; delete one");
@@ -129,7 +129,7 @@ final class OffsetTable {
     }
 
     /** By how many characters a record lengthens the notes, which can be negative. */
-    long noteGrowth(OffsetRecord record) {
+    public long noteGrowth(OffsetRecord record) {
         Map<Integer, Commit> present = commits(record.getGroup(), record.getTopic(), record.getTopicId());
         return record.getNotesList().stream()
                 .mapToLong(note -> (long) note.getText().length()
@@ -139,7 +139,7 @@ final class OffsetTable {
                 .sum();
     }
 
-    static void checkLimit(boolean within, String limit) throws RequestException {
+    public static void checkLimit(boolean within, String limit) throws RequestException {
         if (!within) {
             throw new RequestException(ERROR_REASON_LIMIT_REACHED, limit);
         }
@@ -170,7 +170,7 @@ final class OffsetTable {
         return records;
     }
 
-    static OffsetRecord setting(String group, String topic, long topicId, Map<Integer, Commit> commits) {
+    public static OffsetRecord setting(String group, String topic, long topicId, Map<Integer, Commit> commits) {
         OffsetRecord.Builder record = OffsetRecord.newBuilder()
                 .setKind(OffsetRecordKind.OFFSET_RECORD_KIND_SET)
                 .setGroup(group)
@@ -186,7 +186,7 @@ final class OffsetTable {
         return record.build();
     }
 
-    static OffsetRecord storing(String group, ClassicGeneration generation) {
+    public static OffsetRecord storing(String group, ClassicGeneration generation) {
         return OffsetRecord.newBuilder()
                 .setKind(OffsetRecordKind.OFFSET_RECORD_KIND_GENERATION)
                 .setGroup(group)

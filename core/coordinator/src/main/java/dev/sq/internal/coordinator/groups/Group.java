@@ -1,4 +1,4 @@
-package dev.sq.internal.broker.groups;
+package dev.sq.internal.coordinator.groups;
 
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_FENCED;
 

@@ -1,4 +1,4 @@
-package dev.sq.internal.broker.groups;
+package dev.sq.internal.coordinator.groups;
 
 /**
  * Who the caller says that it is in a classic group.

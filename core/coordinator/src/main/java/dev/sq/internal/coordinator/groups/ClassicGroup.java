@@ -1,15 +1,15 @@
-package dev.sq.internal.broker.groups;
+package dev.sq.internal.coordinator.groups;
 
-import static dev.sq.internal.broker.groups.MembershipException.Reason.INSTANCE_REPLACED;
-import static dev.sq.internal.broker.groups.MembershipException.Reason.NO_COMMON_PROTOCOL;
-import static dev.sq.internal.broker.groups.MembershipException.Reason.REBALANCING;
-import static dev.sq.internal.broker.groups.MembershipException.Reason.UNKNOWN_MEMBER;
-import static dev.sq.internal.broker.groups.MembershipException.Reason.WRONG_GENERATION;
+import static dev.sq.internal.coordinator.groups.MembershipException.Reason.INSTANCE_REPLACED;
+import static dev.sq.internal.coordinator.groups.MembershipException.Reason.NO_COMMON_PROTOCOL;
+import static dev.sq.internal.coordinator.groups.MembershipException.Reason.REBALANCING;
+import static dev.sq.internal.coordinator.groups.MembershipException.Reason.UNKNOWN_MEMBER;
+import static dev.sq.internal.coordinator.groups.MembershipException.Reason.WRONG_GENERATION;
 
 import com.google.protobuf.ByteString;
-import dev.sq.internal.broker.groups.ClassicGroups.Joined;
-import dev.sq.internal.broker.groups.ClassicGroups.Phase;
 import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.coordinator.groups.ClassicGroups.Joined;
+import dev.sq.internal.coordinator.groups.ClassicGroups.Phase;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.wire.ClassicGeneration;

@@ -1,13 +1,16 @@
-package dev.sq.internal.broker.groups;
+package dev.sq.internal.coordinator.groups;
 
-import static dev.sq.internal.broker.groups.MembershipException.Reason.BAD_SESSION_TIMEOUT;
-import static dev.sq.internal.broker.groups.MembershipException.Reason.NO_COMMON_PROTOCOL;
-import static dev.sq.internal.broker.groups.MembershipException.Reason.UNKNOWN_MEMBER;
+import static dev.sq.internal.coordinator.groups.MembershipException.Reason.BAD_SESSION_TIMEOUT;
+import static dev.sq.internal.coordinator.groups.MembershipException.Reason.NO_COMMON_PROTOCOL;
+import static dev.sq.internal.coordinator.groups.MembershipException.Reason.UNKNOWN_MEMBER;
 
 import com.google.protobuf.ByteString;
 import dev.sq.internal.cluster.base.Names;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.coordinator.log.Commit;
+import dev.sq.internal.coordinator.log.OffsetLog;
+import dev.sq.internal.coordinator.log.OffsetTable;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.wire.ClassicGeneration;

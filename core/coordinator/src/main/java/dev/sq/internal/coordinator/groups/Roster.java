@@ -1,6 +1,7 @@
-package dev.sq.internal.broker.groups;
+package dev.sq.internal.coordinator.groups;
 
 import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.coordinator.log.OffsetTable;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;

@@ -1,4 +1,4 @@
-package dev.sq.internal.broker.groups;
+package dev.sq.internal.coordinator.groups;
 
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_ALREADY_EXISTS;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_GROUP_ACTIVE;
@@ -10,6 +10,9 @@ import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.cluster.replica.Leader;
+import dev.sq.internal.coordinator.log.Commit;
+import dev.sq.internal.coordinator.log.OffsetLog;
+import dev.sq.internal.coordinator.log.OffsetTable;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.wire.GroupCall;
 import dev.sq.internal.wire.GroupReply;

@@ -1,4 +1,4 @@
-package dev.sq.internal.broker.groups;
+package dev.sq.internal.coordinator.log;
 
 import static java.util.Objects.requireNonNull;
 
@@ -24,7 +24,7 @@ import java.util.concurrent.TimeoutException;
  * Keeps an {@link OffsetTable} in step with the log that this node leads. The table changes only by reading what is
  * committed, so a write whose outcome was unknown counts exactly if it happened.
  */
-final class OffsetLog {
+public final class OffsetLog {
     private static final System.Logger LOG = System.getLogger(OffsetLog.class.getName());
     private static final long LONGEST_PAUSE_MILLIS = 500;
     private static final int READ_BYTES = 256 * 1024;
@@ -41,14 +41,14 @@ final class OffsetLog {
     /** Holds writes back while a snapshot waits for those under way. */
     private Promise<Done> pause = Promise.done();
 
-    OffsetLog(NodeContext node, Leader leader) {
+    public OffsetLog(NodeContext node, Leader leader) {
         this.node = node;
         this.leader = leader;
         appliedOffset = leader.log().view().startOffset();
     }
 
     /** Gives the table, with everything that is committed. Calls complete in order. */
-    Promise<OffsetTable> current() {
+    public Promise<OffsetTable> current() {
         if (!reading.isDone() || appliedOffset < leader.commitOffset()) {
             long wanted = leader.commitOffset();
             reading = reading.recover(_ -> Promise.done())
@@ -86,18 +86,18 @@ final class OffsetLog {
     }
 
     /** The table as far as it has been read. */
-    OffsetTable table() {
+    public OffsetTable table() {
         return table;
     }
 
     /** Like {@link #write}, but refuses to take the table past its limits. */
-    Promise<Done> writeOffsets(OffsetRecord record) throws RequestException {
+    public Promise<Done> writeOffsets(OffsetRecord record) throws RequestException {
         table.checkRoomFor(record, node.metadata().current());
         return write(record);
     }
 
     /** Completes when the record is committed and in the table. */
-    Promise<Done> write(OffsetRecord record) {
+    public Promise<Done> write(OffsetRecord record) {
         if (pause.isDone() && bytesSinceSnapshot > Math.max(LEAST_BYTES_BETWEEN_SNAPSHOTS, 2 * snapshotBytes)) {
             pause = awaitQuiet().map(_ -> snapshot()).recover(_ -> Promise.done());
         }

@@ -1,4 +1,4 @@
-package dev.sq.internal.broker.groups;
+package dev.sq.internal.coordinator.groups;
 
 /** A classic group refuses a call because of who makes it, or when. */
 public final class MembershipException extends Exception {

@@ -1,4 +1,4 @@
-package dev.sq.internal.broker.groups;
+package dev.sq.internal.coordinator.groups;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

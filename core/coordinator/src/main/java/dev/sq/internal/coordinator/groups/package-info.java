@@ -3,6 +3,6 @@
  * join again when another node takes over.
  */
 @NullMarked
-package dev.sq.internal.broker.groups;
+package dev.sq.internal.coordinator.groups;
 
 import org.jspecify.annotations.NullMarked;

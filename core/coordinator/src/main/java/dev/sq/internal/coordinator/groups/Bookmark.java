@@ -1,4 +1,4 @@
-package dev.sq.internal.broker.groups;
+package dev.sq.internal.coordinator.groups;
 
 import dev.sq.internal.wire.TopicState;
 import java.util.Map;

@@ -1,0 +1,22 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+
+  <parent>
+    <groupId>dev.sq</groupId>
+    <artifactId>sq-parent</artifactId>
+    <version>0.2.0</version>
+    <relativePath>../../pom.xml</relativePath>
+  </parent>
+
+  <artifactId>sq-coordinator</artifactId>
+  <description>Consumer groups, on a replicated log.</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>dev.sq</groupId>
+      <artifactId>sq-cluster</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+  </dependencies>
+</project>
