@@ -15,6 +15,16 @@
   <dependencies>
     <dependency>
       <groupId>dev.sq</groupId>
+      <artifactId>sq-transport</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>dev.sq</groupId>
+      <artifactId>sq-pipeline</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>dev.sq</groupId>
       <artifactId>sq-client</artifactId>
       <version>${project.version}</version>
     </dependency>
@@ -28,4 +38,13 @@
       <artifactId>grpc-util</artifactId>
     </dependency>
   </dependencies>
+
+  <build>
+    <plugins>
+      <plugin>
+        <groupId>io.github.ascopes</groupId>
+        <artifactId>protobuf-maven-plugin</artifactId>
+      </plugin>
+    </plugins>
+  </build>
 </project>

@@ -15,6 +15,11 @@
   <dependencies>
     <dependency>
       <groupId>dev.sq</groupId>
+      <artifactId>sq-lake</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>dev.sq</groupId>
       <artifactId>sq-access</artifactId>
       <version>${project.version}</version>
     </dependency>

@@ -20,14 +20,16 @@ import java.util.Random;
 import java.util.UUID;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ThreadLocalRandom;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class ArchitectureTest {
+    private static final Pattern GENERATED = Pattern.compile(".*/dev/sq/internal/\\w+/proto/.*");
     private static final JavaClasses PRODUCT = new ClassFileImporter()
             .withImportOption(location -> !location.contains("test-classes")
                     && !location.contains("/dev/sq/proto/")
-                    && !location.contains("/wire/"))
+                    && !location.matches(GENERATED))
             .importPackages("dev.sq");
     private static final String[] CORE = {
         "dev.sq.internal.io..",
@@ -42,13 +44,14 @@ class ArchitectureTest {
             "dev.sq.testkit..",
             "dev.sq.internal.app..",
             "dev.sq.internal.(grpc|http|kafka)..",
+            "dev.sq.internal.access..",
+            "dev.sq.internal.transport..", // Above the simulated code, which may not use it.
             "dev.sq.internal.broker..",
             "dev.sq.internal.coordinator..",
             "dev.sq.internal.cluster..",
             "dev.sq.internal.storage..",
             "dev.sq.internal.io..",
             "dev.sq.internal.pipeline..", // Below the core here, since it may not use it.
-            "dev.sq.internal.access..",
             "dev.sq.internal.lake..",
             "dev.sq.internal.(schema|query)..",
             "dev.sq.leases..",

@@ -8,7 +8,7 @@ import dev.sq.client.Credentials;
 import dev.sq.client.ReceivedMessage;
 import dev.sq.client.TopicPartition;
 import dev.sq.internal.client.Cluster;
-import dev.sq.internal.wire.JournalEntry;
+import dev.sq.internal.pipeline.proto.JournalEntry;
 import dev.sq.proto.v1.Message;
 import dev.sq.proto.v1.PublishRequest;
 import dev.sq.testkit.EmbeddedSq;

@@ -7,10 +7,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sq.client.Admin;
 import dev.sq.client.Credentials;
+import dev.sq.internal.cluster.proto.PeerRequest;
+import dev.sq.internal.cluster.proto.PeerResponse;
 import dev.sq.internal.protocol.Certificates;
-import dev.sq.internal.wire.ClusterServiceGrpc;
-import dev.sq.internal.wire.PeerRequest;
-import dev.sq.internal.wire.PeerResponse;
+import dev.sq.internal.transport.proto.ClusterServiceGrpc;
 import dev.sq.testkit.EmbeddedSq;
 import io.grpc.Server;
 import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;

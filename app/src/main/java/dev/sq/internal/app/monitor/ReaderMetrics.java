@@ -7,7 +7,7 @@ import dev.sq.internal.broker.GroupLag;
 import dev.sq.internal.client.Cluster;
 import dev.sq.internal.lake.serve.Freshness;
 import dev.sq.internal.pipeline.Pipelines;
-import dev.sq.internal.wire.PipelineDefinition;
+import dev.sq.internal.pipeline.proto.PipelineDefinition;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;

@@ -3,7 +3,6 @@ package dev.sq.internal.protocol;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.sq.internal.wire.ClusterServiceGrpc;
 import dev.sq.proto.v1.AckMode;
 import dev.sq.proto.v1.ControlPlaneServiceGrpc;
 import dev.sq.proto.v1.DataPlaneServiceGrpc;
@@ -21,6 +20,7 @@ class ProtoFilesTest {
         assertThat(buf.toFile().setExecutable(true)).isTrue();
 
         Process lint = new ProcessBuilder(buf.toString(), "lint")
+                .directory(Path.of(System.getProperty("sq.root")).toFile())
                 .redirectErrorStream(true)
                 .start();
 
@@ -34,8 +34,6 @@ class ProtoFilesTest {
                 .contains("Publish", "PublishStream", "Subscribe", "Ack");
         assertThat(methods(ControlPlaneServiceGrpc.getServiceDescriptor()))
                 .contains("CreateTopic", "DeleteTopic", "ListTopics", "DescribeTopic", "CreateConsumerGroup");
-        assertThat(methods(ClusterServiceGrpc.getServiceDescriptor()))
-                .contains("ReplicateEntries", "Join", "Heartbeat", "FetchSegment");
         assertThat(methods(StatusServiceGrpc.getServiceDescriptor())).contains("Status");
     }
 

@@ -4,12 +4,12 @@ import dev.sq.internal.cluster.ClusterNode;
 import dev.sq.internal.cluster.base.NodeSettings;
 import dev.sq.internal.cluster.base.NodeStop;
 import dev.sq.internal.cluster.consensus.Registry;
+import dev.sq.internal.cluster.proto.PeerRequest;
+import dev.sq.internal.cluster.proto.PeerResponse;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Io;
 import dev.sq.internal.io.Network;
 import dev.sq.internal.io.Promise;
-import dev.sq.internal.wire.PeerRequest;
-import dev.sq.internal.wire.PeerResponse;
 import java.util.function.Consumer;
 
 /** The parts of a node that serve clients. */

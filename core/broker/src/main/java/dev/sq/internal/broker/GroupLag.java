@@ -1,8 +1,8 @@
 package dev.sq.internal.broker;
 
+import dev.sq.internal.cluster.proto.TopicState;
 import dev.sq.internal.coordinator.groups.Bookmark;
 import dev.sq.internal.io.Promise;
-import dev.sq.internal.wire.TopicState;
 import dev.sq.proto.v1.PartitionInfo;
 import java.util.ArrayList;
 import java.util.List;

@@ -3,10 +3,10 @@ package dev.sq.internal.broker;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_LIMIT_REACHED;
 
 import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.cluster.proto.TopicState;
 import dev.sq.internal.cluster.state.MetadataMachine;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.protocol.Protocol;
-import dev.sq.internal.wire.TopicState;
 import java.util.Collection;
 import java.util.function.Supplier;
 

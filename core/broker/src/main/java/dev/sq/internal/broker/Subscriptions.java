@@ -4,10 +4,10 @@ import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_BUSY;
 
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.cluster.proto.TopicState;
 import dev.sq.internal.cluster.routing.Partitions;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.protocol.Protocol;
-import dev.sq.internal.wire.TopicState;
 import dev.sq.proto.v1.PartitionStart;
 import dev.sq.proto.v1.Position;
 import dev.sq.proto.v1.SubscribeRequest;

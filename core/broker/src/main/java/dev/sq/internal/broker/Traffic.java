@@ -1,8 +1,8 @@
 package dev.sq.internal.broker;
 
+import dev.sq.internal.cluster.proto.TopicState;
 import dev.sq.internal.cluster.state.MetadataView;
 import dev.sq.internal.io.Latencies;
-import dev.sq.internal.wire.TopicState;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.TreeMap;

@@ -4,10 +4,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.cluster.proto.PartitionState;
+import dev.sq.internal.cluster.proto.TopicState;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
-import dev.sq.internal.wire.PartitionState;
-import dev.sq.internal.wire.TopicState;
 import java.io.IOException;
 import java.util.Collections;
 import java.util.List;

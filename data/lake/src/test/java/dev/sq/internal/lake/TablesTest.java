@@ -9,10 +9,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.google.protobuf.Timestamp;
+import dev.sq.internal.lake.proto.Grain;
+import dev.sq.internal.lake.proto.LakeDeclaration;
 import dev.sq.internal.lake.serve.LakeStatus;
 import dev.sq.internal.schema.SchemaException;
-import dev.sq.internal.wire.Grain;
-import dev.sq.internal.wire.LakeDeclaration;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.security.MessageDigest;

@@ -1,6 +1,6 @@
 package dev.sq.internal.pipeline;
 
-import dev.sq.internal.wire.PipelineDefinition;
+import dev.sq.internal.pipeline.proto.PipelineDefinition;
 import dev.sq.proto.v1.TopicInfo;
 import java.util.List;
 import java.util.Map;

@@ -1,8 +1,8 @@
 package dev.sq.internal.pipeline;
 
 import dev.sq.client.TopicPartition;
+import dev.sq.internal.pipeline.proto.JournalEntry;
 import dev.sq.internal.protocol.Protocol;
-import dev.sq.internal.wire.JournalEntry;
 import dev.sq.proto.v1.Header;
 import dev.sq.proto.v1.Message;
 import java.time.Duration;

@@ -2,7 +2,7 @@ package dev.sq.internal.pipeline;
 
 import dev.sq.internal.client.ByteBudget;
 import dev.sq.internal.client.PoisonGuard;
-import dev.sq.internal.wire.PipelineDefinition;
+import dev.sq.internal.pipeline.proto.PipelineDefinition;
 import dev.sq.workers.CancellationToken;
 import java.time.Duration;
 import java.util.Collections;

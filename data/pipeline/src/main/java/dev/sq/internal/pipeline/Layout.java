@@ -3,9 +3,9 @@ package dev.sq.internal.pipeline;
 import com.google.protobuf.ByteString;
 import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.protobuf.Parser;
+import dev.sq.internal.pipeline.proto.JournalEntry;
+import dev.sq.internal.pipeline.proto.PipelineDefinition;
 import dev.sq.internal.protocol.Protocol;
-import dev.sq.internal.wire.JournalEntry;
-import dev.sq.internal.wire.PipelineDefinition;
 import java.util.HexFormat;
 
 /** Where pipelines keep things, and in what format. */

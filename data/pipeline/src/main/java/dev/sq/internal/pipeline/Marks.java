@@ -1,7 +1,7 @@
 package dev.sq.internal.pipeline;
 
-import dev.sq.internal.wire.JournalEntry;
-import dev.sq.internal.wire.StreamMark;
+import dev.sq.internal.pipeline.proto.JournalEntry;
+import dev.sq.internal.pipeline.proto.StreamMark;
 
 /** Keeps the times of what a lane has read beside its position, since a source that is restored gives positions out again. */
 final class Marks {

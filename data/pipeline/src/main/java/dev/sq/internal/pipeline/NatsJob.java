@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.protobuf.ByteString;
 import dev.sq.internal.client.ByteBudget;
-import dev.sq.internal.wire.NatsSourceDefinition;
+import dev.sq.internal.pipeline.proto.NatsSourceDefinition;
 import dev.sq.proto.v1.Message;
 import io.nats.client.Connection;
 import io.nats.client.ErrorListener;

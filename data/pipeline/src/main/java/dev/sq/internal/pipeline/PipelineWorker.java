@@ -6,7 +6,7 @@ import dev.sq.client.SqException;
 import dev.sq.internal.client.Cluster;
 import dev.sq.internal.client.HeapShares;
 import dev.sq.internal.client.PoisonGuard;
-import dev.sq.internal.wire.PipelineDefinition;
+import dev.sq.internal.pipeline.proto.PipelineDefinition;
 import dev.sq.leader.Candidate;
 import dev.sq.leader.Term;
 import dev.sq.leases.RegistryLeaseStore;

@@ -2,8 +2,8 @@ package dev.sq.internal.pipeline;
 
 import dev.sq.internal.client.HeapShares;
 import dev.sq.internal.client.PoisonGuard;
-import dev.sq.internal.wire.PipelineDefinition;
-import dev.sq.internal.wire.TransformDefinition;
+import dev.sq.internal.pipeline.proto.PipelineDefinition;
+import dev.sq.internal.pipeline.proto.TransformDefinition;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;

@@ -3,7 +3,7 @@ package dev.sq.internal.pipeline;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sq.client.Registry;
-import dev.sq.internal.wire.TransformDefinition;
+import dev.sq.internal.pipeline.proto.TransformDefinition;
 import dev.sq.rhai.Ast;
 import dev.sq.rhai.Engine;
 import dev.sq.rhai.Limits;

@@ -4,9 +4,9 @@ import static dev.sq.internal.pipeline.Marks.UNKNOWN;
 import static dev.sq.internal.pipeline.Marks.moveTo;
 import static java.util.Objects.requireNonNull;
 
-import dev.sq.internal.wire.JournalEntry;
-import dev.sq.internal.wire.NatsSourceDefinition;
-import dev.sq.internal.wire.StreamMark;
+import dev.sq.internal.pipeline.proto.JournalEntry;
+import dev.sq.internal.pipeline.proto.NatsSourceDefinition;
+import dev.sq.internal.pipeline.proto.StreamMark;
 import dev.sq.proto.v1.Message;
 import io.nats.client.JetStreamApiException;
 import io.nats.client.JetStreamManagement;

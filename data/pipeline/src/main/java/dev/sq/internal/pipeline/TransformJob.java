@@ -2,10 +2,10 @@ package dev.sq.internal.pipeline;
 
 import dev.sq.client.TopicPartition;
 import dev.sq.internal.client.ByteBudget;
+import dev.sq.internal.pipeline.proto.JournalEntry;
+import dev.sq.internal.pipeline.proto.StreamMark;
+import dev.sq.internal.pipeline.proto.TransformDefinition;
 import dev.sq.internal.protocol.RestoreHistory;
-import dev.sq.internal.wire.JournalEntry;
-import dev.sq.internal.wire.StreamMark;
-import dev.sq.internal.wire.TransformDefinition;
 import dev.sq.proto.v1.PartitionInfo;
 import dev.sq.workers.CancellationToken;
 import java.time.Duration;

@@ -8,7 +8,7 @@ import static org.awaitility.Awaitility.await;
 import com.google.protobuf.ByteString;
 import dev.sq.internal.client.ByteBudget;
 import dev.sq.internal.client.PoisonGuard;
-import dev.sq.internal.wire.PipelineDefinition;
+import dev.sq.internal.pipeline.proto.PipelineDefinition;
 import dev.sq.proto.v1.Message;
 import dev.sq.workers.CancellationToken;
 import dev.sq.workers.Workers;

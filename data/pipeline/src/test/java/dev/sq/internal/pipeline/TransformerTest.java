@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.google.protobuf.ByteString;
-import dev.sq.internal.wire.JournalEntry;
+import dev.sq.internal.pipeline.proto.JournalEntry;
 import dev.sq.proto.v1.Header;
 import dev.sq.proto.v1.Message;
 import java.util.List;

@@ -2,7 +2,7 @@ package dev.sq.internal.access;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.sq.internal.wire.GroupScope;
+import dev.sq.internal.cluster.proto.GroupScope;
 import java.time.temporal.ChronoUnit;
 import java.util.List;
 import java.util.Optional;

@@ -2,9 +2,9 @@ package dev.sq.internal.access;
 
 import com.google.protobuf.InvalidProtocolBufferException;
 import dev.sq.client.Registry;
+import dev.sq.internal.pipeline.proto.PipelineDefinition;
+import dev.sq.internal.pipeline.proto.TransformDefinition;
 import dev.sq.internal.protocol.Protocol;
-import dev.sq.internal.wire.PipelineDefinition;
-import dev.sq.internal.wire.TransformDefinition;
 import dev.sq.proto.v1.RegistryEntry;
 import java.util.ArrayList;
 import java.util.HashMap;

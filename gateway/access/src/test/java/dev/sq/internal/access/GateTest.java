@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.google.protobuf.ByteString;
-import dev.sq.internal.wire.StoredToken;
+import dev.sq.internal.access.proto.StoredToken;
 import dev.sq.proto.v1.RegistryEntry;
 import java.io.IOException;
 import java.io.InputStream;

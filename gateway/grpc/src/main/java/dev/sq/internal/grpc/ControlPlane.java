@@ -1,7 +1,7 @@
 package dev.sq.internal.grpc;
 
 import dev.sq.internal.access.Caller;
-import dev.sq.internal.wire.GroupScope;
+import dev.sq.internal.cluster.proto.GroupScope;
 import dev.sq.proto.v1.ControlPlaneServiceGrpc;
 import dev.sq.proto.v1.CreateConsumerGroupRequest;
 import dev.sq.proto.v1.CreateConsumerGroupResponse;

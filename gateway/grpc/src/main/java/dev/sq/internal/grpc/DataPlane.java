@@ -6,7 +6,7 @@ import dev.sq.internal.broker.Publication;
 import dev.sq.internal.broker.Subscription;
 import dev.sq.internal.client.ByteBudget;
 import dev.sq.internal.cluster.base.RequestException;
-import dev.sq.internal.wire.GroupScope;
+import dev.sq.internal.cluster.proto.GroupScope;
 import dev.sq.proto.v1.AckRequest;
 import dev.sq.proto.v1.AckResponse;
 import dev.sq.proto.v1.DataPlaneServiceGrpc;

@@ -1,6 +1,6 @@
 package dev.sq.internal.grpc;
 
-import dev.sq.internal.wire.GroupScope;
+import dev.sq.internal.cluster.proto.GroupScope;
 import dev.sq.proto.v1.GroupHeartbeatRequest;
 import dev.sq.proto.v1.GroupHeartbeatResponse;
 import dev.sq.proto.v1.GroupServiceGrpc;

@@ -4,13 +4,13 @@ import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
 
 import dev.sq.internal.access.Access;
 import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.cluster.proto.PeerRequest;
+import dev.sq.internal.cluster.proto.PeerResponse;
 import dev.sq.internal.io.EventLoop;
 import dev.sq.internal.io.Network;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.protocol.Addresses;
-import dev.sq.internal.wire.ClusterServiceGrpc;
-import dev.sq.internal.wire.PeerRequest;
-import dev.sq.internal.wire.PeerResponse;
+import dev.sq.internal.transport.proto.ClusterServiceGrpc;
 import io.grpc.MethodDescriptor;
 import io.grpc.ServerCallHandler;
 import io.grpc.ServerServiceDefinition;

@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.access.GatewayMemory;
 import dev.sq.internal.cluster.base.RequestException;
-import dev.sq.internal.wire.ClusterServiceGrpc;
+import dev.sq.internal.transport.proto.ClusterServiceGrpc;
 import io.grpc.Context;
 import io.grpc.Contexts;
 import io.grpc.ForwardingServerCallListener.SimpleForwardingServerCallListener;

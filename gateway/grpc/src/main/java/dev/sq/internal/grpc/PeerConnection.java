@@ -4,12 +4,12 @@ import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import dev.sq.internal.access.Access;
+import dev.sq.internal.cluster.proto.PeerRequest;
+import dev.sq.internal.cluster.proto.PeerResponse;
 import dev.sq.internal.io.EventLoop;
 import dev.sq.internal.io.Network;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.protocol.Certificates;
-import dev.sq.internal.wire.PeerRequest;
-import dev.sq.internal.wire.PeerResponse;
 import io.grpc.CallOptions;
 import io.grpc.ChannelCredentials;
 import io.grpc.ConnectivityState;

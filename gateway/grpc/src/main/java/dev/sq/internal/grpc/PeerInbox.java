@@ -1,6 +1,6 @@
 package dev.sq.internal.grpc;
 
-import dev.sq.internal.wire.PeerResponse;
+import dev.sq.internal.cluster.proto.PeerResponse;
 import io.grpc.stub.ServerCallStreamObserver;
 
 /** The answering end of a stream from another node. It reads no more while too many bytes are unanswered or unsent. */

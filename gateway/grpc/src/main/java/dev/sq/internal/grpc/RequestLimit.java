@@ -2,7 +2,7 @@ package dev.sq.internal.grpc;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.sq.internal.wire.ClusterServiceGrpc;
+import dev.sq.internal.transport.proto.ClusterServiceGrpc;
 import io.grpc.Context;
 import io.grpc.Metadata;
 import io.grpc.ServerStreamTracer;

@@ -9,7 +9,7 @@ import dev.sq.internal.access.Gate;
 import dev.sq.internal.access.Kinship;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.protocol.Protocol;
-import dev.sq.internal.wire.ClusterServiceGrpc;
+import dev.sq.internal.transport.proto.ClusterServiceGrpc;
 import io.grpc.Context;
 import io.grpc.Contexts;
 import io.grpc.ForwardingServerCall.SimpleForwardingServerCall;

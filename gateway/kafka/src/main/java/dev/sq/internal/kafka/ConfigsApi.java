@@ -4,10 +4,10 @@ import static dev.sq.internal.access.Right.ADMIN;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.sq.internal.broker.Broker;
+import dev.sq.internal.cluster.proto.TopicAlteration;
+import dev.sq.internal.cluster.proto.TopicState;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.storage.log.Retention;
-import dev.sq.internal.wire.TopicAlteration;
-import dev.sq.internal.wire.TopicState;
 import java.util.List;
 import org.apache.kafka.common.message.AlterConfigsRequestData;
 import org.apache.kafka.common.message.AlterConfigsResponseData;

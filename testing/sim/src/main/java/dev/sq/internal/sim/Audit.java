@@ -5,6 +5,7 @@ import static dev.sq.internal.sim.Violation.Invariant.NO_ACKNOWLEDGED_MESSAGE_IS
 import static dev.sq.internal.sim.Violation.Invariant.REPLICAS_CONVERGE;
 
 import dev.sq.internal.cluster.base.PartitionId;
+import dev.sq.internal.cluster.proto.PartitionState;
 import dev.sq.internal.cluster.replica.Leader;
 import dev.sq.internal.cluster.replica.Replica;
 import dev.sq.internal.cluster.replica.ReplicaLog;
@@ -12,7 +13,6 @@ import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.storage.log.LogView;
 import dev.sq.internal.storage.log.ReadRange;
-import dev.sq.internal.wire.PartitionState;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.HashSet;

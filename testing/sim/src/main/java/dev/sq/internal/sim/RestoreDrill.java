@@ -1,8 +1,8 @@
 package dev.sq.internal.sim;
 
 import dev.sq.internal.cluster.base.PartitionId;
+import dev.sq.internal.cluster.proto.PartitionState;
 import dev.sq.internal.io.sim.SimMachine.Crash;
-import dev.sq.internal.wire.PartitionState;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;

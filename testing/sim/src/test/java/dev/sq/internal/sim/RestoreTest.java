@@ -7,9 +7,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.sq.internal.cluster.base.PartitionId;
+import dev.sq.internal.cluster.proto.GroupScope;
 import dev.sq.internal.io.sim.SimMachine.Crash;
 import dev.sq.internal.protocol.RestoreHistory;
-import dev.sq.internal.wire.GroupScope;
 import dev.sq.proto.v1.AckMode;
 import dev.sq.proto.v1.AckRequest;
 import dev.sq.proto.v1.CreateTopicRequest;

@@ -1,7 +1,7 @@
 package dev.sq.internal.cluster.base;
 
-import dev.sq.internal.wire.PartitionRef;
-import dev.sq.internal.wire.TopicState;
+import dev.sq.internal.cluster.proto.PartitionRef;
+import dev.sq.internal.cluster.proto.TopicState;
 
 /** A partition of one topic, and not of any other that has had or will have its name. */
 public record PartitionId(String topic, long topicId, int partition) implements Comparable<PartitionId> {

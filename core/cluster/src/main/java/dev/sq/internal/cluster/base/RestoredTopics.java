@@ -1,9 +1,9 @@
 package dev.sq.internal.cluster.base;
 
+import dev.sq.internal.cluster.proto.TopicState;
 import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.storage.log.Retention;
 import dev.sq.internal.storage.tier.TopicLabel;
-import dev.sq.internal.wire.TopicState;
 import java.util.Collections;
 import java.util.SortedMap;
 import java.util.TreeMap;

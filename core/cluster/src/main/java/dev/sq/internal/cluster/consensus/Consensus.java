@@ -1,12 +1,12 @@
 package dev.sq.internal.cluster.consensus;
 
+import dev.sq.internal.cluster.proto.ConsensusMember;
+import dev.sq.internal.cluster.proto.GroupChangeKind;
+import dev.sq.internal.cluster.proto.Member;
+import dev.sq.internal.cluster.proto.MetadataCommand;
+import dev.sq.internal.cluster.proto.Outcome;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
-import dev.sq.internal.wire.ConsensusMember;
-import dev.sq.internal.wire.GroupChangeKind;
-import dev.sq.internal.wire.Member;
-import dev.sq.internal.wire.MetadataCommand;
-import dev.sq.internal.wire.Outcome;
 import io.microraft.report.RaftGroupMembers;
 import java.util.Optional;
 import java.util.Set;

@@ -1,6 +1,6 @@
 package dev.sq.internal.cluster.consensus;
 
-import dev.sq.internal.wire.ConsensusMember;
+import dev.sq.internal.cluster.proto.ConsensusMember;
 import io.microraft.RaftEndpoint;
 import java.util.Collection;
 import java.util.List;

@@ -1,7 +1,7 @@
 package dev.sq.internal.cluster.consensus;
 
+import dev.sq.internal.cluster.proto.LeaseState;
 import dev.sq.internal.cluster.state.ClusterMetadata;
-import dev.sq.internal.wire.LeaseState;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Map;

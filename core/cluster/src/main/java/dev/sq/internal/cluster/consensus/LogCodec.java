@@ -1,11 +1,11 @@
 package dev.sq.internal.cluster.consensus;
 
-import dev.sq.internal.wire.ConsensusEntry;
-import dev.sq.internal.wire.ConsensusGroup;
-import dev.sq.internal.wire.GroupChange;
-import dev.sq.internal.wire.GroupChangeKind;
-import dev.sq.internal.wire.MetadataCommand;
-import dev.sq.internal.wire.MetadataSnapshot;
+import dev.sq.internal.cluster.proto.ConsensusEntry;
+import dev.sq.internal.cluster.proto.ConsensusGroup;
+import dev.sq.internal.cluster.proto.GroupChange;
+import dev.sq.internal.cluster.proto.GroupChangeKind;
+import dev.sq.internal.cluster.proto.MetadataCommand;
+import dev.sq.internal.cluster.proto.MetadataSnapshot;
 import io.microraft.MembershipChangeMode;
 import io.microraft.RaftEndpoint;
 import io.microraft.model.RaftModelFactory;

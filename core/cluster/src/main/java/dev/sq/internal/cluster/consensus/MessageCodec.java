@@ -4,9 +4,9 @@ import static dev.sq.internal.cluster.consensus.LogCodec.MODELS;
 import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.cluster.base.RequestException;
-import dev.sq.internal.wire.ConsensusMessage;
-import dev.sq.internal.wire.ConsensusMessageKind;
-import dev.sq.internal.wire.MetadataSnapshot;
+import dev.sq.internal.cluster.proto.ConsensusMessage;
+import dev.sq.internal.cluster.proto.ConsensusMessageKind;
+import dev.sq.internal.cluster.proto.MetadataSnapshot;
 import io.microraft.RaftEndpoint;
 import io.microraft.model.log.SnapshotChunk;
 import io.microraft.model.message.AppendEntriesFailureResponse;

@@ -1,10 +1,10 @@
 package dev.sq.internal.cluster.consensus;
 
 import dev.sq.internal.cluster.peers.Liveness;
+import dev.sq.internal.cluster.proto.MetadataCommand;
 import dev.sq.internal.io.DiskFullException;
 import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.storage.log.FreeSpace;
-import dev.sq.internal.wire.MetadataCommand;
 
 /**
  * Refuses commands that make the metadata grow, where a disk is short of space. A node cannot refuse a command once it is

@@ -6,9 +6,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sq.internal.cluster.base.Feed;
 import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.cluster.proto.MetadataCommand;
 import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.io.Promise;
-import dev.sq.internal.wire.MetadataCommand;
 import dev.sq.proto.v1.DeleteEntryRequest;
 import dev.sq.proto.v1.DeleteEntryResponse;
 import dev.sq.proto.v1.GetEntryRequest;

@@ -2,9 +2,9 @@ package dev.sq.internal.cluster.control;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.sq.internal.wire.Elected;
-import dev.sq.internal.wire.PartitionState;
-import dev.sq.internal.wire.Vote;
+import dev.sq.internal.cluster.proto.Elected;
+import dev.sq.internal.cluster.proto.PartitionState;
+import dev.sq.internal.cluster.proto.Vote;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.Map;

@@ -2,8 +2,8 @@ package dev.sq.internal.cluster.control;
 
 import dev.sq.internal.cluster.consensus.LeaseClock;
 import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.cluster.proto.MetadataCommand;
 import dev.sq.internal.io.Promise;
-import dev.sq.internal.wire.MetadataCommand;
 
 /** Ends leases that have not been renewed. */
 final class LeaseExpiry {

@@ -1,12 +1,12 @@
 package dev.sq.internal.cluster.control;
 
 import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.cluster.proto.MetadataCommand;
+import dev.sq.internal.cluster.proto.Tombstone;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.Stalls;
 import dev.sq.internal.storage.tier.Bucket;
 import dev.sq.internal.storage.tier.Incarnation;
-import dev.sq.internal.wire.MetadataCommand;
-import dev.sq.internal.wire.Tombstone;
 import java.time.Duration;
 import java.util.Comparator;
 import java.util.HashMap;

@@ -5,8 +5,8 @@ import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.base.RequestException;
-import dev.sq.internal.wire.PartitionState;
-import dev.sq.internal.wire.Vote;
+import dev.sq.internal.cluster.proto.PartitionState;
+import dev.sq.internal.cluster.proto.Vote;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;

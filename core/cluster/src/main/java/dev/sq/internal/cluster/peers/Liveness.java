@@ -1,12 +1,12 @@
 package dev.sq.internal.cluster.peers;
 
 import dev.sq.internal.cluster.base.NodeSettings;
+import dev.sq.internal.cluster.proto.HeartbeatReply;
+import dev.sq.internal.cluster.proto.Member;
+import dev.sq.internal.cluster.proto.PeerRequest;
+import dev.sq.internal.cluster.proto.PeerResponse;
 import dev.sq.internal.io.Io;
 import dev.sq.internal.io.Promise;
-import dev.sq.internal.wire.HeartbeatReply;
-import dev.sq.internal.wire.Member;
-import dev.sq.internal.wire.PeerRequest;
-import dev.sq.internal.wire.PeerResponse;
 import dev.sq.proto.v1.NodeState;
 import java.lang.System.Logger.Level;
 import java.time.Duration;

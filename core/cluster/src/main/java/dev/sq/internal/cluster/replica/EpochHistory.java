@@ -1,6 +1,6 @@
 package dev.sq.internal.cluster.replica;
 
-import dev.sq.internal.wire.EpochStart;
+import dev.sq.internal.cluster.proto.EpochStart;
 import java.util.ArrayList;
 import java.util.List;
 

@@ -1,12 +1,12 @@
 package dev.sq.internal.cluster.replica;
 
+import dev.sq.internal.cluster.proto.LeaderLog;
+import dev.sq.internal.cluster.proto.ReplicaProgress;
+import dev.sq.internal.cluster.proto.ReplicaUpdate;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.record.Records;
 import dev.sq.internal.storage.log.LogView;
-import dev.sq.internal.wire.LeaderLog;
-import dev.sq.internal.wire.ReplicaProgress;
-import dev.sq.internal.wire.ReplicaUpdate;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
 import java.nio.ByteBuffer;

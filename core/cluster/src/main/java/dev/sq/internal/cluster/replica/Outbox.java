@@ -1,13 +1,13 @@
 package dev.sq.internal.cluster.replica;
 
 import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.cluster.proto.PeerRequest;
+import dev.sq.internal.cluster.proto.PeerResponse;
+import dev.sq.internal.cluster.proto.ReplicaProgress;
+import dev.sq.internal.cluster.proto.ReplicaUpdate;
+import dev.sq.internal.cluster.proto.ReplicateReply;
+import dev.sq.internal.cluster.proto.ReplicateRequest;
 import dev.sq.internal.io.Promise;
-import dev.sq.internal.wire.PeerRequest;
-import dev.sq.internal.wire.PeerResponse;
-import dev.sq.internal.wire.ReplicaProgress;
-import dev.sq.internal.wire.ReplicaUpdate;
-import dev.sq.internal.wire.ReplicateReply;
-import dev.sq.internal.wire.ReplicateRequest;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;

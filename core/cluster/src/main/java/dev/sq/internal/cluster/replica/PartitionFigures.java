@@ -1,9 +1,9 @@
 package dev.sq.internal.cluster.replica;
 
 import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.cluster.proto.PartitionState;
 import dev.sq.internal.storage.log.LogView;
 import dev.sq.internal.storage.segment.Segment;
-import dev.sq.internal.wire.PartitionState;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;

@@ -2,12 +2,12 @@ package dev.sq.internal.cluster.replica;
 
 import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.cluster.consensus.StallWatch;
+import dev.sq.internal.cluster.proto.CopyRequest;
+import dev.sq.internal.cluster.proto.PeerRequest;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.record.Records;
 import dev.sq.internal.storage.log.ReadRange;
 import dev.sq.internal.storage.segment.Damage;
-import dev.sq.internal.wire.CopyRequest;
-import dev.sq.internal.wire.PeerRequest;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
 import java.nio.ByteBuffer;

@@ -2,6 +2,8 @@ package dev.sq.internal.cluster.replica;
 
 import dev.sq.internal.cluster.base.Ballast;
 import dev.sq.internal.cluster.base.PartitionId;
+import dev.sq.internal.cluster.proto.ReplicaFile;
+import dev.sq.internal.cluster.proto.Vote;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.record.Records;
@@ -9,8 +11,6 @@ import dev.sq.internal.storage.log.LogView;
 import dev.sq.internal.storage.log.PartitionLog;
 import dev.sq.internal.storage.log.ReadRange;
 import dev.sq.internal.storage.tier.TieredLog;
-import dev.sq.internal.wire.ReplicaFile;
-import dev.sq.internal.wire.Vote;
 import java.io.IOException;
 import java.util.concurrent.Callable;
 

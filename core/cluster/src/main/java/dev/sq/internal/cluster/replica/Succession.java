@@ -4,9 +4,9 @@ import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.cluster.consensus.StallWatch;
-import dev.sq.internal.wire.NewEpoch;
-import dev.sq.internal.wire.PartitionChange;
-import dev.sq.internal.wire.PartitionState;
+import dev.sq.internal.cluster.proto.NewEpoch;
+import dev.sq.internal.cluster.proto.PartitionChange;
+import dev.sq.internal.cluster.proto.PartitionState;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;

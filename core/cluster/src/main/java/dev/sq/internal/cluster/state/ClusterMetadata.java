@@ -1,11 +1,11 @@
 package dev.sq.internal.cluster.state;
 
 import dev.sq.internal.cluster.base.PartitionId;
-import dev.sq.internal.wire.LeaseState;
-import dev.sq.internal.wire.Member;
-import dev.sq.internal.wire.PartitionState;
-import dev.sq.internal.wire.Tombstone;
-import dev.sq.internal.wire.TopicState;
+import dev.sq.internal.cluster.proto.LeaseState;
+import dev.sq.internal.cluster.proto.Member;
+import dev.sq.internal.cluster.proto.PartitionState;
+import dev.sq.internal.cluster.proto.Tombstone;
+import dev.sq.internal.cluster.proto.TopicState;
 import dev.sq.proto.v1.RegistryEntry;
 import java.util.ArrayList;
 import java.util.Collections;

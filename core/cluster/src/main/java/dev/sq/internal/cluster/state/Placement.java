@@ -1,11 +1,11 @@
 package dev.sq.internal.cluster.state;
 
 import dev.sq.internal.cluster.base.PartitionId;
-import dev.sq.internal.wire.Member;
-import dev.sq.internal.wire.NodeIds;
-import dev.sq.internal.wire.PartitionChange;
-import dev.sq.internal.wire.PartitionState;
-import dev.sq.internal.wire.TopicState;
+import dev.sq.internal.cluster.proto.Member;
+import dev.sq.internal.cluster.proto.NodeIds;
+import dev.sq.internal.cluster.proto.PartitionChange;
+import dev.sq.internal.cluster.proto.PartitionState;
+import dev.sq.internal.cluster.proto.TopicState;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;

@@ -5,8 +5,8 @@ import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_LIMIT_REACHED;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NOT_FOUND;
 
 import dev.sq.internal.cluster.base.RequestException;
-import dev.sq.internal.wire.LeaseState;
-import dev.sq.internal.wire.MetadataSnapshot;
+import dev.sq.internal.cluster.proto.LeaseState;
+import dev.sq.internal.cluster.proto.MetadataSnapshot;
 import dev.sq.proto.v1.DeleteEntryRequest;
 import dev.sq.proto.v1.PutEntryRequest;
 import dev.sq.proto.v1.RegistryEntry;

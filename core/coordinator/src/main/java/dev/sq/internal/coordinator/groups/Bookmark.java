@@ -1,6 +1,6 @@
 package dev.sq.internal.coordinator.groups;
 
-import dev.sq.internal.wire.TopicState;
+import dev.sq.internal.cluster.proto.TopicState;
 import java.util.Map;
 
 /**

@@ -8,13 +8,13 @@ import static dev.sq.internal.coordinator.groups.MembershipException.Reason.WRON
 
 import com.google.protobuf.ByteString;
 import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.cluster.proto.ClassicGeneration;
+import dev.sq.internal.cluster.proto.ClassicMember;
+import dev.sq.internal.cluster.proto.ProtocolOffer;
 import dev.sq.internal.coordinator.groups.ClassicGroups.Joined;
 import dev.sq.internal.coordinator.groups.ClassicGroups.Phase;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
-import dev.sq.internal.wire.ClassicGeneration;
-import dev.sq.internal.wire.ClassicMember;
-import dev.sq.internal.wire.ProtocolOffer;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;

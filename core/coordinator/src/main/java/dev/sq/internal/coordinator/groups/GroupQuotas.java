@@ -2,13 +2,13 @@ package dev.sq.internal.coordinator.groups;
 
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.cluster.proto.GroupScope;
+import dev.sq.internal.cluster.proto.OffsetRecord;
 import dev.sq.internal.coordinator.log.Commit;
 import dev.sq.internal.coordinator.log.OffsetLog;
 import dev.sq.internal.coordinator.log.OffsetTable;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
-import dev.sq.internal.wire.GroupScope;
-import dev.sq.internal.wire.OffsetRecord;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;

@@ -3,7 +3,7 @@ package dev.sq.internal.coordinator.groups;
 import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.cluster.base.PartitionId;
-import dev.sq.internal.wire.TopicState;
+import dev.sq.internal.cluster.proto.TopicState;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;

@@ -4,14 +4,14 @@ import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.cluster.proto.OffsetRecord;
+import dev.sq.internal.cluster.proto.OffsetRecordKind;
 import dev.sq.internal.cluster.replica.Leader;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.RecordCursor;
 import dev.sq.internal.storage.segment.DataLossException;
-import dev.sq.internal.wire.OffsetRecord;
-import dev.sq.internal.wire.OffsetRecordKind;
 import dev.sq.proto.v1.AckMode;
 import java.lang.System.Logger.Level;
 import java.nio.ByteBuffer;

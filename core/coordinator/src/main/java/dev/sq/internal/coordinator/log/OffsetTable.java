@@ -3,12 +3,12 @@ package dev.sq.internal.coordinator.log;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_LIMIT_REACHED;
 
 import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.cluster.proto.ClassicGeneration;
+import dev.sq.internal.cluster.proto.OffsetNote;
+import dev.sq.internal.cluster.proto.OffsetRecord;
+import dev.sq.internal.cluster.proto.OffsetRecordKind;
+import dev.sq.internal.cluster.proto.TopicState;
 import dev.sq.internal.cluster.state.ClusterMetadata;
-import dev.sq.internal.wire.ClassicGeneration;
-import dev.sq.internal.wire.OffsetNote;
-import dev.sq.internal.wire.OffsetRecord;
-import dev.sq.internal.wire.OffsetRecordKind;
-import dev.sq.internal.wire.TopicState;
 import dev.sq.proto.v1.PartitionOffset;
 import java.util.ArrayList;
 import java.util.Comparator;

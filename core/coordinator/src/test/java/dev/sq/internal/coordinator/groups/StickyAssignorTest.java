@@ -3,8 +3,8 @@ package dev.sq.internal.coordinator.groups;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sq.internal.cluster.base.PartitionId;
-import dev.sq.internal.wire.PartitionState;
-import dev.sq.internal.wire.TopicState;
+import dev.sq.internal.cluster.proto.PartitionState;
+import dev.sq.internal.cluster.proto.TopicState;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.List;

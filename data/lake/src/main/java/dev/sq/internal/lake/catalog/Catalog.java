@@ -2,9 +2,9 @@ package dev.sq.internal.lake.catalog;
 
 import dev.sq.client.Registry;
 import dev.sq.internal.lake.cluster.KeyValues;
-import dev.sq.internal.wire.LakeDeclaration;
-import dev.sq.internal.wire.LakeState;
-import dev.sq.internal.wire.LakeStateOrBuilder;
+import dev.sq.internal.lake.proto.LakeDeclaration;
+import dev.sq.internal.lake.proto.LakeState;
+import dev.sq.internal.lake.proto.LakeStateOrBuilder;
 import dev.sq.proto.v1.RegistryEntry;
 import java.time.Duration;
 import java.util.Optional;

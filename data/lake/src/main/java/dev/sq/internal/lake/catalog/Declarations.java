@@ -1,10 +1,10 @@
 package dev.sq.internal.lake.catalog;
 
-import dev.sq.internal.wire.DerivedTable;
-import dev.sq.internal.wire.Grain;
-import dev.sq.internal.wire.LakeDeclaration;
-import dev.sq.internal.wire.LakeState;
-import dev.sq.internal.wire.LakeTable;
+import dev.sq.internal.lake.proto.DerivedTable;
+import dev.sq.internal.lake.proto.Grain;
+import dev.sq.internal.lake.proto.LakeDeclaration;
+import dev.sq.internal.lake.proto.LakeState;
+import dev.sq.internal.lake.proto.LakeTable;
 import java.util.Locale;
 
 /** Changes what the lake is told to do. Its workers follow by themselves. */

@@ -3,7 +3,7 @@ package dev.sq.internal.lake.catalog;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.sq.client.SqException;
-import dev.sq.internal.wire.LakeState;
+import dev.sq.internal.lake.proto.LakeState;
 import java.io.UncheckedIOException;
 import java.time.Duration;
 import java.util.Map;

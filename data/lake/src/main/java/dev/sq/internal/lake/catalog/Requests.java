@@ -1,7 +1,7 @@
 package dev.sq.internal.lake.catalog;
 
-import dev.sq.internal.wire.LakeRequest;
-import dev.sq.internal.wire.LakeState;
+import dev.sq.internal.lake.proto.LakeRequest;
+import dev.sq.internal.lake.proto.LakeState;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;

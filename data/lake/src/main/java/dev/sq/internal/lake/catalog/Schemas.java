@@ -2,13 +2,13 @@ package dev.sq.internal.lake.catalog;
 
 import dev.sq.client.Registry;
 import dev.sq.internal.lake.cluster.KeyValues;
+import dev.sq.internal.lake.proto.LakeState;
+import dev.sq.internal.lake.proto.LakeTable;
+import dev.sq.internal.lake.proto.StoredSchema;
 import dev.sq.internal.schema.Language;
 import dev.sq.internal.schema.Schema;
 import dev.sq.internal.schema.SchemaException;
 import dev.sq.internal.schema.SchemaSource;
-import dev.sq.internal.wire.LakeState;
-import dev.sq.internal.wire.LakeTable;
-import dev.sq.internal.wire.StoredSchema;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 import java.util.HexFormat;

@@ -3,11 +3,11 @@ package dev.sq.internal.lake.ingest;
 import dev.sq.internal.lake.mask.Masks;
 import dev.sq.internal.lake.mask.Origin;
 import dev.sq.internal.lake.mask.Subjects;
+import dev.sq.internal.lake.proto.ForgottenSubjects;
 import dev.sq.internal.lake.table.Arrival;
 import dev.sq.internal.lake.table.Part;
 import dev.sq.internal.lake.table.View;
 import dev.sq.internal.schema.Mask;
-import dev.sq.internal.wire.ForgottenSubjects;
 import java.util.function.Predicate;
 import org.apache.iceberg.StructLike;
 

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.sq.internal.lake.mask.Sealer;
+import dev.sq.internal.lake.proto.ForgottenSubjects;
 import dev.sq.internal.lake.table.Arrival;
 import dev.sq.internal.lake.table.ErrorRow;
 import dev.sq.internal.lake.table.EventTable;
@@ -15,7 +16,6 @@ import dev.sq.internal.schema.Event;
 import dev.sq.internal.schema.EventReader;
 import dev.sq.internal.schema.InvalidEventException;
 import dev.sq.internal.schema.Schema;
-import dev.sq.internal.wire.ForgottenSubjects;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;

@@ -2,12 +2,12 @@ package dev.sq.internal.lake.ingest;
 
 import dev.sq.internal.lake.catalog.LakeException;
 import dev.sq.internal.lake.cluster.LakeCluster;
+import dev.sq.internal.lake.proto.LakeProgress;
+import dev.sq.internal.lake.proto.LakeRequest;
+import dev.sq.internal.lake.proto.LakeState;
+import dev.sq.internal.lake.proto.LakeStateOrBuilder;
+import dev.sq.internal.lake.proto.TopicEnd;
 import dev.sq.internal.protocol.RestoreHistory;
-import dev.sq.internal.wire.LakeProgress;
-import dev.sq.internal.wire.LakeRequest;
-import dev.sq.internal.wire.LakeState;
-import dev.sq.internal.wire.LakeStateOrBuilder;
-import dev.sq.internal.wire.TopicEnd;
 import dev.sq.proto.v1.DescribeTopicResponse;
 import dev.sq.proto.v1.PartitionInfo;
 import dev.sq.proto.v1.TopicInfo;

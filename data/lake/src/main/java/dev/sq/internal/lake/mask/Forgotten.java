@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.lake.catalog.Stored;
 import dev.sq.internal.lake.cluster.Topics;
-import dev.sq.internal.wire.ForgottenSubjects;
+import dev.sq.internal.lake.proto.ForgottenSubjects;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;

@@ -1,8 +1,8 @@
 package dev.sq.internal.lake.mask;
 
+import dev.sq.internal.lake.proto.ForgottenSubjects;
+import dev.sq.internal.lake.proto.TopicEnd;
 import dev.sq.internal.schema.Mask;
-import dev.sq.internal.wire.ForgottenSubjects;
-import dev.sq.internal.wire.TopicEnd;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;

@@ -5,7 +5,7 @@ import dev.sq.internal.lake.catalog.Catalog;
 import dev.sq.internal.lake.catalog.Problems;
 import dev.sq.internal.lake.cluster.LakeCluster;
 import dev.sq.internal.lake.ingest.Progress;
-import dev.sq.internal.wire.LakeState;
+import dev.sq.internal.lake.proto.LakeState;
 import dev.sq.proto.v1.DescribeTopicResponse;
 import dev.sq.proto.v1.PartitionInfo;
 import dev.sq.proto.v1.TopicInfo;

@@ -1,7 +1,7 @@
 package dev.sq.internal.lake.table;
 
 import dev.sq.internal.lake.catalog.Declarations;
-import dev.sq.internal.wire.Grain;
+import dev.sq.internal.lake.proto.Grain;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import org.apache.iceberg.DataFile;

@@ -1,6 +1,6 @@
 package dev.sq.internal.lake.table;
 
-import dev.sq.internal.wire.Grain;
+import dev.sq.internal.lake.proto.Grain;
 import org.apache.iceberg.Schema;
 import org.jspecify.annotations.Nullable;
 

@@ -2,8 +2,8 @@ package dev.sq.internal.lake.table;
 
 import dev.sq.internal.lake.catalog.Declarations;
 import dev.sq.internal.lake.catalog.Envelope;
+import dev.sq.internal.lake.proto.LakeTable;
 import dev.sq.internal.schema.Schema;
-import dev.sq.internal.wire.LakeTable;
 import java.util.List;
 import org.apache.iceberg.DataFile;
 

@@ -2,7 +2,7 @@ package dev.sq.internal.lake.table;
 
 import dev.sq.internal.lake.catalog.Catalog;
 import dev.sq.internal.lake.catalog.LakeException;
-import dev.sq.internal.wire.LakeState;
+import dev.sq.internal.lake.proto.LakeState;
 import dev.sq.workers.Workers;
 import java.util.List;
 import java.util.Map;

@@ -2,12 +2,12 @@ package dev.sq.internal.lake.upkeep;
 
 import dev.sq.internal.lake.catalog.Schemas;
 import dev.sq.internal.lake.catalog.Stored;
+import dev.sq.internal.lake.proto.ForgottenBackup;
+import dev.sq.internal.lake.proto.ForgottenSubjects;
+import dev.sq.internal.lake.proto.LakeBackup;
+import dev.sq.internal.lake.proto.LakeState;
 import dev.sq.internal.lake.store.Store;
 import dev.sq.internal.lake.table.View;
-import dev.sq.internal.wire.ForgottenBackup;
-import dev.sq.internal.wire.ForgottenSubjects;
-import dev.sq.internal.wire.LakeBackup;
-import dev.sq.internal.wire.LakeState;
 import java.io.IOException;
 import java.util.LinkedHashSet;
 import java.util.NavigableSet;

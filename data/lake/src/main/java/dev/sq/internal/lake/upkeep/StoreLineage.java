@@ -1,12 +1,12 @@
 package dev.sq.internal.lake.upkeep;
 
 import dev.sq.internal.lake.catalog.Catalog;
+import dev.sq.internal.lake.proto.LakeBackup;
+import dev.sq.internal.lake.proto.LakeState;
 import dev.sq.internal.lake.store.StoreIo;
 import dev.sq.internal.lake.table.Lake;
 import dev.sq.internal.lake.table.Transaction;
 import dev.sq.internal.lake.table.View;
-import dev.sq.internal.wire.LakeBackup;
-import dev.sq.internal.wire.LakeState;
 import java.io.IOException;
 import java.util.Optional;
 import java.util.concurrent.atomic.LongAccumulator;

@@ -2,8 +2,8 @@ package dev.sq.internal.lake.upkeep;
 
 import dev.sq.internal.lake.MemoryStore;
 import dev.sq.internal.lake.TestLake;
-import dev.sq.internal.wire.LakeBackup;
-import dev.sq.internal.wire.LakeState;
+import dev.sq.internal.lake.proto.LakeBackup;
+import dev.sq.internal.lake.proto.LakeState;
 import java.io.IOException;
 import java.util.Comparator;
 import java.util.HashMap;
