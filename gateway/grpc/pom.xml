@@ -10,9 +10,14 @@
   </parent>
 
   <artifactId>sq-grpc</artifactId>
-  <description>The broker over gRPC, for clients and for other nodes.</description>
+  <description>The broker over gRPC.</description>
 
   <dependencies>
+    <dependency>
+      <groupId>dev.sq</groupId>
+      <artifactId>sq-transport</artifactId>
+      <version>${project.version}</version>
+    </dependency>
     <dependency>
       <groupId>dev.sq</groupId>
       <artifactId>sq-lake</artifactId>

@@ -12,7 +12,6 @@ import dev.sq.internal.client.PoisonGuard;
 import dev.sq.internal.cluster.base.NodeSettings;
 import dev.sq.internal.cluster.base.NodeStop;
 import dev.sq.internal.grpc.GrpcGateway;
-import dev.sq.internal.grpc.GrpcNetwork;
 import dev.sq.internal.http.HttpGateway;
 import dev.sq.internal.http.Route;
 import dev.sq.internal.io.Done;
@@ -20,6 +19,7 @@ import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.real.RealMachine;
 import dev.sq.internal.kafka.KafkaGateway;
+import dev.sq.internal.transport.GrpcNetwork;
 import dev.sq.workers.CancellationToken;
 import dev.sq.workers.Component;
 import dev.sq.workers.Lifecycle;
@@ -76,7 +76,7 @@ public final class Node {
             LOG.log(Level.ERROR, "stopping after an internal error", bug);
             cannotGoOn.complete(new NodeStop(true, "internal error: " + bug));
         });
-        network = new GrpcNetwork(machine.io().loop(), clients.access());
+        network = new GrpcNetwork(machine.io().loop(), clients.access().peerSettings());
         grpc = new GrpcGateway(grpcAddress, machine.io(), brokerSettings, network, clients.access());
         kafka = new KafkaGateway(kafkaAddress, machine.io(), clients.access());
     }

@@ -4,7 +4,7 @@ import dev.sq.client.Credentials;
 import dev.sq.internal.access.Access;
 import dev.sq.internal.access.Gate;
 import dev.sq.internal.access.GatewayMemory;
-import dev.sq.internal.access.Kinship;
+import dev.sq.internal.access.Secrets;
 import dev.sq.internal.access.Tls;
 import dev.sq.internal.client.HeapShares;
 import dev.sq.internal.protocol.Protocol;
@@ -95,7 +95,7 @@ public final class AccessSettings {
                 token.map(Credentials::ofToken).orElseGet(Credentials::none).withClientId(Protocol.OWN_CLIENT_ID);
         return new Access(
                 new Gate(token),
-                new Kinship(token),
+                Secrets.forPeers(token),
                 tls,
                 tls.isPresent() ? plain.withTls(tls.get().trust()) : trust.applyTo(plain),
                 maxConnections(),

@@ -1,6 +1,8 @@
 package dev.sq.internal.access;
 
 import dev.sq.client.Credentials;
+import dev.sq.internal.transport.PeerAuthentication;
+import dev.sq.internal.transport.PeerSettings;
 import java.util.Optional;
 
 /**
@@ -11,8 +13,12 @@ import java.util.Optional;
  */
 public record Access(
         Gate gate,
-        Kinship kinship,
+        PeerAuthentication peers,
         Optional<Tls> tls,
         Credentials credentials,
         int maxConnections,
-        GatewayMemory memory) {}
+        GatewayMemory memory) {
+    public PeerSettings peerSettings() {
+        return new PeerSettings(peers, tls.map(Tls::trust), memory.shares().heapBytes());
+    }
+}

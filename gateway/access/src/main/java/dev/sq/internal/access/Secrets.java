@@ -2,10 +2,12 @@ package dev.sq.internal.access;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.sq.internal.transport.PeerAuthentication;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 import java.security.SecureRandom;
 import java.util.Base64;
+import java.util.Optional;
 import java.util.regex.Pattern;
 
 /** The form of tokens, and how they are made, hashed and kept out of sight. */
@@ -20,6 +22,13 @@ public final class Secrets {
     /** Takes out of a text whatever looks like a token of {@code sq token create}, or a URL's password. */
     public static String hide(String text) {
         return PASSWORD_IN_URL.matcher(ISSUED.matcher(text).replaceAll(HIDDEN)).replaceAll(HIDDEN + "@");
+    }
+
+    /** The secrets by which nodes that share an admin token know each other. */
+    public static PeerAuthentication forPeers(Optional<String> adminToken) {
+        return new PeerAuthentication(
+                adminToken.map(token -> derive("sq node calls 1", token)),
+                adminToken.map(token -> derive("sq node answers 1", token)));
     }
 
     static String issue() {

@@ -9,6 +9,7 @@ import dev.sq.internal.access.Access;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.broker.BrokerSettings;
 import dev.sq.internal.io.Io;
+import dev.sq.internal.transport.GrpcNetwork;
 import dev.sq.workers.CancellationToken;
 import dev.sq.workers.Component;
 import dev.sq.workers.Workers;
@@ -62,7 +63,7 @@ public final class GrpcGateway implements Component {
         NettyServerBuilder builder = NettyServerBuilder.forAddress(address, transport)
                 // The last of these runs first.
                 .intercept(new MemoryCheck(access.memory(), windowBytes))
-                .intercept(new TokenCheck(access.gate(), access.kinship()))
+                .intercept(new TokenCheck(access.gate(), access.peers()))
                 .addTransportFilter(new ConnectionLimit(access.maxConnections()))
                 .handshakeTimeout(10, SECONDS)
                 .maxConnectionIdle(10, MINUTES)

@@ -6,9 +6,10 @@ import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_UNAUTHENTICATED;
 import dev.sq.internal.access.Caller;
 import dev.sq.internal.access.Denied;
 import dev.sq.internal.access.Gate;
-import dev.sq.internal.access.Kinship;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.protocol.Protocol;
+import dev.sq.internal.transport.PeerAuthentication;
+import dev.sq.internal.transport.PeerSecretCheck;
 import dev.sq.internal.transport.proto.ClusterServiceGrpc;
 import io.grpc.Context;
 import io.grpc.Contexts;
@@ -22,7 +23,7 @@ import io.grpc.health.v1.HealthGrpc;
 import java.util.concurrent.CompletableFuture;
 
 /** Finds out who makes each call, before any of its requests is read. */
-record TokenCheck(Gate gate, Kinship kinship) implements ServerInterceptor {
+record TokenCheck(Gate gate, PeerAuthentication peers) implements ServerInterceptor {
     private static final Context.Key<Caller> CALLER = Context.keyWithDefault("sq-caller", Caller.nobody());
 
     private static final Context.Key<ClientKind> KIND =
@@ -68,7 +69,7 @@ record TokenCheck(Gate gate, Kinship kinship) implements ServerInterceptor {
 
     private <Q, R> ServerCall.Listener<Q> admitNode(
             ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
-        if (!kinship.isGreeting(headers.get(KinCheck.SECRET))) {
+        if (!peers.isGreeting(headers.get(PeerSecretCheck.SECRET))) {
             refuse(
                     call,
                     new RequestException(
@@ -79,7 +80,7 @@ record TokenCheck(Gate gate, Kinship kinship) implements ServerInterceptor {
                 new SimpleForwardingServerCall<>(call) {
                     @Override
                     public void sendHeaders(Metadata answer) {
-                        kinship.reply().ifPresent(reply -> answer.put(KinCheck.SECRET, reply));
+                        peers.reply().ifPresent(reply -> answer.put(PeerSecretCheck.SECRET, reply));
                         super.sendHeaders(answer);
                     }
                 },

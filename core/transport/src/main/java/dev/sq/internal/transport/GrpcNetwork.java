@@ -1,8 +1,7 @@
-package dev.sq.internal.grpc;
+package dev.sq.internal.transport;
 
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
 
-import dev.sq.internal.access.Access;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.proto.PeerRequest;
 import dev.sq.internal.cluster.proto.PeerResponse;
@@ -26,15 +25,15 @@ import org.jspecify.annotations.Nullable;
 /** The cluster's {@link Network}: a long-lived stream to each node for each kind of traffic. */
 public final class GrpcNetwork implements Network<PeerRequest, PeerResponse>, AutoCloseable {
     /** A snapshot of the metadata, or a group of batches that ends in the largest one allowed. */
-    static final int MAX_MESSAGE_BYTES = 96 * 1024 * 1024;
+    public static final int MAX_MESSAGE_BYTES = 96 * 1024 * 1024;
 
     private final EventLoop loop;
-    private final Access access;
+    private final PeerSettings settings;
     private final Map<String, PeerConnection> connections = new ConcurrentHashMap<>();
     private volatile @Nullable Function<PeerRequest, Promise<PeerResponse>> handler;
 
-    public GrpcNetwork(EventLoop loop, Access access) {
-        this.access = access;
+    public GrpcNetwork(EventLoop loop, PeerSettings settings) {
+        this.settings = settings;
         this.loop = loop;
     }
 
@@ -44,7 +43,7 @@ public final class GrpcNetwork implements Network<PeerRequest, PeerResponse>, Au
             return Promise.failed(new NotSent(address + " is not an address"));
         }
         return connections
-                .computeIfAbsent(address, _ -> new PeerConnection(loop, address, access))
+                .computeIfAbsent(address, _ -> new PeerConnection(loop, address, settings))
                 .call(methodFor(request), request, timeout);
     }
 
@@ -64,7 +63,7 @@ public final class GrpcNetwork implements Network<PeerRequest, PeerResponse>, Au
         };
     }
 
-    ServerServiceDefinition service() {
+    public ServerServiceDefinition service() {
         ServerCallHandler<PeerRequest, PeerResponse> answering = ServerCalls.asyncBidiStreamingCall(this::answerStream);
         return ServerServiceDefinition.builder(ClusterServiceGrpc.getServiceDescriptor())
                 .addMethod(ClusterServiceGrpc.getReplicateEntriesMethod(), answering)
@@ -80,7 +79,7 @@ public final class GrpcNetwork implements Network<PeerRequest, PeerResponse>, Au
     private StreamObserver<PeerRequest> answerStream(StreamObserver<PeerResponse> observer) {
         ServerCallStreamObserver<PeerResponse> responses = (ServerCallStreamObserver<PeerResponse>) observer;
         responses.setOnCancelHandler(() -> {});
-        PeerInbox inbox = new PeerInbox(responses, access.memory().shares().heapBytes());
+        PeerInbox inbox = new PeerInbox(responses, settings.heapBytes());
         return new StreamObserver<>() {
             @Override
             public void onNext(PeerRequest request) {

@@ -1,4 +1,4 @@
-package dev.sq.internal.grpc;
+package dev.sq.internal.transport;
 
 import dev.sq.internal.cluster.proto.PeerResponse;
 import io.grpc.stub.ServerCallStreamObserver;

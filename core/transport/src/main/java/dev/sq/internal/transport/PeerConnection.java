@@ -1,9 +1,8 @@
-package dev.sq.internal.grpc;
+package dev.sq.internal.transport;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
-import dev.sq.internal.access.Access;
 import dev.sq.internal.cluster.proto.PeerRequest;
 import dev.sq.internal.cluster.proto.PeerResponse;
 import dev.sq.internal.io.EventLoop;
@@ -48,16 +47,16 @@ final class PeerConnection {
     private long nextId;
     private long reconnectedNanos = System.nanoTime();
 
-    PeerConnection(EventLoop loop, String address, Access access) {
+    PeerConnection(EventLoop loop, String address, PeerSettings settings) {
         this.loop = loop;
         this.address = address;
-        ChannelCredentials transport = access.tls()
-                .map(tls -> TlsChannelCredentials.newBuilder()
-                        .trustManager(tls.trust())
+        ChannelCredentials transport = settings.trust()
+                .map(trust -> TlsChannelCredentials.newBuilder()
+                        .trustManager(trust)
                         .build())
                 .orElseGet(InsecureChannelCredentials::create);
         channel = Grpc.newChannelBuilder("dns:///" + address, transport)
-                .intercept(new KinCheck(access.kinship()))
+                .intercept(new PeerSecretCheck(settings.authentication()))
                 .proxyDetector(_ -> null)
                 .directExecutor()
                 .disableRetry()
