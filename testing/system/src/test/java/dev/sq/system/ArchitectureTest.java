@@ -88,7 +88,7 @@ class ArchitectureTest {
     @Test
     void packagesHaveNoCycles() {
         slices().matching("dev.sq.rhai.internal.(*)").should().beFreeOfCycles().check(PRODUCT);
-        slices().matching("dev.sq.internal.(storage|cluster|coordinator|broker|lake|app).(*)..")
+        slices().matching("dev.sq.internal.(storage|cluster|coordinator|broker|kafka|lake|app).(*)..")
                 .should()
                 .beFreeOfCycles()
                 .check(PRODUCT);

@@ -6,6 +6,18 @@ import com.google.common.base.Suppliers;
 import dev.sq.internal.access.GatewayMemory;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.kafka.admin.ConfigsApi;
+import dev.sq.internal.kafka.admin.MetadataApi;
+import dev.sq.internal.kafka.admin.TopicsApi;
+import dev.sq.internal.kafka.data.FetchApi;
+import dev.sq.internal.kafka.data.OffsetsApi;
+import dev.sq.internal.kafka.data.ProduceApi;
+import dev.sq.internal.kafka.groups.GroupsApi;
+import dev.sq.internal.kafka.groups.MembersApi;
+import dev.sq.internal.kafka.wire.BoundedReader;
+import dev.sq.internal.kafka.wire.ClientSession;
+import dev.sq.internal.kafka.wire.DecodedRequest;
+import dev.sq.internal.kafka.wire.RequestContext;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import java.net.ProtocolException;
@@ -57,7 +69,7 @@ final class Apis {
     static final int MAX_RESPONSE_BYTES = 64 * 1024 * 1024;
 
     /** A decoded request, and what it takes to frame its answer. */
-    record Request(ApiKeys key, short version, int correlationId, Call call) {
+    record Request(ApiKeys key, short version, int correlationId, DecodedRequest call) {
         ByteBuf encode(ApiMessage message, ByteBufAllocator allocator) throws ProtocolException {
             Optional<RetiredVersion> retired = RetiredVersion.find(key, version);
             return retired.isPresent()
@@ -71,10 +83,10 @@ final class Apis {
     }
 
     private interface Handler<T> {
-        Promise<? extends ApiMessage> handle(T request, Caller caller) throws Exception;
+        Promise<? extends ApiMessage> handle(T request, RequestContext caller) throws Exception;
     }
 
-    private record Api(int lowest, int highest, BiFunction<Readable, Caller, Call> decoder) {}
+    private record Api(int lowest, int highest, BiFunction<Readable, RequestContext, DecodedRequest> decoder) {}
 
     private final Map<ApiKeys, Api> table = new EnumMap<>(ApiKeys.class);
     private final boolean hasLogin;
@@ -201,11 +213,11 @@ final class Apis {
     private <T> void add(ApiKeys key, int lowest, int highest, Parser<T> parser, Handler<T> handler) {
         table.put(key, new Api(lowest, highest, (in, caller) -> {
             T request = parser.parse(in, caller.version());
-            return new Call(0, () -> handler.handle(request, caller).map(message -> () -> message));
+            return new DecodedRequest(0, () -> handler.handle(request, caller).map(message -> () -> message));
         }));
     }
 
-    Request read(ByteBuffer frame, Client client) throws ProtocolException {
+    Request read(ByteBuffer frame, ClientSession client) throws ProtocolException {
         short id = frame.getShort(0);
         short version = frame.getShort(Short.BYTES);
         Api api = ApiKeys.hasId(id) ? table.get(ApiKeys.forId(id)) : null;
@@ -223,12 +235,12 @@ final class Apis {
             // Any client can read version 0, and then asks again.
             ApiMessage refusal = versions().setErrorCode(Errors.UNSUPPORTED_VERSION.code());
             return new Request(
-                    key, (short) 0, frame.getInt(Integer.BYTES), new Call(0, () -> Promise.of(() -> refusal)));
+                    key, (short) 0, frame.getInt(Integer.BYTES), new DecodedRequest(0, () -> Promise.of(() -> refusal)));
         }
         try {
             Readable in = new BoundedReader(frame);
             RequestHeaderData header = new RequestHeaderData(in, key.requestHeaderVersion(version));
-            Caller caller = new Caller(
+            RequestContext caller = new RequestContext(
                     (short) Math.max(version, api.lowest()), requireNonNullElse(header.clientId(), ""), client);
             Readable body =
                     retired.isPresent() ? new BoundedReader(retired.get().upgrade(frame)) : in;

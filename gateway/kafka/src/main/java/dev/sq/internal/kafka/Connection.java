@@ -7,6 +7,10 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 
 import dev.sq.internal.access.SocketBudget;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.kafka.wire.ClientSession;
+import dev.sq.internal.kafka.wire.DecodedRequest;
+import dev.sq.internal.kafka.wire.Frames;
+import dev.sq.internal.kafka.wire.Rights;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
@@ -43,7 +47,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
         final Runnable release;
 
         /** Set on the event loop. */
-        volatile Call.@Nullable Reply reply;
+        volatile DecodedRequest.@Nullable Reply reply;
 
         Pending(Apis.Request request, boolean isProduce, long heldBytes, Runnable release) {
             this.request = request;
@@ -59,7 +63,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
     private final ConnectionMemory memory;
     private final Executor loop;
     private final Consumer<String> complain;
-    private final Client client;
+    private final ClientSession client;
     private final Queue<Pending> pending = new ArrayDeque<>();
     private final AtomicBoolean woken = new AtomicBoolean();
     private long pendingBytes;
@@ -83,7 +87,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
         this.memory = memory;
         this.loop = loop;
         this.complain = complain;
-        client = new Client(
+        client = new ClientSession(
                 channel.localAddress().getAddress().getHostAddress(),
                 channel.remoteAddress().getAddress().getHostAddress(),
                 rights);
@@ -237,7 +241,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
         pending.add(started);
         pendingBytes += started.heldBytes;
         loop.execute(() -> {
-            Promise<Call.Reply> reply = Promise.attempt(started.request.call().onLoop());
+            Promise<DecodedRequest.Reply> reply = Promise.attempt(started.request.call().onLoop());
             reply.onResult(
                     done -> started.reply = done,
                     failure -> started.reply = () -> {
@@ -251,7 +255,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
         boolean wrote = false;
         while (!pending.isEmpty() && pending.element().reply != null) {
             Pending done = pending.remove();
-            Call.Reply reply = requireNonNull(done.reply);
+            DecodedRequest.Reply reply = requireNonNull(done.reply);
             pendingBytes -= done.heldBytes;
             done.release.run();
             progressNanos = System.nanoTime();

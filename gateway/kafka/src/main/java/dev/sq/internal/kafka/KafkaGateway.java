@@ -9,6 +9,7 @@ import dev.sq.internal.broker.Broker;
 import dev.sq.internal.broker.BrokerSettings;
 import dev.sq.internal.io.Io;
 import dev.sq.internal.io.ThrottledLog;
+import dev.sq.internal.kafka.wire.Rights;
 import dev.sq.workers.CancellationToken;
 import dev.sq.workers.Component;
 import io.netty.bootstrap.ServerBootstrap;

@@ -5,6 +5,8 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 
 import dev.sq.internal.access.Denied;
 import dev.sq.internal.access.Gate;
+import dev.sq.internal.kafka.wire.BoundedReader;
+import dev.sq.internal.kafka.wire.Rights;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelFutureListener;
 import io.netty.channel.ChannelHandler;

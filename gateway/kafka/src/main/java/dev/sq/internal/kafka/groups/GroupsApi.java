@@ -1,4 +1,4 @@
-package dev.sq.internal.kafka;
+package dev.sq.internal.kafka.groups;
 
 import static dev.sq.internal.access.Right.ADMIN;
 import static dev.sq.internal.access.Right.READ;
@@ -14,6 +14,10 @@ import dev.sq.internal.coordinator.groups.ClassicGroups;
 import dev.sq.internal.coordinator.log.Commit;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.kafka.wire.Parts;
+import dev.sq.internal.kafka.wire.Refusal;
+import dev.sq.internal.kafka.wire.RequestContext;
+import dev.sq.internal.kafka.wire.Rights;
 import dev.sq.internal.protocol.Protocol;
 import dev.sq.proto.v1.DeleteConsumerGroupRequest;
 import java.util.HashMap;
@@ -50,7 +54,7 @@ import org.apache.kafka.common.message.OffsetFetchResponseData.OffsetFetchRespon
 import org.apache.kafka.common.protocol.Errors;
 
 /** OffsetCommit, OffsetFetch, ListGroups, DescribeGroups and DeleteGroups. */
-final class GroupsApi {
+public final class GroupsApi {
     private static final String CONSUMER = "consumer";
     private static final String CLASSIC = "classic";
     private static final int FIRST_FETCH_WITH_OWN_ERROR = 2;
@@ -59,12 +63,12 @@ final class GroupsApi {
     private final Broker broker;
     private final NodeContext node;
 
-    GroupsApi(Broker broker) {
+    public GroupsApi(Broker broker) {
         this.broker = broker;
         node = broker.node().context();
     }
 
-    Promise<OffsetCommitResponseData> commit(OffsetCommitRequestData request, Rights rights) {
+    public Promise<OffsetCommitResponseData> commit(OffsetCommitRequestData request, Rights rights) {
         return Parts.each(request.topics(), topic -> commit(request, topic, rights))
                 .map(new OffsetCommitResponseData()::setTopics);
     }
@@ -118,7 +122,7 @@ final class GroupsApi {
     }
 
     /** A coordinator that has been cut off must not show offsets that its successor has moved on from. */
-    Promise<OffsetFetchResponseData> committed(OffsetFetchRequestData request, Caller caller) {
+    public Promise<OffsetFetchResponseData> committed(OffsetFetchRequestData request, RequestContext caller) {
         return Parts.orElse(
                 () -> {
                     caller.rights().groupInSight(request.groupId());
@@ -169,7 +173,7 @@ final class GroupsApi {
     }
 
     /** A client asks every node, and only the coordinator has any. */
-    Promise<ListGroupsResponseData> list(ListGroupsRequestData request, Rights rights) {
+    public Promise<ListGroupsResponseData> list(ListGroupsRequestData request, Rights rights) {
         ListGroupsResponseData response = new ListGroupsResponseData();
         if (broker.groups().coordinatorId().filter(id -> !id.equals(node.id())).isPresent()) {
             return Promise.of(response);
@@ -198,7 +202,7 @@ final class GroupsApi {
         return value -> wanted.isEmpty() || wanted.contains(value);
     }
 
-    Promise<DescribeGroupsResponseData> describe(DescribeGroupsRequestData request, Caller caller) {
+    public Promise<DescribeGroupsResponseData> describe(DescribeGroupsRequestData request, RequestContext caller) {
         return Parts.each(new LinkedHashSet<>(request.groups()), name -> {
                     DescribedGroup result =
                             new DescribedGroup().setGroupId(name).setGroupState("Dead");
@@ -239,7 +243,7 @@ final class GroupsApi {
                 .setProtocolData(isStable ? group.generation().getProtocol() : "");
     }
 
-    Promise<DeleteGroupsResponseData> delete(DeleteGroupsRequestData request, Rights rights) {
+    public Promise<DeleteGroupsResponseData> delete(DeleteGroupsRequestData request, Rights rights) {
         return Parts.each(new LinkedHashSet<>(request.groupsNames()), name -> {
                     DeletableGroupResult result = new DeletableGroupResult().setGroupId(name);
                     return Parts.orElse(

@@ -1,4 +1,4 @@
-package dev.sq.internal.kafka;
+package dev.sq.internal.kafka.wire;
 
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_FORBIDDEN;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
@@ -13,29 +13,29 @@ import dev.sq.internal.record.Records;
 import org.apache.kafka.common.protocol.Errors;
 
 /** What a connection's token allows, with Kafka's errors for what it does not. */
-record Rights(dev.sq.internal.access.Caller holder) {
-    void topic(Right right, String name) throws Refusal {
+public record Rights(dev.sq.internal.access.Caller holder) {
+    public void topic(Right right, String name) throws Refusal {
         check(Errors.TOPIC_AUTHORIZATION_FAILED, () -> holder.require(right, Resource.TOPIC, name));
     }
 
-    void topicInSight(String name) throws Refusal {
+    public void topicInSight(String name) throws Refusal {
         check(Errors.TOPIC_AUTHORIZATION_FAILED, () -> holder.requireSight(Resource.TOPIC, name));
     }
 
-    void group(Right right, String name) throws Refusal {
+    public void group(Right right, String name) throws Refusal {
         check(Errors.GROUP_AUTHORIZATION_FAILED, () -> holder.require(right, Resource.GROUP, name));
     }
 
-    void groupInSight(String name) throws Refusal {
+    public void groupInSight(String name) throws Refusal {
         check(Errors.GROUP_AUTHORIZATION_FAILED, () -> holder.requireSight(Resource.GROUP, name));
     }
 
-    void anyTopicToWrite() throws Refusal {
+    public void anyTopicToWrite() throws Refusal {
         check(Errors.CLUSTER_AUTHORIZATION_FAILED, () -> holder.requireSome(Right.WRITE, Resource.TOPIC, ""));
     }
 
     /** Refuses unless the token's quota lets the topic have at least so many partitions. */
-    void partitions(Broker broker, String topic, int wanted) throws Refusal {
+    public void partitions(Broker broker, String topic, int wanted) throws Refusal {
         check(
                 Errors.POLICY_VIOLATION,
                 () -> holder.requirePartitions(
@@ -43,7 +43,7 @@ record Rights(dev.sq.internal.access.Caller holder) {
     }
 
     /** Returns what the token may see of records that were read from a topic. */
-    Records shown(String topic, Records records) throws RequestException {
+    public Records shown(String topic, Records records) throws RequestException {
         try {
             return new DeadLetterFilter(holder, topic).apply(records);
         } catch (Denied denied) {
@@ -53,15 +53,15 @@ record Rights(dev.sq.internal.access.Caller holder) {
         }
     }
 
-    boolean mayCreate(String topic) {
+    public boolean mayCreate(String topic) {
         return holder.may(Right.WRITE, Resource.TOPIC, topic);
     }
 
-    boolean seesTopic(String name) {
+    public boolean seesTopic(String name) {
         return holder.maySee(Resource.TOPIC, name);
     }
 
-    boolean seesGroup(String name) {
+    public boolean seesGroup(String name) {
         return holder.maySee(Resource.GROUP, name);
     }
 

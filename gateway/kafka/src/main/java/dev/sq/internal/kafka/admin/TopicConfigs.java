@@ -1,9 +1,10 @@
-package dev.sq.internal.kafka;
+package dev.sq.internal.kafka.admin;
 
 import com.google.common.primitives.Longs;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.cluster.proto.TopicAlteration;
+import dev.sq.internal.kafka.wire.Refusal;
 import dev.sq.internal.storage.log.Retention;
 import java.util.ArrayList;
 import java.util.List;

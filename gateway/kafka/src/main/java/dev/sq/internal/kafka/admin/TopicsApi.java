@@ -1,4 +1,4 @@
-package dev.sq.internal.kafka;
+package dev.sq.internal.kafka.admin;
 
 import static dev.sq.internal.access.Right.ADMIN;
 
@@ -10,6 +10,9 @@ import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.cluster.proto.TopicAlteration;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.kafka.wire.Parts;
+import dev.sq.internal.kafka.wire.Refusal;
+import dev.sq.internal.kafka.wire.Rights;
 import dev.sq.internal.storage.log.Retention;
 import dev.sq.proto.v1.CreateTopicRequest;
 import dev.sq.proto.v1.DeleteTopicRequest;
@@ -32,20 +35,20 @@ import org.apache.kafka.common.message.DeleteTopicsResponseData.DeletableTopicRe
 import org.apache.kafka.common.protocol.Errors;
 
 /** CreateTopics, DeleteTopics and CreatePartitions. */
-final class TopicsApi {
+public final class TopicsApi {
     private static final int DEFAULT = -1;
 
     private final Broker broker;
     private final NodeContext node;
     private final TopicConfigs configs;
 
-    TopicsApi(Broker broker) {
+    public TopicsApi(Broker broker) {
         this.broker = broker;
         node = broker.node().context();
         configs = new TopicConfigs(broker);
     }
 
-    Promise<CreateTopicsResponseData> create(CreateTopicsRequestData request, Rights rights) {
+    public Promise<CreateTopicsResponseData> create(CreateTopicsRequestData request, Rights rights) {
         return Parts.each(
                         request.topics(),
                         asked -> Parts.orElse(() -> create(asked, request.validateOnly(), rights), failure -> {
@@ -112,7 +115,7 @@ final class TopicsApi {
                                 node, Long.parseLong(created.getTopic().getId()))));
     }
 
-    Promise<DeleteTopicsResponseData> delete(DeleteTopicsRequestData request, Rights rights) {
+    public Promise<DeleteTopicsResponseData> delete(DeleteTopicsRequestData request, Rights rights) {
         return Parts.each(new LinkedHashSet<>(request.topicNames()), name -> {
                     DeletableTopicResult result = new DeletableTopicResult().setName(name);
                     return Parts.orElse(
@@ -133,7 +136,7 @@ final class TopicsApi {
                         .setResponses(new DeletableTopicResultCollection(results.iterator())));
     }
 
-    Promise<CreatePartitionsResponseData> addPartitions(CreatePartitionsRequestData request, Rights rights) {
+    public Promise<CreatePartitionsResponseData> addPartitions(CreatePartitionsRequestData request, Rights rights) {
         return Parts.each(Parts.distinct(request.topics(), CreatePartitionsTopic::name), asked -> {
                     CreatePartitionsTopicResult result = new CreatePartitionsTopicResult().setName(asked.name());
                     return Parts.orElse(

@@ -1,4 +1,4 @@
-package dev.sq.internal.kafka;
+package dev.sq.internal.kafka.wire;
 
 import dev.sq.internal.record.ProducerStamp;
 import java.util.LinkedHashMap;
@@ -9,7 +9,7 @@ import java.util.SequencedMap;
  * producer that a partition does not know may go on at any sequence, but not past such a batch, which it is about to send
  * again. Used on the event loop.
  */
-final class UnconfirmedBatches {
+public final class UnconfirmedBatches {
     private static final int MAX_PARTITIONS = 20_000;
 
     /** The batches that could overtake a refused one were sent right behind it. */
@@ -23,7 +23,7 @@ final class UnconfirmedBatches {
     private final SequencedMap<String, Sent> earliest = new LinkedHashMap<>();
 
     /** Notes a batch, and returns whether no earlier one of its producer is unconfirmed. */
-    boolean add(String partition, ProducerStamp stamp, long nowMillis) {
+    public boolean add(String partition, ProducerStamp stamp, long nowMillis) {
         Sent known = earliest.get(partition);
         if (known != null
                 && known.stamp().producerId() == stamp.producerId()
@@ -41,7 +41,7 @@ final class UnconfirmedBatches {
     }
 
     /** Once any batch is written the partition knows the producer, and keeps the order itself. */
-    void written(String partition, ProducerStamp stamp) {
+    public void written(String partition, ProducerStamp stamp) {
         earliest.computeIfPresent(
                 partition, (_, known) -> known.stamp().producerId() == stamp.producerId() ? null : known);
     }

@@ -1,4 +1,4 @@
-package dev.sq.internal.kafka;
+package dev.sq.internal.kafka.data;
 
 import static dev.sq.internal.access.Right.WRITE;
 
@@ -9,6 +9,12 @@ import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Io;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.kafka.wire.ClientSession;
+import dev.sq.internal.kafka.wire.DecodedRequest;
+import dev.sq.internal.kafka.wire.Parts;
+import dev.sq.internal.kafka.wire.Refusal;
+import dev.sq.internal.kafka.wire.RequestContext;
+import dev.sq.internal.kafka.wire.Rights;
 import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.record.ProducerStamp;
 import dev.sq.proto.v1.AckMode;
@@ -31,19 +37,19 @@ import org.apache.kafka.common.protocol.Errors;
 import org.apache.kafka.common.record.internal.MemoryRecords;
 
 /** Produce and InitProducerId. */
-final class ProduceApi {
+public final class ProduceApi {
     private static final int PRODUCER_ID_BITS = Long.SIZE - 1 - Short.SIZE;
 
     private final Broker broker;
     private final Io io;
 
-    ProduceApi(Broker broker) {
+    public ProduceApi(Broker broker) {
         this.broker = broker;
         io = broker.node().context().io();
     }
 
     /** Ids are drawn at random, so that giving one out needs no agreement and no disk. */
-    Promise<InitProducerIdResponseData> initProducer(InitProducerIdRequestData request, Rights rights) {
+    public Promise<InitProducerIdResponseData> initProducer(InitProducerIdRequestData request, Rights rights) {
         InitProducerIdResponseData response = new InitProducerIdResponseData();
         try {
             rights.anyTopicToWrite();
@@ -58,7 +64,7 @@ final class ProduceApi {
     }
 
     /** Decodes the batches here, so that the event loop only has to append them. */
-    Call decode(ProduceRequestData request, Caller caller) {
+    public DecodedRequest decode(ProduceRequestData request, RequestContext caller) {
         BatchDecoder decoder = new BatchDecoder(broker.settings(), io.clock().wallMillis());
         ProduceResponseData response = new ProduceResponseData();
         List<Supplier<Promise<Done>>> writes = new ArrayList<>();
@@ -86,7 +92,7 @@ final class ProduceApi {
             }
         }
         boolean isAnswered = request.acks() != 0;
-        return new Call(
+        return new DecodedRequest(
                 decoder.decodedBytes(),
                 () -> Parts.each(writes, Supplier::get).map(_ -> isAnswered ? () -> response : silence(response)));
     }
@@ -104,7 +110,7 @@ final class ProduceApi {
     }
 
     /** A client that takes no answers can only learn of a failure from a closed connection. */
-    private static Call.Reply silence(ProduceResponseData response) throws IOException {
+    private static DecodedRequest.Reply silence(ProduceResponseData response) throws IOException {
         for (TopicProduceResponse topic : response.responses()) {
             for (PartitionProduceResponse result : topic.partitionResponses()) {
                 if (result.errorCode() != 0) {
@@ -115,7 +121,7 @@ final class ProduceApi {
         return () -> null;
     }
 
-    private Promise<Done> write(Publication publication, PartitionProduceResponse result, Client client) {
+    private Promise<Done> write(Publication publication, PartitionProduceResponse result, ClientSession client) {
         ProducerStamp producer = publication.batch().producer();
         String place = publication.topic() + "/" + result.index();
         if (producer != null

@@ -1,4 +1,4 @@
-package dev.sq.internal.kafka;
+package dev.sq.internal.kafka.admin;
 
 import static java.util.Objects.requireNonNullElse;
 
@@ -10,6 +10,9 @@ import dev.sq.internal.cluster.proto.Member;
 import dev.sq.internal.cluster.proto.PartitionState;
 import dev.sq.internal.cluster.proto.TopicState;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.kafka.wire.Parts;
+import dev.sq.internal.kafka.wire.Refusal;
+import dev.sq.internal.kafka.wire.RequestContext;
 import dev.sq.internal.protocol.Protocol;
 import java.util.List;
 import java.util.Map;
@@ -39,7 +42,7 @@ import org.apache.kafka.common.protocol.Errors;
  * <p>A node that has lost the majority fails these calls, which closes the connection. Given any answer, a client would
  * go on asking the same node, and would forget the brokers that the answer leaves out.
  */
-final class MetadataApi {
+public final class MetadataApi {
     private static final int GROUP_KEY = 0;
     private static final int BROKER_ENDPOINTS = 1;
     private static final int FIRST_VERSION_WITH_MANY_KEYS = 4;
@@ -51,7 +54,7 @@ final class MetadataApi {
     private final Broker broker;
     private final NodeContext node;
 
-    MetadataApi(Broker broker) {
+    public MetadataApi(Broker broker) {
         this.broker = broker;
         node = broker.node().context();
     }
@@ -61,7 +64,7 @@ final class MetadataApi {
         return new Uuid(node.peers().founder().getDiskId() | 1, topicId);
     }
 
-    Promise<MetadataResponseData> topics(MetadataRequestData request, Caller caller) {
+    public Promise<MetadataResponseData> topics(MetadataRequestData request, RequestContext caller) {
         boolean wantsAll = request.topics() == null
                 || (caller.version() == 0 && request.topics().isEmpty());
         Promise<List<MetadataResponseTopic>> topics = wantsAll
@@ -90,13 +93,13 @@ final class MetadataApi {
         });
     }
 
-    private Stream<TopicState> userTopics(Caller caller) {
+    private Stream<TopicState> userTopics(RequestContext caller) {
         return node.metadata().current().topics().values().stream()
                 .filter(topic ->
                         Protocol.isTopicName(topic.getName()) && caller.rights().seesTopic(topic.getName()));
     }
 
-    private Promise<MetadataResponseTopic> lookUp(MetadataRequestTopic asked, boolean create, Caller caller) {
+    private Promise<MetadataResponseTopic> lookUp(MetadataRequestTopic asked, boolean create, RequestContext caller) {
         String name = requireNonNullElse(asked.name(), "");
         MetadataResponseTopic refused = new MetadataResponseTopic()
                 .setName(caller.version() < FIRST_VERSION_WITHOUT_NAMES ? name : asked.name())
@@ -162,11 +165,11 @@ final class MetadataApi {
         return result;
     }
 
-    Promise<DescribeClusterResponseData> cluster(DescribeClusterRequestData request, Caller caller) {
+    public Promise<DescribeClusterResponseData> cluster(DescribeClusterRequestData request, RequestContext caller) {
         return node.metadata().recent().then(_ -> describeCluster(request, caller));
     }
 
-    private Promise<DescribeClusterResponseData> describeCluster(DescribeClusterRequestData request, Caller caller) {
+    private Promise<DescribeClusterResponseData> describeCluster(DescribeClusterRequestData request, RequestContext caller) {
         DescribeClusterResponseData response = new DescribeClusterResponseData();
         if (request.endpointType() != BROKER_ENDPOINTS) {
             return Promise.of(response.setErrorCode(Errors.MISMATCHED_ENDPOINT_TYPE.code())
@@ -182,11 +185,11 @@ final class MetadataApi {
         return Promise.of(response.setClusterId(node.peers().clusterId()).setControllerId(controller()));
     }
 
-    Promise<FindCoordinatorResponseData> coordinator(FindCoordinatorRequestData request, Caller caller) {
+    public Promise<FindCoordinatorResponseData> coordinator(FindCoordinatorRequestData request, RequestContext caller) {
         return node.metadata().recent().then(_ -> findCoordinator(request, caller));
     }
 
-    private Promise<FindCoordinatorResponseData> findCoordinator(FindCoordinatorRequestData request, Caller caller) {
+    private Promise<FindCoordinatorResponseData> findCoordinator(FindCoordinatorRequestData request, RequestContext caller) {
         Optional<Endpoint> found = broker.groups()
                 .coordinatorId()
                 .filter(_ -> request.keyType() == GROUP_KEY)
@@ -215,7 +218,7 @@ final class MetadataApi {
     }
 
     private static Coordinator shown(
-            Coordinator answer, String key, FindCoordinatorRequestData request, Caller caller) {
+            Coordinator answer, String key, FindCoordinatorRequestData request, RequestContext caller) {
         return request.keyType() != GROUP_KEY || caller.rights().seesGroup(key)
                 ? answer.duplicate().setKey(key)
                 : new Coordinator()
@@ -234,7 +237,7 @@ final class MetadataApi {
     }
 
     /** By node id. A node that listens on every interface and has no other name is shown at the address that the client used. */
-    private Map<String, Endpoint> endpoints(Caller caller) {
+    private Map<String, Endpoint> endpoints(RequestContext caller) {
         Map<String, Endpoint> endpoints = new TreeMap<>();
         for (String id : node.metadata().current().members().keySet()) {
             reachable(id).ifPresent(member -> {

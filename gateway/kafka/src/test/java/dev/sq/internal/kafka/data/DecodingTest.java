@@ -1,4 +1,4 @@
-package dev.sq.internal.kafka;
+package dev.sq.internal.kafka.data;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
@@ -9,6 +9,9 @@ import com.code_intelligence.jazzer.junit.FuzzTest;
 import dev.sq.internal.access.SocketBudget;
 import dev.sq.internal.broker.BrokerSettings;
 import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.kafka.wire.BoundedReader;
+import dev.sq.internal.kafka.wire.Frames;
+import dev.sq.internal.kafka.wire.Refusal;
 import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.storage.log.Retention;
 import io.netty.buffer.Unpooled;

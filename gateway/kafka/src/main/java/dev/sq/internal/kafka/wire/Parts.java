@@ -1,4 +1,4 @@
-package dev.sq.internal.kafka;
+package dev.sq.internal.kafka.wire;
 
 import dev.sq.internal.io.Promise;
 import java.util.Collection;
@@ -9,20 +9,20 @@ import java.util.concurrent.Callable;
 import java.util.function.Function;
 
 /** Most requests have many parts, each of which succeeds or fails by itself. */
-final class Parts {
+public final class Parts {
     private Parts() {}
 
-    static <T, R> Promise<List<R>> each(Collection<T> parts, Function<T, Promise<R>> answer) {
+    public static <T, R> Promise<List<R>> each(Collection<T> parts, Function<T, Promise<R>> answer) {
         return Promise.all(parts.stream().map(answer).toList());
     }
 
     /** Gives what {@code action} gives, or else what {@code refused} makes of its failure. */
-    static <R> Promise<R> orElse(Callable<Promise<R>> action, Function<Exception, R> refused) {
+    public static <R> Promise<R> orElse(Callable<Promise<R>> action, Function<Exception, R> refused) {
         return Promise.attempt(action).recover(failure -> Promise.of(refused.apply(failure)));
     }
 
     /** Keeps the first of the parts with each key, so that repeating one cannot multiply the work or the answer. */
-    static <T> List<T> distinct(Collection<T> parts, Function<T, ?> key) {
+    public static <T> List<T> distinct(Collection<T> parts, Function<T, ?> key) {
         Set<Object> seen = new HashSet<>();
         return parts.stream().filter(part -> seen.add(key.apply(part))).toList();
     }

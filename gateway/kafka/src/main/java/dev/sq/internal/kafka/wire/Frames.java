@@ -1,4 +1,4 @@
-package dev.sq.internal.kafka;
+package dev.sq.internal.kafka.wire;
 
 import static java.util.Objects.requireNonNull;
 
@@ -13,7 +13,7 @@ import org.apache.kafka.common.protocol.ApiKeys;
 import org.jspecify.annotations.Nullable;
 
 /** Cuts one connection's bytes into requests. A large one gets its memory from the budget before it is read. */
-final class Frames {
+public final class Frames {
     static final int MAX_OTHER_REQUEST_BYTES = 1024 * 1024;
 
     private static final int UNCOUNTED_BYTES = 8 * 1024;
@@ -35,24 +35,24 @@ final class Frames {
     private Optional<SocketBudget.Hold> hold = Optional.empty();
 
     /** A whole request, whose memory must be released. */
-    record Frame(ByteBuffer bytes, Optional<SocketBudget.Hold> hold) {
-        void release() {
+    public record Frame(ByteBuffer bytes, Optional<SocketBudget.Hold> hold) {
+        public void release() {
             hold.ifPresent(SocketBudget.Hold::close);
         }
     }
 
-    Frames(int maxProduceBytes, SocketBudget budget, Runnable evict) {
+    public Frames(int maxProduceBytes, SocketBudget budget, Runnable evict) {
         this.evict = evict;
         this.maxProduceBytes = maxProduceBytes;
         this.budget = budget;
     }
 
-    void add(ByteBuf bytes) {
+    public void add(ByteBuf bytes) {
         unread.add(bytes);
     }
 
     /** Returns whether the next request is whole. */
-    boolean fill() throws ProtocolException {
+    public boolean fill() throws ProtocolException {
         if (frame == null) {
             if (!readInto(prefix)) {
                 return false;
@@ -92,11 +92,11 @@ final class Frames {
     }
 
     /** Whether the next request is a produce, once it is whole. */
-    boolean isProduce() {
+    public boolean isProduce() {
         return prefix.getShort(Integer.BYTES) == ApiKeys.PRODUCE.id;
     }
 
-    Frame take() {
+    public Frame take() {
         Frame whole = new Frame(requireNonNull(frame).flip(), hold);
         frame = null;
         hold = Optional.empty();
@@ -104,19 +104,19 @@ final class Frames {
         return whole;
     }
 
-    boolean hasUnread() {
+    public boolean hasUnread() {
         return !unread.isEmpty();
     }
 
-    boolean awaitsBudget() {
+    public boolean awaitsBudget() {
         return frame == null && !prefix.hasRemaining();
     }
 
-    boolean isPartlyRead() {
+    public boolean isPartlyRead() {
         return frame != null;
     }
 
-    void discard() {
+    public void discard() {
         if (frame != null) {
             take().release();
         }

@@ -1,4 +1,4 @@
-package dev.sq.internal.kafka;
+package dev.sq.internal.kafka.wire;
 
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_ALREADY_EXISTS;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_BUSY;
@@ -23,32 +23,32 @@ import java.util.function.Function;
 import org.apache.kafka.common.protocol.Errors;
 
 /** A failure as a Kafka client is told of it. */
-final class Refusal extends Exception {
+public final class Refusal extends Exception {
     private static final int MAX_MESSAGE_CHARS = 1000;
 
     private final Errors error;
 
-    Refusal(Errors error, String message) {
+    public Refusal(Errors error, String message) {
         super(message.substring(0, Math.min(message.length(), MAX_MESSAGE_CHARS)), null, false, false);
         this.error = error;
     }
 
-    short code() {
+    public short code() {
         return error.code();
     }
 
-    String text() {
+    public String text() {
         return String.valueOf(getMessage());
     }
 
     /** Transactional clients give up at once on this error. On most others, some retry until they time out. */
-    static Refusal noTransactions() {
+    public static Refusal noTransactions() {
         return new Refusal(
                 Errors.TRANSACTIONAL_ID_AUTHORIZATION_FAILED, "SQ has no transactions; leave transactional.id unset");
     }
 
     /** For a call about a partition. */
-    static Refusal of(Exception cause) {
+    public static Refusal of(Exception cause) {
         return translate(cause, reason -> switch (reason) {
             case ERROR_REASON_INVALID_REQUEST -> Errors.INVALID_TOPIC_EXCEPTION;
             case ERROR_REASON_TOO_LARGE -> Errors.MESSAGE_TOO_LARGE;
@@ -66,7 +66,7 @@ final class Refusal extends Exception {
     }
 
     /** For a call that changes or looks up a topic. */
-    static Refusal ofTopic(Exception cause) {
+    public static Refusal ofTopic(Exception cause) {
         return translate(cause, reason -> switch (reason) {
             case ERROR_REASON_INVALID_REQUEST -> Errors.INVALID_TOPIC_EXCEPTION;
             case ERROR_REASON_TOPIC_NOT_FOUND -> Errors.UNKNOWN_TOPIC_OR_PARTITION;
@@ -78,7 +78,7 @@ final class Refusal extends Exception {
     }
 
     /** For a call to the coordinator. */
-    static Refusal ofGroup(Exception cause) {
+    public static Refusal ofGroup(Exception cause) {
         if (cause instanceof MembershipException refused) {
             Errors error = switch (refused.reason()) {
                 case UNKNOWN_MEMBER -> Errors.UNKNOWN_MEMBER_ID;

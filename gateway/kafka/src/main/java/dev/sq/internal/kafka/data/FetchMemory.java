@@ -1,4 +1,4 @@
-package dev.sq.internal.kafka;
+package dev.sq.internal.kafka.data;
 
 import dev.sq.internal.client.ByteBudget;
 import dev.sq.internal.io.Done;

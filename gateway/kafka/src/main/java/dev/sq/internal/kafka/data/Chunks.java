@@ -1,4 +1,4 @@
-package dev.sq.internal.kafka;
+package dev.sq.internal.kafka.data;
 
 import dev.sq.internal.client.ByteBudget;
 import dev.sq.internal.cluster.base.RequestException;
@@ -7,6 +7,7 @@ import dev.sq.internal.io.EventLoop;
 import dev.sq.internal.io.Io;
 import dev.sq.internal.io.Jobs;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.kafka.wire.Rights;
 import dev.sq.internal.record.Records;
 import java.nio.ByteBuffer;
 import java.time.Duration;

@@ -1,4 +1,4 @@
-package dev.sq.internal.kafka;
+package dev.sq.internal.kafka.groups;
 
 import static dev.sq.internal.access.Right.WRITE;
 
@@ -12,6 +12,10 @@ import dev.sq.internal.coordinator.groups.Claim;
 import dev.sq.internal.coordinator.groups.ClassicGroups;
 import dev.sq.internal.coordinator.groups.MembershipException;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.kafka.wire.Parts;
+import dev.sq.internal.kafka.wire.Refusal;
+import dev.sq.internal.kafka.wire.RequestContext;
+import dev.sq.internal.kafka.wire.Rights;
 import java.util.HashMap;
 import java.util.Map;
 import org.apache.kafka.common.message.HeartbeatRequestData;
@@ -29,14 +33,14 @@ import org.apache.kafka.common.protocol.Errors;
 import org.jspecify.annotations.Nullable;
 
 /** JoinGroup, SyncGroup, Heartbeat and LeaveGroup. */
-final class MembersApi {
+public final class MembersApi {
     private static final int FIRST_JOIN_WITH_ID_FIRST = 4;
     private static final int FIRST_JOIN_THAT_SKIPS_ASSIGNMENT = 9;
     private static final int FIRST_LEAVE_WITH_MANY = 3;
 
     private final Broker broker;
 
-    MembersApi(Broker broker) {
+    public MembersApi(Broker broker) {
         this.broker = broker;
     }
 
@@ -44,7 +48,7 @@ final class MembersApi {
         return new Claim(memberId, Strings.nullToEmpty(instanceId), generation);
     }
 
-    Promise<JoinGroupResponseData> join(JoinGroupRequestData request, Caller caller) {
+    public Promise<JoinGroupResponseData> join(JoinGroupRequestData request, RequestContext caller) {
         ClassicMember.Builder applicant = ClassicMember.newBuilder()
                 .setId(request.memberId())
                 .setInstanceId(Strings.nullToEmpty(request.groupInstanceId()))
@@ -71,7 +75,7 @@ final class MembersApi {
                         .setErrorCode(Refusal.ofGroup(failure).code()));
     }
 
-    private static JoinGroupResponseData answer(ClassicGroups.Joined joined, Caller caller) {
+    private static JoinGroupResponseData answer(ClassicGroups.Joined joined, RequestContext caller) {
         JoinGroupResponseData response = new JoinGroupResponseData().setMemberId(joined.memberId());
         ClassicGeneration generation = joined.generation();
         if (joined.phase() == ClassicGroups.Phase.EMPTY) {
@@ -104,7 +108,7 @@ final class MembersApi {
                 .toByteArray();
     }
 
-    Promise<SyncGroupResponseData> sync(SyncGroupRequestData request, Rights rights) {
+    public Promise<SyncGroupResponseData> sync(SyncGroupRequestData request, Rights rights) {
         Map<String, ByteString> assignments = new HashMap<>();
         request.assignments().forEach(each -> assignments.put(each.memberId(), ByteString.copyFrom(each.assignment())));
         SyncGroupResponseData response = new SyncGroupResponseData();
@@ -121,7 +125,7 @@ final class MembersApi {
                 failure -> response.setErrorCode(Refusal.ofGroup(failure).code()));
     }
 
-    Promise<HeartbeatResponseData> heartbeat(HeartbeatRequestData request, Rights rights) {
+    public Promise<HeartbeatResponseData> heartbeat(HeartbeatRequestData request, Rights rights) {
         return Parts.orElse(
                 () -> groups(request.groupId(), rights).map(groups -> {
                     groups.heartbeat(
@@ -133,7 +137,7 @@ final class MembersApi {
                         .setErrorCode(Refusal.ofGroup(failure).code()));
     }
 
-    Promise<LeaveGroupResponseData> leave(LeaveGroupRequestData request, Caller caller) {
+    public Promise<LeaveGroupResponseData> leave(LeaveGroupRequestData request, RequestContext caller) {
         LeaveGroupResponseData response = new LeaveGroupResponseData();
         return Parts.orElse(
                 () -> groups(request.groupId(), caller.rights()).map(groups -> {

@@ -1,4 +1,4 @@
-package dev.sq.internal.kafka;
+package dev.sq.internal.kafka.wire;
 
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.cluster.replica.Leader;
@@ -7,16 +7,16 @@ import dev.sq.internal.io.Promise;
 import org.apache.kafka.common.protocol.Errors;
 
 /** Kafka clients read from the leader alone, and say which epoch they take it to be in. */
-final class Leaders {
+public final class Leaders {
     /** Refuses a topic, before anything can show whether it exists. */
-    interface Permission {
+    public interface Permission {
         void check(String topic) throws Refusal;
     }
 
     private Leaders() {}
 
     /** {@code knownEpoch} is negative if the client does not say. */
-    static Promise<Leader> find(Broker broker, Permission permission, String topic, int partition, int knownEpoch) {
+    public static Promise<Leader> find(Broker broker, Permission permission, String topic, int partition, int knownEpoch) {
         return Promise.attempt(() -> {
                     permission.check(topic);
                     return broker.node()
@@ -35,13 +35,13 @@ final class Leaders {
     }
 
     /** Like {@link #find}, for an answer that says where the log begins or ends. */
-    static Promise<Leader> findConfirmed(
+    public static Promise<Leader> findConfirmed(
             Broker broker, Permission permission, String topic, int partition, int knownEpoch) {
         return find(broker, permission, topic, partition, knownEpoch)
                 .then(leader -> confirm(leader).map(_ -> leader));
     }
 
-    static Promise<Done> confirm(Leader leader) {
+    public static Promise<Done> confirm(Leader leader) {
         return leader.confirm().recover(_ -> Promise.failed(deposed()));
     }
 

@@ -1,5 +1,6 @@
-package dev.sq.internal.kafka;
+package dev.sq.internal.kafka.data;
 
+import dev.sq.internal.kafka.wire.Refusal;
 import java.nio.ByteBuffer;
 import java.util.zip.CRC32C;
 import org.apache.kafka.common.protocol.Errors;

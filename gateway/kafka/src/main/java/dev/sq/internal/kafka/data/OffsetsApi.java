@@ -1,9 +1,14 @@
-package dev.sq.internal.kafka;
+package dev.sq.internal.kafka.data;
 
 import static dev.sq.internal.access.Right.ADMIN;
 
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.kafka.wire.Leaders;
+import dev.sq.internal.kafka.wire.Parts;
+import dev.sq.internal.kafka.wire.Refusal;
+import dev.sq.internal.kafka.wire.RequestContext;
+import dev.sq.internal.kafka.wire.Rights;
 import dev.sq.internal.record.RecordCursor;
 import org.apache.kafka.common.message.DeleteRecordsRequestData;
 import org.apache.kafka.common.message.DeleteRecordsRequestData.DeleteRecordsPartition;
@@ -28,18 +33,18 @@ import org.apache.kafka.common.message.OffsetForLeaderEpochResponseData.OffsetFo
 import org.apache.kafka.common.protocol.Errors;
 
 /** ListOffsets, OffsetForLeaderEpoch and DeleteRecords: where a partition's log begins and ends. */
-final class OffsetsApi {
+public final class OffsetsApi {
     private static final long LATEST = -1;
     private static final long EARLIEST = -2;
     private static final int FIRST_LIST_WITH_EPOCH = 4;
 
     private final Broker broker;
 
-    OffsetsApi(Broker broker) {
+    public OffsetsApi(Broker broker) {
         this.broker = broker;
     }
 
-    Promise<ListOffsetsResponseData> list(ListOffsetsRequestData request, Caller caller) {
+    public Promise<ListOffsetsResponseData> list(ListOffsetsRequestData request, RequestContext caller) {
         return Parts.each(
                         Parts.distinct(request.topics(), ListOffsetsTopic::name),
                         topic -> Parts.each(
@@ -85,7 +90,7 @@ final class OffsetsApi {
                 failure -> result.setErrorCode(Refusal.of(failure).code()));
     }
 
-    Promise<OffsetForLeaderEpochResponseData> endsOfEpochs(OffsetForLeaderEpochRequestData request, Rights rights) {
+    public Promise<OffsetForLeaderEpochResponseData> endsOfEpochs(OffsetForLeaderEpochRequestData request, Rights rights) {
         return Parts.each(
                         request.topics(),
                         topic -> Parts.each(topic.partitions(), asked -> endOfEpoch(topic.topic(), asked, rights))
@@ -111,7 +116,7 @@ final class OffsetsApi {
                 failure -> result.setErrorCode(Refusal.of(failure).code()));
     }
 
-    Promise<DeleteRecordsResponseData> deleteRecords(DeleteRecordsRequestData request, Rights rights) {
+    public Promise<DeleteRecordsResponseData> deleteRecords(DeleteRecordsRequestData request, Rights rights) {
         return Parts.each(
                         Parts.distinct(request.topics(), DeleteRecordsTopic::name),
                         topic -> Parts.each(

@@ -1,4 +1,4 @@
-package dev.sq.internal.kafka;
+package dev.sq.internal.kafka.data;
 
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_BUSY;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_TOO_LARGE;
@@ -6,6 +6,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sq.internal.broker.BrokerSettings;
 import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.kafka.wire.Refusal;
 import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.record.ProducerStamp;
 import dev.sq.internal.record.RecordBatch;

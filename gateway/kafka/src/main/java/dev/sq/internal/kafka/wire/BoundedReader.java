@@ -1,4 +1,4 @@
-package dev.sq.internal.kafka;
+package dev.sq.internal.kafka.wire;
 
 import java.nio.ByteBuffer;
 import org.apache.kafka.common.protocol.ByteBufferAccessor;
@@ -7,13 +7,13 @@ import org.apache.kafka.common.protocol.ByteBufferAccessor;
  * Bounds what a request can make Kafka's classes allocate. They trust a count as far as that many bytes remain, and an
  * element of one byte becomes an object of fifty.
  */
-final class BoundedReader extends ByteBufferAccessor {
+public final class BoundedReader extends ByteBufferAccessor {
     private static final int MAX_ELEMENTS = 50_000;
     private static final int MAX_NUMBERS = 300_000;
 
     private int numbers;
 
-    BoundedReader(ByteBuffer frame) {
+    public BoundedReader(ByteBuffer frame) {
         super(frame);
     }
 

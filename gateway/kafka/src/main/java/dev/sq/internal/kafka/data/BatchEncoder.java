@@ -1,4 +1,4 @@
-package dev.sq.internal.kafka;
+package dev.sq.internal.kafka.data;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 

@@ -1,4 +1,4 @@
-package dev.sq.internal.kafka;
+package dev.sq.internal.kafka.wire;
 
 import dev.sq.internal.io.Promise;
 import java.io.IOException;
@@ -11,9 +11,9 @@ import org.jspecify.annotations.Nullable;
  *
  * @param heldBytes the memory that it takes, where that is more than its frame
  */
-record Call(long heldBytes, Callable<Promise<Reply>> onLoop) {
+public record DecodedRequest(long heldBytes, Callable<Promise<Reply>> onLoop) {
     /** Makes the answer, away from the event loop. */
-    interface Reply {
+    public interface Reply {
         /** Null if the client expects none. */
         @Nullable
         ApiMessage message() throws IOException;

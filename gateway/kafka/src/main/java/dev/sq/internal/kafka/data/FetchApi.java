@@ -1,4 +1,4 @@
-package dev.sq.internal.kafka;
+package dev.sq.internal.kafka.data;
 
 import static dev.sq.internal.access.Right.READ;
 import static java.util.Objects.requireNonNull;
@@ -9,6 +9,11 @@ import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.cluster.replica.Leader;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.kafka.wire.DecodedRequest;
+import dev.sq.internal.kafka.wire.Leaders;
+import dev.sq.internal.kafka.wire.Parts;
+import dev.sq.internal.kafka.wire.Refusal;
+import dev.sq.internal.kafka.wire.Rights;
 import dev.sq.internal.storage.log.LogView;
 import java.time.Duration;
 import java.util.ArrayDeque;
@@ -27,7 +32,7 @@ import org.apache.kafka.common.record.internal.MemoryRecords;
 import org.jspecify.annotations.Nullable;
 
 /** Fetch, without sessions: a client that asks for one is told that it got none, and sends whole requests. */
-final class FetchApi {
+public final class FetchApi {
     private static final int MOST_BYTES = 4 * 1024 * 1024;
     private static final int BYTES_WHEN_SHORT_OF_MEMORY = 256 * 1024;
     private static final int LONGEST_WAIT_MILLIS = 30_000;
@@ -38,21 +43,21 @@ final class FetchApi {
     private final NodeContext node;
     private final Chunks chunks;
 
-    FetchApi(Broker broker, GatewayMemory.Pool pool) {
+    public FetchApi(Broker broker, GatewayMemory.Pool pool) {
         this.broker = broker;
         this.pool = pool;
         node = broker.node().context();
         chunks = new Chunks(node.io(), pool.reads());
     }
 
-    Call decode(FetchRequestData request, Rights rights) {
+    public DecodedRequest decode(FetchRequestData request, Rights rights) {
         if (request.sessionEpoch() > 0) {
-            return new Call(
+            return new DecodedRequest(
                     0,
                     () -> Promise.of(
                             () -> new FetchResponseData().setErrorCode(Errors.FETCH_SESSION_ID_NOT_FOUND.code())));
         }
-        return new Call(0, new Fetch(request, rights)::run);
+        return new DecodedRequest(0, new Fetch(request, rights)::run);
     }
 
     /** One partition of a fetch. */
@@ -147,7 +152,7 @@ final class FetchApi {
     }
 
     /** Reads, and waits and reads again, until it has enough or its time is up. */
-    private final class Fetch implements Call.Reply {
+    private final class Fetch implements DecodedRequest.Reply {
         private final FetchRequestData request;
         private final Rights rights;
         private final List<Part> parts;
@@ -164,9 +169,9 @@ final class FetchApi {
                     part -> List.of(part.topic, part.asked.partition()));
         }
 
-        Promise<Call.Reply> run() {
+        Promise<DecodedRequest.Reply> run() {
             long deadline = node.now() + Math.min(request.maxWaitMs(), LONGEST_WAIT_MILLIS);
-            Promise<Call.Reply> reply = Promise.repeat(() -> Parts.each(parts, part -> part.locate(rights))
+            Promise<DecodedRequest.Reply> reply = Promise.repeat(() -> Parts.each(parts, part -> part.locate(rights))
                             .then(_ -> read(deadline))
                             .then(_ -> {
                                 long bytes = sizeBytes();
@@ -198,7 +203,7 @@ final class FetchApi {
         }
 
         /** Puts in the answer what fits the client's limits. The first batch goes whatever its size. */
-        private Call.Reply fill() {
+        private DecodedRequest.Reply fill() {
             int sent = 0;
             for (Part part : parts) {
                 int bytes = part.chunk.sizeBytes();

@@ -1,4 +1,4 @@
-package dev.sq.internal.kafka;
+package dev.sq.internal.kafka.admin;
 
 import static dev.sq.internal.access.Right.ADMIN;
 import static java.util.Objects.requireNonNullElse;
@@ -7,6 +7,10 @@ import dev.sq.internal.broker.Broker;
 import dev.sq.internal.cluster.proto.TopicAlteration;
 import dev.sq.internal.cluster.proto.TopicState;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.kafka.wire.Leaders;
+import dev.sq.internal.kafka.wire.Parts;
+import dev.sq.internal.kafka.wire.Refusal;
+import dev.sq.internal.kafka.wire.Rights;
 import dev.sq.internal.storage.log.Retention;
 import java.util.List;
 import org.apache.kafka.common.message.AlterConfigsRequestData;
@@ -21,7 +25,7 @@ import org.apache.kafka.common.message.IncrementalAlterConfigsResponseData;
 import org.apache.kafka.common.protocol.Errors;
 
 /** DescribeConfigs, AlterConfigs and IncrementalAlterConfigs. Only topics have any; a node's are its flags. */
-final class ConfigsApi {
+public final class ConfigsApi {
     private static final byte TOPIC = 2;
     private static final byte BROKER = 4;
     private static final byte SET = 0;
@@ -30,12 +34,12 @@ final class ConfigsApi {
     private final Broker broker;
     private final TopicConfigs configs;
 
-    ConfigsApi(Broker broker) {
+    public ConfigsApi(Broker broker) {
         this.broker = broker;
         configs = new TopicConfigs(broker);
     }
 
-    Promise<DescribeConfigsResponseData> describe(DescribeConfigsRequestData request, Rights rights) {
+    public Promise<DescribeConfigsResponseData> describe(DescribeConfigsRequestData request, Rights rights) {
         return Parts.each(
                         Parts.distinct(
                                 request.resources(), asked -> List.of(asked.resourceType(), asked.resourceName())),
@@ -70,7 +74,7 @@ final class ConfigsApi {
     }
 
     /** What the request leaves out goes back to the default. */
-    Promise<AlterConfigsResponseData> replace(AlterConfigsRequestData request, Rights rights) {
+    public Promise<AlterConfigsResponseData> replace(AlterConfigsRequestData request, Rights rights) {
         return Parts.each(
                         request.resources(),
                         asked -> alter(
@@ -97,7 +101,7 @@ final class ConfigsApi {
                 .map(new AlterConfigsResponseData()::setResponses);
     }
 
-    Promise<IncrementalAlterConfigsResponseData> amend(IncrementalAlterConfigsRequestData request, Rights rights) {
+    public Promise<IncrementalAlterConfigsResponseData> amend(IncrementalAlterConfigsRequestData request, Rights rights) {
         return Parts.each(
                         request.resources(),
                         asked -> alter(
