@@ -3,7 +3,7 @@ package dev.sq.internal.broker;
 import dev.sq.internal.cluster.ClusterNode;
 import dev.sq.internal.cluster.base.NodeSettings;
 import dev.sq.internal.cluster.base.NodeStop;
-import dev.sq.internal.cluster.consensus.Registry;
+import dev.sq.internal.cluster.consensus.RegistryService;
 import dev.sq.internal.cluster.proto.PeerRequest;
 import dev.sq.internal.cluster.proto.PeerResponse;
 import dev.sq.internal.io.Done;
@@ -53,7 +53,7 @@ public record Broker(
                         : Promise.of(broker));
     }
 
-    public Registry registry() {
+    public RegistryService registry() {
         return node.registry();
     }
 

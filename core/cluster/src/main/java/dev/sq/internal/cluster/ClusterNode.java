@@ -8,7 +8,7 @@ import dev.sq.internal.cluster.consensus.MetadataSpace;
 import dev.sq.internal.cluster.consensus.MetadataStore;
 import dev.sq.internal.cluster.consensus.MicroRaftConsensus;
 import dev.sq.internal.cluster.consensus.NodeContext;
-import dev.sq.internal.cluster.consensus.Registry;
+import dev.sq.internal.cluster.consensus.RegistryService;
 import dev.sq.internal.cluster.control.Controller;
 import dev.sq.internal.cluster.joining.Admission;
 import dev.sq.internal.cluster.joining.Bootstrap;
@@ -44,7 +44,7 @@ public final class ClusterNode {
     private final Replicas replicas;
     private final Partitions partitions;
     private final Controller controller;
-    private final Registry registry;
+    private final RegistryService registry;
     private final DataFolder data;
 
     private ClusterNode(NodeContext node, Consensus consensus, DataFolder data, FreeSpace freeSpace) {
@@ -60,7 +60,7 @@ public final class ClusterNode {
         partitions = new Partitions(node, replicas);
         LeaseClock leases = new LeaseClock(node, consensus);
         controller = new Controller(node, consensus, replicas, bucket, leases);
-        registry = new Registry(node.metadata(), leases);
+        registry = new RegistryService(node.metadata(), leases);
     }
 
     /**
@@ -150,7 +150,7 @@ public final class ClusterNode {
         return replicas;
     }
 
-    public Registry registry() {
+    public RegistryService registry() {
         return registry;
     }
 

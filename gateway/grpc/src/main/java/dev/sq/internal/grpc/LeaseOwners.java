@@ -5,7 +5,7 @@ import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NOT_FOUND;
 import com.google.protobuf.ByteString;
 import dev.sq.internal.access.Caller;
 import dev.sq.internal.cluster.base.RequestException;
-import dev.sq.internal.cluster.consensus.Registry;
+import dev.sq.internal.cluster.consensus.RegistryService;
 import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.cluster.state.RegistryUsage;
 import dev.sq.internal.io.Done;
@@ -20,7 +20,7 @@ import dev.sq.proto.v1.RevokeLeaseRequest;
  * Keeps a token to its own leases. Their ids are easy to guess, and ending one deletes keys. The owner's name is in an entry
  * that ends with the lease.
  */
-record LeaseOwners(Registry registry, Caller caller) {
+record LeaseOwners(RegistryService registry, Caller caller) {
     private static final String PREFIX = "_sq/leases/";
 
     Promise<GrantLeaseResponse> grant(GrantLeaseRequest request) throws RequestException {

@@ -3,7 +3,7 @@ package dev.sq.internal.grpc;
 import dev.sq.internal.access.Caller;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.cluster.base.Feed;
-import dev.sq.internal.cluster.consensus.Registry;
+import dev.sq.internal.cluster.consensus.RegistryService;
 import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.io.Promise;
 import dev.sq.proto.v1.DeleteEntryRequest;
@@ -53,7 +53,7 @@ final class RegistryPlane extends RegistryServiceGrpc.RegistryServiceImplBase {
     public void putEntry(PutEntryRequest request, StreamObserver<PutEntryResponse> response) {
         Caller caller = TokenCheck.caller();
         broker.answer(response, withLease(request.getLeaseId(), ready -> {
-            Registry.check(request);
+            RegistryService.check(request);
             return RegistryQuotas.isExempt(request.getKey())
                     ? ready.registry().put(request)
                     : latest(ready)

@@ -48,25 +48,25 @@ record CatalogRoutes(LakeWorker worker) {
         });
     }
 
-    private void config(Call call) throws IOException {
+    private void config(HttpCall call) throws IOException {
         List<String> endpoints = reads().map(
                         route -> route.method() + " " + route.path().replace(BASE, "/v1/{prefix}"))
                 .toList();
         Json.reply(call, 200, Map.of("defaults", Map.of(), "overrides", Map.of(), "endpoints", endpoints));
     }
 
-    private static void namespaces(Call call) throws IOException {
+    private static void namespaces(HttpCall call) throws IOException {
         boolean isTop = call.parameter("parent").orElse("").isEmpty();
         Json.reply(call, 200, Map.of("namespaces", isTop ? List.of(List.of(NAMESPACE)) : List.of()));
     }
 
-    private static void namespace(Call call) throws IOException {
+    private static void namespace(HttpCall call) throws IOException {
         if (isOurs(call)) {
             found(call, Map.of("namespace", List.of(NAMESPACE), "properties", Map.of()));
         }
     }
 
-    private void tables(Call call) throws IOException, InterruptedException {
+    private void tables(HttpCall call) throws IOException, InterruptedException {
         if (isOurs(call)) {
             found(
                     call,
@@ -79,7 +79,7 @@ record CatalogRoutes(LakeWorker worker) {
         }
     }
 
-    private void table(Call call) throws IOException, InterruptedException {
+    private void table(HttpCall call) throws IOException, InterruptedException {
         String name = call.pathParameters().getLast();
         call.caller().require(Right.READ, Resource.TABLE, name);
         Optional<TableMetadata> metadata = call.pathParameters().getFirst().equals(NAMESPACE)
@@ -100,11 +100,11 @@ record CatalogRoutes(LakeWorker worker) {
         }
     }
 
-    private static void refuse(Call call) throws IOException {
+    private static void refuse(HttpCall call) throws IOException {
         fail(call, 403, "ForbiddenException", "SQ's catalog is read-only");
     }
 
-    private static boolean isOurs(Call call) throws IOException {
+    private static boolean isOurs(HttpCall call) throws IOException {
         boolean isOurs = call.pathParameters().getFirst().equals(NAMESPACE);
         if (!isOurs) {
             fail(call, 404, "NoSuchNamespaceException", "the only namespace is " + NAMESPACE);
@@ -112,11 +112,11 @@ record CatalogRoutes(LakeWorker worker) {
         return isOurs;
     }
 
-    private static void found(Call call, Object document) throws IOException {
+    private static void found(HttpCall call, Object document) throws IOException {
         Json.reply(call, call.exchange().getRequestMethod().equals("HEAD") ? 204 : 200, document);
     }
 
-    private static void fail(Call call, int status, String type, String message) throws IOException {
+    private static void fail(HttpCall call, int status, String type, String message) throws IOException {
         Json.reply(call, status, Map.of("error", Map.of("message", message, "type", type, "code", status)));
     }
 }

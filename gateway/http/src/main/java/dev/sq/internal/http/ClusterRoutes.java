@@ -32,7 +32,7 @@ record ClusterRoutes(ClusterLink link) {
         return Stream.of(new Route("GET", "/v1/cluster", TOKEN, this::status));
     }
 
-    private void status(Call call) throws IOException {
+    private void status(HttpCall call) throws IOException {
         GetStatusResponse status = link.cluster().admin().status();
         List<Node> nodes = status.getNodesList().stream()
                 .map(node -> new Node(

@@ -27,7 +27,7 @@ final class Disconnects {
         private int misses;
         private volatile boolean hasHungUp;
 
-        private Watch(Call call) {
+        private Watch(HttpCall call) {
             client = call.exchange().getRemoteAddress();
             port = call.exchange().getLocalAddress().getPort();
         }
@@ -48,7 +48,7 @@ final class Disconnects {
     private boolean isPolling;
 
     /** All calls must be those of one server. */
-    synchronized Watch watch(Call call) {
+    synchronized Watch watch(HttpCall call) {
         Watch watch = new Watch(call);
         watches.add(watch);
         if (!isPolling) {

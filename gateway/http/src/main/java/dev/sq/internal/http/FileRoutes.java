@@ -28,18 +28,18 @@ final class FileRoutes {
     }
 
     /** Some programs accept HTML too, but only browsers name XHTML. */
-    static boolean isBrowserAtRoot(Call call) {
+    static boolean isBrowserAtRoot(HttpCall call) {
         return call.exchange().getRequestURI().getPath().equals("/")
                 && call.header("Accept").orElse("").startsWith("text/html,application/xhtml+xml");
     }
 
     /** Addresses are relative here and in the console, so that a proxy can put the node under a path. */
-    static void redirect(Call call, String location) throws IOException {
+    static void redirect(HttpCall call, String location) throws IOException {
         call.exchange().getResponseHeaders().set("Location", location);
         call.reply(302, "text/plain", new byte[0]);
     }
 
-    private static void consoleFile(Call call) throws IOException {
+    private static void consoleFile(HttpCall call) throws IOException {
         String name = call.pathParameters().getFirst();
         String type = TYPES.get(name.substring(name.indexOf('.') + 1));
         if (name.isEmpty()) {
@@ -51,7 +51,7 @@ final class FileRoutes {
         }
     }
 
-    private static void send(Call call, String resource, String type) throws IOException {
+    private static void send(HttpCall call, String resource, String type) throws IOException {
         try (InputStream file = FileRoutes.class.getResourceAsStream(resource)) {
             if (file == null) {
                 throw new Refusal(404, "not found");

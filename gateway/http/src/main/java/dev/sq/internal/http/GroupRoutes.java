@@ -32,7 +32,7 @@ record GroupRoutes(ClusterLink link) {
         return Stream.of(new Route("GET", "/v1/groups", TOKEN, this::list));
     }
 
-    private void list(Call call) throws IOException {
+    private void list(HttpCall call) throws IOException {
         Admin admin = link.cluster().admin();
         Caller caller = call.caller();
         Listing<String> names =

@@ -109,7 +109,7 @@ public final class HttpGateway implements Component {
     }
 
     private void answer(HttpExchange exchange, ExchangeMemory held) throws IOException {
-        Call call = new Call(exchange, List.of(), Caller.nobody(), held);
+        HttpCall call = new HttpCall(exchange, List.of(), Caller.nobody(), held);
         // A page that could frame the console could trick its user into clicking on it.
         exchange.getResponseHeaders().set("X-Frame-Options", "DENY");
         try {
@@ -145,7 +145,7 @@ public final class HttpGateway implements Component {
             if (route.method().equals(exchange.getRequestMethod())) {
                 Caller caller = doorkeeper.admit(exchange, route.right());
                 answers.guard(exchange, caller);
-                route.handler().answer(new Call(exchange, route.match(path).orElseThrow(), caller, held));
+                route.handler().answer(new HttpCall(exchange, route.match(path).orElseThrow(), caller, held));
                 return;
             }
         }
@@ -157,7 +157,7 @@ public final class HttpGateway implements Component {
         throw new Refusal(405, "use " + methods);
     }
 
-    private void answerHealth(Call call) throws IOException {
+    private void answerHealth(HttpCall call) throws IOException {
         if (!Set.of("GET", "HEAD").contains(call.exchange().getRequestMethod())) {
             call.exchange().getResponseHeaders().set("Allow", "GET, HEAD");
             call.reply(405, "text/plain", "use GET\n".getBytes(UTF_8));

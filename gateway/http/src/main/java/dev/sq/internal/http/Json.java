@@ -84,7 +84,7 @@ final class Json {
                 .writeValue(out, document);
     }
 
-    static void reply(Call call, int status, Object document) throws IOException {
-        call.reply(status, Call.JSON, MAPPER.writeValueAsBytes(document));
+    static void reply(HttpCall call, int status, Object document) throws IOException {
+        call.reply(status, HttpCall.JSON, MAPPER.writeValueAsBytes(document));
     }
 }

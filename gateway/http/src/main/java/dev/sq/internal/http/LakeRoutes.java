@@ -72,7 +72,7 @@ public final class LakeRoutes {
     }
 
     /** The body is a JSON object, or the SQL alone. */
-    private void sql(Call call) throws IOException, InterruptedException, QueryException {
+    private void sql(HttpCall call) throws IOException, InterruptedException, QueryException {
         call.caller().requireSome(Right.READ, Resource.TABLE, "");
         byte[] body = call.body();
         String text = new String(body, UTF_8);
@@ -91,7 +91,7 @@ public final class LakeRoutes {
         }
     }
 
-    private void answer(Call call, Query query, String format)
+    private void answer(HttpCall call, Query query, String format)
             throws IOException, InterruptedException, QueryException {
         switch (format) {
             case "json" -> streamJson(call, query);
@@ -104,8 +104,8 @@ public final class LakeRoutes {
         }
     }
 
-    private void streamJson(Call call, Query query) throws IOException, InterruptedException, QueryException {
-        JsonResults results = new JsonResults(call.stream(Call.JSON));
+    private void streamJson(HttpCall call, Query query) throws IOException, InterruptedException, QueryException {
+        JsonResults results = new JsonResults(call.stream(HttpCall.JSON));
         try {
             run(call, query, results);
             results.finish();
@@ -118,7 +118,7 @@ public final class LakeRoutes {
     }
 
     /** A query whose client has left is cancelled, whether it runs or waits for its turn. */
-    private void run(Call call, Query query, Results results) throws IOException, InterruptedException, QueryException {
+    private void run(HttpCall call, Query query, Results results) throws IOException, InterruptedException, QueryException {
         Disconnects.Watch watch = disconnects.watch(call);
         try (watch;
                 Slots.Slot _ = turns.take(call.caller())) {
@@ -132,7 +132,7 @@ public final class LakeRoutes {
         }
     }
 
-    private void status(Call call) throws IOException, InterruptedException {
+    private void status(HttpCall call) throws IOException, InterruptedException {
         Predicate<String> tables = call.readableTables();
         LakeStatus status = worker.service().status();
         Json.reply(
@@ -144,7 +144,7 @@ public final class LakeRoutes {
     }
 
     /** For those who may read the event's table, or publish where the lake reads. */
-    private void schema(Call call) throws IOException, InterruptedException {
+    private void schema(HttpCall call) throws IOException, InterruptedException {
         Caller caller = call.caller();
         if (worker.service().topics().stream().noneMatch(topic -> caller.may(Right.WRITE, Resource.TOPIC, topic))) {
             caller.requireSome(Right.READ, Resource.TABLE, "");
@@ -171,43 +171,43 @@ public final class LakeRoutes {
                         source.root()));
     }
 
-    private void backfill(Call call) throws IOException, InterruptedException {
+    private void backfill(HttpCall call) throws IOException, InterruptedException {
         accept(call, admin().backfill(Json.textOf(Json.objectOf(call.body(), "event"), "event")));
     }
 
-    private void forget(Call call) throws IOException, InterruptedException {
+    private void forget(HttpCall call) throws IOException, InterruptedException {
         accept(call, admin().forget(Json.textsOf(Json.objectOf(call.body(), "ids"), "ids")));
     }
 
-    private void compact(Call call) throws IOException, InterruptedException {
+    private void compact(HttpCall call) throws IOException, InterruptedException {
         accept(call, admin().compact());
     }
 
-    private void accept(Call call, String id) throws IOException, InterruptedException {
+    private void accept(HttpCall call, String id) throws IOException, InterruptedException {
         call.exchange().getResponseHeaders().set("Location", "/v1/lake/requests/" + id);
         Json.reply(call, 202, admin().outcomeOf(id));
     }
 
-    private void request(Call call) throws IOException, InterruptedException {
+    private void request(HttpCall call) throws IOException, InterruptedException {
         Json.reply(call, 200, admin().outcomeOf(call.pathParameters().getFirst()));
     }
 
-    private void reveal(Call call) throws IOException, InterruptedException {
+    private void reveal(HttpCall call) throws IOException, InterruptedException {
         List<String> tokens = Json.textsOf(Json.objectOf(call.body(), "tokens"), "tokens");
         Json.reply(call, 200, Map.of("values", admin().reveal(tokens)));
     }
 
-    private void key(Call call) throws IOException, InterruptedException {
+    private void key(HttpCall call) throws IOException, InterruptedException {
         Json.reply(call, 200, Map.of("key", admin().recoveryKey()));
     }
 
-    private void restore(Call call) throws IOException, InterruptedException {
+    private void restore(HttpCall call) throws IOException, InterruptedException {
         admin().restore(Json.textOf(Json.objectOf(call.body(), "key"), "key"));
         status(call);
     }
 
     /** A line of JSON for each. */
-    private void errors(Call call) throws IOException, InterruptedException {
+    private void errors(HttpCall call) throws IOException, InterruptedException {
         String limit = call.parameter("limit").orElse(DEFAULT_ERRORS);
         if (!limit.matches("[1-9]\\d{0,17}")) {
             throw new Refusal(400, "the limit is a whole number from 1");

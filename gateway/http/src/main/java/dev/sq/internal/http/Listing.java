@@ -18,7 +18,7 @@ record Listing<T>(List<T> items, @Nullable String next) {
     private static final int USUAL_LIMIT = 100;
     private static final int MAX_LIMIT = 1000;
 
-    static <T> Listing<T> of(Call call, Stream<T> visible, Function<T, String> nameOf) {
+    static <T> Listing<T> of(HttpCall call, Stream<T> visible, Function<T, String> nameOf) {
         Parameters parameters = Parameters.of(call, "prefix", "after", "limit");
         String prefix = parameters.text("prefix").orElse("");
         String after = parameters.text("after").orElse("");

@@ -62,7 +62,7 @@ final class MessageRoutes {
     }
 
     /** The answer waits for the broker's, which waits for a majority of replicas. */
-    private void publish(Call call) throws IOException, InterruptedException {
+    private void publish(HttpCall call) throws IOException, InterruptedException {
         String topic = call.pathParameters().getFirst();
         call.caller().require(WRITE, TOPIC, topic);
         Parameters parameters = Parameters.of(call, "format", "key", "partition");
@@ -141,7 +141,7 @@ final class MessageRoutes {
                 .build();
     }
 
-    private void read(Call call) throws IOException, InterruptedException {
+    private void read(HttpCall call) throws IOException, InterruptedException {
         String name = call.pathParameters().getFirst();
         call.caller().require(READ, TOPIC, name);
         Parameters parameters = Parameters.of(call, "from", "before", "partition", "limit");
@@ -162,11 +162,11 @@ final class MessageRoutes {
             DeadLetterFilter filter = new DeadLetterFilter(call.caller(), name);
             PageReader.Page page =
                     new PageReader(broker, filter, call.memory(), start, before.isPresent(), limit).read(partitions);
-            Json.write(call.stream(Call.JSON), page);
+            Json.write(call.stream(HttpCall.JSON), page);
         }
     }
 
-    private void tail(Call call) throws IOException, InterruptedException {
+    private void tail(HttpCall call) throws IOException, InterruptedException {
         String name = call.pathParameters().getFirst();
         call.caller().require(READ, TOPIC, name);
         Parameters parameters = Parameters.of(call, "from", "partition");

@@ -29,7 +29,7 @@ public final class MonitorRoutes {
         return routes;
     }
 
-    private static void answer(Call call, String state, Optional<String> whyNot) throws IOException {
+    private static void answer(HttpCall call, String state, Optional<String> whyNot) throws IOException {
         String text = whyNot.map(why -> "SQ is not " + state + ": " + why).orElse("SQ is " + state);
         call.reply(whyNot.isEmpty() ? 200 : 503, "text/plain", (text + "\n").getBytes(UTF_8));
     }

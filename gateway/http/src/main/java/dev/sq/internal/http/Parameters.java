@@ -4,8 +4,8 @@ import java.util.Optional;
 import java.util.stream.Stream;
 
 /** A call's query. A name that the route does not take is refused, since a misspelt one would do something else in silence. */
-record Parameters(Call call) {
-    static Parameters of(Call call, String... names) {
+record Parameters(HttpCall call) {
+    static Parameters of(HttpCall call, String... names) {
         String query = call.exchange().getRequestURI().getRawQuery();
         if (query != null
                 && !query.isEmpty()

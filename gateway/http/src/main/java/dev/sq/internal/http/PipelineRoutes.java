@@ -56,7 +56,7 @@ record PipelineRoutes(ClusterLink link) {
                 new Route("GET", "/v1/pipelines/{pipeline}", TOKEN, this::describe));
     }
 
-    private void list(Call call) throws IOException {
+    private void list(HttpCall call) throws IOException {
         Pipelines pipelines = new Pipelines(link.cluster());
         Listing<PipelineDefinition> page =
                 Listing.of(call, visible(pipelines, call.caller()), PipelineDefinition::getName);
@@ -64,7 +64,7 @@ record PipelineRoutes(ClusterLink link) {
     }
 
     /** Scripts are among SQ's own registry keys, which only an admin reads. */
-    private void describe(Call call) throws IOException {
+    private void describe(HttpCall call) throws IOException {
         Pipelines pipelines = new Pipelines(link.cluster());
         PipelineDefinition pipeline = visible(pipelines, call.caller())
                 .filter(each -> each.getName().equals(call.pathParameters().getFirst()))

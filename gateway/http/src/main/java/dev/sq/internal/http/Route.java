@@ -16,7 +16,7 @@ public record Route(String method, String path, Right right, Handler handler) {
     public enum Right {
         /** Health checks and the console's static files only. */
         PUBLIC,
-        /** Any valid token. The handler checks names with {@link Call#caller}. */
+        /** Any valid token. The handler checks names with {@link HttpCall#caller}. */
         TOKEN,
         /** Like {@code TOKEN}, but also while the process is cut off, and cannot tell whether it has been revoked. */
         LAST_KNOWN_TOKEN,
@@ -24,7 +24,7 @@ public record Route(String method, String path, Right right, Handler handler) {
     }
 
     interface Handler {
-        void answer(Call call) throws IOException, InterruptedException, QueryException;
+        void answer(HttpCall call) throws IOException, InterruptedException, QueryException;
     }
 
     /** Returns the parts that stand for those in braces. */

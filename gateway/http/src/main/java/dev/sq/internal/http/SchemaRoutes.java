@@ -40,7 +40,7 @@ record SchemaRoutes(ClusterLink link) {
                 new Route("GET", "/v1/schemas/{table}", TOKEN, this::describe));
     }
 
-    private void list(Call call) throws IOException {
+    private void list(HttpCall call) throws IOException {
         Stream<Map.Entry<String, LakeTable>> visible = tables().entrySet().stream()
                 .filter(each ->
                         each.getValue().getSchemasCount() > 0 && call.caller().may(READ, TABLE, each.getKey()));
@@ -52,7 +52,7 @@ record SchemaRoutes(ClusterLink link) {
         Json.reply(call, 200, new All(schemas, page.next()));
     }
 
-    private void describe(Call call) throws IOException {
+    private void describe(HttpCall call) throws IOException {
         String name = call.pathParameters().getFirst();
         call.caller().require(READ, TABLE, name);
         LakeTable table = tables().getOrDefault(name, LakeTable.getDefaultInstance());

@@ -44,7 +44,7 @@ final class ScriptRoutes {
         return Stream.of(new Route("POST", "/v1/scripts/try", TOKEN, this::tryOut));
     }
 
-    private void tryOut(Call call) throws IOException, InterruptedException {
+    private void tryOut(HttpCall call) throws IOException, InterruptedException {
         JsonNode request = Json.objectOf(call.body(), "script", "path", "files", "topic", "messages");
         Scripts scripts = scriptsOf(request);
         List<Message> samples = GivenMessages.of(request, MAX_SAMPLES);

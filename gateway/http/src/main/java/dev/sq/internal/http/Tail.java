@@ -39,13 +39,13 @@ final class Tail {
     private final Partitions broker;
     private final Cursor cursor;
     private final boolean takesNewPartitions;
-    private final Call call;
+    private final HttpCall call;
     private final DeadLetterFilter filter;
     private final OutputStream out;
     private long subscribedNanos;
     private long beatNanos = System.nanoTime();
 
-    Tail(Partitions broker, Cursor cursor, boolean takesNewPartitions, Call call) {
+    Tail(Partitions broker, Cursor cursor, boolean takesNewPartitions, HttpCall call) {
         this.broker = broker;
         this.cursor = cursor;
         this.takesNewPartitions = takesNewPartitions;

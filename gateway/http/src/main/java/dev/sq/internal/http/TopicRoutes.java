@@ -53,7 +53,7 @@ record TopicRoutes(ClusterLink link) {
                 new Route("GET", "/v1/topics/{topic}", TOKEN, this::describe));
     }
 
-    private void list(Call call) throws IOException {
+    private void list(HttpCall call) throws IOException {
         Admin admin = link.cluster().admin();
         boolean wantsInternal = call.parameter("prefix").orElse("").startsWith(Protocol.INTERNAL_TOPICS);
         Stream<String> visible = admin.listTopics().stream()
@@ -65,7 +65,7 @@ record TopicRoutes(ClusterLink link) {
         Json.reply(call, 200, new Topics(System.currentTimeMillis(), topics, names.next()));
     }
 
-    private void describe(Call call) throws IOException {
+    private void describe(HttpCall call) throws IOException {
         String name = call.pathParameters().getFirst();
         call.caller().requireSight(TOPIC, name);
         DescribeTopicResponse topic = link.cluster().admin().describeTopic(name);

@@ -4,7 +4,7 @@ import static dev.sq.internal.sim.Violation.Invariant.NO_ONLY_COPY_IS_DELETED;
 import static java.nio.ByteOrder.LITTLE_ENDIAN;
 
 import dev.sq.internal.cluster.base.PartitionId;
-import dev.sq.internal.storage.segment.Envelope;
+import dev.sq.internal.storage.segment.ChecksummedFile;
 import dev.sq.internal.storage.tier.ObjectKey;
 import java.nio.ByteBuffer;
 import java.util.HashSet;
@@ -14,7 +14,7 @@ import java.util.Set;
 
 /** Watches every object that a node deletes or uploads over. Its records must be expired, deleted, or somewhere else too. */
 final class OnlyCopies {
-    private static final Envelope INDEX = new Envelope("SQOI", 1);
+    private static final ChecksummedFile INDEX = new ChecksummedFile("SQOI", 1);
 
     private final Simulation simulation;
     private final Set<PartitionId> deleted = new HashSet<>();
@@ -69,7 +69,7 @@ final class OnlyCopies {
                     ? Optional.empty()
                     : INDEX.unwrap(object.slice(end - length, length), "an object");
             return index.stream().mapToLong(ByteBuffer::getLong).findFirst();
-        } catch (Envelope.NewerFormat e) {
+        } catch (ChecksummedFile.NewerFormat e) {
             throw new IllegalStateException(e);
         }
     }

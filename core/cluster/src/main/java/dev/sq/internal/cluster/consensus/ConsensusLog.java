@@ -14,8 +14,8 @@ import dev.sq.internal.cluster.state.MetadataMachine;
 import dev.sq.internal.io.Clock;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.storage.log.Journal;
+import dev.sq.internal.storage.segment.ChecksummedFile;
 import dev.sq.internal.storage.segment.DataLossException;
-import dev.sq.internal.storage.segment.Envelope;
 import dev.sq.internal.storage.segment.PartitionFolder;
 import io.microraft.model.log.LogEntry;
 import io.microraft.model.log.RaftGroupMembersView;
@@ -149,7 +149,7 @@ public final class ConsensusLog implements RaftStore {
                         .mapToLong(ConsensusEntry::getSerializedSize)
                         .sum();
             }
-            case RECORD_NOT_SET -> throw new Envelope.NewerFormat("the metadata");
+            case RECORD_NOT_SET -> throw new ChecksummedFile.NewerFormat("the metadata");
         }
     }
 

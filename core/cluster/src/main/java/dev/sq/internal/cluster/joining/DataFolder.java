@@ -14,8 +14,8 @@ import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.io.Io;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.Stalls;
+import dev.sq.internal.storage.segment.ChecksummedFile;
 import dev.sq.internal.storage.segment.DataLossException;
-import dev.sq.internal.storage.segment.Envelope;
 import dev.sq.internal.storage.segment.PartitionFolder;
 import java.io.Closeable;
 import java.io.IOException;
@@ -31,7 +31,7 @@ import org.jspecify.annotations.Nullable;
 /** The lock on a data folder, and the node's own files in it. Their names begin with {@code @}, as no topic's can. */
 public final class DataFolder {
     private static final System.Logger LOG = System.getLogger(DataFolder.class.getName());
-    private static final Envelope ENVELOPE = new Envelope("SQND", 1);
+    private static final ChecksummedFile ENVELOPE = new ChecksummedFile("SQND", 1);
     private static final String NODE = "@node";
     private static final String METADATA = "@metadata";
     private static final String LOCK = "@lock";
@@ -98,7 +98,7 @@ public final class DataFolder {
                                     folder, clock, new Ballast(files, root, root.resolve(CACHE), OptionalLong.empty()))
                             .replay()
                     : ClusterMetadata.EMPTY;
-        } catch (Envelope.NewerFormat notLost) {
+        } catch (ChecksummedFile.NewerFormat notLost) {
             throw notLost;
         } catch (IOException lost) {
             return ClusterMetadata.EMPTY;

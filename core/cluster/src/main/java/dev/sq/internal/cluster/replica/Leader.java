@@ -54,7 +54,7 @@ public final class Leader implements LogListener {
     private final ReplicaLog log;
     private final long epoch;
     private final long epochStartOffset;
-    private final Commons commons;
+    private final LeaderResources resources;
     private final Map<String, FollowerLink> links = new TreeMap<>();
     private final PriorityQueue<Waiter> waiters = new PriorityQueue<>(Comparator.comparingLong(Waiter::endOffset));
     private final Promise<Done> established = new Promise<>();
@@ -69,11 +69,11 @@ public final class Leader implements LogListener {
     private boolean hasReaders;
     private boolean active = true;
 
-    Leader(NodeContext node, ReplicaLog log, PartitionState partition, Commons commons) {
+    Leader(NodeContext node, ReplicaLog log, PartitionState partition, LeaderResources resources) {
         this.node = node;
         this.log = log;
         this.partition = partition;
-        this.commons = commons;
+        this.resources = resources;
         epoch = partition.getEpoch();
         epochStartOffset = log.history().starts().getLast().getOffset();
         succession = new Succession(node, this, log, links);
@@ -191,7 +191,7 @@ public final class Leader implements LogListener {
                     new OffsetOutOfRangeException(log.id(), offset, log.view().startOffset(), commitOffset));
         }
         hasReaders = true;
-        return commons.recent()
+        return resources.recent()
                 .read(this, offset, commitOffset, maxBytes)
                 .filter(_ -> offset >= log.view().startOffset())
                 .map(Promise::of)
@@ -270,7 +270,7 @@ public final class Leader implements LogListener {
     @Override
     public void changed() {
         if (hasReaders && assignedEndOffset() == log.view().endOffset()) {
-            beingWritten.forEach(synced -> commons.recent().add(this, synced));
+            beingWritten.forEach(synced -> resources.recent().add(this, synced));
         }
         beingWritten = List.of();
         advanceCommit();
@@ -316,7 +316,7 @@ public final class Leader implements LogListener {
         Stream.concat(latest.getReplicasList().stream(), latest.getTargetList().stream())
                 .filter(peer -> !peer.equals(node.id()))
                 .forEach(peer -> links.computeIfAbsent(
-                        peer, _ -> new FollowerLink(node, this, log, peer, commons.outbox(peer), commons.catchUp())));
+                        peer, _ -> new FollowerLink(node, this, log, peer, resources.outbox(peer), resources.catchUp())));
         links.values().forEach(FollowerLink::tick);
         advanceCommit();
         releaseHeld();

@@ -31,7 +31,7 @@ public final class Replica {
 
     private final NodeContext node;
     private final ReplicaLog log;
-    private final Commons commons;
+    private final LeaderResources resources;
     private final Repairer repairer;
     private final Optional<Archiver> archiver;
     private final StallWatch takingLead;
@@ -47,11 +47,11 @@ public final class Replica {
     private boolean closed;
     private long resignAtMillis;
 
-    Replica(NodeContext node, ReplicaLog log, TopicState topic, Optional<Bucket> bucket, Commons commons) {
+    Replica(NodeContext node, ReplicaLog log, TopicState topic, Optional<Bucket> bucket, LeaderResources resources) {
         this.node = node;
         this.log = log;
         this.topic = topic;
-        this.commons = commons;
+        this.resources = resources;
         follower = new Follower(log);
         repairer = new Repairer(node, log);
         takingLead = new StallWatch(node, "lead", log.id());
@@ -126,7 +126,7 @@ public final class Replica {
                         leadIfChosen();
                         return;
                     }
-                    Leader role = new Leader(node, log, partition, commons);
+                    Leader role = new Leader(node, log, partition, resources);
                     leader = role;
                     takingLead.cleared();
                     log.local().setListener(role);

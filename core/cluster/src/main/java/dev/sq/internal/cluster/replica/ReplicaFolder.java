@@ -10,8 +10,8 @@ import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.io.Clock;
 import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.protocol.Protocol;
+import dev.sq.internal.storage.segment.ChecksummedFile;
 import dev.sq.internal.storage.segment.DataLossException;
-import dev.sq.internal.storage.segment.Envelope;
 import dev.sq.internal.storage.segment.PartitionFolder;
 import dev.sq.internal.storage.tier.PartitionRestore;
 import dev.sq.internal.storage.tier.StoredPartition;
@@ -28,7 +28,7 @@ import java.util.regex.Pattern;
 final class ReplicaFolder {
     private static final System.Logger LOG = System.getLogger(ReplicaFolder.class.getName());
     private static final Pattern PARTITION = Pattern.compile("0|[1-9][0-9]{0,8}");
-    private static final Envelope ENVELOPE = new Envelope("SQRP", 1);
+    private static final ChecksummedFile ENVELOPE = new ChecksummedFile("SQRP", 1);
 
     private final PartitionFolder folder;
     private final FileSystem files;

@@ -55,7 +55,7 @@ public final class Replicas {
     private final FreeSpace freeSpace;
     private final Ballast ballast;
     private final Optional<Bucket> bucket;
-    private final Commons commons;
+    private final LeaderResources resources;
     private final Latencies syncs = new Latencies();
     private final Map<String, Map<Integer, ReplicaSlot>> slots = new TreeMap<>();
     private ClusterMetadata applied = ClusterMetadata.EMPTY;
@@ -66,7 +66,7 @@ public final class Replicas {
         this.freeSpace = freeSpace;
         this.ballast = ballast;
         this.bucket = bucket;
-        commons = new Commons(node);
+        resources = new LeaderResources(node);
     }
 
     /** Opens the replicas, and deletes the folders of those that this node lost while it was down. */
@@ -190,7 +190,7 @@ public final class Replicas {
                                 syncs)
                         .map(local -> new ReplicaLog(
                                 id, local, new TieredLog(local, id.topicId(), bucket), folder, file, ballast)))
-                .map(log -> new Replica(node, log, topic, bucket, commons));
+                .map(log -> new Replica(node, log, topic, bucket, resources));
     }
 
     /** Reading in a group, and erasing a person's data, must go on when messages have filled the disk. */

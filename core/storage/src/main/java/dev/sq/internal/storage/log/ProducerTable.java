@@ -4,7 +4,7 @@ import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.record.ProducerStamp;
 import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.RecordCursor;
-import dev.sq.internal.storage.segment.Envelope;
+import dev.sq.internal.storage.segment.ChecksummedFile;
 import dev.sq.internal.storage.segment.PartitionFolder;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -43,7 +43,7 @@ final class ProducerTable {
     /** Lets expired producers gather, so that forgetting them takes few jobs. */
     private static final Duration EXPIRY_SLACK = Duration.ofMinutes(1);
 
-    private static final Envelope ENVELOPE = new Envelope("SQPR", 1);
+    private static final ChecksummedFile ENVELOPE = new ChecksummedFile("SQPR", 1);
 
     private record Batch(long firstSequence, long firstOffset, int count) {}
 

@@ -20,7 +20,7 @@ import java.util.Optional;
  */
 public record Checkpoint(
         long startOffset, long localStartOffset, long segmentBase, Place synced, long firstWriteMillis) {
-    private static final Envelope ENVELOPE = new Envelope("SQCP", 1);
+    private static final ChecksummedFile ENVELOPE = new ChecksummedFile("SQCP", 1);
 
     /** The checkpoint of a log whose local part is empty. */
     public static Checkpoint empty(long startOffset, long localStartOffset) {

@@ -139,7 +139,7 @@ public final class RecordScanner {
             check = record.moveTo((int) (at - windowPosition));
         }
         if (check == Check.NEWER_FORMAT) {
-            throw new Envelope.NewerFormat(source.path());
+            throw new ChecksummedFile.NewerFormat(source.path());
         }
         problem = check.description();
         return check == Check.VALID;

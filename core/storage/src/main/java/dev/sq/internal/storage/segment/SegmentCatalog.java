@@ -20,7 +20,7 @@ import java.util.function.Predicate;
  * {@link Segment} and six zero bytes.
  */
 public final class SegmentCatalog {
-    private static final Envelope ENVELOPE = new Envelope("SQCT", 1);
+    private static final ChecksummedFile ENVELOPE = new ChecksummedFile("SQCT", 1);
     private static final int ENTRY_BYTES = 64;
     private static final int COPY_BYTES = 1024 * ENTRY_BYTES;
     private static final int LEAST_WORTH_DROPPING = 64;
@@ -194,7 +194,7 @@ public final class SegmentCatalog {
 
     private static ByteBuffer encode(Segment segment) {
         return ENVELOPE.wrap(
-                ENTRY_BYTES - Envelope.OVERHEAD_BYTES,
+                ENTRY_BYTES - ChecksummedFile.OVERHEAD_BYTES,
                 out -> out.putLong(segment.baseOffset())
                         .putLong(segment.endOffset())
                         .putLong(segment.sizeBytes())

@@ -36,7 +36,7 @@ public record SegmentHeader(int version, int topicLength, String topicPrefix, in
                     .formatted(source, Integer.reverseBytes(in.getInt(0)), MAGIC));
         }
         if (in.getChar(4) > VERSION) {
-            throw new Envelope.NewerFormat(source);
+            throw new ChecksummedFile.NewerFormat(source);
         }
         int topicLength = in.getChar(6);
         String prefix =

@@ -14,7 +14,7 @@ import java.util.function.IntPredicate;
  * position and the highest timestamp before it. The file is never synced, because the segment can rebuild it.
  */
 public final class SparseIndex {
-    private static final Envelope ENVELOPE = new Envelope("SQIX", 1);
+    private static final ChecksummedFile ENVELOPE = new ChecksummedFile("SQIX", 1);
     private static final int FIELDS = 3;
 
     /** An entry is made when either this many records or this many bytes have passed since the last. */

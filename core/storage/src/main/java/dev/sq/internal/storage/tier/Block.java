@@ -4,8 +4,8 @@ import com.github.luben.zstd.Zstd;
 import com.github.luben.zstd.ZstdException;
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.record.Records;
+import dev.sq.internal.storage.segment.ChecksummedFile;
 import dev.sq.internal.storage.segment.DataLossException;
-import dev.sq.internal.storage.segment.Envelope;
 import dev.sq.internal.storage.tier.ObjectIndex.Frame;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -44,7 +44,7 @@ record Block(ObjectKey key, long topicId, List<Frame> frames) {
     }
 
     void check(Frame frame, ByteBuffer stored) throws DataLossException {
-        if (Envelope.crc(stored) != frame.crc()) {
+        if (ChecksummedFile.crc(stored) != frame.crc()) {
             throw ObjectIndex.damaged(
                     key,
                     "the CRC of the frame at byte " + frame.position() + ", from offset " + frame.firstOffset()

@@ -4,8 +4,8 @@ import static java.nio.ByteOrder.LITTLE_ENDIAN;
 
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.storage.log.Retention;
+import dev.sq.internal.storage.segment.ChecksummedFile;
 import dev.sq.internal.storage.segment.DataLossException;
-import dev.sq.internal.storage.segment.Envelope;
 import dev.sq.internal.storage.segment.Segment;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -32,7 +32,7 @@ import java.util.List;
  */
 record ObjectIndex(TopicLabel topic, Segment segment, List<Frame> frames, ByteBuffer producers) {
     private static final int SKIPPABLE_MAGIC = 0x184D2A51;
-    private static final Envelope ENVELOPE = new Envelope("SQOI", 1);
+    private static final ChecksummedFile ENVELOPE = new ChecksummedFile("SQOI", 1);
     private static final int FIXED_BYTES = 76;
     private static final int FRAME_BYTES = 36;
     private static final int FIRST_GUESS_BYTES = 16 * 1024;

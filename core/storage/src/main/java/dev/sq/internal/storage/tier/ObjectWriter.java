@@ -5,7 +5,7 @@ import com.github.luben.zstd.ZstdCompressCtx;
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.record.RecordCursor;
 import dev.sq.internal.record.Records;
-import dev.sq.internal.storage.segment.Envelope;
+import dev.sq.internal.storage.segment.ChecksummedFile;
 import dev.sq.internal.storage.segment.Segment;
 import dev.sq.internal.storage.segment.SegmentHeader;
 import java.io.Closeable;
@@ -45,7 +45,7 @@ final class ObjectWriter implements Closeable {
                 position,
                 frame.remaining(),
                 records.sizeBytes(),
-                Envelope.crc(frame),
+                ChecksummedFile.crc(frame),
                 maxTimestamp));
     }
 

@@ -16,7 +16,7 @@ import java.util.function.Predicate;
 import java.util.stream.Stream;
 
 /** One request and its answer. */
-record Call(HttpExchange exchange, List<String> pathParameters, Caller caller, ExchangeMemory memory) {
+record HttpCall(HttpExchange exchange, List<String> pathParameters, Caller caller, ExchangeMemory memory) {
     static final String JSON = "application/json";
 
     private static final int MAX_BODY_BYTES = 1024 * 1024;

@@ -29,7 +29,7 @@ import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /** The linearizable key-value store that the metadata holds for users. */
-public final class Registry {
+public final class RegistryService {
     private static final int MAX_KEY_BYTES = 512;
     private static final int MAX_VALUE_BYTES = 256 * 1024;
     private static final Duration MIN_TTL = Duration.ofMillis(500);
@@ -39,7 +39,7 @@ public final class Registry {
     private final MetadataStore metadata;
     private final LeaseClock leases;
 
-    public Registry(MetadataStore metadata, LeaseClock leases) {
+    public RegistryService(MetadataStore metadata, LeaseClock leases) {
         this.leases = leases;
         this.metadata = metadata;
     }

@@ -5,13 +5,13 @@ import java.util.HashMap;
 import java.util.Map;
 
 /** What all the leaders on a node share, so that its bounds hold however many they are. */
-final class Commons {
+final class LeaderResources {
     private final NodeContext node;
     private final Map<String, Outbox> outboxes = new HashMap<>();
     private final Throttle catchUp;
     private final RecentBatches recent = new RecentBatches();
 
-    Commons(NodeContext node) {
+    LeaderResources(NodeContext node) {
         this.node = node;
         catchUp = new Throttle(node, node.settings().catchUpBytesPerSecond());
     }

@@ -16,7 +16,7 @@ import java.util.zip.CRC32;
  *
  * @param magic the four letters
  */
-public record Envelope(String magic, int version) {
+public record ChecksummedFile(String magic, int version) {
     public static final int OVERHEAD_BYTES = 10;
 
     private static final int MAX_FILE_BYTES = 256 * 1024 * 1024;
