@@ -51,9 +51,8 @@ final class PeerConnection {
         this.loop = loop;
         this.address = address;
         ChannelCredentials transport = settings.trust()
-                .map(trust -> TlsChannelCredentials.newBuilder()
-                        .trustManager(trust)
-                        .build())
+                .map(trust ->
+                        TlsChannelCredentials.newBuilder().trustManager(trust).build())
                 .orElseGet(InsecureChannelCredentials::create);
         channel = Grpc.newChannelBuilder("dns:///" + address, transport)
                 .intercept(new PeerSecretCheck(settings.authentication()))

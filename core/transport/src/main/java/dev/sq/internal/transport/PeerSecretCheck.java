@@ -12,7 +12,8 @@ import io.grpc.Status;
 
 /** The calling node's half of the check between nodes. It takes no answer from one that does not show its own secret. */
 public record PeerSecretCheck(PeerAuthentication peers) implements ClientInterceptor {
-    public static final Metadata.Key<String> SECRET = Metadata.Key.of("sq-node-secret", Metadata.ASCII_STRING_MARSHALLER);
+    public static final Metadata.Key<String> SECRET =
+            Metadata.Key.of("sq-node-secret", Metadata.ASCII_STRING_MARSHALLER);
 
     @Override
     public <Q, R> ClientCall<Q, R> interceptCall(MethodDescriptor<Q, R> method, CallOptions options, Channel next) {

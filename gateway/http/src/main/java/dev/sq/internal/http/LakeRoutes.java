@@ -118,7 +118,8 @@ public final class LakeRoutes {
     }
 
     /** A query whose client has left is cancelled, whether it runs or waits for its turn. */
-    private void run(HttpCall call, Query query, Results results) throws IOException, InterruptedException, QueryException {
+    private void run(HttpCall call, Query query, Results results)
+            throws IOException, InterruptedException, QueryException {
         Disconnects.Watch watch = disconnects.watch(call);
         try (watch;
                 Slots.Slot _ = turns.take(call.caller())) {

@@ -235,7 +235,10 @@ final class Apis {
             // Any client can read version 0, and then asks again.
             ApiMessage refusal = versions().setErrorCode(Errors.UNSUPPORTED_VERSION.code());
             return new Request(
-                    key, (short) 0, frame.getInt(Integer.BYTES), new DecodedRequest(0, () -> Promise.of(() -> refusal)));
+                    key,
+                    (short) 0,
+                    frame.getInt(Integer.BYTES),
+                    new DecodedRequest(0, () -> Promise.of(() -> refusal)));
         }
         try {
             Readable in = new BoundedReader(frame);

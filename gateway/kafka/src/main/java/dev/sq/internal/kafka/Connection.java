@@ -241,7 +241,8 @@ final class Connection extends ChannelInboundHandlerAdapter {
         pending.add(started);
         pendingBytes += started.heldBytes;
         loop.execute(() -> {
-            Promise<DecodedRequest.Reply> reply = Promise.attempt(started.request.call().onLoop());
+            Promise<DecodedRequest.Reply> reply =
+                    Promise.attempt(started.request.call().onLoop());
             reply.onResult(
                     done -> started.reply = done,
                     failure -> started.reply = () -> {

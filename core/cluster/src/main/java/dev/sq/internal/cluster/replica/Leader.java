@@ -191,7 +191,8 @@ public final class Leader implements LogListener {
                     new OffsetOutOfRangeException(log.id(), offset, log.view().startOffset(), commitOffset));
         }
         hasReaders = true;
-        return resources.recent()
+        return resources
+                .recent()
                 .read(this, offset, commitOffset, maxBytes)
                 .filter(_ -> offset >= log.view().startOffset())
                 .map(Promise::of)
@@ -316,7 +317,8 @@ public final class Leader implements LogListener {
         Stream.concat(latest.getReplicasList().stream(), latest.getTargetList().stream())
                 .filter(peer -> !peer.equals(node.id()))
                 .forEach(peer -> links.computeIfAbsent(
-                        peer, _ -> new FollowerLink(node, this, log, peer, resources.outbox(peer), resources.catchUp())));
+                        peer,
+                        _ -> new FollowerLink(node, this, log, peer, resources.outbox(peer), resources.catchUp())));
         links.values().forEach(FollowerLink::tick);
         advanceCommit();
         releaseHeld();

@@ -101,7 +101,8 @@ public final class ConfigsApi {
                 .map(new AlterConfigsResponseData()::setResponses);
     }
 
-    public Promise<IncrementalAlterConfigsResponseData> amend(IncrementalAlterConfigsRequestData request, Rights rights) {
+    public Promise<IncrementalAlterConfigsResponseData> amend(
+            IncrementalAlterConfigsRequestData request, Rights rights) {
         return Parts.each(
                         request.resources(),
                         asked -> alter(

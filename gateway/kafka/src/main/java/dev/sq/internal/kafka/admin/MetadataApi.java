@@ -169,7 +169,8 @@ public final class MetadataApi {
         return node.metadata().recent().then(_ -> describeCluster(request, caller));
     }
 
-    private Promise<DescribeClusterResponseData> describeCluster(DescribeClusterRequestData request, RequestContext caller) {
+    private Promise<DescribeClusterResponseData> describeCluster(
+            DescribeClusterRequestData request, RequestContext caller) {
         DescribeClusterResponseData response = new DescribeClusterResponseData();
         if (request.endpointType() != BROKER_ENDPOINTS) {
             return Promise.of(response.setErrorCode(Errors.MISMATCHED_ENDPOINT_TYPE.code())
@@ -189,7 +190,8 @@ public final class MetadataApi {
         return node.metadata().recent().then(_ -> findCoordinator(request, caller));
     }
 
-    private Promise<FindCoordinatorResponseData> findCoordinator(FindCoordinatorRequestData request, RequestContext caller) {
+    private Promise<FindCoordinatorResponseData> findCoordinator(
+            FindCoordinatorRequestData request, RequestContext caller) {
         Optional<Endpoint> found = broker.groups()
                 .coordinatorId()
                 .filter(_ -> request.keyType() == GROUP_KEY)

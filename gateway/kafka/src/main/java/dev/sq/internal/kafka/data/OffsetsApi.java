@@ -90,7 +90,8 @@ public final class OffsetsApi {
                 failure -> result.setErrorCode(Refusal.of(failure).code()));
     }
 
-    public Promise<OffsetForLeaderEpochResponseData> endsOfEpochs(OffsetForLeaderEpochRequestData request, Rights rights) {
+    public Promise<OffsetForLeaderEpochResponseData> endsOfEpochs(
+            OffsetForLeaderEpochRequestData request, Rights rights) {
         return Parts.each(
                         request.topics(),
                         topic -> Parts.each(topic.partitions(), asked -> endOfEpoch(topic.topic(), asked, rights))

@@ -16,7 +16,8 @@ public final class Leaders {
     private Leaders() {}
 
     /** {@code knownEpoch} is negative if the client does not say. */
-    public static Promise<Leader> find(Broker broker, Permission permission, String topic, int partition, int knownEpoch) {
+    public static Promise<Leader> find(
+            Broker broker, Permission permission, String topic, int partition, int knownEpoch) {
         return Promise.attempt(() -> {
                     permission.check(topic);
                     return broker.node()
