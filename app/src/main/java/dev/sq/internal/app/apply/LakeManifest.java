@@ -1,6 +1,5 @@
 package dev.sq.internal.app.apply;
 
-import dev.sq.internal.app.settings.Units;
 import dev.sq.internal.lake.catalog.Catalog;
 import dev.sq.internal.lake.catalog.Declarations;
 import dev.sq.internal.lake.catalog.TableNames;
@@ -8,6 +7,7 @@ import dev.sq.internal.lake.proto.DerivedTable;
 import dev.sq.internal.lake.proto.Grain;
 import dev.sq.internal.lake.proto.LakeDeclaration;
 import dev.sq.internal.pipeline.PipelineException;
+import dev.sq.internal.protocol.Units;
 import dev.sq.internal.schema.Schema;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -62,7 +62,7 @@ public final class LakeManifest {
             }
             declared.clearTopics().addAllTopics(topics);
         });
-        section.optional("errors_retention", new Units.Time()::convert)
+        section.optional("errors_retention", Units::parseTime)
                 .ifPresent(time -> declared.setErrorsRetentionMs(time.toMillis()));
         section.texts("clickhouse", TableNames::check).ifPresent(declared::addAllClickhouseTables);
     }
@@ -82,7 +82,7 @@ public final class LakeManifest {
         String select = section.text("select");
         long millis = section.optional(
                         "refresh",
-                        time -> new Units.PositiveTime().convert(time).toMillis())
+                        time -> Units.parsePositiveTime(time).toMillis())
                 .orElse(DEFAULT_REFRESH_MILLIS);
         if (select.length() > MAX_SELECT_LENGTH
                 || !select.replaceAll("--[^\\n]*+", "").matches("(?is)[\\s(]*+(select|with|from|values)\\b.*")) {

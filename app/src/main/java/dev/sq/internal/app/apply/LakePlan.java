@@ -1,7 +1,6 @@
 package dev.sq.internal.app.apply;
 
 import dev.sq.client.Registry;
-import dev.sq.internal.app.settings.Units;
 import dev.sq.internal.lake.catalog.Catalog;
 import dev.sq.internal.lake.catalog.Declarations;
 import dev.sq.internal.lake.catalog.Schemas;
@@ -11,6 +10,7 @@ import dev.sq.internal.lake.proto.Grain;
 import dev.sq.internal.lake.proto.LakeDeclaration;
 import dev.sq.internal.lake.proto.LakeState;
 import dev.sq.internal.lake.proto.LakeTable;
+import dev.sq.internal.protocol.Units;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;

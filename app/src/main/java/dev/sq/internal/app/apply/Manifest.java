@@ -1,6 +1,5 @@
 package dev.sq.internal.app.apply;
 
-import dev.sq.internal.app.settings.Units;
 import dev.sq.internal.broker.Topics;
 import dev.sq.internal.cluster.state.MetadataMachine;
 import dev.sq.internal.pipeline.Layout;
@@ -11,6 +10,7 @@ import dev.sq.internal.pipeline.proto.NatsSourceDefinition;
 import dev.sq.internal.pipeline.proto.PipelineDefinition;
 import dev.sq.internal.pipeline.proto.TransformDefinition;
 import dev.sq.internal.protocol.Protocol;
+import dev.sq.internal.protocol.Units;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -55,8 +55,8 @@ public final class Manifest {
                     each.optional("partitions", count -> count(count, Topics.MAX_PARTITIONS)),
                     each.optional("replication_factor", count -> count(count, MetadataMachine.MAX_NODES)),
                     each.optional(
-                            "retention", time -> new Units.Time().convert(time).toMillis()),
-                    each.optional("retention_bytes", new Units.Size()::convert),
+                            "retention", time -> Units.parseTime(time).toMillis()),
+                    each.optional("retention_bytes", Units::parseSize),
                     each));
         }
         Set<String> names = new HashSet<>();

@@ -2,11 +2,11 @@ package dev.sq.internal.app.apply;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.sq.internal.app.settings.Units;
 import dev.sq.internal.client.Cluster;
 import dev.sq.internal.pipeline.Pipelines;
 import dev.sq.internal.pipeline.proto.PipelineDefinition;
 import dev.sq.internal.pipeline.proto.TransformDefinition;
+import dev.sq.internal.protocol.Units;
 import dev.sq.proto.v1.CreateTopicRequest;
 import dev.sq.proto.v1.TopicInfo;
 import dev.sq.proto.v1.UpdateTopicRequest;

@@ -25,7 +25,6 @@ import org.snakeyaml.engine.v2.nodes.ScalarNode;
 import org.snakeyaml.engine.v2.nodes.SequenceNode;
 import org.snakeyaml.engine.v2.nodes.Tag;
 import org.snakeyaml.engine.v2.schema.CoreSchema;
-import picocli.CommandLine.TypeConversionException;
 
 /** A mapping of a YAML file, whose errors name file and line. Values are taken as text, so YAML's own types never surprise. */
 final class Section {
@@ -125,7 +124,7 @@ final class Section {
         }
         try {
             return reader.apply(scalar.getValue().strip());
-        } catch (IllegalArgumentException | TypeConversionException wrong) {
+        } catch (IllegalArgumentException wrong) {
             throw error(node, "wrong value for '" + key + "': " + wrong.getMessage());
         } catch (PipelineException | LakeException | SchemaException wrong) {
             throw error(node, String.valueOf(wrong.getMessage()));

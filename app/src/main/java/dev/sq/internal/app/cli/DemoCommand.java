@@ -21,6 +21,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Callable;
+import java.util.function.ToIntBiFunction;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import picocli.CommandLine.Command;
@@ -49,9 +50,12 @@ final class DemoCommand implements Callable<Integer> {
             """.formatted(BIG_CENTS);
 
     private final Terminal terminal;
+    private final ToIntBiFunction<Terminal, String[]> commandLine;
 
-    DemoCommand(Terminal terminal) {
+    /** The demo runs other commands through {@code commandLine}, which returns their exit status. */
+    DemoCommand(Terminal terminal, ToIntBiFunction<Terminal, String[]> commandLine) {
         this.terminal = terminal;
+        this.commandLine = commandLine;
     }
 
     @Override
@@ -106,22 +110,22 @@ final class DemoCommand implements Callable<Integer> {
                     .toList();
             readBack(address, BIG_TOPIC, big);
             terminal.print("7. All " + big.size() + " big orders are there, once each and in order.");
-            new LakeDemo(terminal, address, folder).tell();
+            new LakeDemo(this, terminal, address, folder).tell();
         }
     }
 
     private void apply(String address, Path folder) throws IOException {
         Files.writeString(folder.resolve("sq.yaml"), MANIFEST);
         Files.writeString(folder.resolve("big.rhai"), SCRIPT);
-        sq(terminal, address, "", "apply", folder.toString());
+        sq(address, "", "apply", folder.toString());
     }
 
     /** Runs a command on the demo's node, and returns its output. */
-    static String sq(Terminal terminal, String address, String input, String... arguments) throws IOException {
+    String sq(String address, String input, String... arguments) throws IOException {
         ByteArrayOutputStream out = new ByteArrayOutputStream();
         Terminal inner = new Terminal(
                 new ByteArrayInputStream(input.getBytes(UTF_8)), out, terminal.err(), Map.of("SQ_SERVER", address));
-        if (SqCommand.execute(inner, arguments) != 0) {
+        if (commandLine.applyAsInt(inner, arguments) != 0) {
             throw new IOException("sq " + arguments[0] + " has failed");
         }
         return out.toString(UTF_8);

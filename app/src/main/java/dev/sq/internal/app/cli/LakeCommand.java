@@ -74,7 +74,7 @@ final class LakeCommand {
         for (Map.Entry<String, JsonElement> each :
                 status.getAsJsonObject("problems").entrySet()) {
             terminal.print("held up: " + each.getKey() + ": "
-                    + SqCommand.printable(each.getValue().getAsString()));
+                    + Terminal.printable(each.getValue().getAsString()));
         }
     }
 
@@ -204,7 +204,7 @@ final class LakeCommand {
             outcome = lake.call("/v1/lake/requests/" + text(outcome, "id"), null);
             String problem = text(outcome, "problem");
             if (problem != null && !problem.equals(said)) {
-                terminal.note("waiting for " + SqCommand.printable(problem));
+                terminal.note("waiting for " + Terminal.printable(problem));
                 said = problem;
             }
         }

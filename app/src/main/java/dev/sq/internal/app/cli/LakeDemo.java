@@ -8,7 +8,7 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /** The end of the demo: from a schema and events to a masked table, with the commands that a user would type. */
-record LakeDemo(Terminal terminal, String address, Path folder) {
+record LakeDemo(DemoCommand demo, Terminal terminal, String address, Path folder) {
     private static final String EVENT = "user.identity.created";
     private static final int USERS = 3;
     private static final String SCHEMA = """
@@ -56,6 +56,6 @@ record LakeDemo(Terminal terminal, String address, Path folder) {
     }
 
     private String sq(String input, String... arguments) throws IOException {
-        return DemoCommand.sq(terminal, address, input, arguments);
+        return demo.sq(address, input, arguments);
     }
 }

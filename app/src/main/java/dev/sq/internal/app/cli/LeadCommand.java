@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.sq.client.Credentials;
 import dev.sq.client.Registry;
 import dev.sq.internal.app.node.LogFormat;
-import dev.sq.internal.app.settings.Units;
+import dev.sq.internal.app.settings.UnitReaders;
 import dev.sq.leader.Candidate;
 import dev.sq.leader.LeaseStore;
 import dev.sq.leader.Term;
@@ -67,7 +67,7 @@ final class LeadCommand implements Callable<Integer> {
             names = "--ttl",
             paramLabel = "TIME",
             defaultValue = "10s",
-            converter = Units.PositiveTime.class,
+            converter = UnitReaders.PositiveTime.class,
             description = "How long a dead leader's lease lasts.")
     private Duration ttl;
 

@@ -5,7 +5,7 @@ import com.google.gson.JsonElement;
 import com.google.gson.JsonNull;
 import com.google.gson.JsonObject;
 import com.google.gson.JsonPrimitive;
-import dev.sq.internal.app.settings.Units;
+import dev.sq.internal.protocol.Units;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;

@@ -4,35 +4,24 @@ import com.google.gson.JsonArray;
 import com.google.gson.JsonObject;
 import dev.sq.client.Admin;
 import dev.sq.client.Credentials;
+import dev.sq.internal.app.backup.OfflineRestore;
 import dev.sq.internal.app.node.BackgroundNode;
 import dev.sq.internal.app.node.LogFormat;
-import dev.sq.internal.app.node.StoreFile;
 import dev.sq.internal.app.settings.StoreSettings;
 import dev.sq.internal.cluster.base.NodeSettings;
-import dev.sq.internal.cluster.base.RestoredTopics;
-import dev.sq.internal.cluster.joining.DataFolder;
-import dev.sq.internal.cluster.replica.FolderRestore;
-import dev.sq.internal.io.Clock;
-import dev.sq.internal.io.FileSystem;
-import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.io.real.RealClock;
 import dev.sq.internal.io.real.RealFileSystem;
 import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.storage.log.Retention;
-import dev.sq.internal.storage.tier.BucketRestore;
 import dev.sq.internal.storage.tier.RestoreListener;
-import dev.sq.internal.storage.tier.TopicLabel;
 import dev.sq.proto.v1.PartitionInfo;
 import dev.sq.proto.v1.TopicInfo;
-import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.SortedMap;
-import java.util.SortedSet;
 import java.util.UUID;
 import java.util.concurrent.Callable;
 import java.util.logging.Level;
@@ -58,8 +47,6 @@ import picocli.CommandLine.Spec;
         })
 final class RestoreCommand implements Callable<Integer> {
     private final Terminal terminal;
-    private final FileSystem files = new RealFileSystem();
-    private final Clock clock = new RealClock();
     private final Findings findings = new Findings();
 
     @Spec
@@ -123,13 +110,11 @@ final class RestoreCommand implements Callable<Integer> {
                     "--without-store needs --from-folders, and no SQ_OBJECT_STORE (--object-store)");
         }
         LogFormat.SHORT.install(Level.WARNING, false);
+        OfflineRestore restore = new OfflineRestore(
+                new RealFileSystem(), new RealClock(), data, storeSettings, terminal.environment(), findings);
         NodeSettings.Restored restored;
         try (Progress _ = new Progress(terminal, findings::step, System::nanoTime)) {
-            restored = fromFolders ? restoreFromFolders() : restoreFromBucket();
-        }
-        if (storeSettings.isSet()) {
-            // So that the first start takes an unmounted folder for an outage, and not for a new store.
-            new StoreFile(data).write(storeSettings.url());
+            restored = fromFolders ? restore.fromFolders(withoutStore) : restore.fromBucket(clusterId);
         }
         // Running the node once makes it the founder of a cluster with these topics.
         // It listens meanwhile, so it gets a token that nobody else knows.
@@ -177,78 +162,6 @@ final class RestoreCommand implements Callable<Integer> {
             }
         });
         return limits;
-    }
-
-    private NodeSettings.Restored restoreFromFolders() throws IOException {
-        Path root = data.toAbsolutePath();
-        if (!files.exists(root)) {
-            throw new IOException(root + " has no partitions");
-        }
-        try (Closeable _ = DataFolder.lock(files, root)) {
-            FolderRestore folders =
-                    new FolderRestore(files, root, clock, DataFolder.lastKnownMetadata(files, root, clock), findings);
-            NodeSettings.Restored restored =
-                    withoutStore ? folders.run(Optional.empty()) : restoreWithItsStore(folders);
-            DataFolder.setMetadataAside(files, root, ".before-restore-" + clock.wallMillis());
-            return restored;
-        }
-    }
-
-    /** Other nodes may have shipped what this one never got, so a store that was in use cannot be left out by mistake. */
-    private NodeSettings.Restored restoreWithItsStore(FolderRestore folders) throws IOException {
-        String lastUsed = new StoreFile(data).read();
-        boolean hadStore = !lastUsed.isEmpty() || folders.hasShipped();
-        String itsStore =
-                "the data folder used " + (lastUsed.isEmpty() ? "an object store" : "the object store " + lastUsed);
-        String otherwise = ". If that store is lost for good, add --without-store";
-        storeSettings.fallBackOn(lastUsed);
-        if (!storeSettings.isSet()) {
-            if (hadStore) {
-                throw new IOException(itsStore
-                        + ", which may have messages that this node lacks; give it with --object-store" + otherwise);
-            }
-            return folders.run(Optional.empty());
-        }
-        try (ObjectStore store =
-                storeSettings.open(terminal.environment(), hadStore).orElseThrow()) {
-            boolean hasObjects;
-            try {
-                hasObjects = !folders.topicsIn(store).isEmpty();
-            } catch (IOException e) {
-                throw new IOException(
-                        "cannot list the object store " + storeSettings.url() + ": " + e.getMessage() + otherwise, e);
-            }
-            if (hadStore && !hasObjects && !storeSettings.url().equals(lastUsed)) {
-                throw new IOException(
-                        itsStore + ", and " + storeSettings.url() + " has no object of its cluster" + otherwise);
-            }
-            return folders.run(Optional.of(store));
-        }
-    }
-
-    private NodeSettings.Restored restoreFromBucket() throws IOException {
-        if (!files.list(data).stream().allMatch("lost+found"::equals)) {
-            throw new IOException("the data folder " + data
-                    + " is not empty; a restore from the object store never overwrites anything");
-        }
-        try (ObjectStore store =
-                storeSettings.open(terminal.environment(), false).orElseThrow()) {
-            SortedMap<String, SortedSet<String>> clusters = BucketRestore.survey(store, "");
-            String chosen = clusterId != null || clusters.size() != 1 ? clusterId : clusters.firstKey();
-            SortedSet<String> names = chosen == null ? null : clusters.get(chosen);
-            if (chosen == null || names == null) {
-                throw new IOException(
-                        clusters.isEmpty()
-                                ? "the object store has no segments of SQ"
-                                : "choose a cluster with --cluster-id; the object store has these, with their topics: "
-                                        + clusters);
-            }
-            files.createFolders(data.toAbsolutePath());
-            names.removeIf(name -> !Protocol.isTopicName(name));
-            SortedMap<String, TopicLabel> topics =
-                    new BucketRestore(store, files, data.toAbsolutePath(), clock).restore(chosen, names, findings);
-            return RestoredTopics.found(chosen, topics, 1, clock.wallMillis());
-        }
     }
 
     /** Keeps what there is to say until the table has been printed. */

@@ -1,6 +1,6 @@
 package dev.sq.internal.app.cli;
 
-import dev.sq.internal.app.settings.Units;
+import dev.sq.internal.protocol.Units;
 import dev.sq.internal.storage.log.Retention;
 
 /** Tells an operator that a restored topic has no retention, and how to give it one. */

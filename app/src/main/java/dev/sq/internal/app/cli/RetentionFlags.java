@@ -1,6 +1,6 @@
 package dev.sq.internal.app.cli;
 
-import dev.sq.internal.app.settings.Units;
+import dev.sq.internal.app.settings.UnitReaders;
 import java.time.Duration;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -11,14 +11,14 @@ final class RetentionFlags {
     @Option(
             names = "--retention",
             paramLabel = "TIME",
-            converter = Units.Time.class,
+            converter = UnitReaders.Time.class,
             description = "How long to keep messages; 0 is for ever. A new topic's default is the node's setting.")
     private @Nullable Duration age;
 
     @Option(
             names = "--retention-bytes",
             paramLabel = "SIZE",
-            converter = Units.Size.class,
+            converter = UnitReaders.Size.class,
             description = "How much each partition keeps; 0 is no limit. A new topic's default is the node's setting.")
     private @Nullable Long bytes;
 

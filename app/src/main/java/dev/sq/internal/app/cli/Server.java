@@ -5,7 +5,7 @@ import dev.sq.client.Credentials;
 import dev.sq.client.Registry;
 import dev.sq.internal.app.settings.Address;
 import dev.sq.internal.app.settings.TrustSettings;
-import dev.sq.internal.app.settings.Units;
+import dev.sq.internal.app.settings.UnitReaders;
 import dev.sq.internal.client.Cluster;
 import dev.sq.internal.client.FirstConnection;
 import dev.sq.internal.protocol.Protocol;
@@ -38,7 +38,7 @@ final class Server {
             names = "--timeout",
             paramLabel = "TIME",
             defaultValue = "30s",
-            converter = Units.PositiveTime.class,
+            converter = UnitReaders.PositiveTime.class,
             description = "How long to keep trying.")
     private Duration timeout;
 

@@ -60,7 +60,7 @@ public final class SqCommand {
 
     public static List<Object> commands(Terminal terminal) {
         return List.of(
-                new DemoCommand(terminal),
+                new DemoCommand(terminal, SqCommand::execute),
                 new ServeCommand(terminal),
                 new PublishCommand(terminal),
                 new ConsumeCommand(terminal),
@@ -140,7 +140,7 @@ public final class SqCommand {
                         : failure;
         if (cause instanceof PipelineException || cause instanceof SchemaException || cause instanceof LakeException) {
             // It may show a line of a script.
-            terminal.note("sq: " + printable(String.valueOf(cause.getMessage())));
+            terminal.note("sq: " + Terminal.printable(String.valueOf(cause.getMessage())));
             return FAILED;
         }
         if (cause instanceof RuntimeException bug && !(cause instanceof SqException)) {
@@ -158,10 +158,6 @@ public final class SqCommand {
                         cause instanceof AccessDeniedException ? "no permission to use " + message : message)));
         boolean isWrongCall = cause instanceof SqException refused && refused.reason() == ERROR_REASON_INVALID_REQUEST;
         return isWrongCall ? WRONG_CALL : FAILED;
-    }
-
-    static String printable(String lines) {
-        return lines.replaceAll("[\\p{Cc}&&[^\\n]]", " ");
     }
 
     private static String oneLine(String text) {

@@ -78,7 +78,7 @@ final class SqlShell {
                 } catch (EndOfFileException done) {
                     return;
                 } catch (IOException failure) {
-                    terminal.note(SqCommand.printable(String.valueOf(failure.getMessage())));
+                    terminal.note(Terminal.printable(String.valueOf(failure.getMessage())));
                     pending = "";
                 }
             }

@@ -1,7 +1,8 @@
 package dev.sq.internal.app.cli;
 
 import dev.sq.client.From;
-import dev.sq.internal.app.settings.Units;
+import dev.sq.internal.app.settings.UnitReaders;
+import dev.sq.internal.protocol.Units;
 import java.time.Instant;
 import java.util.Optional;
 import picocli.CommandLine.ITypeConverter;
@@ -25,7 +26,7 @@ record Start(From place, boolean isExact) {
                 return new Start(From.offset(Long.parseLong(text)), true);
             }
             Optional<Instant> time = text.matches("[\\d.]+[a-z]+")
-                    ? Optional.of(Instant.now().minus(new Units.Time().convert(text)))
+                    ? Optional.of(Instant.now().minus(new UnitReaders.Time().convert(text)))
                     : Units.instant(text);
             return new Start(
                     From.time(

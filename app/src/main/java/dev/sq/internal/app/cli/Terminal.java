@@ -22,4 +22,9 @@ public record Terminal(InputStream in, OutputStream out, OutputStream err, Map<S
             // The exit status still tells.
         }
     }
+
+    /** Blanks the control characters with which a text could drive the terminal. */
+    static String printable(String lines) {
+        return lines.replaceAll("[\\p{Cc}&&[^\\n]]", " ");
+    }
 }

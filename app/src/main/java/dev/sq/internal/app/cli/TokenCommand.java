@@ -8,7 +8,7 @@ import dev.sq.internal.access.Quota;
 import dev.sq.internal.access.Resource;
 import dev.sq.internal.access.Right;
 import dev.sq.internal.access.Tokens;
-import dev.sq.internal.app.settings.Units;
+import dev.sq.internal.app.settings.UnitReaders;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
@@ -71,7 +71,7 @@ final class TokenCommand {
         @Option(
                 names = "--expires",
                 paramLabel = "TIME",
-                converter = Units.PositiveTime.class,
+                converter = UnitReaders.PositiveTime.class,
                 description = "How long it lasts, as in 30d. Default: until it is revoked.")
         private @Nullable Duration lifetime;
 
@@ -79,7 +79,7 @@ final class TokenCommand {
                 names = "--max-registry-bytes",
                 paramLabel = "SIZE",
                 defaultValue = "" + Quota.DEFAULT_REGISTRY_BYTES,
-                converter = Units.Size.class,
+                converter = UnitReaders.Size.class,
                 description = "In all registry entries that it may write.")
         private long registryBytes;
 

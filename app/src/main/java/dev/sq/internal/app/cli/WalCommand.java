@@ -4,9 +4,9 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.gson.JsonObject;
 import com.google.protobuf.ByteString;
-import dev.sq.internal.app.settings.Units;
 import dev.sq.internal.client.MessageJson;
 import dev.sq.internal.io.real.RealFileSystem;
+import dev.sq.internal.protocol.Units;
 import dev.sq.internal.record.RecordCursor;
 import dev.sq.internal.storage.segment.SegmentHeader;
 import dev.sq.internal.storage.segment.WalInspector;

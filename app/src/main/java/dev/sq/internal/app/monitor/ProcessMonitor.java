@@ -2,8 +2,6 @@ package dev.sq.internal.app.monitor;
 
 import dev.sq.internal.access.Caller;
 import dev.sq.internal.access.GatewayMemory;
-import dev.sq.internal.app.settings.Role;
-import dev.sq.internal.app.settings.ServeSettings;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.client.ClusterLink;
 import dev.sq.internal.http.Monitor;
@@ -43,14 +41,15 @@ public final class ProcessMonitor implements Monitor, Component {
             Executor loop,
             Supplier<Optional<Broker>> broker,
             ClusterLink link,
-            ServeSettings settings,
+            boolean runsLake,
+            String nodeId,
             String version) {
         return new ProcessMonitor(
-                new NodeSubject(loop, broker, link, settings.has(Role.LAKE)), link, settings.nodeId(), version);
+                new NodeSubject(loop, broker, link, runsLake), link, nodeId, version);
     }
 
-    public static ProcessMonitor ofWorker(ClusterLink link, ServeSettings settings, String version) {
-        return new ProcessMonitor(new WorkerSubject(link), link, settings.nodeId(), version);
+    public static ProcessMonitor ofWorker(ClusterLink link, String nodeId, String version) {
+        return new ProcessMonitor(new WorkerSubject(link), link, nodeId, version);
     }
 
     /** Also reports on this process's part in the lake. */

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.sq.internal.app.monitor.ProcessMonitor;
+import dev.sq.internal.app.settings.Role;
 import dev.sq.internal.app.settings.ServeSettings;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.broker.BrokerSettings;
@@ -83,7 +84,7 @@ public final class Node {
 
     private ProcessMonitor monitorOver(ClusterLink link) {
         return ProcessMonitor.ofNode(
-                task -> machine.io().loop().execute(task), () -> joined, link, settings, version());
+                task -> machine.io().loop().execute(task), () -> joined, link, settings.has(Role.LAKE), settings.nodeId(), version());
     }
 
     public static String version() {

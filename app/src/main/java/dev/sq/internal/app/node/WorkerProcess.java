@@ -26,7 +26,7 @@ public final class WorkerProcess {
                 CompletableFuture.completedFuture(settings.servers()),
                 httpHost,
                 () -> true,
-                link -> ProcessMonitor.ofWorker(link, settings, Node.version()));
+                link -> ProcessMonitor.ofWorker(link, settings.nodeId(), Node.version()));
         if (!clients.access().gate().needsTokens() && environment.containsKey("SQ_TOKEN")) {
             LOG.log(System.Logger.Level.WARNING, "a worker does not use SQ_TOKEN; give it the nodes' SQ_ADMIN_TOKEN");
         }

@@ -7,6 +7,7 @@ import dev.sq.internal.lake.store.DiskRoom;
 import dev.sq.internal.lake.store.Site;
 import dev.sq.internal.lake.table.LakeMemory;
 import dev.sq.internal.lake.upkeep.Upkeep;
+import dev.sq.internal.protocol.Units;
 import dev.sq.internal.query.QueryLimits;
 import dev.sq.internal.query.ScratchRoom;
 import java.net.URI;
@@ -49,7 +50,7 @@ final class LakeOptions {
             descriptionKey = "SQ_LAKE_COMMIT_INTERVAL",
             paramLabel = "TIME",
             defaultValue = "2s",
-            converter = Units.PositiveTime.class,
+            converter = UnitReaders.PositiveTime.class,
             description = "How long events are gathered before they are committed to their tables.")
     private Duration commitInterval;
 
@@ -58,7 +59,7 @@ final class LakeOptions {
             descriptionKey = "SQ_LAKE_UPKEEP_INTERVAL",
             paramLabel = "TIME",
             defaultValue = "1m",
-            converter = Units.PositiveTime.class,
+            converter = UnitReaders.PositiveTime.class,
             description = "The pause between passes of compaction, expiry and clean-up.")
     private Duration upkeepInterval;
 
@@ -67,7 +68,7 @@ final class LakeOptions {
             descriptionKey = "SQ_LAKE_SNAPSHOT_RETENTION",
             paramLabel = "TIME",
             defaultValue = "10m",
-            converter = Units.PositiveTime.class,
+            converter = UnitReaders.PositiveTime.class,
             description = "How long a snapshot of a table is kept once a later one has replaced it.")
     private Duration snapshotRetention;
 
@@ -76,7 +77,7 @@ final class LakeOptions {
             descriptionKey = "SQ_LAKE_CACHE_BYTES",
             paramLabel = "SIZE",
             defaultValue = "10GiB",
-            converter = Units.Size.class,
+            converter = UnitReaders.Size.class,
             description = "Local disk space for the files of tables in S3 that queries read.")
     private long cacheBytes;
 
@@ -85,7 +86,7 @@ final class LakeOptions {
             descriptionKey = "SQ_QUERY_TIMEOUT",
             paramLabel = "TIME",
             defaultValue = "60s",
-            converter = Units.PositiveTime.class,
+            converter = UnitReaders.PositiveTime.class,
             description = "How long a query may run.")
     private Duration queryTimeout;
 
@@ -93,7 +94,7 @@ final class LakeOptions {
             names = "--query-memory",
             descriptionKey = "SQ_QUERY_MEMORY",
             paramLabel = "SIZE",
-            converter = Units.Size.class,
+            converter = UnitReaders.Size.class,
             description = "The memory of one query. Default: half the node's heap, and at least 512MiB.")
     private @Nullable Long queryMemory;
 

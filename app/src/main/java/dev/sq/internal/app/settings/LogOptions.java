@@ -22,7 +22,7 @@ final class LogOptions {
             descriptionKey = "SQ_SEGMENT_BYTES",
             paramLabel = "SIZE",
             defaultValue = "64MiB",
-            converter = Units.Size.class,
+            converter = UnitReaders.Size.class,
             description = "A segment is closed at this size.")
     private long segmentBytes;
 
@@ -31,7 +31,7 @@ final class LogOptions {
             descriptionKey = "SQ_SEGMENT_AGE",
             paramLabel = "TIME",
             defaultValue = "60s",
-            converter = Units.PositiveTime.class,
+            converter = UnitReaders.PositiveTime.class,
             description = "A segment is closed this long after its first message.")
     private Duration segmentAge;
 
@@ -40,7 +40,7 @@ final class LogOptions {
             descriptionKey = "SQ_RETENTION",
             paramLabel = "TIME",
             defaultValue = "0",
-            converter = Units.Time.class,
+            converter = UnitReaders.Time.class,
             description = "How long new topics keep messages; 0 is for ever.")
     private Duration retention;
 
@@ -49,7 +49,7 @@ final class LogOptions {
             descriptionKey = "SQ_RETENTION_BYTES",
             paramLabel = "SIZE",
             defaultValue = "0",
-            converter = Units.Size.class,
+            converter = UnitReaders.Size.class,
             description = "How much each partition of a new topic keeps; 0 is no limit.")
     private long retentionBytes;
 
@@ -58,7 +58,7 @@ final class LogOptions {
             descriptionKey = "SQ_MAX_MESSAGE_BYTES",
             paramLabel = "SIZE",
             defaultValue = "1MiB",
-            converter = Units.Size.class,
+            converter = UnitReaders.Size.class,
             description = "The largest message: key, value and headers together.")
     private long maxMessageBytes;
 
@@ -66,7 +66,7 @@ final class LogOptions {
             names = "--reserve-bytes",
             descriptionKey = "SQ_RESERVE_BYTES",
             paramLabel = "SIZE",
-            converter = Units.Size.class,
+            converter = UnitReaders.Size.class,
             description =
                     "Publishes are refused when only this much of the disk is free. Default: 256MiB, or a tenth of a small disk.")
     private @Nullable Long reserveBytes;
@@ -76,7 +76,7 @@ final class LogOptions {
             descriptionKey = "SQ_LOCAL_RETENTION",
             paramLabel = "TIME",
             defaultValue = "1h",
-            converter = Units.Time.class,
+            converter = UnitReaders.Time.class,
             description = "How long a shipped segment also stays on the local disk.")
     private Duration localRetention;
 
@@ -85,7 +85,7 @@ final class LogOptions {
             descriptionKey = "SQ_CACHE_BYTES",
             paramLabel = "SIZE",
             defaultValue = "256MiB",
-            converter = Units.Size.class,
+            converter = UnitReaders.Size.class,
             description = "Local disk space for what is read back from the object store.")
     private long cacheBytes;
 
@@ -94,7 +94,7 @@ final class LogOptions {
             descriptionKey = "SQ_SCRUB_INTERVAL",
             paramLabel = "TIME",
             defaultValue = "1d",
-            converter = Units.PositiveTime.class,
+            converter = UnitReaders.PositiveTime.class,
             description = "The pause between passes that read all local data in search of damage.")
     private Duration scrubInterval;
 

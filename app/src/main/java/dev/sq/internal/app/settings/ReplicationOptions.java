@@ -10,7 +10,7 @@ final class ReplicationOptions {
             descriptionKey = "SQ_REPLICATION_TIMEOUT",
             paramLabel = "TIME",
             defaultValue = "5s",
-            converter = Units.PositiveTime.class,
+            converter = UnitReaders.PositiveTime.class,
             description = "How long a write waits for a majority before its outcome is reported as unknown.")
     private Duration replicationTimeout;
 
@@ -19,7 +19,7 @@ final class ReplicationOptions {
             descriptionKey = "SQ_HEARTBEAT_INTERVAL_MS",
             paramLabel = "MILLIS",
             defaultValue = "5000",
-            converter = Units.Millis.class,
+            converter = UnitReaders.Millis.class,
             description = "How often a node must be heard from. Leaders fail over sooner, whatever this is.")
     private Duration heartbeatInterval;
 
@@ -36,7 +36,7 @@ final class ReplicationOptions {
             descriptionKey = "SQ_CATCH_UP_RATE",
             paramLabel = "SIZE",
             defaultValue = "256MiB",
-            converter = Units.Size.class,
+            converter = UnitReaders.Size.class,
             description = "How much a second this node sends to replicas that are far behind.")
     private long catchUpRate;
 

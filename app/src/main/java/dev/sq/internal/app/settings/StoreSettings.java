@@ -2,6 +2,7 @@ package dev.sq.internal.app.settings;
 
 import static java.util.Objects.requireNonNullElse;
 
+import dev.sq.internal.app.backup.StoreLocation;
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.io.real.FolderObjectStore;
 import dev.sq.internal.io.real.S3ObjectStore;
@@ -27,7 +28,7 @@ import software.amazon.awssdk.auth.credentials.DefaultCredentialsProvider;
 import software.amazon.awssdk.auth.credentials.StaticCredentialsProvider;
 
 /** Which object store to use. */
-public final class StoreSettings {
+public final class StoreSettings implements StoreLocation {
     private static final System.Logger LOG = System.getLogger(StoreSettings.class.getName());
     private static final Pattern FOLDER = Pattern.compile("file://(.+)");
     private static final Pattern BUCKET = Pattern.compile("s3://([\\w.-]+)(?:/(.*?))?/*");
@@ -83,23 +84,24 @@ public final class StoreSettings {
         }
     }
 
-    /** Empty if there is no store. */
+    @Override
     public String url() {
         return requireNonNullElse(url, "");
     }
 
-    /** Uses a folder store that a data folder names, unless another store is set. A bucket needs more than its URL. */
+    @Override
     public void fallBackOn(String lastUsedUrl) {
         if (url == null && FOLDER.matcher(lastUsedUrl).matches()) {
             url = lastUsedUrl;
         }
     }
 
+    @Override
     public boolean isSet() {
         return url != null;
     }
 
-    /** Refuses a store that is set up wrongly. One that is merely down is used once it is back. */
+    @Override
     public Optional<ObjectStore> open(Map<String, String> environment, boolean wasUsedBefore) throws IOException {
         return url == null ? Optional.empty() : Optional.of(open(url, environment, wasUsedBefore, Keys.CONTESTED));
     }

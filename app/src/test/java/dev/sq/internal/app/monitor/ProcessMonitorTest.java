@@ -3,9 +3,7 @@ package dev.sq.internal.app.monitor;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sq.client.Credentials;
-import dev.sq.internal.app.settings.ServeSettings;
 import dev.sq.internal.client.ClusterLink;
-import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
@@ -14,7 +12,7 @@ import org.junit.jupiter.api.Test;
 class ProcessMonitorTest {
     private static ProcessMonitor monitorOf(Executor loop) {
         ClusterLink link = new ClusterLink(new CompletableFuture<>(), Credentials.none(), ProcessMonitor.TIMEOUT);
-        return ProcessMonitor.ofNode(loop, Optional::empty, link, ServeSettings.from(Map.of()), "1");
+        return ProcessMonitor.ofNode(loop, Optional::empty, link, false, "node-1", "1");
     }
 
     @Test

@@ -1,4 +1,4 @@
-package dev.sq.internal.app.settings;
+package dev.sq.internal.protocol;
 
 import java.math.BigDecimal;
 import java.math.RoundingMode;
@@ -16,8 +16,6 @@ import java.util.Optional;
 import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import picocli.CommandLine.ITypeConverter;
-import picocli.CommandLine.TypeConversionException;
 
 /** Reads and writes durations and sizes. */
 public final class Units {
@@ -49,47 +47,37 @@ public final class Units {
 
     private Units() {}
 
-    /** A duration such as {@code 500ms} or {@code 7d}. Zero needs no unit. */
-    public static final class Time implements ITypeConverter<Duration> {
-        @Override
-        public Duration convert(String text) {
-            long millis = text.equals("0")
-                    ? 0
-                    : parse(text, MILLIS, "a duration; write it with a unit, as in 500ms, 30s, 5m, 12h or 7d");
-            if (millis > LONGEST_MILLIS) {
-                throw new TypeConversionException("'" + text + "' is more than a hundred years");
-            }
-            return Duration.ofMillis(millis);
+    /**
+     * Reads a duration such as {@code 500ms} or {@code 7d}. Zero needs no unit.
+     *
+     * @throws IllegalArgumentException if the text is no duration
+     */
+    public static Duration parseTime(String text) {
+        long millis = text.equals("0")
+                ? 0
+                : parse(text, MILLIS, "a duration; write it with a unit, as in 500ms, 30s, 5m, 12h or 7d");
+        if (millis > LONGEST_MILLIS) {
+            throw new IllegalArgumentException("'" + text + "' is more than a hundred years");
         }
+        return Duration.ofMillis(millis);
     }
 
-    /** A duration that must not be zero. */
-    public static final class PositiveTime implements ITypeConverter<Duration> {
-        @Override
-        public Duration convert(String text) {
-            Duration duration = new Time().convert(text);
-            if (duration.isZero()) {
-                throw new TypeConversionException("'" + text + "' must be at least 1ms");
-            }
-            return duration;
+    /** Like {@link #parseTime}, but refuses zero. */
+    public static Duration parsePositiveTime(String text) {
+        Duration duration = parseTime(text);
+        if (duration.isZero()) {
+            throw new IllegalArgumentException("'" + text + "' must be at least 1ms");
         }
+        return duration;
     }
 
-    /** A duration for a setting whose name says milliseconds, so that a bare number will do. */
-    public static final class Millis implements ITypeConverter<Duration> {
-        @Override
-        public Duration convert(String text) {
-            return new PositiveTime().convert(text.matches("\\d+") ? text + "ms" : text);
-        }
-    }
-
-    /** A number of bytes such as {@code 4096} or {@code 64MiB}. */
-    public static final class Size implements ITypeConverter<Long> {
-        @Override
-        public Long convert(String text) {
-            return parse(
-                    text, BYTES, "a size; write a number of bytes, or one with a unit, as in 512KiB, 64MiB or 10GB");
-        }
+    /**
+     * Reads a number of bytes such as {@code 4096} or {@code 64MiB}.
+     *
+     * @throws IllegalArgumentException if the text is no size
+     */
+    public static long parseSize(String text) {
+        return parse(text, BYTES, "a size; write a number of bytes, or one with a unit, as in 512KiB, 64MiB or 10GB");
     }
 
     /** A point in time: a date, or a date and time. Without a zone it is UTC. */
@@ -111,7 +99,7 @@ public final class Units {
     }
 
     public static String size(long bytes) {
-        int power = Math.clamp((63 - Long.numberOfLeadingZeros(Math.max(1, bytes))) / 10, 0, 4);
+        int power = Math.min((63 - Long.numberOfLeadingZeros(Math.max(1, bytes))) / 10, 4);
         return power == 0
                 ? bytes + " B"
                 : String.format(Locale.ROOT, "%.1f %siB", bytes / (double) (1L << (10 * power)), " KMGT".charAt(power));
@@ -130,7 +118,7 @@ public final class Units {
         Matcher parts = QUANTITY.matcher(text);
         Long factor = parts.matches() ? units.get(parts.group(2).toLowerCase(Locale.ROOT)) : null;
         if (factor == null) {
-            throw new TypeConversionException("'" + text + "' is not " + expected);
+            throw new IllegalArgumentException("'" + text + "' is not " + expected);
         }
         try {
             return new BigDecimal(parts.group(1))
@@ -138,7 +126,7 @@ public final class Units {
                     .setScale(0, RoundingMode.CEILING)
                     .longValueExact();
         } catch (ArithmeticException overflow) {
-            throw new TypeConversionException("'" + text + "' is too large");
+            throw new IllegalArgumentException("'" + text + "' is too large");
         }
     }
 }
