@@ -35,6 +35,11 @@
     <module>data/schema</module>
     <module>data/query</module>
     <module>data/lake</module>
+    <module>ops/apply</module>
+    <module>ops/backup</module>
+    <module>ops/monitor</module>
+    <module>app/server</module>
+    <module>app/cli</module>
     <module>app</module>
     <module>testing/testkit</module>
     <module>examples</module>

@@ -21,6 +21,13 @@
   <dependencies>
     <dependency>
       <groupId>dev.sq</groupId>
+      <artifactId>sq-app</artifactId>
+      <version>${project.version}</version>
+      <type>pom</type>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.sq</groupId>
       <artifactId>sq-testkit</artifactId>
       <version>${project.version}</version>
       <scope>test</scope>

@@ -15,15 +15,8 @@
   <dependencies>
     <dependency>
       <groupId>dev.sq</groupId>
-      <artifactId>sq-app</artifactId>
+      <artifactId>sq-server</artifactId>
       <version>${project.version}</version>
-      <exclusions>
-        <!-- The tests that use the kit choose their own logging. -->
-        <exclusion>
-          <groupId>org.slf4j</groupId>
-          <artifactId>slf4j-jdk14</artifactId>
-        </exclusion>
-      </exclusions>
     </dependency>
     <dependency>
       <groupId>dev.sq</groupId>

@@ -43,7 +43,7 @@ class ProjectTest {
     void sqShipsItsProductButNotItsTestsOrThisPipeline() throws IOException {
         assertThat(Project.discover(TinyProject.SQ).shipped())
                 .map(module -> module.model().getArtifactId())
-                .contains("sq-app", "sq-proto", "sq-storage", "sq-lake")
+                .contains("sq-cli", "sq-server", "sq-apply", "sq-proto", "sq-storage", "sq-lake")
                 .doesNotContain("sq-deploy", "sq-system-tests", "sq-examples");
     }
 

@@ -38,6 +38,8 @@ record TinyProject(Path root) {
                   </configuration>
                 </plugin></plugins></build>""".formatted(dependency("tiny", "words")));
         project.write("app/src/dist/assembly.xml", Files.readString(SQ.resolve("app/src/dist/assembly.xml")));
+        // This app has code of its own, which that of SQ has not.
+        project.replace("app/src/dist/assembly.xml", "<useProjectArtifact>false", "<useProjectArtifact>true");
         project.write("app/src/dist/bin/sq", "#!/bin/sh\n");
         project.write("app/src/main/java/App.java", "class App { String word = Words.FIRST; }");
         project.write("libs/words/src/main/java/Words.java", "class Words { static final String FIRST = \"one\"; }");

@@ -26,10 +26,11 @@ class AffectedTest {
             core/io/src/main/java/A.java,         AppendTest SwarmTest ClusterProcessTest gateway/grpc, ConformanceTest
             libs/rhai/src/main/java/A.java,       ConformanceTest TransformerTest PipelineTest testing/bench, SwarmTest ClusterProcessTest
             data/schema/pom.xml,                  MutationTest LakeHttpTest ArchitectureTest data/lake, GuardTest ProducerTest
+            ops/apply/src/main/java/A.java,       LinesTest app/cli app ArchitectureTest, ServeSettingsTest ops/monitor SwarmTest
             gateway/kafka/src/main/java/A.java,   DecodingTest KafkaClientTest PublicNamesTest, LakeHttpTest
             core/storage/src/test/java/Disk.java, AppendTest RecoveryTest, SwarmTest core/cluster
             testing/system/golden/v1/data/@node,  GoldenDataTest, app
-            docs/settings.md,                     ServeSettingsTest app, LinesTest
+            docs/settings.md,                     ServeSettingsTest app/server, LinesTest
             pom.xml,                              ConformanceTest SwarmTest CliTest deploy, testing/trino
             """)
     void aChangeReachesWhatDependsOnItAndNoMore(String path, String affected, String spared) throws Exception {

@@ -43,6 +43,7 @@ class ArchitectureTest {
     private static final List<String> ROWS = List.of(
             "dev.sq.testkit..",
             "dev.sq.internal.app..",
+            "dev.sq.internal.(apply|backup|monitor)..",
             "dev.sq.internal.(grpc|http|kafka)..",
             "dev.sq.internal.access..",
             "dev.sq.internal.transport..", // Above the simulated code, which may not use it.
@@ -91,6 +92,35 @@ class ArchitectureTest {
         slices().matching("dev.sq.internal.(storage|cluster|coordinator|broker|kafka|lake|app).(*)..")
                 .should()
                 .beFreeOfCycles()
+                .check(PRODUCT);
+    }
+
+    @Test
+    void commandsStandAboveTheServerAndOnlyTheAppParsesFlags() {
+        slices().matching("dev.sq.internal.app.cli.(*)..")
+                .should()
+                .beFreeOfCycles()
+                .check(PRODUCT);
+        noClasses()
+                .that()
+                .resideOutsideOfPackages("dev.sq.internal.app", "dev.sq.internal.app.cli..")
+                .should()
+                .dependOnClassesThat()
+                .resideInAPackage("dev.sq.internal.app.cli..")
+                .check(PRODUCT);
+        noClasses()
+                .that()
+                .resideInAPackage("dev.sq.internal.app.cli.*..")
+                .should()
+                .dependOnClassesThat()
+                .resideInAPackage("dev.sq.internal.app.cli")
+                .check(PRODUCT);
+        noClasses()
+                .that()
+                .resideOutsideOfPackage("dev.sq.internal.app..")
+                .should()
+                .dependOnClassesThat()
+                .resideInAPackage("picocli..")
                 .check(PRODUCT);
     }
 

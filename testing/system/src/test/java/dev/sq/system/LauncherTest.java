@@ -117,7 +117,7 @@ class LauncherTest {
     @Test
     void theCheckoutsLauncherBuildsOnlyWhenASourceHasChanged() throws Exception {
         Files.copy(Fixtures.ROOT.resolve("sq"), folder.resolve("sq"), StandardCopyOption.COPY_ATTRIBUTES);
-        for (String part : List.of(".mvn", "app", "client", "core/src/test", "gateway", "libs")) {
+        for (String part : List.of(".mvn", "app", "client", "core/src/test", "gateway", "libs", "ops")) {
             Files.createDirectories(folder.resolve(part));
         }
         Files.writeString(folder.resolve("pom.xml"), "");

@@ -8,7 +8,7 @@ import com.google.protobuf.Descriptors.FileDescriptor;
 import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import dev.sq.internal.app.cli.SqCommand;
-import dev.sq.internal.app.cli.Terminal;
+import dev.sq.internal.app.cli.common.Terminal;
 import io.grpc.ServiceDescriptor;
 import io.grpc.protobuf.ProtoFileDescriptorSupplier;
 import java.io.IOException;
