@@ -3,7 +3,7 @@ package dev.sq.client;
 import com.google.protobuf.CodedInputStream;
 import com.google.protobuf.WireFormat;
 import dev.sq.internal.protocol.Protocol;
-import dev.sq.internal.record.RecordCursor;
+import dev.sq.internal.record.Format1Cursor;
 import dev.sq.proto.v1.DataPlaneServiceGrpc;
 import dev.sq.proto.v1.SubscribeRequest;
 import dev.sq.proto.v1.SubscribeResponse;
@@ -29,14 +29,14 @@ import org.jspecify.annotations.Nullable;
 final class Delivery implements Iterator<ReceivedMessage> {
     private final SubscriptionStart start;
     private final TopicPartition source;
-    private final RecordCursor record;
+    private final Format1Cursor record;
     private final Runnable onLastMessage;
 
     private Delivery(SubscriptionStart start, TopicPartition source, ByteBuffer records, Runnable onLastMessage) {
         this.start = start;
         this.source = source;
         this.onLastMessage = onLastMessage;
-        record = new RecordCursor(records);
+        record = new Format1Cursor(records);
     }
 
     /** One call that subscribes to a topic. */

@@ -7,6 +7,7 @@ import dev.sq.client.Consumer;
 import dev.sq.client.MessageHeader;
 import dev.sq.client.ReceivedMessage;
 import dev.sq.internal.record.Records;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.proto.v1.ConsumedMessage;
 import dev.sq.proto.v1.Header;
 import dev.sq.proto.v1.Message;
@@ -58,7 +59,10 @@ class RecordDeliveryTest extends GrpcTest {
         while (offset < sent.size()) {
             SubscribeResponse response = responses.next();
             assertThat(response.getMessagesList()).isEmpty();
-            offset = Records.check(ByteBuffer.wrap(response.getRecords().toByteArray()), offset)
+            offset = Records.check(
+                            SegmentFormat.V1,
+                            ByteBuffer.wrap(response.getRecords().toByteArray()),
+                            offset)
                     .endOffset();
         }
         assertThat(offset).isEqualTo(sent.size());

@@ -1,61 +1,83 @@
 package dev.sq.internal.record;
 
 import static dev.sq.internal.record.LittleEndian.getInt;
-import static dev.sq.internal.record.LittleEndian.putChar;
 import static dev.sq.internal.record.LittleEndian.putInt;
 import static dev.sq.internal.record.LittleEndian.putLong;
-import static dev.sq.internal.record.RecordLayout.BATCH_CONTINUES;
-import static dev.sq.internal.record.RecordLayout.EMPTY_KEY;
-import static dev.sq.internal.record.RecordLayout.KEY_LENGTH_AT;
-import static dev.sq.internal.record.RecordLayout.LENGTH_AT;
-import static dev.sq.internal.record.RecordLayout.MAX_BYTES;
-import static dev.sq.internal.record.RecordLayout.MIN_BYTES;
-import static dev.sq.internal.record.RecordLayout.NULL_HEADERS;
-import static dev.sq.internal.record.RecordLayout.NULL_VALUE;
-import static dev.sq.internal.record.RecordLayout.OFFSET_AT;
-import static dev.sq.internal.record.RecordLayout.PRODUCER;
-import static dev.sq.internal.record.RecordLayout.PRODUCER_BYTES;
-import static dev.sq.internal.record.RecordLayout.TIMESTAMP_AT;
-import static dev.sq.internal.record.RecordLayout.TRAILER_VERSION;
-import static dev.sq.internal.record.RecordLayout.bitmapBytes;
-import static dev.sq.internal.record.RecordLayout.checksum;
-import static java.nio.ByteOrder.LITTLE_ENDIAN;
-import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.util.Arrays;
-import java.util.BitSet;
 import java.util.List;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
-/** Messages that are to be appended together, already in the record layout but without offsets and CRCs. */
+/** Messages that are to be appended together, already in a segment's format but without their offsets. */
 public final class RecordBatch {
+    /** Encodes messages one after another. Callers keep to the limits on sizes and counts. */
+    public sealed interface Builder permits Format1Builder, Format2Builder {
+        /** It keeps none of its arguments, and leaves their positions as they are. Buffers must have arrays. */
+        Builder add(
+                long timestampMillis, @Nullable ByteBuffer key, @Nullable ByteBuffer value, List<RecordHeader> headers);
+
+        /** Adds the message that the cursor is at. */
+        default Builder add(RecordCursor record) {
+            return add(record.timestampMillis(), record.key(), record.value(), record.headers());
+        }
+
+        int count();
+
+        /** The size so far, before compression. */
+        int sizeBytes();
+
+        default RecordBatch build(@Nullable ProducerStamp producer) {
+            return build(producer, Codec.NONE);
+        }
+
+        /** The batch stays uncompressed in format 1, and where the codec would not make it smaller. */
+        RecordBatch build(@Nullable ProducerStamp producer, Codec codec);
+    }
+
+    private final SegmentFormat format;
     private final ByteBuffer bytes;
     private final int count;
-    private final @Nullable ProducerStamp producer;
+    private @Nullable ProducerStamp producer;
     private OptionalLong expectedOffset = OptionalLong.empty();
     private long retryAgeMillis;
     private boolean mayStartSequence;
 
-    private RecordBatch(ByteBuffer bytes, int count, @Nullable ProducerStamp producer) {
-        this.bytes = bytes.slice().order(LITTLE_ENDIAN);
+    RecordBatch(SegmentFormat format, ByteBuffer bytes, int count, @Nullable ProducerStamp producer) {
+        this.format = format;
+        this.bytes = bytes.slice();
         this.count = count;
         this.producer = producer;
     }
 
-    /** Takes back a batch that another node has {@linkplain #numberFrom numbered}. Its bytes will be changed. */
-    public static RecordBatch reuse(Records records) throws IOException {
-        for (RecordCursor record = records.cursor(); record.next(); ) {
-            if (record.endsBatch() && record.offset() == records.endOffset() - 1) {
-                return new RecordBatch(
-                        records.bytes(), (int) (records.endOffset() - records.firstOffset()), record.producer());
-            }
-        }
-        throw new IOException("the records do not end a batch");
+    public static Builder builder(SegmentFormat format, int expectedBytes) {
+        return format == SegmentFormat.V1 ? new Format1Builder(expectedBytes) : new Format2Builder(expectedBytes);
     }
 
+    /** Takes back a batch that another node has {@linkplain #numberFrom numbered}. Its bytes will be changed. */
+    public static RecordBatch reuse(Records records) throws IOException {
+        for (BatchCursor unit = records.batches(); unit.next(); ) {
+            boolean isWhole = records.format() == SegmentFormat.V1
+                    || (unit.size() == records.sizeBytes() && unit.firstOffset() == records.firstOffset());
+            if (isWhole && unit.endsBatch() && unit.endOffset() == records.endOffset()) {
+                int count = (int) (records.endOffset() - records.firstOffset());
+                return new RecordBatch(records.format(), records.bytes(), count, unit.producer());
+            }
+        }
+        throw new IOException("the records are not one whole batch");
+    }
+
+    public SegmentFormat format() {
+        return format;
+    }
+
+    /** The caller must not change the content. */
+    public ByteBuffer bytes() {
+        return bytes.duplicate();
+    }
+
+    /** How many offsets the batch takes. */
     public int count() {
         return count;
     }
@@ -95,137 +117,65 @@ public final class RecordBatch {
         return mayStartSequence;
     }
 
+    /** Walks the messages, whose offsets mean nothing yet. */
     public RecordCursor cursor() {
-        return new RecordCursor(bytes);
+        return cursor(Decompressor.fresh(BatchLayout.MAX_BYTES));
     }
 
-    /** Fills in offsets and CRCs, in place. */
-    public Records numberFrom(long firstOffset) {
-        long offset = firstOffset;
-        byte[] array = bytes.array();
-        int end = bytes.arrayOffset() + bytes.limit();
-        for (int at = bytes.arrayOffset(); at < end; offset++) {
-            int size = OFFSET_AT + getInt(array, at + LENGTH_AT);
-            putLong(array, at + OFFSET_AT, offset);
-            putInt(array, at, checksum(array, at, size));
-            at += size;
-        }
-        return new Records(bytes, firstOffset, offset);
+    public RecordCursor cursor(Decompressor decompressor) {
+        return format == SegmentFormat.V1
+                ? new Format1Cursor(bytes)
+                : new Format2Records(bytes, Long.MIN_VALUE, Long.MAX_VALUE, decompressor);
     }
 
-    /** Encodes messages one after another. Callers keep to the limits on sizes and counts. */
-    public static final class Builder {
-        private byte[] out;
-        private int position;
-        private int count;
-        private int lastRecordAt;
-        private int lastTrailerAt;
+    /** Returns the same messages, producer and conditions in a format. That is this batch, if it has the format already. */
+    public RecordBatch convertTo(SegmentFormat wanted) {
+        return wanted == format ? this : convertTo(wanted, new Decompressor(BatchLayout.MAX_BYTES));
+    }
 
-        public Builder(int expectedBytes) {
-            out = new byte[expectedBytes];
-        }
-
-        public int count() {
-            return count;
-        }
-
-        /** It keeps none of its arguments, and leaves their positions as they are. */
-        public Builder add(
-                long timestampMillis,
-                @Nullable ByteBuffer key,
-                @Nullable ByteBuffer value,
-                List<RecordHeader> headers) {
-            lastRecordAt = claim(KEY_LENGTH_AT);
-            putLong(out, lastRecordAt + TIMESTAMP_AT, timestampMillis);
-            putField(key);
-            putField(value);
-            int headerCountAt = claim(Short.BYTES);
-            putChar(out, headerCountAt, toUnsignedShort(headers.size()));
-            byte[] nullHeaders = headers.isEmpty() ? null : putHeaders(headers);
-            int flags = BATCH_CONTINUES
-                    | (key != null && !key.hasRemaining() ? EMPTY_KEY : 0)
-                    | (value == null ? NULL_VALUE : 0)
-                    | (nullHeaders != null ? NULL_HEADERS : 0);
-            lastTrailerAt = claim(2);
-            out[lastTrailerAt] = TRAILER_VERSION;
-            out[lastTrailerAt + 1] = (byte) flags;
-            if (nullHeaders != null) {
-                put(nullHeaders);
-            }
-            endRecord();
-            count++;
+    public RecordBatch convertTo(SegmentFormat wanted, Decompressor decompressor) {
+        if (wanted == format) {
             return this;
         }
-
-        public RecordBatch build(@Nullable ProducerStamp producer) {
-            if (count == 0) {
-                throw new IllegalStateException("a batch needs a message");
-            }
-            int flags = (out[lastTrailerAt + 1] & ~BATCH_CONTINUES) | (producer == null ? 0 : PRODUCER);
-            out[lastTrailerAt + 1] = (byte) flags;
-            if (producer != null) {
-                int at = claim(PRODUCER_BYTES);
-                putLong(out, at, producer.producerId());
-                putLong(out, at + Long.BYTES, producer.firstSequence());
-                putInt(out, at + 2 * Long.BYTES, count);
-            } else if (flags == 0) {
-                position = lastTrailerAt;
-            }
-            endRecord();
-            return new RecordBatch(ByteBuffer.wrap(out, 0, position), count, producer);
+        Builder builder = builder(wanted, sizeBytes() + count * RecordLayout.MIN_BYTES);
+        for (RecordCursor record = cursor(decompressor); record.next(); ) {
+            builder.add(record);
         }
+        RecordBatch converted = builder.build(producer);
+        converted.expectedOffset = expectedOffset;
+        converted.retryAgeMillis = retryAgeMillis;
+        converted.mayStartSequence = mayStartSequence;
+        return converted;
+    }
 
-        /** Returns the bitmap of null values, or null if there are none. */
-        private byte @Nullable [] putHeaders(List<RecordHeader> headers) {
-            BitSet nulls = new BitSet();
-            for (int i = 0; i < headers.size(); i++) {
-                byte[] key = headers.get(i).key().getBytes(UTF_8);
-                int at = claim(Short.BYTES);
-                putChar(out, at, toUnsignedShort(key.length));
-                put(key);
-                putField(headers.get(i).value());
-                nulls.set(i, headers.get(i).value() == null);
-            }
-            return nulls.isEmpty() ? null : Arrays.copyOf(nulls.toByteArray(), bitmapBytes(headers.size()));
+    /** Replaces the producer of a batch of format 2, in place. */
+    public RecordBatch withProducer(@Nullable ProducerStamp stamp) {
+        if (format != SegmentFormat.V2) {
+            throw new IllegalStateException("a batch of format 1 gets its producer when it is built");
         }
-
-        private void put(byte[] bytes) {
-            int at = claim(bytes.length);
-            System.arraycopy(bytes, 0, out, at, bytes.length);
+        if (stamp != null || producer != null) {
+            BatchLayout.putProducer(bytes, 0, stamp);
+            BatchLayout.putChecksum(bytes, 0, bytes.limit());
+            producer = stamp;
         }
+        return this;
+    }
 
-        private void putField(@Nullable ByteBuffer field) {
-            int length = field == null ? 0 : field.remaining();
-            int at = claim(Integer.BYTES + length);
-            putInt(out, at, length);
-            if (field != null) {
-                System.arraycopy(
-                        field.array(), field.arrayOffset() + field.position(), out, at + Integer.BYTES, length);
+    /** Fills in the offsets, in place. Format 2 takes constant time, and format 1 a CRC for each record. */
+    public Records numberFrom(long firstOffset) {
+        if (format == SegmentFormat.V2) {
+            bytes.putLong(0, firstOffset);
+        } else {
+            byte[] array = bytes.array();
+            int end = bytes.arrayOffset() + bytes.limit();
+            long offset = firstOffset;
+            for (int at = bytes.arrayOffset(); at < end; offset++) {
+                int size = RecordLayout.OFFSET_AT + getInt(array, at + RecordLayout.LENGTH_AT);
+                putLong(array, at + RecordLayout.OFFSET_AT, offset);
+                putInt(array, at, RecordLayout.checksum(array, at, size));
+                at += size;
             }
         }
-
-        private void endRecord() {
-            int size = position - lastRecordAt;
-            if (size > MAX_BYTES) {
-                throw new IllegalArgumentException("a record of " + size + " bytes could not be read back");
-            }
-            putInt(out, lastRecordAt + LENGTH_AT, size - OFFSET_AT);
-        }
-
-        /** Returns where the next bytes go. It may replace the array. */
-        private int claim(int bytes) {
-            if (out.length - position < bytes) {
-                out = Arrays.copyOf(out, Math.max(position + bytes, out.length + out.length / 2) + MIN_BYTES);
-            }
-            position += bytes;
-            return position - bytes;
-        }
-
-        private static char toUnsignedShort(int number) {
-            if (number > Character.MAX_VALUE) {
-                throw new IllegalArgumentException(number + " does not fit the record layout");
-            }
-            return (char) number;
-        }
+        return new Records(format, bytes, firstOffset, firstOffset + count);
     }
 }

@@ -1,231 +1,51 @@
 package dev.sq.internal.record;
 
-import static dev.sq.internal.record.LittleEndian.getChar;
-import static dev.sq.internal.record.LittleEndian.getInt;
-import static dev.sq.internal.record.LittleEndian.getLong;
-import static dev.sq.internal.record.RecordLayout.BATCH_CONTINUES;
-import static dev.sq.internal.record.RecordLayout.EMPTY_KEY;
-import static dev.sq.internal.record.RecordLayout.KEY_LENGTH_AT;
-import static dev.sq.internal.record.RecordLayout.KNOWN_FLAGS;
-import static dev.sq.internal.record.RecordLayout.LENGTH_AT;
-import static dev.sq.internal.record.RecordLayout.MAX_BYTES;
-import static dev.sq.internal.record.RecordLayout.MIN_BYTES;
-import static dev.sq.internal.record.RecordLayout.NULL_HEADERS;
-import static dev.sq.internal.record.RecordLayout.NULL_VALUE;
-import static dev.sq.internal.record.RecordLayout.OFFSET_AT;
-import static dev.sq.internal.record.RecordLayout.PRODUCER;
-import static dev.sq.internal.record.RecordLayout.PRODUCER_BYTES;
-import static dev.sq.internal.record.RecordLayout.TIMESTAMP_AT;
-import static dev.sq.internal.record.RecordLayout.TRAILER_VERSION;
-import static dev.sq.internal.record.RecordLayout.bitmapBytes;
-import static dev.sq.internal.record.RecordLayout.checksum;
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import java.nio.ByteBuffer;
-import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** A window onto one record at a time. What it returns shares the underlying bytes. */
-public final class RecordCursor {
-    /** What is wrong with a record, if anything. */
-    public enum Check {
-        VALID("valid"),
-        INCOMPLETE("the record is incomplete"),
-        BAD_LENGTH("the record's length is impossible"),
-        BAD_CRC("the CRC does not match"),
-        BAD_FIELDS("the record's fields do not fit its length"),
-        NEWER_FORMAT("the record was written by a newer version of SQ");
+/**
+ * A window onto one message at a time, in either format. What it returns shares the underlying bytes. It may decompress, so
+ * it is not for an event loop.
+ */
+public sealed interface RecordCursor permits Format1Cursor, Format2Records {
+    /**
+     * Moves to the next message, and returns whether there is one. Offsets rise, but may have gaps.
+     *
+     * @throws java.io.UncheckedIOException with an {@link InvalidBatchException} as its cause, if a batch is malformed or
+     *     expands beyond what the {@link Decompressor} allows
+     */
+    boolean next();
 
-        private final String description;
+    long offset();
 
-        Check(String description) {
-            this.description = description;
-        }
+    long timestampMillis();
 
-        public String description() {
-            return description;
-        }
-    }
+    /** What {@link #keyAt} and {@link #valueAt} point into. It may change with each message. */
+    byte[] array();
 
-    private final byte[] bytes;
-    private final int first;
-    private final int limit;
-    private int start;
-    private int end;
-    private int valueLengthAt;
-    private int headerCountAt;
-    private int trailerAt;
-    private int flags;
-
-    /** Positions count from the position of {@code buffer}, which must have an array. */
-    public RecordCursor(ByteBuffer buffer) {
-        bytes = buffer.array();
-        first = buffer.arrayOffset() + buffer.position();
-        limit = first + buffer.remaining();
-        start = first;
-        end = first;
-    }
-
-    public boolean hasNext() {
-        return end != limit;
-    }
-
-    /** Moves to the next record of bytes that are known to be valid, and returns whether there is one. */
-    public boolean next() {
-        if (!hasNext()) {
-            return false;
-        }
-        start = end;
-        end = start + OFFSET_AT + getInt(bytes, start + LENGTH_AT);
-        Check check = locateFields();
-        if (check != Check.VALID) {
-            throw new IllegalStateException("in bytes that were checked, " + check.description());
-        }
-        return true;
-    }
-
-    /** Moves to the record at {@code position}, trusting nothing about it. */
-    public Check moveTo(int position) {
-        int at = first + position;
-        if (limit - at < MIN_BYTES) {
-            return Check.INCOMPLETE;
-        }
-        long size = OFFSET_AT + Integer.toUnsignedLong(getInt(bytes, at + LENGTH_AT));
-        if (size < MIN_BYTES || size > MAX_BYTES) {
-            return Check.BAD_LENGTH;
-        }
-        start = at;
-        end = at + (int) size;
-        if (end > limit) {
-            return Check.INCOMPLETE;
-        }
-        return getInt(bytes, start) == checksum(bytes, start, size()) ? locateFields() : Check.BAD_CRC;
-    }
-
-    private Check locateFields() {
-        valueLengthAt = skip(start + KEY_LENGTH_AT, Integer.BYTES);
-        headerCountAt = skip(valueLengthAt, Integer.BYTES);
-        if (headerCountAt + Short.BYTES > end) {
-            return Check.BAD_FIELDS;
-        }
-        trailerAt = headerCountAt + Short.BYTES;
-        for (int left = headerCount(); left > 0; left--) {
-            trailerAt = skip(skip(trailerAt, Short.BYTES), Integer.BYTES);
-        }
-        flags = 0;
-        if (trailerAt == end) {
-            return Check.VALID;
-        }
-        if (trailerAt + 2 > end) {
-            return Check.BAD_FIELDS;
-        }
-        flags = Byte.toUnsignedInt(bytes[trailerAt + 1]);
-        if (bytes[trailerAt] != TRAILER_VERSION || (flags & ~KNOWN_FLAGS) != 0) {
-            return Check.NEWER_FORMAT;
-        }
-        int extra = (has(NULL_HEADERS) ? bitmapBytes(headerCount()) : 0) + (has(PRODUCER) ? PRODUCER_BYTES : 0);
-        return trailerAt + 2 + extra == end ? Check.VALID : Check.BAD_FIELDS;
-    }
-
-    /** Returns the position after the field whose length is at {@code at}, or one past the record if it overruns. */
-    private int skip(int at, int lengthBytes) {
-        if (at + lengthBytes > end) {
-            return end + 1;
-        }
-        long length = lengthBytes == Short.BYTES ? getChar(bytes, at) : Integer.toUnsignedLong(getInt(bytes, at));
-        return (int) Math.min(at + lengthBytes + length, end + 1L);
-    }
-
-    public int position() {
-        return start - first;
-    }
-
-    /** The size of the whole record. */
-    public int size() {
-        return end - start;
-    }
-
-    public long offset() {
-        return getLong(bytes, start + OFFSET_AT);
-    }
-
-    public long timestampMillis() {
-        return getLong(bytes, start + TIMESTAMP_AT);
-    }
-
-    /** What {@link #keyAt} and {@link #valueAt} point into. */
-    public byte[] array() {
-        return bytes;
-    }
-
-    public int keyAt() {
-        return start + KEY_LENGTH_AT + Integer.BYTES;
-    }
+    int keyAt();
 
     /** It is -1 for null. */
-    public int keyLength() {
-        return keyAt() == valueLengthAt && !has(EMPTY_KEY) ? -1 : valueLengthAt - keyAt();
-    }
+    int keyLength();
 
-    public int valueAt() {
-        return valueLengthAt + Integer.BYTES;
-    }
+    int valueAt();
 
     /** It is -1 for null. */
-    public int valueLength() {
-        return has(NULL_VALUE) ? -1 : headerCountAt - valueAt();
+    int valueLength();
+
+    int headerCount();
+
+    List<RecordHeader> headers();
+
+    /** How many bytes the message takes in {@link #array}. */
+    int size();
+
+    default @Nullable ByteBuffer key() {
+        return keyLength() < 0 ? null : ByteBuffer.wrap(array()).slice(keyAt(), keyLength());
     }
 
-    public @Nullable ByteBuffer key() {
-        return slice(keyAt(), keyLength());
-    }
-
-    public @Nullable ByteBuffer value() {
-        return slice(valueAt(), valueLength());
-    }
-
-    private @Nullable ByteBuffer slice(int at, int length) {
-        return length < 0 ? null : ByteBuffer.wrap(bytes).slice(at, length);
-    }
-
-    public List<RecordHeader> headers() {
-        int count = headerCount();
-        if (count == 0) {
-            return List.of();
-        }
-        List<RecordHeader> headers = new ArrayList<>(count);
-        int at = headerCountAt + Short.BYTES;
-        for (int i = 0; i < count; i++) {
-            String key = new String(bytes, at + Short.BYTES, getChar(bytes, at), UTF_8);
-            at = skip(at, Short.BYTES);
-            boolean isNull = has(NULL_HEADERS) && (bytes[trailerAt + 2 + i / Byte.SIZE] >> (i % Byte.SIZE) & 1) != 0;
-            headers.add(new RecordHeader(key, isNull ? null : slice(at + Integer.BYTES, getInt(bytes, at))));
-            at = skip(at, Integer.BYTES);
-        }
-        return headers;
-    }
-
-    public boolean endsBatch() {
-        return !has(BATCH_CONTINUES);
-    }
-
-    /** Only the last record of an idempotent producer's batch has a stamp. */
-    public @Nullable ProducerStamp producer() {
-        int at = end - PRODUCER_BYTES;
-        return has(PRODUCER) ? new ProducerStamp(getLong(bytes, at), getLong(bytes, at + Long.BYTES)) : null;
-    }
-
-    /** How many records the batch has; only for a record with a {@link #producer}. */
-    public int batchCount() {
-        return getInt(bytes, end - Integer.BYTES);
-    }
-
-    public int headerCount() {
-        return getChar(bytes, headerCountAt);
-    }
-
-    private boolean has(int flag) {
-        return (flags & flag) != 0;
+    default @Nullable ByteBuffer value() {
+        return valueLength() < 0 ? null : ByteBuffer.wrap(array()).slice(valueAt(), valueLength());
     }
 }

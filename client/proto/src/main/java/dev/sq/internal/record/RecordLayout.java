@@ -3,7 +3,7 @@ package dev.sq.internal.record;
 import java.util.zip.CRC32;
 
 /**
- * The bytes of a record. All numbers are little-endian.
+ * The bytes of a record in format 1. All numbers are little-endian.
  *
  * <pre>
  * crc32          u32   over everything after it

@@ -1,6 +1,6 @@
 /**
- * Messages as bytes: the record layout, and ways to build and read it without an object per message. The log stores it, and
- * the SDK receives it. No I/O, and not public API.
+ * Messages as bytes: the two segment formats, and ways to build, check and read them without an object per message. The log
+ * stores them, and clients send and receive them. No I/O, and not public API.
  */
 @NullMarked
 package dev.sq.internal.record;

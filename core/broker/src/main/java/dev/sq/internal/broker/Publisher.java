@@ -16,6 +16,7 @@ import dev.sq.internal.io.ThrottledLog;
 import dev.sq.internal.protocol.KeyPartitioner;
 import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.RecordCursor;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.proto.v1.AckMode;
 import dev.sq.proto.v1.OffsetRun;
 import dev.sq.proto.v1.PublishResponse;
@@ -142,7 +143,7 @@ public final class Publisher {
         for (RecordCursor record = batch.cursor(); record.next(); ) {
             ByteBuffer key = record.key();
             partitionOf.add(key == null ? keyless : KeyPartitioner.partition(key, topic.getPartitionsCount()));
-            builders.computeIfAbsent(partitionOf.getLast(), _ -> new RecordBatch.Builder(0))
+            builders.computeIfAbsent(partitionOf.getLast(), _ -> RecordBatch.builder(SegmentFormat.V1, 0))
                     .add(record.timestampMillis(), key, record.value(), record.headers());
         }
         builders.forEach((partition, builder) -> parts.put(partition, builder.build(null)));

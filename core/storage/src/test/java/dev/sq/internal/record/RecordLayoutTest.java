@@ -2,7 +2,7 @@ package dev.sq.internal.record;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.sq.internal.record.RecordCursor.Check;
+import dev.sq.internal.record.BatchCursor.Check;
 import dev.sq.internal.storage.TestMessage;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -63,7 +63,7 @@ class RecordLayoutTest {
 
     @Test
     void aRecordSaysHowManyBytesItTook() {
-        RecordCursor record = new RecordCursor(encode(null, FULL, FULL).bytes());
+        Format1Cursor record = new Format1Cursor(encode(null, FULL, FULL).bytes());
 
         assertThat(record.moveTo(0)).isEqualTo(Check.VALID);
         assertThat(record.size()).isEqualTo(47);
@@ -93,7 +93,8 @@ class RecordLayoutTest {
                             random.nextBoolean() ? null : new ProducerStamp(random.nextLong(), 0), messages)
                     .numberFrom(first);
 
-            assertThat(TestMessage.in(Records.check(records.bytes(), first))).isEqualTo(messages);
+            assertThat(TestMessage.in(Records.check(SegmentFormat.V1, records.bytes(), first)))
+                    .isEqualTo(messages);
         }
     }
 
@@ -102,7 +103,9 @@ class RecordLayoutTest {
         TestMessage large = new TestMessage(
                 0, 0, null, "v".repeat(32 * 1024 * 1024), Collections.nCopies(65_535, List.of("h", "")));
 
-        assertThat(TestMessage.in(Records.check(encode(null, large).bytes(), 0)).equals(List.of(large)))
+        assertThat(TestMessage.in(Records.check(
+                                SegmentFormat.V1, encode(null, large).bytes(), 0))
+                        .equals(List.of(large)))
                 .isTrue();
     }
 
@@ -111,7 +114,7 @@ class RecordLayoutTest {
         ByteBuffer bytes = encode(new ProducerStamp(1, 2), FULL).bytes();
         for (int bit = 0; bit < bytes.limit() * 8; bit++) {
             bytes.put(bit / 8, (byte) (bytes.get(bit / 8) ^ 1 << bit % 8));
-            Check check = new RecordCursor(bytes).moveTo(0);
+            Check check = new Format1Cursor(bytes).moveTo(0);
             bytes.put(bit / 8, (byte) (bytes.get(bit / 8) ^ 1 << bit % 8));
 
             assertThat(check)
@@ -132,7 +135,7 @@ class RecordLayoutTest {
         "1c000000 0000000000000000 0000000000000000 00000000 00000000 0000 0180, NEWER_FORMAT"
     })
     void aGoodCrcDoesNotExcuseBadFields(String fields, Check expected) {
-        assertThat(new RecordCursor(ByteBuffer.wrap(HexFormat.of().parseHex(withCrc(fields)))).moveTo(0))
+        assertThat(new Format1Cursor(ByteBuffer.wrap(HexFormat.of().parseHex(withCrc(fields)))).moveTo(0))
                 .isEqualTo(expected);
     }
 }

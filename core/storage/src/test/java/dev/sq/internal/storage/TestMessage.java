@@ -7,6 +7,7 @@ import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.RecordCursor;
 import dev.sq.internal.record.RecordHeader;
 import dev.sq.internal.record.Records;
+import dev.sq.internal.record.SegmentFormat;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -19,7 +20,7 @@ public record TestMessage(long offset, long timestamp, String key, String value,
     }
 
     public static RecordBatch batch(ProducerStamp producer, List<TestMessage> messages) {
-        RecordBatch.Builder batch = new RecordBatch.Builder(0);
+        RecordBatch.Builder batch = RecordBatch.builder(SegmentFormat.V1, 0);
         for (TestMessage message : messages) {
             batch.add(
                     message.timestamp,

@@ -7,7 +7,7 @@ import dev.sq.client.Subscription;
 import dev.sq.client.TopicPartition;
 import dev.sq.internal.client.Cluster;
 import dev.sq.internal.protocol.RestoreHistory;
-import dev.sq.internal.record.RecordCursor;
+import dev.sq.internal.record.Format1Cursor;
 import dev.sq.proto.v1.ErrorReason;
 import dev.sq.proto.v1.PartitionInfo;
 import dev.sq.proto.v1.Position;
@@ -150,7 +150,7 @@ record ClusterTopics(Cluster cluster, WatchConnections watches) implements Topic
     private static final class RecordReader implements Reader {
         private final TopicPartition partition;
         private @Nullable Subscription subscription;
-        private RecordCursor piece = noRecords();
+        private Format1Cursor piece = noRecords();
         private long latestOffset;
 
         RecordReader(TopicPartition partition, Subscription subscription) {
@@ -158,8 +158,8 @@ record ClusterTopics(Cluster cluster, WatchConnections watches) implements Topic
             this.subscription = subscription;
         }
 
-        private static RecordCursor noRecords() {
-            return new RecordCursor(ByteBuffer.allocate(0));
+        private static Format1Cursor noRecords() {
+            return new Format1Cursor(ByteBuffer.allocate(0));
         }
 
         @Override
@@ -178,7 +178,7 @@ record ClusterTopics(Cluster cluster, WatchConnections watches) implements Topic
         }
 
         private void take(SubscribeResponse response) {
-            piece = new RecordCursor(ByteBuffer.wrap(response.getRecords().toByteArray()));
+            piece = new Format1Cursor(ByteBuffer.wrap(response.getRecords().toByteArray()));
             latestOffset = Math.max(latestOffset, response.getLatestOffset());
         }
 

@@ -8,6 +8,7 @@ import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.RecordCursor;
 import dev.sq.internal.record.RecordHeader;
 import dev.sq.internal.record.Records;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.proto.v1.ConsumedMessage;
 import dev.sq.proto.v1.Header;
 import java.nio.ByteBuffer;
@@ -32,7 +33,7 @@ public record DeadLetterFilter(Caller reader, String topic) {
             return records;
         }
         List<RecordHeader> withheld = List.of(new RecordHeader(WITHHELD, ByteBuffer.wrap(REASON.toByteArray())));
-        RecordBatch.Builder shown = new RecordBatch.Builder(0);
+        RecordBatch.Builder shown = RecordBatch.builder(SegmentFormat.V1, 0);
         for (RecordCursor record = records.cursor(); record.next(); ) {
             if (hides(record)) {
                 shown.add(record.timestampMillis(), null, null, withheld);

@@ -14,6 +14,7 @@ import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.record.ProducerStamp;
 import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.RecordHeader;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.proto.v1.AckMode;
 import dev.sq.proto.v1.Header;
 import dev.sq.proto.v1.Message;
@@ -81,7 +82,8 @@ final class PublishDecoder {
 
     Publication decode(ByteBuffer request) throws RequestException {
         CodedInputStream in = open(request);
-        RecordBatch.Builder batch = new RecordBatch.Builder(request.remaining() + request.remaining() / 3 + 64);
+        RecordBatch.Builder batch =
+                RecordBatch.builder(SegmentFormat.V1, request.remaining() + request.remaining() / 3 + 64);
         long now = clock.wallMillis();
         String topic = "";
         AckMode mode = AckMode.ACK_MODE_ALL;

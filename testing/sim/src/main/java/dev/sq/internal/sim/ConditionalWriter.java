@@ -11,6 +11,7 @@ import dev.sq.internal.io.Promise;
 import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.record.ProducerStamp;
 import dev.sq.internal.record.RecordBatch;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.proto.v1.AckMode;
 import java.io.IOException;
 import java.time.Duration;
@@ -52,7 +53,7 @@ final class ConditionalWriter extends Client {
     }
 
     private Promise<Done> publish(long expectedOffset, String value) {
-        RecordBatch batch = new RecordBatch.Builder(0)
+        RecordBatch batch = RecordBatch.builder(SegmentFormat.V1, 0)
                 .add(world.wallMillis(), null, UTF_8.encode(value), List.of())
                 .build(new ProducerStamp(producerId, sequence));
         batch.expectOffset(expectedOffset);

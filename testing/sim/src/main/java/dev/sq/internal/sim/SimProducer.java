@@ -10,6 +10,7 @@ import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.sim.SimWorld;
 import dev.sq.internal.record.ProducerStamp;
 import dev.sq.internal.record.RecordBatch;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.log.ProducerLimits;
 import dev.sq.proto.v1.AckMode;
 import java.io.IOException;
@@ -99,7 +100,7 @@ public final class SimProducer {
         for (Batch batch :
                 unacknowledged.stream().limit(recovering ? 0 : MAX_IN_FLIGHT).toList()) {
             if (!done.contains(batch) && inFlight.add(batch)) {
-                RecordBatch.Builder records = new RecordBatch.Builder(0);
+                RecordBatch.Builder records = RecordBatch.builder(SegmentFormat.V1, 0);
                 batch.values().forEach(value -> records.add(world.wallMillis(), null, UTF_8.encode(value), List.of()));
                 RecordBatch stamped = records.build(new ProducerStamp(producerId, batch.firstSequence()));
                 Long earlierMillis = firstSentMillis.putIfAbsent(batch, world.monotonicMillis());

@@ -12,6 +12,7 @@ import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.sim.SimMachine.Crash;
 import dev.sq.internal.record.ProducerStamp;
 import dev.sq.internal.record.RecordBatch;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.log.LogSettings;
 import dev.sq.internal.storage.log.LogView;
 import dev.sq.internal.storage.segment.Checkpoint;
@@ -145,7 +146,9 @@ class KnownFaultsTest extends SimulatedTest {
                         partition.topic(),
                         OptionalInt.of(partition.partition()),
                         AckMode.ACK_MODE_ALL,
-                        new RecordBatch.Builder(0).add(0, null, null, List.of()).build(new ProducerStamp(1, 7))));
+                        RecordBatch.builder(SegmentFormat.V1, 0)
+                                .add(0, null, null, List.of())
+                                .build(new ProducerStamp(1, 7))));
         assertThat(failureOf(old.call(withGap))).isEqualTo(ErrorReason.ERROR_REASON_OUT_OF_SEQUENCE);
 
         simulation.isolate(old);

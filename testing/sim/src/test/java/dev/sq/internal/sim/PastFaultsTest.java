@@ -13,6 +13,7 @@ import dev.sq.internal.io.sim.SimFileSystem;
 import dev.sq.internal.io.sim.SimMachine.Crash;
 import dev.sq.internal.record.ProducerStamp;
 import dev.sq.internal.record.RecordBatch;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.log.LogSettings;
 import dev.sq.internal.storage.segment.SegmentHeader;
 import dev.sq.proto.v1.AckMode;
@@ -304,7 +305,7 @@ class PastFaultsTest extends SimulatedTest {
 
     private Promise<PublishResponse> publishAt(SimNode node, long offset, String value, long producerId) {
         simulation.history(partition).sentFor(offset, value);
-        RecordBatch batch = new RecordBatch.Builder(0)
+        RecordBatch batch = RecordBatch.builder(SegmentFormat.V1, 0)
                 .add(0, null, UTF_8.encode(value), List.of())
                 .build(new ProducerStamp(producerId, 0));
         batch.expectOffset(offset);

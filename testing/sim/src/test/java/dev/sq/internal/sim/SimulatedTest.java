@@ -10,6 +10,7 @@ import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.sim.SimMachine.Crash;
 import dev.sq.internal.io.sim.SimWorld;
 import dev.sq.internal.record.RecordBatch;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.log.LogView;
 import dev.sq.proto.v1.AckMode;
 import dev.sq.proto.v1.CreateTopicRequest;
@@ -82,7 +83,7 @@ abstract class SimulatedTest {
     /** Publishes one message without a producer's retries, and returns how that ended. */
     Promise<PublishResponse> publishOnce(SimNode node, String value, AckMode mode) {
         simulation.history(partition).sent(value);
-        RecordBatch batch = new RecordBatch.Builder(0)
+        RecordBatch batch = RecordBatch.builder(SegmentFormat.V1, 0)
                 .add(0, null, UTF_8.encode(value), List.of())
                 .build(null);
         return node.call(broker ->

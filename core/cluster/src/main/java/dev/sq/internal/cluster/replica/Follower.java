@@ -6,6 +6,7 @@ import dev.sq.internal.cluster.proto.ReplicaUpdate;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.record.Records;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.log.LogView;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
@@ -72,7 +73,8 @@ final class Follower {
             throw new IOException(AWAITS_REPAIR);
         }
         return log.local()
-                .append(Records.check(ByteBuffer.wrap(update.getRecords().toByteArray()), update.getFirstOffset()));
+                .append(Records.check(
+                        SegmentFormat.V1, ByteBuffer.wrap(update.getRecords().toByteArray()), update.getFirstOffset()));
     }
 
     /** Makes the log a prefix of the leader's. Gives false if that needs the producers' state first. */

@@ -1,6 +1,7 @@
 package dev.sq.internal.cluster.replica;
 
 import dev.sq.internal.record.Records;
+import dev.sq.internal.record.SegmentFormat;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -48,7 +49,8 @@ final class RecentBatches {
         }
         ByteBuffer joined = ByteBuffer.allocate(sizeBytes);
         found.forEach(batch -> joined.put(batch.bytes().duplicate()));
-        return Optional.of(new Records(joined.flip(), offset, found.getLast().endOffset()));
+        return Optional.of(new Records(
+                SegmentFormat.V1, joined.flip(), offset, found.getLast().endOffset()));
     }
 
     private static int costOf(Records batch) {

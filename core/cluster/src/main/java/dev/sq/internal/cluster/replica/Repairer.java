@@ -6,6 +6,7 @@ import dev.sq.internal.cluster.proto.CopyRequest;
 import dev.sq.internal.cluster.proto.PeerRequest;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.record.Records;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.log.ReadRange;
 import dev.sq.internal.storage.segment.Damage;
 import java.io.IOException;
@@ -101,7 +102,7 @@ final class Repairer {
                 .setEpoch(epoch);
         return node.peers()
                 .call(peer, PeerRequest.newBuilder().setCopy(request), COPY_TIMEOUT)
-                .map(response ->
-                        Records.check(ByteBuffer.wrap(response.getCopy().toByteArray()), damage.firstOffset()));
+                .map(response -> Records.check(
+                        SegmentFormat.V1, ByteBuffer.wrap(response.getCopy().toByteArray()), damage.firstOffset()));
     }
 }

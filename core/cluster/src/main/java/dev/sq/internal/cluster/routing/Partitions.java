@@ -15,6 +15,7 @@ import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.Records;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.proto.v1.AckMode;
 import dev.sq.proto.v1.PartitionInfo;
 import java.io.IOException;
@@ -82,6 +83,7 @@ public final class Partitions {
                                 .setRead(ReadCall.newBuilder().setOffset(offset).setMaxBytes(maxBytes))),
                 response -> new Fetched(
                         Records.check(
+                                SegmentFormat.V1,
                                 ByteBuffer.wrap(
                                         response.getPartition().getRecords().toByteArray()),
                                 offset),
@@ -155,8 +157,10 @@ public final class Partitions {
     private Promise<PartitionReply> answer(PartitionCall call) throws IOException {
         PartitionId id = PartitionId.of(call.getPartition());
         if (call.hasAppend()) {
-            RecordBatch batch = RecordBatch.reuse(
-                    Records.check(ByteBuffer.wrap(call.getAppend().getRecords().toByteArray()), 0));
+            RecordBatch batch = RecordBatch.reuse(Records.check(
+                    SegmentFormat.V1,
+                    ByteBuffer.wrap(call.getAppend().getRecords().toByteArray()),
+                    0));
             if (call.getAppend().hasExpectedOffset()) {
                 batch.expectOffset(call.getAppend().getExpectedOffset());
             }

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.Records;
+import dev.sq.internal.record.SegmentFormat;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.List;
@@ -24,7 +25,7 @@ class RecentBatchesTest {
         Records joined = recent.read(leader, 0, ANY, ANY).orElseThrow();
 
         assertThat(joined.endOffset()).isEqualTo(4);
-        assertThat(Records.check(joined.bytes(), 0)).isEqualTo(joined);
+        assertThat(Records.check(SegmentFormat.V1, joined.bytes(), 0)).isEqualTo(joined);
         assertThat(recent.read(leader, 1, ANY, ANY)).isEmpty();
     }
 
@@ -61,7 +62,7 @@ class RecentBatchesTest {
 
     /** A batch of two records. */
     private Records add(long offset, int valueBytes) {
-        Records batch = new RecordBatch.Builder(0)
+        Records batch = RecordBatch.builder(SegmentFormat.V1, 0)
                 .add(1, null, ByteBuffer.allocate(valueBytes), List.of())
                 .add(2, null, ByteBuffer.allocate(valueBytes), List.of())
                 .build(null)

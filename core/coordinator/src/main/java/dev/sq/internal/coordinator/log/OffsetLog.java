@@ -11,6 +11,7 @@ import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.RecordCursor;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.segment.DataLossException;
 import dev.sq.proto.v1.AckMode;
 import java.lang.System.Logger.Level;
@@ -138,7 +139,7 @@ public final class OffsetLog {
     }
 
     private RecordBatch batchOf(List<OffsetRecord> records) {
-        RecordBatch.Builder batch = new RecordBatch.Builder(0);
+        RecordBatch.Builder batch = RecordBatch.builder(SegmentFormat.V1, 0);
         records.forEach(record ->
                 batch.add(node.io().clock().wallMillis(), null, ByteBuffer.wrap(record.toByteArray()), List.of()));
         return batch.build(null);

@@ -2,7 +2,7 @@ package dev.sq.internal.storage.log;
 
 import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.io.OpenFile;
-import dev.sq.internal.record.RecordCursor;
+import dev.sq.internal.record.BatchCursor;
 import dev.sq.internal.record.Records;
 import dev.sq.internal.storage.segment.Checkpoint;
 import dev.sq.internal.storage.segment.Damage;
@@ -62,7 +62,7 @@ final class ActiveSegment {
     }
 
     /** Writes and syncs. After a failure the same pages are never synced again; they are cut off. */
-    void append(List<Records> group, long wallMillis, Consumer<RecordCursor> onSynced) throws IOException {
+    void append(List<Records> group, long wallMillis, Consumer<BatchCursor> onSynced) throws IOException {
         prepare();
         hasFailedWrite = true;
         try (OpenFile file = open()) {
@@ -80,8 +80,8 @@ final class ActiveSegment {
         firstWriteMillis = isEmpty() ? wallMillis : firstWriteMillis;
         lastWrite = end;
         for (Records records : group) {
-            for (RecordCursor record = records.cursor(); record.next(); ) {
-                index.add(record.offset(), end.position() + record.position(), record.timestampMillis());
+            for (BatchCursor record = records.batches(); record.next(); ) {
+                index.add(record.firstOffset(), end.position() + record.position(), record.maxTimestampMillis());
                 onSynced.accept(record);
             }
             end = new Place(records.endOffset(), end.position() + records.sizeBytes());

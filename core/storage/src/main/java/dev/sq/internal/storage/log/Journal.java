@@ -6,6 +6,7 @@ import dev.sq.internal.io.Clock;
 import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.RecordCursor;
 import dev.sq.internal.record.Records;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.segment.PartitionFolder;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -45,7 +46,8 @@ public final class Journal {
 
     /** Adds the values durably, all or none. */
     public void append(List<byte[]> values) throws IOException {
-        RecordBatch.Builder batch = new RecordBatch.Builder(
+        RecordBatch.Builder batch = RecordBatch.builder(
+                SegmentFormat.V1,
                 values.stream().mapToInt(value -> value.length + 40).sum());
         values.forEach(value -> batch.add(0, null, ByteBuffer.wrap(value), List.of()));
         writer.append(List.of(batch.build(null).numberFrom(writer.view().endOffset())));

@@ -1,9 +1,9 @@
 package dev.sq.internal.storage.log;
 
 import dev.sq.internal.protocol.Protocol;
+import dev.sq.internal.record.BatchCursor;
 import dev.sq.internal.record.ProducerStamp;
 import dev.sq.internal.record.RecordBatch;
-import dev.sq.internal.record.RecordCursor;
 import dev.sq.internal.storage.segment.ChecksummedFile;
 import dev.sq.internal.storage.segment.PartitionFolder;
 import java.io.IOException;
@@ -132,11 +132,11 @@ final class ProducerTable {
     }
 
     /** Notes a record that is in the log. */
-    void add(RecordCursor record, long wallMillis) {
+    void add(BatchCursor record, long wallMillis) {
         ProducerStamp stamp = record.producer();
         if (stamp != null) {
             Batch batch =
-                    new Batch(stamp.firstSequence(), record.offset() + 1 - record.batchCount(), record.batchCount());
+                    new Batch(stamp.firstSequence(), record.endOffset() - record.batchCount(), record.batchCount());
             SequencedMap<Long, Producer> table = tableOf(stamp.producerId());
             // The times must rise along the table, even if the clock is set back.
             long millis = table.isEmpty()

@@ -3,10 +3,11 @@ package dev.sq.internal.storage.segment;
 import static java.nio.ByteOrder.LITTLE_ENDIAN;
 import static java.util.Objects.requireNonNull;
 
-import dev.sq.internal.record.RecordCursor;
-import dev.sq.internal.record.RecordCursor.Check;
+import dev.sq.internal.record.BatchCursor;
+import dev.sq.internal.record.BatchCursor.Check;
 import dev.sq.internal.record.RecordLayout;
 import dev.sq.internal.record.Records;
+import dev.sq.internal.record.SegmentFormat;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Optional;
@@ -18,7 +19,7 @@ public final class RecordScanner {
     private final long limit;
     private final int windowBytes;
     private ByteBuffer window = ByteBuffer.allocate(0);
-    private RecordCursor record = new RecordCursor(window);
+    private BatchCursor record = SegmentFormat.V1.batches(window);
     private long windowPosition;
     private long position;
     private long offset;
@@ -46,7 +47,7 @@ public final class RecordScanner {
     }
 
     /** The record that {@link #next} last moved past. */
-    public RecordCursor record() {
+    public BatchCursor record() {
         return record;
     }
 
@@ -78,6 +79,7 @@ public final class RecordScanner {
     public Records kept(Place end) {
         Place start = requireNonNull(kept);
         return new Records(
+                SegmentFormat.V1,
                 window.slice((int) (start.position() - windowPosition), (int) (end.position() - start.position())),
                 start.offset(),
                 end.offset());
@@ -118,7 +120,7 @@ public final class RecordScanner {
         for (long at = broken.position() + 1; at < end.position() && load(at, RecordLayout.MIN_BYTES); at++) {
             long mostSkipped = (at - broken.position()) / RecordLayout.MIN_BYTES;
             if (isValidAt(at, broken.offset() + 1, Math.min(broken.offset() + mostSkipped, end.offset() - 1))) {
-                return Optional.of(new Place(record.offset(), at));
+                return Optional.of(new Place(record.firstOffset(), at));
             }
         }
         return Optional.empty();
@@ -159,7 +161,7 @@ public final class RecordScanner {
         source.read(from, loaded);
         window = loaded.flip().order(LITTLE_ENDIAN);
         windowPosition = from;
-        record = new RecordCursor(window);
+        record = SegmentFormat.V1.batches(window);
         return at + count <= from + window.limit();
     }
 }

@@ -1,6 +1,6 @@
 package dev.sq.internal.storage.segment;
 
-import dev.sq.internal.record.RecordCursor;
+import dev.sq.internal.record.BatchCursor;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -23,7 +23,7 @@ public record SegmentScan(Place end, SparseIndex index, List<Damage> damage) {
      *     is a torn write. When nothing is known, a bad record is damage if a good one follows it.
      */
     public static SegmentScan of(
-            SegmentSource source, Optional<Place> synced, SparseIndex index, Consumer<RecordCursor> visitor)
+            SegmentSource source, Optional<Place> synced, SparseIndex index, Consumer<BatchCursor> visitor)
             throws IOException {
         synced.ifPresent(place -> source.readErrorsAsDamageBefore(place.position()));
         Place end = Place.startOf(source.baseOffset());
@@ -33,7 +33,7 @@ public record SegmentScan(Place end, SparseIndex index, List<Damage> damage) {
         while (true) {
             Place place = scanner.place();
             if (scanner.next()) {
-                index.add(place.offset(), place.position(), scanner.record().timestampMillis());
+                index.add(place.offset(), place.position(), scanner.record().maxTimestampMillis());
                 visitor.accept(scanner.record());
                 if (scanner.record().endsBatch() || scanner.offset() == known.offset()) {
                     end = scanner.place();

@@ -4,7 +4,7 @@ import static java.nio.ByteOrder.LITTLE_ENDIAN;
 import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.io.FileSystem;
-import dev.sq.internal.record.RecordCursor;
+import dev.sq.internal.record.Format1Cursor;
 import dev.sq.internal.record.RecordLayout;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -42,7 +42,7 @@ public final class WalInspector {
     }
 
     /** Reads one file, which may have any name and need not be in a data folder. */
-    public Report inspect(Path file, Consumer<RecordCursor> visitor) throws IOException {
+    public Report inspect(Path file, Consumer<Format1Cursor> visitor) throws IOException {
         OptionalLong named = PartitionFolder.baseOffsetIn(String.valueOf(file.getFileName()));
         if (named.isEmpty()) {
             return inspect(file, firstOffsetIn(file), Optional.empty(), visitor);
@@ -69,7 +69,7 @@ public final class WalInspector {
         }
     }
 
-    private Report inspect(Path file, long base, Optional<Place> synced, Consumer<RecordCursor> visitor)
+    private Report inspect(Path file, long base, Optional<Place> synced, Consumer<Format1Cursor> visitor)
             throws IOException {
         try (SegmentSource source = SegmentSource.open(files, file, base)) {
             List<String> problems = new ArrayList<>();
@@ -81,7 +81,11 @@ public final class WalInspector {
             }
             long size = source.size();
             Optional<Place> inFile = synced.map(place -> new Place(place.offset(), Math.min(place.position(), size)));
-            SegmentScan scan = SegmentScan.of(source, inFile, new SparseIndex(SparseIndex.Spacing.DEFAULT), visitor);
+            SegmentScan scan = SegmentScan.of(
+                    source,
+                    inFile,
+                    new SparseIndex(SparseIndex.Spacing.DEFAULT),
+                    unit -> visitor.accept((Format1Cursor) unit));
             scan.damage().forEach(damage -> problems.add(damage.toString()));
             return new Report(
                     file,

@@ -4,6 +4,7 @@ import com.github.luben.zstd.Zstd;
 import com.github.luben.zstd.ZstdException;
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.record.Records;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.segment.ChecksummedFile;
 import dev.sq.internal.storage.segment.DataLossException;
 import dev.sq.internal.storage.tier.ObjectIndex.Frame;
@@ -64,7 +65,7 @@ record Block(ObjectKey key, long topicId, List<Frame> frames) {
                     stored.array(),
                     stored.arrayOffset() + stored.position(),
                     stored.remaining());
-            return Records.check(ByteBuffer.wrap(plain), frame.firstOffset());
+            return Records.check(SegmentFormat.V1, ByteBuffer.wrap(plain), frame.firstOffset());
         } catch (IOException | ZstdException e) {
             throw ObjectIndex.damaged(key, String.valueOf(e.getMessage()));
         }

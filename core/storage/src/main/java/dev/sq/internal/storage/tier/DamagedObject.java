@@ -5,7 +5,8 @@ import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Io;
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.io.Promise;
-import dev.sq.internal.record.RecordCursor;
+import dev.sq.internal.record.BatchCursor;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.log.PartitionLog;
 import dev.sq.internal.storage.log.ReadRange;
 import dev.sq.internal.storage.segment.SegmentHeader;
@@ -70,8 +71,8 @@ record DamagedObject(Io io, ObjectStore store, ObjectKey key) {
         } catch (IOException damagedFromHere) {
             // What came before the damage still counts.
         }
-        RecordCursor record = new RecordCursor(ByteBuffer.wrap(plain, 0, length));
-        return record.moveTo(0) == RecordCursor.Check.VALID
+        BatchCursor record = SegmentFormat.V1.batches(ByteBuffer.wrap(plain, 0, length));
+        return record.moveTo(0) == BatchCursor.Check.VALID
                 ? Optional.of(ByteBuffer.wrap(plain, 0, record.size()))
                 : Optional.empty();
     }

@@ -3,7 +3,7 @@ package dev.sq.internal.storage.tier;
 import com.github.luben.zstd.Zstd;
 import com.github.luben.zstd.ZstdCompressCtx;
 import dev.sq.internal.io.ObjectStore;
-import dev.sq.internal.record.RecordCursor;
+import dev.sq.internal.record.BatchCursor;
 import dev.sq.internal.record.Records;
 import dev.sq.internal.storage.segment.ChecksummedFile;
 import dev.sq.internal.storage.segment.Segment;
@@ -35,8 +35,8 @@ final class ObjectWriter implements Closeable {
 
     void add(Records records) throws IOException {
         long maxTimestamp = Long.MIN_VALUE;
-        for (RecordCursor record = records.cursor(); record.next(); ) {
-            maxTimestamp = Math.max(maxTimestamp, record.timestampMillis());
+        for (BatchCursor record = records.batches(); record.next(); ) {
+            maxTimestamp = Math.max(maxTimestamp, record.maxTimestampMillis());
         }
         long position = storedBytes;
         ByteBuffer frame = writeFrame(records.bytes());

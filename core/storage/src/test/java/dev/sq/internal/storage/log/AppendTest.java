@@ -8,10 +8,11 @@ import dev.sq.internal.io.DiskFullException;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.sim.SimMachine.Crash;
 import dev.sq.internal.protocol.Protocol;
+import dev.sq.internal.record.BatchCursor;
 import dev.sq.internal.record.ProducerStamp;
 import dev.sq.internal.record.RecordBatch;
-import dev.sq.internal.record.RecordCursor;
 import dev.sq.internal.record.Records;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.TestLog;
 import dev.sq.internal.storage.TestMessage;
 import java.nio.ByteBuffer;
@@ -43,7 +44,8 @@ class AppendTest {
         assertThat(file.slice(0, 32))
                 .isEqualTo(ByteBuffer.wrap(HexFormat.of()
                         .parseHex("5351574c" + "0100" + "0600" + "6f7264657273" + "00".repeat(14) + "03000000")));
-        assertThat(TestMessage.in(Records.check(file.position(32), 0))).isEqualTo(messages(0, 1));
+        assertThat(TestMessage.in(Records.check(SegmentFormat.V1, file.position(32), 0)))
+                .isEqualTo(messages(0, 1));
     }
 
     @Test
@@ -157,8 +159,9 @@ class AppendTest {
 
     @Test
     void aSequenceOfThirtyOneBitsMayBeginAgain() throws Exception {
-        RecordBatch.Builder last =
-                new RecordBatch.Builder(0).add(0, null, null, List.of()).add(0, null, null, List.of());
+        RecordBatch.Builder last = RecordBatch.builder(SegmentFormat.V1, 0)
+                .add(0, null, null, List.of())
+                .add(0, null, null, List.of());
         test.world.await(test.log.append(
                 last.build(new ProducerStamp(1, Integer.MAX_VALUE)).numberFrom(0)));
 
@@ -185,11 +188,11 @@ class AppendTest {
     void aLastingProducerOutlivesIdleness() {
         ProducerTable table = new ProducerTable(ProducerLimits.DEFAULT);
         for (long id : List.of(1L, Protocol.LASTING_PRODUCER_BITS)) {
-            RecordCursor record = new RecordBatch.Builder(0)
+            BatchCursor record = RecordBatch.builder(SegmentFormat.V1, 0)
                     .add(0, null, null, List.of())
                     .build(new ProducerStamp(id, 0))
                     .numberFrom(0)
-                    .cursor();
+                    .batches();
             record.next();
             table.add(record, 0);
         }

@@ -9,6 +9,7 @@ import dev.sq.internal.io.sim.SimMachine.Crash;
 import dev.sq.internal.record.ProducerStamp;
 import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.Records;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.TestLog;
 import dev.sq.internal.storage.TestMessage;
 import dev.sq.internal.storage.segment.Damage;
@@ -88,7 +89,8 @@ class RecoveryTest {
         test.disk.ruinSector(test.folder.segment(16), 600);
 
         Damage damage = damageAt(0);
-        test.world.await(test.log.repair(damage, Records.check(original.slice(32, original.limit() - 32), 16)));
+        test.world.await(test.log.repair(
+                damage, Records.check(SegmentFormat.V1, original.slice(32, original.limit() - 32), 16)));
 
         assertThat(damage.file()).isEqualTo(test.folder.segment(16));
         assertThat(test.readFrom(0)).isEqualTo(messages(0, 40));
@@ -113,7 +115,7 @@ class RecoveryTest {
         test.restart(Crash.KILL);
         Damage damage = damageAt(0);
         assertThat(damage.toString()).contains(base + ".wal", "the file is missing");
-        Records copy = Records.check(original.slice(32, original.limit() - 32), base);
+        Records copy = Records.check(SegmentFormat.V1, original.slice(32, original.limit() - 32), base);
 
         test.world.await(test.log.repair(damage, copy.between(base, base + 3)));
         test.world.await(test.log.repair(test.log.damage().orElseThrow(), copy.between(base + 3, base + 16)));
@@ -128,8 +130,9 @@ class RecoveryTest {
         ByteBuffer lookalike = TestMessage.batch(null, List.of(TestMessage.of(41, "forged")))
                 .numberFrom(41)
                 .bytes();
-        test.world.await(test.log.append(
-                new RecordBatch.Builder(0).add(0, null, lookalike, List.of()).build(null)));
+        test.world.await(test.log.append(RecordBatch.builder(SegmentFormat.V1, 0)
+                .add(0, null, lookalike, List.of())
+                .build(null)));
         test.append(2);
         test.disk.flipBit(active, 32 + 8 * 64 + 1);
 

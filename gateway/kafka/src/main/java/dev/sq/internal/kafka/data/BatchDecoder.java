@@ -11,6 +11,7 @@ import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.record.ProducerStamp;
 import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.RecordHeader;
+import dev.sq.internal.record.SegmentFormat;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.BufferUnderflowException;
@@ -61,8 +62,8 @@ final class BatchDecoder {
             ByteBuffer in = expand(
                     batch.getShort(BatchLayout.ATTRIBUTES_AT) & BatchLayout.CODEC_MASK,
                     batch.position(BatchLayout.HEADER_BYTES).slice());
-            RecordBatch.Builder out =
-                    new RecordBatch.Builder(in.remaining() + Math.min(count, in.remaining()) * LOG_BYTES_PER_RECORD);
+            RecordBatch.Builder out = RecordBatch.builder(
+                    SegmentFormat.V1, in.remaining() + Math.min(count, in.remaining()) * LOG_BYTES_PER_RECORD);
             while (out.count() < count) {
                 addRecord(in, batch.getLong(BatchLayout.FIRST_TIMESTAMP_AT), out);
             }

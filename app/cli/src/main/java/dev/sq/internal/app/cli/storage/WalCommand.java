@@ -11,7 +11,7 @@ import dev.sq.internal.app.cli.common.Terminal;
 import dev.sq.internal.client.MessageJson;
 import dev.sq.internal.io.real.RealFileSystem;
 import dev.sq.internal.protocol.Units;
-import dev.sq.internal.record.RecordCursor;
+import dev.sq.internal.record.Format1Cursor;
 import dev.sq.internal.storage.segment.SegmentHeader;
 import dev.sq.internal.storage.segment.WalInspector;
 import java.io.IOException;
@@ -96,7 +96,7 @@ public final class WalCommand {
         return segment.problems().isEmpty() ? 0 : 1;
     }
 
-    private void printRecord(RecordCursor record) {
+    private void printRecord(Format1Cursor record) {
         MessageJson line =
                 new MessageJson(record.offset(), record.timestampMillis(), bytes(record.key()), bytes(record.value()));
         record.headers().forEach(header -> line.addHeader(header.key(), bytes(header.value())));
