@@ -9,6 +9,7 @@ import dev.sq.internal.cluster.proto.Member;
 import dev.sq.internal.cluster.proto.MetadataCommand;
 import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.protocol.FeatureLevel;
 import dev.sq.proto.v1.GetStatusResponse;
 import dev.sq.proto.v1.NodeInfo;
 import dev.sq.proto.v1.RemoveNodeRequest;
@@ -43,6 +44,7 @@ public final class Nodes {
                 .setNodeId(node.id())
                 .setClusterId(node.peers().clusterId())
                 .setVersion(version)
+                .setFeatureLevel(metadata.featureLevel().number())
                 .addAllStalledJobs(StalledJobs.of(node.stalls().all()))
                 .setController(cluster.controller().orElse(""));
         for (Member member : metadata.members().values()) {
@@ -53,6 +55,10 @@ public final class Nodes {
                     .setReplicas(replicas.getOrDefault(member.getId(), 0))
                     .setLeaders(leaders.getOrDefault(member.getId(), 0))
                     .setStalledJobs(node.liveness().stalledJobs(member.getId()))
+                    .setFeatureLevel(node.liveness()
+                            .featureLevel(member.getId())
+                            .map(FeatureLevel::number)
+                            .orElse(0))
                     .setDraining(member.getDraining()));
         }
         return status.build();

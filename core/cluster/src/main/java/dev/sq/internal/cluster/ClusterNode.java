@@ -1,5 +1,6 @@
 package dev.sq.internal.cluster;
 
+import dev.sq.internal.cluster.base.LevelTooLow;
 import dev.sq.internal.cluster.base.NodeSettings;
 import dev.sq.internal.cluster.base.NodeStop;
 import dev.sq.internal.cluster.consensus.Consensus;
@@ -21,20 +22,24 @@ import dev.sq.internal.cluster.proto.PeerRequest;
 import dev.sq.internal.cluster.proto.PeerResponse;
 import dev.sq.internal.cluster.replica.Replicas;
 import dev.sq.internal.cluster.routing.Partitions;
+import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.cluster.state.MetadataView;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Io;
 import dev.sq.internal.io.Network;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.Stalls;
+import dev.sq.internal.protocol.FeatureLevel;
 import dev.sq.internal.storage.log.FreeSpace;
 import dev.sq.internal.storage.tier.Bucket;
+import java.lang.System.Logger.Level;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.function.Consumer;
 
 /** Starts and stops everything that makes this process a member, and answers the other nodes. */
 public final class ClusterNode {
+    private static final System.Logger LOG = System.getLogger(ClusterNode.class.getName());
     private static final Duration TICK = Duration.ofMillis(250);
     private static final Duration CONFIRMATION_PERIOD = Duration.ofSeconds(1);
     private static final Duration HANDOVER_LIMIT = Duration.ofSeconds(3);
@@ -76,10 +81,15 @@ public final class ClusterNode {
         return data.open()
                 .then(found -> new Bootstrap(io, network, settings, data).join(found))
                 .then(identity -> data.openConsensusLog().then(log -> {
-                    Peers peers = new Peers(network, identity, settings.address(), onStop);
+                    Peers peers = new Peers(network, identity, settings, io.clock(), onStop);
                     MetadataView view = new MetadataView(io.loop());
-                    Consensus consensus =
-                            MicroRaftConsensus.start(io, peers, log, view::update, settings.snapshotEvery(), onStop);
+                    Consensus consensus = MicroRaftConsensus.start(
+                            io,
+                            peers,
+                            log,
+                            applied -> show(applied, view, settings, onStop),
+                            settings.snapshotEvery(),
+                            onStop);
                     Liveness liveness = new Liveness(io, peers, settings);
                     MetadataStore metadata = new MetadataStore(
                             io, peers, consensus, view, liveness, new MetadataSpace(freeSpace, liveness));
@@ -87,6 +97,20 @@ public final class ClusterNode {
                     return new ClusterNode(node, consensus, data, freeSpace).run(identity);
                 }))
                 .recover(failure -> data.close().then(_ -> Promise.failed(failure)));
+    }
+
+    /** Metadata above this node's level is never shown, so the node cannot finish its start or act on it. */
+    private static void show(
+            ClusterMetadata applied, MetadataView view, NodeSettings settings, Consumer<NodeStop> onStop) {
+        FeatureLevel level = applied.featureLevel();
+        if (!settings.featureLevel().isAtLeast(level)) {
+            onStop.accept(new NodeStop(true, LevelTooLow.ofThisNode(settings.featureLevel(), level)));
+            return;
+        }
+        if (!level.equals(view.featureLevel())) {
+            LOG.log(Level.INFO, "the cluster is at feature level " + level);
+        }
+        view.update(applied);
     }
 
     private Promise<ClusterNode> run(NodeFile identity) {

@@ -11,6 +11,7 @@ import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.cluster.state.RegistryUsage;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.protocol.FeatureLevel;
 import dev.sq.proto.v1.PutEntryRequest;
 import dev.sq.proto.v1.RegistryEntry;
 import java.util.ArrayList;
@@ -25,8 +26,8 @@ class RegistryQuotasTest {
     private final Caller admin = new Gate(Optional.empty()).admit("").join();
     private final NavigableMap<String, RegistryEntry> entries = new TreeMap<>();
     private final NavigableMap<String, Member> members = new TreeMap<>();
-    private final ClusterMetadata metadata =
-            new ClusterMetadata(0, 0, 0, members, new TreeMap<>(), new TreeMap<>(), entries, new TreeMap<>());
+    private final ClusterMetadata metadata = new ClusterMetadata(
+            0, 0, 0, FeatureLevel.HIGHEST, members, new TreeMap<>(), new TreeMap<>(), entries, new TreeMap<>());
     private final List<Runnable> proposed = new ArrayList<>();
     private int keys;
 

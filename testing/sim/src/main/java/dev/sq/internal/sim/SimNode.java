@@ -15,6 +15,7 @@ import dev.sq.internal.io.Io;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.sim.SimMachine;
 import dev.sq.internal.io.sim.SimWorld;
+import dev.sq.internal.protocol.FeatureLevel;
 import dev.sq.internal.storage.log.LogSettings;
 import dev.sq.internal.storage.log.Retention;
 import dev.sq.internal.storage.segment.PartitionFolder;
@@ -46,6 +47,7 @@ public final class SimNode {
     private @Nullable Broker broker;
     private Optional<NodeStop> stop = Optional.empty();
     private Optional<NodeSettings.Restored> restored = Optional.empty();
+    private FeatureLevel featureLevel = FeatureLevel.HIGHEST;
     private long seenTasks;
 
     SimNode(Simulation simulation, String id, List<String> seeds) {
@@ -111,6 +113,11 @@ public final class SimNode {
         restored = Optional.empty();
     }
 
+    /** Sets the feature level that the node runs at from its next start. */
+    public void runAt(FeatureLevel level) {
+        featureLevel = level;
+    }
+
     /** Starts a process, unless one is running. */
     public void start() {
         if (machine.isRunning()) {
@@ -138,6 +145,7 @@ public final class SimNode {
                 1 << 20,
                 setup.scrubInterval(),
                 setup.snapshotEvery(),
+                featureLevel,
                 restored);
         started.loop()
                 .execute(() -> Broker.start(

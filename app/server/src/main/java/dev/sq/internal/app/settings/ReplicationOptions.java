@@ -1,9 +1,11 @@
 package dev.sq.internal.app.settings;
 
+import dev.sq.internal.protocol.FeatureLevel;
 import java.time.Duration;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
-/** How long a node waits for the others, and how fast it helps them. */
+/** How long a node waits for the others, how fast it helps them, and the feature level that it offers them. */
 final class ReplicationOptions {
     @Option(
             names = "--replication-timeout",
@@ -40,6 +42,14 @@ final class ReplicationOptions {
             description = "How much a second this node sends to replicas that are far behind.")
     private long catchUpRate;
 
+    @Option(
+            names = "--feature-level",
+            descriptionKey = "SQ_FEATURE_LEVEL",
+            paramLabel = "LEVEL",
+            description =
+                    "Holds the cluster at this feature level, so that an upgrade can be undone. Default: the highest.")
+    private @Nullable Integer featureLevel;
+
     void check(ServeSettings.Rules rules) {
         rules.require(
                 "--failure-threshold", failureThreshold >= 1 && failureThreshold <= 1000, "it must be from 1 to 1000");
@@ -49,6 +59,14 @@ final class ReplicationOptions {
                 replicationTimeout.toMillis() >= 100 && replicationTimeout.toMinutes() < 10,
                 "it must be from 100ms to under 10m");
         rules.require("--catch-up-rate", catchUpRate >= 1024, "it must be at least 1KiB");
+        rules.require(
+                "--feature-level",
+                featureLevel == null || (featureLevel >= 1 && featureLevel <= FeatureLevel.HIGHEST.number()),
+                "it must be from 1 to " + FeatureLevel.HIGHEST);
+    }
+
+    FeatureLevel featureLevel() {
+        return featureLevel == null ? FeatureLevel.HIGHEST : new FeatureLevel(featureLevel);
     }
 
     Duration timeout() {

@@ -331,6 +331,7 @@ public final class ServeSettings {
                 replication.catchUpRate(),
                 log.scrubInterval(),
                 SNAPSHOT_EVERY_COMMANDS,
+                replication.featureLevel(),
                 restored);
     }
 

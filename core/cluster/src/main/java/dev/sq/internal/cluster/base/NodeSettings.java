@@ -1,5 +1,6 @@
 package dev.sq.internal.cluster.base;
 
+import dev.sq.internal.protocol.FeatureLevel;
 import dev.sq.internal.storage.log.LogSettings;
 import dev.sq.internal.storage.tier.TierSettings;
 import dev.sq.internal.storage.tier.TopicLabel;
@@ -18,6 +19,7 @@ import java.util.SortedMap;
  * @param heartbeatInterval with {@code failureThreshold}, when a silent node is shown as suspected. Leaders fail over
  *     sooner, whatever these say.
  * @param snapshotEvery how many metadata commands pass between snapshots
+ * @param featureLevel the highest that this node runs at, and so the highest that its cluster can reach
  * @param restored the cluster to found in an empty data folder, in place of a new one
  */
 public record NodeSettings(
@@ -35,6 +37,7 @@ public record NodeSettings(
         long catchUpBytesPerSecond,
         Duration scrubInterval,
         int snapshotEvery,
+        FeatureLevel featureLevel,
         Optional<Restored> restored) {
     /**
      * A cluster whose partition folders are there already.

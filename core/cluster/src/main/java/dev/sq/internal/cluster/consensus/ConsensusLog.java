@@ -13,6 +13,7 @@ import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.cluster.state.MetadataMachine;
 import dev.sq.internal.io.Clock;
 import dev.sq.internal.io.Done;
+import dev.sq.internal.protocol.FeatureLevel;
 import dev.sq.internal.storage.log.Journal;
 import dev.sq.internal.storage.segment.ChecksummedFile;
 import dev.sq.internal.storage.segment.DataLossException;
@@ -47,6 +48,9 @@ public final class ConsensusLog implements RaftStore {
     private ConsensusTerm term = ConsensusTerm.getDefaultInstance();
     private @Nullable ConsensusSnapshot snapshot;
     private boolean hasNewSnapshot;
+
+    /** The highest that any entry or snapshot has named, whether or not it came to be committed. */
+    private FeatureLevel markedLevel = FeatureLevel.ONE;
 
     /** The size of the entries that have been added since the snapshot, or were kept beyond it. */
     private long entryBytes;
@@ -90,6 +94,18 @@ public final class ConsensusLog implements RaftStore {
         }
         entries.forEach((index, entry) -> machine.apply(index, entry.getCommand()));
         return machine.metadata();
+    }
+
+    public FeatureLevel markedLevel() {
+        return markedLevel;
+    }
+
+    /** Whether a node that runs at {@code level} may take part with this log. */
+    public boolean canBeUsedAt(FeatureLevel level) {
+        // A raise can have been refused, which only applying it shows. This version cannot apply a later one's
+        // commands.
+        return level.isAtLeast(markedLevel)
+                || (FeatureLevel.HIGHEST.isAtLeast(markedLevel) && level.isAtLeast(replay().featureLevel()));
     }
 
     RestoredRaftState restore(Endpoint self, Endpoint founder) {
@@ -149,6 +165,7 @@ public final class ConsensusLog implements RaftStore {
                         .mapToLong(ConsensusEntry::getSerializedSize)
                         .sum();
             }
+            case FEATURE_LEVEL -> markedLevel = FeatureLevel.ofField(record.getFeatureLevel());
             case RECORD_NOT_SET -> throw new ChecksummedFile.NewerFormat("the metadata");
         }
     }
@@ -156,6 +173,12 @@ public final class ConsensusLog implements RaftStore {
     private void add(MetadataRecord.Builder record) throws IOException {
         unflushed.add(record.build());
         apply(unflushed.getLast());
+    }
+
+    private void markLevel(int field) throws IOException {
+        if (field > markedLevel.number()) {
+            add(MetadataRecord.newBuilder().setFeatureLevel(field));
+        }
     }
 
     @Override
@@ -184,12 +207,16 @@ public final class ConsensusLog implements RaftStore {
     @Override
     public void persistLogEntries(List<LogEntry> added) throws IOException {
         for (LogEntry entry : added) {
-            add(MetadataRecord.newBuilder().setEntry(LogCodec.encode(entry)));
+            ConsensusEntry encoded = LogCodec.encode(entry);
+            markLevel(encoded.getCommand().getFound().getFeatureLevel());
+            markLevel(encoded.getCommand().getRaiseLevel().getFeatureLevel());
+            add(MetadataRecord.newBuilder().setEntry(encoded));
         }
     }
 
     @Override
     public void persistSnapshotChunk(SnapshotChunk chunk) throws IOException {
+        markLevel(((MetadataSnapshot) chunk.getOperation()).getFeatureLevel());
         add(MetadataRecord.newBuilder()
                 .setSnapshot(ConsensusSnapshot.newBuilder()
                         .setIndex(chunk.getIndex())
@@ -246,6 +273,11 @@ public final class ConsensusLog implements RaftStore {
     private List<MetadataRecord> wholeState() {
         List<MetadataRecord> records = new ArrayList<>();
         records.add(MetadataRecord.newBuilder().setRestart(true).build());
+        if (!markedLevel.equals(FeatureLevel.ONE)) {
+            records.add(MetadataRecord.newBuilder()
+                    .setFeatureLevel(markedLevel.number())
+                    .build());
+        }
         records.add(MetadataRecord.newBuilder().setVoting(voting).build());
         records.add(MetadataRecord.newBuilder().setTerm(term).build());
         records.add(MetadataRecord.newBuilder()

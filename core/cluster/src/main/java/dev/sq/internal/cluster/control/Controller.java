@@ -26,6 +26,7 @@ public final class Controller {
     private final GroupMembership membership;
     private final LeaseExpiry leases;
     private final ObjectPurge purge;
+    private final LevelRaising levels;
     private Promise<?> placing = Promise.done();
     private long balancedAtIndex;
     private boolean reactionIsDue;
@@ -38,6 +39,7 @@ public final class Controller {
         membership = new GroupMembership(node, consensus);
         leases = new LeaseExpiry(node, leaseClock);
         purge = new ObjectPurge(node, bucket);
+        levels = new LevelRaising(node);
         node.metadata().view().onChange(_ -> {
             // A moment later, when this node's own replicas have heard of the change too and can vote.
             if (!reactionIsDue) {
@@ -50,6 +52,7 @@ public final class Controller {
     private void react() {
         reactionIsDue = false;
         if (isInCharge()) {
+            levels.raiseIfDue();
             elections.holdDue();
             createOffsetsTopic();
         }
@@ -63,6 +66,7 @@ public final class Controller {
             return;
         }
         membership.adjust();
+        levels.raiseIfDue();
         elections.replaceSilentLeaders();
         elections.holdDue();
         createOffsetsTopic();

@@ -2,8 +2,10 @@ package dev.sq.internal.cluster.joining;
 
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_ALREADY_EXISTS;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_BUSY;
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_CONFLICT;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
 
+import dev.sq.internal.cluster.base.LevelTooLow;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.cluster.proto.JoinReply;
@@ -14,6 +16,7 @@ import dev.sq.internal.cluster.proto.PeerRequest;
 import dev.sq.internal.cluster.proto.PeerResponse;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.protocol.FeatureLevel;
 import java.time.Duration;
 import java.util.Map;
 import java.util.TreeMap;
@@ -31,9 +34,15 @@ public final class Admission {
 
     public Promise<PeerResponse.Builder> answer(PeerRequest request) {
         Member joiner = request.getSender();
+        FeatureLevel senders = FeatureLevel.ofField(request.getFeatureLevel());
         return node.metadata()
                 .latest()
                 .then(metadata -> {
+                    if (!senders.isAtLeast(metadata.featureLevel())) {
+                        throw new RequestException(
+                                ERROR_REASON_CONFLICT,
+                                LevelTooLow.ofOtherNode(joiner.getId(), senders, metadata.featureLevel()));
+                    }
                     if (metadata.members().isEmpty()) {
                         throw new RequestException(ERROR_REASON_NO_LEADER, "the cluster is being founded");
                     }

@@ -22,6 +22,7 @@ import dev.sq.internal.io.Io;
 import dev.sq.internal.io.Network;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.ThrottledLog;
+import dev.sq.internal.protocol.FeatureLevel;
 import dev.sq.internal.storage.tier.TopicLabel;
 import java.lang.System.Logger.Level;
 import java.time.Duration;
@@ -72,6 +73,7 @@ public final class Bootstrap {
                 .setClusterId(stored.getClusterId())
                 .setFounderDiskId(stored.getFounder().getDiskId())
                 .setSender(self)
+                .setFeatureLevel(settings.featureLevel().number())
                 .setJoin(true)
                 .build();
         if (self.getIncarnation() != 0) {
@@ -86,6 +88,8 @@ public final class Bootstrap {
                                 .setJoin(JoinReply.newBuilder()
                                         .setUnformed(Unformed.newBuilder()
                                                 .setNode(self)
+                                                .setFeatureLevel(
+                                                        settings.featureLevel().number())
                                                 .addAllListed(listed(self, seeds))))
                                 .build()
                         : PeerResponse.newBuilder()
@@ -175,8 +179,10 @@ public final class Bootstrap {
             Member founder = self.toBuilder()
                     .setIncarnation(MetadataMachine.FIRST_INCARNATION)
                     .build();
-            Founding.Builder founding =
-                    Founding.newBuilder().setFounder(founder).setAwaitedNodes(listed.size());
+            Founding.Builder founding = Founding.newBuilder()
+                    .setFounder(founder)
+                    .setAwaitedNodes(listed.size())
+                    .setFeatureLevel(commonLevel().storedField());
             settings.restored()
                     .ifPresent(restored -> restored.topics()
                             .forEach((name, label) ->
@@ -191,6 +197,13 @@ public final class Bootstrap {
                     .setFounding(founding)
                     .build());
         }
+    }
+
+    /** A cluster begins at the highest level that all its first nodes run at, so even its first topic can use it. */
+    private FeatureLevel commonLevel() {
+        return FeatureLevel.ofField(unformed.values().stream()
+                .mapToInt(Unformed::getFeatureLevel)
+                .reduce(settings.featureLevel().number(), Math::min));
     }
 
     private TopicState stateOf(String name, TopicLabel label, long epoch) {

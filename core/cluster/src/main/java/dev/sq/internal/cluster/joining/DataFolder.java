@@ -3,6 +3,7 @@ package dev.sq.internal.cluster.joining;
 import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.cluster.base.Ballast;
+import dev.sq.internal.cluster.base.LevelTooLow;
 import dev.sq.internal.cluster.base.NodeSettings;
 import dev.sq.internal.cluster.consensus.ConsensusLog;
 import dev.sq.internal.cluster.proto.Member;
@@ -217,7 +218,11 @@ public final class DataFolder {
     }
 
     private ConsensusLog readConsensusLog() throws IOException {
-        return ConsensusLog.open(metadata, io.clock(), ballast);
+        ConsensusLog log = ConsensusLog.open(metadata, io.clock(), ballast);
+        if (!log.canBeUsedAt(settings.featureLevel())) {
+            throw new IOException(LevelTooLow.ofThisNode(settings.featureLevel(), log.markedLevel()));
+        }
+        return log;
     }
 
     private NodeFile write(NodeFile file) throws IOException {

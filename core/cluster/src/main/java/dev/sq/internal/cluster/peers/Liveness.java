@@ -7,6 +7,7 @@ import dev.sq.internal.cluster.proto.PeerRequest;
 import dev.sq.internal.cluster.proto.PeerResponse;
 import dev.sq.internal.io.Io;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.protocol.FeatureLevel;
 import dev.sq.proto.v1.NodeState;
 import java.lang.System.Logger.Level;
 import java.time.Duration;
@@ -34,6 +35,7 @@ public final class Liveness {
         boolean lowOnReserve;
         boolean leaving;
         int stalledJobs;
+        Optional<FeatureLevel> featureLevel = Optional.empty();
         NodeState shown = NodeState.NODE_STATE_UNSPECIFIED;
     }
 
@@ -55,6 +57,7 @@ public final class Liveness {
                 _ -> Promise.of(PeerResponse.newBuilder()
                         .setHeartbeat(HeartbeatReply.newBuilder()
                                 .setNode(peers.self())
+                                .setFeatureLevel(settings.featureLevel().number())
                                 .setStalledJobs(stalledJobs)
                                 .setLeaving(leaving || diskFull)
                                 .setLowOnReserve(lowOnReserve))));
@@ -86,6 +89,8 @@ public final class Liveness {
                     Contact contact = contact(nodeId);
                     contact.heardMillis = io.clock().monotonicMillis();
                     contact.everHeard = true;
+                    contact.featureLevel = Optional.of(
+                            FeatureLevel.ofField(response.getHeartbeat().getFeatureLevel()));
                     contact.lowOnReserve = response.getHeartbeat().getLowOnReserve();
                     contact.leaving = response.getHeartbeat().getLeaving();
                     contact.stalledJobs = response.getHeartbeat().getStalledJobs();
@@ -132,6 +137,11 @@ public final class Liveness {
     /** How many stalled jobs a node had when it last answered. */
     public int stalledJobs(String nodeId) {
         return isSelf(nodeId) ? stalledJobs : contact(nodeId).stalledJobs;
+    }
+
+    /** The level that a node ran at when it last answered, if it has. */
+    public Optional<FeatureLevel> featureLevel(String nodeId) {
+        return isSelf(nodeId) ? Optional.of(settings.featureLevel()) : contact(nodeId).featureLevel;
     }
 
     public void setLowOnReserve(boolean low) {

@@ -3,6 +3,8 @@ package dev.sq.internal.cluster.peers;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_CONFLICT;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
 
+import dev.sq.internal.cluster.base.LevelTooLow;
+import dev.sq.internal.cluster.base.NodeSettings;
 import dev.sq.internal.cluster.base.NodeStop;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.proto.Expulsion;
@@ -12,18 +14,24 @@ import dev.sq.internal.cluster.proto.PeerRequest;
 import dev.sq.internal.cluster.proto.PeerResponse;
 import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.cluster.state.MetadataView;
+import dev.sq.internal.io.Clock;
 import dev.sq.internal.io.Network;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.io.ThrottledLog;
+import dev.sq.internal.protocol.FeatureLevel;
+import java.lang.System.Logger.Level;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.NavigableMap;
+import java.util.Optional;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 
 /** Calls other members by id, and passes their calls on once it has made sure that they are members. */
 public final class Peers {
+    private static final System.Logger LOG = System.getLogger(Peers.class.getName());
     private static final Duration METADATA_WAIT = Duration.ofSeconds(2);
 
     /** Answers one kind of request. */
@@ -33,16 +41,24 @@ public final class Peers {
     private final Network<PeerRequest, PeerResponse> network;
     private final NodeFile identity;
     private final Member self;
+    private final FeatureLevel featureLevel;
+    private final ThrottledLog refusals;
     private final Consumer<NodeStop> onStop;
     private final Map<PeerRequest.BodyCase, Handler> handlers = new HashMap<>();
     private final NavigableMap<String, Member> others = new TreeMap<>();
 
     public Peers(
-            Network<PeerRequest, PeerResponse> network, NodeFile identity, String address, Consumer<NodeStop> onStop) {
+            Network<PeerRequest, PeerResponse> network,
+            NodeFile identity,
+            NodeSettings settings,
+            Clock clock,
+            Consumer<NodeStop> onStop) {
         this.network = network;
         this.identity = identity;
         this.onStop = onStop;
-        self = identity.getSelf().toBuilder().setAddress(address).build();
+        featureLevel = settings.featureLevel();
+        refusals = new ThrottledLog(LOG, clock);
+        self = identity.getSelf().toBuilder().setAddress(settings.address()).build();
         identity.getPeersList().forEach(this::learn);
     }
 
@@ -80,6 +96,7 @@ public final class Peers {
         request.setClusterId(clusterId())
                 .setFounderDiskId(founder().getDiskId())
                 .setSender(self)
+                .setFeatureLevel(featureLevel.number())
                 .setReceiver(target.getId());
         return network.call(target.getAddress(), request.build(), timeout).map(response -> {
             if (response.hasExpelled()) {
@@ -91,6 +108,12 @@ public final class Peers {
                                                 + ", so this data folder is no longer part of the cluster")
                                 : new NodeStop(false, self.getId() + " has been removed from the cluster"));
                 throw new Network.NotSent("this node is no longer a member");
+            }
+            if (response.getNeededFeatureLevel() != 0) {
+                onStop.accept(new NodeStop(
+                        true,
+                        LevelTooLow.ofThisNode(featureLevel, FeatureLevel.ofField(response.getNeededFeatureLevel()))));
+                throw new Network.NotSent("this node is below the cluster's feature level");
             }
             if (response.hasFailure()) {
                 throw RequestException.of(response.getFailure());
@@ -135,6 +158,10 @@ public final class Peers {
                         self.getId() + " has the address that " + request.getReceiver() + " had");
             }
         }
+        Optional<PeerResponse.Builder> refusal = refuseLowerLevel(request, metadata.featureLevel());
+        if (refusal.isPresent()) {
+            return Promise.of(refusal.get());
+        }
         Handler handler = handlers.get(request.getBodyCase());
         if (handler == null) {
             throw new RequestException(ERROR_REASON_NO_LEADER, self.getId() + " is starting");
@@ -147,6 +174,19 @@ public final class Peers {
                     }
                     return handler.apply(request);
                 });
+    }
+
+    /** A node below the cluster's level gets no answer but this, so it can neither vote, lead, nor be sent a snapshot. */
+    private Optional<PeerResponse.Builder> refuseLowerLevel(PeerRequest request, FeatureLevel cluster) {
+        FeatureLevel senders = FeatureLevel.ofField(request.getFeatureLevel());
+        if (senders.isAtLeast(cluster)) {
+            return Optional.empty();
+        }
+        String reason = LevelTooLow.ofOtherNode(request.getSender().getId(), senders, cluster);
+        refusals.log(Level.WARNING, reason);
+        return Optional.of(PeerResponse.newBuilder()
+                .setFailure(new RequestException(ERROR_REASON_CONFLICT, reason).toFailure())
+                .setNeededFeatureLevel(cluster.number()));
     }
 
     /** Takes in new members and forgets removed ones. An address that a node has given itself is the fresher, and stays. */

@@ -1,11 +1,13 @@
 package dev.sq.internal.cluster.state;
 
 import dev.sq.internal.cluster.base.PartitionId;
+import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.proto.LeaseState;
 import dev.sq.internal.cluster.proto.Member;
 import dev.sq.internal.cluster.proto.PartitionState;
 import dev.sq.internal.cluster.proto.Tombstone;
 import dev.sq.internal.cluster.proto.TopicState;
+import dev.sq.internal.protocol.FeatureLevel;
 import dev.sq.proto.v1.RegistryEntry;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -26,6 +28,7 @@ public record ClusterMetadata(
         long index,
         long nextId,
         int awaitedNodes,
+        FeatureLevel featureLevel,
         NavigableMap<String, Member> members,
         NavigableMap<String, TopicState> topics,
         NavigableMap<String, Tombstone> tombstones,
@@ -37,11 +40,19 @@ public record ClusterMetadata(
             0,
             0,
             1,
+            FeatureLevel.ONE,
             Collections.emptyNavigableMap(),
             Collections.emptyNavigableMap(),
             Collections.emptyNavigableMap(),
             Collections.emptyNavigableMap(),
             Collections.emptyNavigableMap());
+
+    /** Refuses {@code feature}, which is named as a sentence's subject, unless the cluster has reached {@code needed}. */
+    public void requireLevel(FeatureLevel needed, String feature) throws RequestException {
+        if (!featureLevel.isAtLeast(needed)) {
+            throw RequestException.invalid(featureLevel.explainLackOf(needed, feature));
+        }
+    }
 
     public Optional<TopicState> topic(String name) {
         return Optional.ofNullable(topics.get(name));

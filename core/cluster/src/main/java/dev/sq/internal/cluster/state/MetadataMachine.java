@@ -6,12 +6,14 @@ import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NOT_FOUND;
 
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.proto.Founding;
+import dev.sq.internal.cluster.proto.LevelRaise;
 import dev.sq.internal.cluster.proto.Member;
 import dev.sq.internal.cluster.proto.MetadataCommand;
 import dev.sq.internal.cluster.proto.MetadataSnapshot;
 import dev.sq.internal.cluster.proto.Outcome;
 import dev.sq.internal.cluster.proto.TopicCreation;
 import dev.sq.internal.cluster.proto.TopicState;
+import dev.sq.internal.protocol.FeatureLevel;
 import java.util.LinkedHashMap;
 import java.util.Optional;
 import java.util.SequencedMap;
@@ -34,6 +36,7 @@ public final class MetadataMachine {
     private long index;
     private long nextId;
     private int awaitedNodes = 1;
+    private FeatureLevel featureLevel = FeatureLevel.ONE;
 
     public Outcome apply(long commandIndex, MetadataCommand command) {
         index = commandIndex;
@@ -63,6 +66,7 @@ public final class MetadataMachine {
             case ADMIT -> admit(command.getAdmit());
             case STARTED -> started(command.getStarted());
             case FORMED -> awaitedNodes = 0;
+            case RAISE_LEVEL -> raise(command.getRaiseLevel());
             case DRAIN -> drain(command.getDrain());
             case EXPEL -> current(command.getExpel()).ifPresent(member -> members.remove(member.getId()));
             case CREATE_TOPIC -> {
@@ -103,12 +107,23 @@ public final class MetadataMachine {
         if (nextId == 0) {
             members.put(founding.getFounder().getId(), founding.getFounder());
             awaitedNodes = founding.getAwaitedNodes() > 1 ? founding.getAwaitedNodes() : 0;
+            featureLevel = FeatureLevel.ofField(founding.getFeatureLevel());
             nextId = FIRST_INCARNATION + 1;
             for (TopicState topic : founding.getRestoredTopicsList()) {
                 topics.restore(topic);
                 nextId = Math.max(nextId, topic.getId() + 1);
             }
         }
+    }
+
+    private void raise(LevelRaise raise) throws RequestException {
+        for (Member member : members.freeze().values()) {
+            if (member.getStartedIndex() > raise.getAskedAfterIndex()) {
+                throw new RequestException(
+                        ERROR_REASON_BUSY, member.getId() + " has started again, perhaps at a lower level");
+            }
+        }
+        featureLevel = FeatureLevel.ofField(Math.max(featureLevel.number(), raise.getFeatureLevel()));
     }
 
     private void restore(TopicState topic) throws RequestException {
@@ -173,6 +188,7 @@ public final class MetadataMachine {
                 index,
                 nextId,
                 awaitedNodes,
+                featureLevel,
                 members.freeze(),
                 topics.topics(),
                 topics.tombstones(),
@@ -185,6 +201,7 @@ public final class MetadataMachine {
                 .setIndex(index)
                 .setNextId(nextId)
                 .setAwaitedNodes(awaitedNodes)
+                .setFeatureLevel(featureLevel.storedField())
                 .addAllMembers(members.freeze().values())
                 .addAllTopics(topics.topics().values())
                 .addAllTombstones(topics.tombstones().values())
@@ -198,6 +215,7 @@ public final class MetadataMachine {
         index = snapshot.getIndex();
         nextId = snapshot.getNextId();
         awaitedNodes = snapshot.getAwaitedNodes();
+        featureLevel = FeatureLevel.ofField(snapshot.getFeatureLevel());
         members.reset(snapshot.getMembersList(), Member::getId);
         topics.install(snapshot);
         registry.install(snapshot);

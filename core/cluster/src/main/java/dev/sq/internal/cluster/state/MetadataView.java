@@ -2,6 +2,7 @@ package dev.sq.internal.cluster.state;
 
 import dev.sq.internal.io.EventLoop;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.protocol.FeatureLevel;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
@@ -18,6 +19,7 @@ public final class MetadataView {
     private final List<Consumer<ClusterMetadata>> listeners = new ArrayList<>();
     private final Set<Waiter> waiters = new LinkedHashSet<>();
     private ClusterMetadata current = ClusterMetadata.EMPTY;
+    private volatile FeatureLevel featureLevel = FeatureLevel.ONE;
 
     public MetadataView(EventLoop loop) {
         this.loop = loop;
@@ -27,6 +29,11 @@ public final class MetadataView {
         return current;
     }
 
+    /** The cluster's level as far as this node has applied it. It only rises. Unlike the rest, it may be read from any thread. */
+    public FeatureLevel featureLevel() {
+        return featureLevel;
+    }
+
     /** Listeners hear of a change before any waiter does. */
     public void onChange(Consumer<ClusterMetadata> listener) {
         listeners.add(listener);
@@ -34,6 +41,7 @@ public final class MetadataView {
 
     public void update(ClusterMetadata metadata) {
         current = metadata;
+        featureLevel = metadata.featureLevel();
         List.copyOf(listeners).forEach(listener -> listener.accept(metadata));
         for (Waiter waiter : List.copyOf(waiters)) {
             if (waiter.condition().test(metadata)) {
