@@ -289,8 +289,10 @@ final class Reading {
         notifyAll();
     }
 
+    /** A stream that a node has reset keeps its unread bytes, off the heap, until it is read or cancelled. */
     synchronized void close() {
         closed = true;
+        feeds().forEach(Feed::cancel);
         notifyAll();
     }
 

@@ -8,7 +8,6 @@ import com.google.protobuf.ByteString;
 import dev.sq.internal.protocol.Protocol;
 import dev.sq.proto.v1.Message;
 import dev.sq.proto.v1.PublishRequest;
-import dev.sq.proto.v1.SubscribeRequest;
 import io.grpc.StatusRuntimeException;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -124,13 +123,8 @@ final class Crowd implements AutoCloseable {
                 .count();
     }
 
-    void subscribeAndNeverRead(String topic, int count) {
-        RawClient client = open(new RawClient(node.address()));
-        for (int each = 0; each < count; each++) {
-            client.data
-                    .subscribe(SubscribeRequest.newBuilder().setTopic(topic).build())
-                    .next();
-        }
+    void subscribeAndNeverRead(String topic, int count) throws Exception {
+        open(new StalledSubscribers(node.address())).add(topic, count);
     }
 
     void tailAndNeverRead(String topic, int count) throws IOException {
