@@ -26,7 +26,8 @@ class ReadingTest {
                 cancelled = true;
             }
         };
-        assertThat(reading.attach(feed, List.of(new TopicPartition("orders", 0)))).isPresent();
+        assertThat(reading.attach(feed, List.of(new TopicPartition("orders", 0))))
+                .isPresent();
 
         reading.close();
 

@@ -21,8 +21,10 @@ public record GatewayMemory(
      * @param decoded the heap that gRPC batches take on their way to the broker
      * @param reads the heap that messages take from a log to a network buffer. It never waits for a client.
      * @param unsent gRPC and Kafka answers in network buffers
+     * @param streams the turns that gRPC streams take at {@code unsent}
      */
-    public record Pool(SocketBudget arriving, SocketBudget decoded, ByteBudget reads, SocketBudget unsent) {}
+    public record Pool(
+            SocketBudget arriving, SocketBudget decoded, ByteBudget reads, SocketBudget unsent, ReaderQueue streams) {}
 
     /** Java lets network buffers take as much as the heap, and these budgets take three quarters of that. */
     public static GatewayMemory of(HeapShares shares) {
@@ -38,11 +40,13 @@ public record GatewayMemory(
     }
 
     private static Pool pool(String whose, long bufferBytes, long decodedBytes, long readBytes) {
+        SocketBudget unsent = budget(whose + "unsent answers", bufferBytes);
         return new Pool(
                 budget(whose + "gRPC requests", bufferBytes),
                 budget(whose + "decoded batches", decodedBytes),
                 new ByteBudget(whose + "reads", readBytes),
-                budget(whose + "unsent answers", bufferBytes));
+                unsent,
+                new ReaderQueue(unsent));
     }
 
     private static SocketBudget budget(String name, long capacityBytes) {

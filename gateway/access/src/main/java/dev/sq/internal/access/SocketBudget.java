@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Bytes that come free at a client's pace, such as a request that is arriving or an answer that is leaving. Thread-safe.
  *
- * <p>Nobody queues for it, since a client may never give its bytes back. A hold of any size is granted while there is
+ * <p>Nobody blocks on it, since a client may never give its bytes back. A hold of any size is granted while there is
  * room, so the total can pass the capacity by one hold. When there is no room, clients that have stalled are cut off.
  */
 public final class SocketBudget {
@@ -60,8 +60,16 @@ public final class SocketBudget {
         if (usedBytes < capacityBytes) {
             return true;
         }
-        stalled().forEach(Runnable::run);
+        evictStalled();
         return false;
+    }
+
+    void evictStalled() {
+        stalled().forEach(Runnable::run);
+    }
+
+    long nowNanos() {
+        return nanoTime.getAsLong();
     }
 
     /**
@@ -113,7 +121,7 @@ public final class SocketBudget {
 
     /** Bytes that are held until it is closed. Closing it again does nothing. */
     public final class Hold implements AutoCloseable {
-        private final long sinceNanos = nanoTime.getAsLong();
+        private long sinceNanos = nanoTime.getAsLong();
         private @Nullable Runnable evict;
         private long bytes;
 
@@ -140,6 +148,13 @@ public final class SocketBudget {
                     usedBytes = usedBytes + totalBytes - bytes;
                     bytes = totalBytes;
                 }
+            }
+        }
+
+        /** Says that the client has moved some of the bytes, so that its time begins again. */
+        void progressed() {
+            synchronized (SocketBudget.this) {
+                sinceNanos = nanoTime.getAsLong();
             }
         }
 

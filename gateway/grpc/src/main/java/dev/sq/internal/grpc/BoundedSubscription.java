@@ -32,6 +32,7 @@ final class BoundedSubscription implements FeedStreams.Recallable<BoundedSubscri
     private final Deque<ByteBudget.Reservation> latest = new ArrayDeque<>();
 
     private @Nullable CompletableFuture<ByteBudget.Reservation> awaited;
+    private Runnable onCaughtUp = () -> {};
     private long expectedBytes;
     private boolean wasRefused;
     private boolean closed;
@@ -48,7 +49,16 @@ final class BoundedSubscription implements FeedStreams.Recallable<BoundedSubscri
 
     @Override
     public Promise<Piece> next() {
-        return subscription.readable().then(_ -> reserve()).then(this::read);
+        Promise<?> readable = subscription.readable();
+        if (!readable.isDone()) {
+            onCaughtUp.run();
+        }
+        return readable.then(_ -> reserve()).then(this::read);
+    }
+
+    @Override
+    public void onCaughtUp(Runnable listener) {
+        onCaughtUp = listener;
     }
 
     private Promise<ByteBudget.Reservation> reserve() {

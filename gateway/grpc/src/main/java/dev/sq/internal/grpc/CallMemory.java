@@ -26,7 +26,7 @@ final class CallMemory<Q, R> extends SimpleForwardingServerCall<Q, R> {
     /** So that calls which renew leases or commit offsets always get through. */
     private static final int UNCOUNTED_REQUEST_BYTES = 4 * 1024;
 
-    private static final int UNCOUNTED_ANSWER_BYTES = 64 * 1024;
+    static final int UNCOUNTED_ANSWER_BYTES = 64 * 1024;
 
     /** These change nothing, so they can be refused when their answer is known. */
     private static final Pattern LOOKUP = Pattern.compile("(List|Describe|Get).*");
@@ -40,8 +40,8 @@ final class CallMemory<Q, R> extends SimpleForwardingServerCall<Q, R> {
     private SocketBudget.@Nullable Hold arriving;
     private SocketBudget.@Nullable Hold unread;
     private SocketBudget.@Nullable Hold answer;
+    private volatile @Nullable AnswerStream stream;
     private long demand;
-    private boolean answerIsSent;
     private boolean closed;
     private boolean ended;
 
@@ -121,6 +121,9 @@ final class CallMemory<Q, R> extends SimpleForwardingServerCall<Q, R> {
         arriving = released(arriving);
         unread = released(unread);
         answer = released(answer);
+        if (stream != null) {
+            stream.close();
+        }
     }
 
     @Override
@@ -144,32 +147,20 @@ final class CallMemory<Q, R> extends SimpleForwardingServerCall<Q, R> {
         }
     }
 
-    /** Whether a stream's next answer may be sent now. If so, {@link #answerSent} must follow. */
-    synchronized boolean takesAnswer(long bytes) {
-        releaseSentAnswer();
-        if (!isReady() || answer != null) {
-            return false;
-        } else if (bytes > UNCOUNTED_ANSWER_BYTES && !ended) {
-            answer = pool.unsent().tryHold(bytes, this::evict).orElse(null);
-            return answer != null;
+    /** Makes this a stream of answers. {@code onRoom} hears when another may fit, and must not block. */
+    synchronized AnswerStream streamAnswers(Runnable onRoom) {
+        stream = new AnswerStream(this, pool.streams().open(onRoom, this::evict));
+        if (ended) {
+            stream.close();
         }
-        return true;
+        return stream;
     }
 
-    /** Whether {@link #takesAnswer} is likely to say yes. */
-    boolean hasRoomForAnswer() {
-        return isReady() && pool.unsent().hasRoom();
-    }
-
-    synchronized void answerSent() {
-        answerIsSent = true;
-        releaseSentAnswer();
-    }
-
-    synchronized void releaseSentAnswer() {
-        if (answerIsSent && isReady()) {
-            answerIsSent = false;
-            answer = released(answer);
+    /** Called when gRPC has sent some of what it holds. */
+    void drained() {
+        AnswerStream answers = stream;
+        if (answers != null) {
+            answers.drained();
         }
     }
 

@@ -28,14 +28,11 @@ import org.jspecify.annotations.Nullable;
 
 /** Sends feeds to their readers, each on a worker that reads one piece while it sends the last, and never more. */
 final class FeedStreams {
-    /** The next piece is handed over while this much is still leaving, so that the socket never runs dry. */
-    private static final int UNSENT_BYTES = 256 * 1024;
-
     /** How long a piece is kept on the heap for a reader that is not ready for it. */
     private static final long KEPT_NANOS = Duration.ofMillis(100).toNanos();
 
-    /** Nothing tells a stream that others have freed memory. */
-    private static final long MEMORY_POLL_NANOS = Duration.ofMillis(20).toNanos();
+    /** Streams that wait for memory are the ones that look for clients that have stalled. */
+    private static final long MEMORY_POLL_NANOS = Duration.ofMillis(100).toNanos();
 
     /** A feed whose pieces take memory, and can be read again. */
     interface Recallable<P> extends Feed<P> {
@@ -44,10 +41,13 @@ final class FeedStreams {
 
         /** Takes back the latest piece, to give it again. */
         void putBack(P piece);
+
+        /** The listener hears, on the loop, whenever the next piece is asked for and there is nothing to read. */
+        void onCaughtUp(Runnable listener);
     }
 
     private record Outlet<R>(
-            ServerCallStreamObserver<R> responses, CallMemory<?, ?> memory, Caller caller, Semaphore drained) {
+            ServerCallStreamObserver<R> responses, AnswerStream answers, Caller caller, Semaphore drained) {
         boolean await(BooleanSupplier hasRoom, long patienceNanos) throws InterruptedException {
             for (long began = System.nanoTime(); !hasRoom.getAsBoolean(); drained.drainPermits()) {
                 long leftNanos = patienceNanos - (System.nanoTime() - began);
@@ -91,8 +91,9 @@ final class FeedStreams {
             responses.onError(Statuses.of(refused));
             return;
         }
-        Outlet<R> outlet = new Outlet<>(responses, MemoryCheck.current(), caller, new Semaphore(0));
-        responses.setOnReadyThreshold(UNSENT_BYTES);
+        Semaphore drained = new Semaphore(0);
+        Outlet<R> outlet =
+                new Outlet<>(responses, MemoryCheck.current().streamAnswers(drained::release), caller, drained);
         responses.setOnCancelHandler(gone::cancel);
         responses.setOnReadyHandler(outlet.drained()::release);
         Worker sender = token -> {
@@ -112,6 +113,7 @@ final class FeedStreams {
                                 ? Statuses.refusal(caller.revocation())
                                 : new RequestException(ERROR_REASON_UNAVAILABLE, "the node is stopping")));
             } finally {
+                outlet.answers().rest();
                 var _ = opened.thenAccept(feed -> broker.execute(feed::close)).whenComplete((_, _) -> slot.close());
             }
         };
@@ -125,11 +127,14 @@ final class FeedStreams {
     /** A reader that is slow holds no piece while it is waited for, so it cannot keep memory from the others. */
     private <P, R> void pump(Feed<P> feed, Function<P, R> encode, Outlet<R> outlet)
             throws ExecutionException, InterruptedException {
+        if (feed instanceof Recallable<P> recallable) {
+            broker.execute(() -> recallable.onCaughtUp(outlet.answers()::rest));
+        }
         CompletableFuture<P> coming = broker.call(_ -> feed.next());
         while (true) {
             coming = sendOrPutBack(feed, coming, encode, outlet);
             if (coming == null) {
-                outlet.await(outlet.memory()::hasRoomForAnswer, Long.MAX_VALUE);
+                outlet.await(outlet.answers()::hasRoom, Long.MAX_VALUE);
                 coming = broker.call(_ -> feed.next());
             }
         }
@@ -145,15 +150,17 @@ final class FeedStreams {
                 ? delivery.available()
                 : ((MessageLite) requireNonNull(response)).getSerializedSize();
         Recallable<P> recallable = feed instanceof Recallable<P> each ? each : null;
-        if (!outlet.await(() -> outlet.memory().takesAnswer(bytes), recallable == null ? Long.MAX_VALUE : KEPT_NANOS)) {
+        if (!outlet.await(() -> outlet.answers().tryBegin(bytes), recallable == null ? Long.MAX_VALUE : KEPT_NANOS)) {
             broker.execute(() -> requireNonNull(recallable).putBack(piece));
             return null;
         }
         CompletableFuture<P> next = broker.call(_ -> feed.next());
         outlet.caller().requireValid();
         outlet.responses().onNext(response);
-        outlet.memory().answerSent();
-        if (recallable != null) {
+        outlet.answers().written();
+        if (recallable == null) {
+            outlet.answers().rest();
+        } else {
             recallable.sent(piece);
         }
         return next;

@@ -96,7 +96,7 @@ final class MemoryCheck implements ServerInterceptor {
 
         @Override
         public void onReady() {
-            memory.releaseSentAnswer();
+            memory.drained();
             super.onReady();
         }
 
