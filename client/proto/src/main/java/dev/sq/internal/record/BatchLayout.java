@@ -31,10 +31,10 @@ import org.jspecify.annotations.Nullable;
 public final class BatchLayout {
     public static final int LENGTH_AT = 8;
     public static final int LEADER_EPOCH_AT = 12;
-    static final int MAGIC_AT = 16;
-    static final int CRC_AT = 17;
-    static final int ATTRIBUTES_AT = 21;
-    static final int LAST_OFFSET_DELTA_AT = 23;
+    public static final int MAGIC_AT = 16;
+    public static final int CRC_AT = 17;
+    public static final int ATTRIBUTES_AT = 21;
+    public static final int LAST_OFFSET_DELTA_AT = 23;
     static final int FIRST_TIMESTAMP_AT = 27;
     static final int MAX_TIMESTAMP_AT = 35;
     static final int PRODUCER_ID_AT = 43;
@@ -49,7 +49,7 @@ public final class BatchLayout {
     /** An absent id, epoch, sequence, timestamp or field. */
     public static final int NONE = -1;
 
-    static final byte MAGIC = 2;
+    public static final byte MAGIC = 2;
     static final int CODEC_MASK = 0x07;
     static final int APPEND_TIME = 0x08;
     static final int TRANSACTION_MASK = 0x30;

@@ -9,7 +9,11 @@ import dev.sq.internal.io.sim.SimFileSystem;
 import dev.sq.internal.io.sim.SimMachine;
 import dev.sq.internal.io.sim.SimMachine.Crash;
 import dev.sq.internal.io.sim.SimWorld;
+import dev.sq.internal.record.Codec;
+import dev.sq.internal.record.ProducerStamp;
+import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.Records;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.log.LogSettings;
 import dev.sq.internal.storage.log.PartitionLog;
 import dev.sq.internal.storage.log.ReadRange;
@@ -34,6 +38,11 @@ public final class TestLog {
     public Io io;
     public PartitionLog log;
 
+    /** Those of the batches that are appended from now on. */
+    public SegmentFormat format = SegmentFormat.V1;
+
+    public Codec codec = Codec.NONE;
+
     public TestLog(long seed, LogSettings settings) throws Exception {
         this.settings = settings;
         world = new SimWorld(seed);
@@ -48,7 +57,7 @@ public final class TestLog {
         return new TestLog(1, new LogSettings(bytes, Duration.ofSeconds(60)));
     }
 
-    /** Its record takes 64 bytes at the end of a batch, and 66 before. */
+    /** In format 1 its record takes 64 bytes at the end of a batch, and 66 before. */
     public static TestMessage message(long offset) {
         return TestMessage.of(offset, "message %022d".formatted(offset));
     }
@@ -76,7 +85,11 @@ public final class TestLog {
 
     public long appendBatch(int count) throws Exception {
         long next = log.view().endOffset();
-        return world.await(log.append(TestMessage.batch(null, messages(next, next + count))));
+        return world.await(log.append(batch(null, next, next + count)));
+    }
+
+    public RecordBatch batch(ProducerStamp producer, long from, long to) {
+        return TestMessage.batch(format, codec, producer, messages(from, to));
     }
 
     public List<TestMessage> readFrom(long offset) throws Exception {

@@ -2,6 +2,7 @@ package dev.sq.internal.storage;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.sq.internal.record.Codec;
 import dev.sq.internal.record.ProducerStamp;
 import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.RecordCursor;
@@ -20,7 +21,12 @@ public record TestMessage(long offset, long timestamp, String key, String value,
     }
 
     public static RecordBatch batch(ProducerStamp producer, List<TestMessage> messages) {
-        RecordBatch.Builder batch = RecordBatch.builder(SegmentFormat.V1, 0);
+        return batch(SegmentFormat.V1, Codec.NONE, producer, messages);
+    }
+
+    public static RecordBatch batch(
+            SegmentFormat format, Codec codec, ProducerStamp producer, List<TestMessage> messages) {
+        RecordBatch.Builder batch = RecordBatch.builder(format, 0);
         for (TestMessage message : messages) {
             batch.add(
                     message.timestamp,
@@ -30,7 +36,7 @@ public record TestMessage(long offset, long timestamp, String key, String value,
                             .map(header -> new RecordHeader(header.get(0), bytes(header.get(1))))
                             .toList());
         }
-        return batch.build(producer);
+        return batch.build(producer, codec);
     }
 
     public static List<TestMessage> in(Records records) {

@@ -3,6 +3,7 @@ package dev.sq.internal.transport;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
 
 import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.cluster.peers.PeerRecords;
 import dev.sq.internal.cluster.proto.PeerRequest;
 import dev.sq.internal.cluster.proto.PeerResponse;
 import dev.sq.internal.io.EventLoop;
@@ -18,6 +19,7 @@ import io.grpc.stub.ServerCalls;
 import io.grpc.stub.StreamObserver;
 import java.time.Duration;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -83,11 +85,14 @@ public final class GrpcNetwork implements Network<PeerRequest, PeerResponse>, Au
         return new StreamObserver<>() {
             @Override
             public void onNext(PeerRequest request) {
-                // The request itself is not kept until it is answered, since its records have been copied.
+                // The request itself is not kept until it is answered, so that its memory is free once its records are
+                // written.
                 long id = request.getId();
                 int bytes = request.getSerializedSize();
                 inbox.received(bytes);
-                loop.execute(() -> answer(request)
+                Optional<PeerResponse> refusal = PeerRecords.refusalOf(request);
+                loop.execute(() -> refusal.map(Promise::of)
+                        .orElseGet(() -> answer(request))
                         .onResult(
                                 response -> inbox.answer(
                                         response.toBuilder().setId(id).build(), bytes),

@@ -3,6 +3,7 @@ package dev.sq.internal.transport;
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import dev.sq.internal.cluster.peers.PeerRecords;
 import dev.sq.internal.cluster.proto.PeerRequest;
 import dev.sq.internal.cluster.proto.PeerResponse;
 import dev.sq.internal.io.EventLoop;
@@ -133,7 +134,8 @@ final class PeerConnection {
         }
 
         @Override
-        public void onNext(PeerResponse response) {
+        public void onNext(PeerResponse arrived) {
+            PeerResponse response = PeerRecords.checked(arrived);
             loop.execute(() -> Optional.ofNullable(unanswered.get(response.getId()))
                     .ifPresent(answer -> answer.succeed(response)));
         }

@@ -150,7 +150,7 @@ public final class SimNode {
         started.loop()
                 .execute(() -> Broker.start(
                                 started,
-                                simulation.network().attach(id, started.loop()),
+                                new SimTransport(simulation.network().attach(id, started.loop())),
                                 settings,
                                 BROKER,
                                 reason -> exit(started, reason))

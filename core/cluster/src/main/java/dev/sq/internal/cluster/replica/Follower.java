@@ -1,12 +1,11 @@
 package dev.sq.internal.cluster.replica;
 
+import dev.sq.internal.cluster.peers.PeerRecords;
 import dev.sq.internal.cluster.proto.LeaderLog;
 import dev.sq.internal.cluster.proto.ReplicaProgress;
 import dev.sq.internal.cluster.proto.ReplicaUpdate;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
-import dev.sq.internal.record.Records;
-import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.log.LogView;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
@@ -72,9 +71,7 @@ final class Follower {
         if (log.view().awaitsRepair()) {
             throw new IOException(AWAITS_REPAIR);
         }
-        return log.local()
-                .append(Records.check(
-                        SegmentFormat.V1, ByteBuffer.wrap(update.getRecords().toByteArray()), update.getFirstOffset()));
+        return log.local().append(PeerRecords.unwrap(update.getFormat(), update.getRecords(), update.getFirstOffset()));
     }
 
     /** Makes the log a prefix of the leader's. Gives false if that needs the producers' state first. */
@@ -88,8 +85,7 @@ final class Follower {
             }
             LogView view = log.view();
             long agreed = Math.max(view.localStartOffset(), log.history().agreementWith(history, view.endOffset()));
-            boolean restarts = agreed < leader.getLocalStartOffset();
-            if (restarts && !leader.hasProducers()) {
+            if (agreed < leader.getLocalStartOffset() && !leader.hasProducers()) {
                 return Promise.of(false);
             }
             if (agreed < view.endOffset()) {
@@ -99,17 +95,25 @@ final class Follower {
                                 .formatted(log.id(), agreed, view.endOffset() - 1));
             }
             Promise<Done> truncated = agreed < view.endOffset() ? log.local().truncate(agreed) : Promise.done();
-            return truncated
-                    .then(_ -> log.store(history, log.isWhole()))
-                    .then(_ -> restarts ? restart(update.getStartOffset(), leader) : Promise.done())
-                    .map(_ -> {
-                        reconciled = true;
-                        wholeAtOffset = Math.min(wholeAtOffset, leader.getEndOffset());
-                        return true;
-                    });
+            return truncated.then(_ -> log.store(history, log.isWhole())).then(_ -> goOn(update));
         });
         done.whenDone(() -> reconciling = false);
         return done;
+    }
+
+    /** A restored leader's log may begin inside one of this log's batches, so only the cut shows where this one ends. */
+    private Promise<Boolean> goOn(ReplicaUpdate update) {
+        LeaderLog leader = update.getReconcile();
+        boolean restarts = log.view().endOffset() < leader.getLocalStartOffset();
+        if (restarts && !leader.hasProducers()) {
+            return Promise.of(false);
+        }
+        Promise<Done> ready = restarts ? restart(update.getStartOffset(), leader) : Promise.done();
+        return ready.map(_ -> {
+            reconciled = true;
+            wholeAtOffset = Math.min(wholeAtOffset, leader.getEndOffset());
+            return true;
+        });
     }
 
     private Promise<Done> restart(long startOffset, LeaderLog leader) {

@@ -1,8 +1,8 @@
 package dev.sq.internal.cluster.replica;
 
 import com.google.protobuf.ByteString;
-import com.google.protobuf.UnsafeByteOperations;
 import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.cluster.peers.PeerRecords;
 import dev.sq.internal.cluster.proto.LeaderLog;
 import dev.sq.internal.cluster.proto.Member;
 import dev.sq.internal.cluster.proto.ReplicaProgress;
@@ -202,12 +202,14 @@ final class FollowerLink {
         return catchUp;
     }
 
+    /** A group has one format. Its bytes are joined without being copied. */
     private void sendRecords(List<Records> group) {
-        ByteString bytes = ByteString.copyFrom(group.stream()
-                .map(records -> UnsafeByteOperations.unsafeWrap(records.bytes()))
-                .toList());
+        ByteString bytes =
+                ByteString.copyFrom(group.stream().map(PeerRecords::wrap).toList());
         nextOffset = group.getLast().endOffset();
-        send(news().setFirstOffset(group.getFirst().firstOffset()).setRecords(bytes));
+        send(news().setFirstOffset(group.getFirst().firstOffset())
+                .setFormat(PeerRecords.tagOf(group.getFirst().format()))
+                .setRecords(bytes));
     }
 
     private void send(ReplicaUpdate.Builder update) {

@@ -11,8 +11,10 @@ import dev.sq.internal.cluster.proto.PartitionState;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.EventLoop;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.protocol.FeatureLevel;
 import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.Records;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.log.LogListener;
 import dev.sq.internal.storage.log.LogView;
 import dev.sq.internal.storage.log.OffsetOutOfRangeException;
@@ -83,6 +85,13 @@ public final class Leader implements LogListener {
 
     /** Gives the batch's first offset once it is as safe as {@code mode} asks. A refusal with NO_LEADER wrote nothing. */
     public Promise<Long> append(RecordBatch batch, AckMode mode) {
+        if (batch.format() != SegmentFormat.V1) {
+            try {
+                node.metadata().current().requireLevel(FeatureLevel.TWO, "segment format 2");
+            } catch (RequestException tooEarly) {
+                return Promise.failed(tooEarly);
+            }
+        }
         Append append = new Append(batch, mode, new Promise<>());
         EventLoop.Timer timer = node.io()
                 .loop()

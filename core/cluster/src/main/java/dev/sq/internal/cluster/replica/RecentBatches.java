@@ -1,7 +1,6 @@
 package dev.sq.internal.cluster.replica;
 
 import dev.sq.internal.record.Records;
-import dev.sq.internal.record.SegmentFormat;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -34,12 +33,16 @@ final class RecentBatches {
         }
     }
 
-    /** Gives whole batches from {@code offset} on, as far as they are here and within both limits. */
+    /** Gives whole batches of one format from {@code offset} on, as far as they are here and within both limits. */
     Optional<Records> read(Object owner, long offset, long endOffset, int maxBytes) {
         List<Records> found = new ArrayList<>();
         int sizeBytes = 0;
         for (Records batch = batches.get(new Start(owner, offset));
-                batch != null && batch.endOffset() <= endOffset && sizeBytes + batch.sizeBytes() <= maxBytes;
+                batch != null
+                        && (found.isEmpty()
+                                || batch.format() == found.getFirst().format())
+                        && batch.endOffset() <= endOffset
+                        && sizeBytes + batch.sizeBytes() <= maxBytes;
                 batch = batches.get(new Start(owner, batch.endOffset()))) {
             found.add(batch);
             sizeBytes += batch.sizeBytes();
@@ -50,7 +53,10 @@ final class RecentBatches {
         ByteBuffer joined = ByteBuffer.allocate(sizeBytes);
         found.forEach(batch -> joined.put(batch.bytes().duplicate()));
         return Optional.of(new Records(
-                SegmentFormat.V1, joined.flip(), offset, found.getLast().endOffset()));
+                found.getFirst().format(),
+                joined.flip(),
+                offset,
+                found.getLast().endOffset()));
     }
 
     private static int costOf(Records batch) {

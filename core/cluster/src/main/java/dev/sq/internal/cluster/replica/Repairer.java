@@ -2,16 +2,15 @@ package dev.sq.internal.cluster.replica;
 
 import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.cluster.consensus.StallWatch;
+import dev.sq.internal.cluster.peers.PeerRecords;
 import dev.sq.internal.cluster.proto.CopyRequest;
 import dev.sq.internal.cluster.proto.PeerRequest;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.record.Records;
-import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.log.ReadRange;
 import dev.sq.internal.storage.segment.Damage;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
-import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
@@ -102,7 +101,7 @@ final class Repairer {
                 .setEpoch(epoch);
         return node.peers()
                 .call(peer, PeerRequest.newBuilder().setCopy(request), COPY_TIMEOUT)
-                .map(response -> Records.check(
-                        SegmentFormat.V1, ByteBuffer.wrap(response.getCopy().toByteArray()), damage.firstOffset()));
+                .map(response ->
+                        PeerRecords.unwrap(response.getCopyFormat(), response.getCopy(), damage.firstOffset()));
     }
 }

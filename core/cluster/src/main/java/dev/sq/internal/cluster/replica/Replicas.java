@@ -2,11 +2,11 @@ package dev.sq.internal.cluster.replica;
 
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
 
-import com.google.protobuf.UnsafeByteOperations;
 import dev.sq.internal.cluster.base.Ballast;
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.cluster.peers.PeerRecords;
 import dev.sq.internal.cluster.proto.CopyRequest;
 import dev.sq.internal.cluster.proto.FenceReply;
 import dev.sq.internal.cluster.proto.FenceRequest;
@@ -263,7 +263,9 @@ public final class Replicas {
     private Promise<PeerResponse.Builder> copy(CopyRequest request) {
         return opened(PartitionId.of(request.getPartition()))
                 .then(replica -> replica.log().copy(request.getOffset(), request.getEpoch(), Repairer.COPY_BYTES))
-                .map(records -> PeerResponse.newBuilder().setCopy(UnsafeByteOperations.unsafeWrap(records.bytes())));
+                .map(records -> PeerResponse.newBuilder()
+                        .setCopyFormat(PeerRecords.tagOf(records.format()))
+                        .setCopy(PeerRecords.wrap(records)));
     }
 
     public ReplicaRestore restore() {

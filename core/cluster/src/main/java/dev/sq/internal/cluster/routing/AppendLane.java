@@ -3,10 +3,10 @@ package dev.sq.internal.cluster.routing;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_OUTCOME_UNKNOWN;
 
-import com.google.protobuf.ByteString;
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.cluster.peers.PeerRecords;
 import dev.sq.internal.cluster.proto.ForwardedBatch;
 import dev.sq.internal.cluster.proto.PartitionCall;
 import dev.sq.internal.cluster.proto.PartitionState;
@@ -140,10 +140,11 @@ final class AppendLane {
     }
 
     private Promise<Long> forward(Append append, PartitionState partition) {
-        // A copy, because the batch is numbered again in place if this node turns out to lead.
+        // The batch is numbered again in place if this node turns out to lead, but only once this call has been
+        // refused.
         ForwardedBatch.Builder batch = ForwardedBatch.newBuilder()
-                .setRecords(
-                        ByteString.copyFrom(append.batch().numberFrom(0).bytes().duplicate()))
+                .setFormat(PeerRecords.tagOf(append.batch().format()))
+                .setRecords(PeerRecords.wrap(append.batch().numberFrom(0)))
                 .setAckMode(append.mode())
                 .setRetryAgeMs(append.batch().retryAgeMillis())
                 .setMayStartSequence(append.batch().mayStartSequence());

@@ -1,9 +1,9 @@
 package dev.sq.internal.cluster.routing;
 
-import com.google.protobuf.UnsafeByteOperations;
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.cluster.peers.PeerRecords;
 import dev.sq.internal.cluster.proto.PartitionCall;
 import dev.sq.internal.cluster.proto.PartitionReply;
 import dev.sq.internal.cluster.proto.PeerRequest;
@@ -14,8 +14,6 @@ import dev.sq.internal.cluster.replica.Replicas;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.record.RecordBatch;
-import dev.sq.internal.record.Records;
-import dev.sq.internal.record.SegmentFormat;
 import dev.sq.proto.v1.AckMode;
 import dev.sq.proto.v1.PartitionInfo;
 import java.io.IOException;
@@ -82,10 +80,9 @@ public final class Partitions {
                         PartitionCall.newBuilder()
                                 .setRead(ReadCall.newBuilder().setOffset(offset).setMaxBytes(maxBytes))),
                 response -> new Fetched(
-                        Records.check(
-                                SegmentFormat.V1,
-                                ByteBuffer.wrap(
-                                        response.getPartition().getRecords().toByteArray()),
+                        PeerRecords.unwrap(
+                                response.getPartition().getFormat(),
+                                response.getPartition().getRecords(),
                                 offset),
                         response.getPartition().getOffset()));
     }
@@ -157,10 +154,8 @@ public final class Partitions {
     private Promise<PartitionReply> answer(PartitionCall call) throws IOException {
         PartitionId id = PartitionId.of(call.getPartition());
         if (call.hasAppend()) {
-            RecordBatch batch = RecordBatch.reuse(Records.check(
-                    SegmentFormat.V1,
-                    ByteBuffer.wrap(call.getAppend().getRecords().toByteArray()),
-                    0));
+            RecordBatch batch = RecordBatch.reuse(PeerRecords.unwrap(
+                    call.getAppend().getFormat(), call.getAppend().getRecords(), 0));
             if (call.getAppend().hasExpectedOffset()) {
                 batch.expectOffset(call.getAppend().getExpectedOffset());
             }
@@ -180,7 +175,8 @@ public final class Partitions {
             case READ ->
                 leader.read(call.getRead().getOffset(), call.getRead().getMaxBytes())
                         .map(records -> offset(leader.commitOffset()).toBuilder()
-                                .setRecords(UnsafeByteOperations.unsafeWrap(records.bytes()))
+                                .setFormat(PeerRecords.tagOf(records.format()))
+                                .setRecords(PeerRecords.wrap(records))
                                 .build());
             case AWAIT_BEYOND -> {
                 Promise<Done> passed = leader.committed(call.getAwaitBeyond() + 1);

@@ -4,6 +4,7 @@ import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.io.OpenFile;
 import dev.sq.internal.record.BatchCursor;
 import dev.sq.internal.record.Records;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.segment.Checkpoint;
 import dev.sq.internal.storage.segment.Damage;
 import dev.sq.internal.storage.segment.PartitionFolder;
@@ -13,6 +14,7 @@ import dev.sq.internal.storage.segment.SegmentScan;
 import dev.sq.internal.storage.segment.SparseIndex;
 import java.io.IOException;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Consumer;
 
 /** The segment that takes appends. */
@@ -21,6 +23,7 @@ final class ActiveSegment {
     private final long baseOffset;
     private final SparseIndex index;
     private final List<Damage> damage;
+    private SegmentFormat format;
     private Place end;
     private Place lastWrite;
     private long firstWriteMillis;
@@ -32,6 +35,7 @@ final class ActiveSegment {
         this.baseOffset = baseOffset;
         this.index = scan.index();
         this.damage = scan.damage();
+        this.format = scan.format().orElse(SegmentFormat.V1);
         this.end = scan.end();
         this.lastWrite = end;
         this.firstWriteMillis = firstWriteMillis;
@@ -39,9 +43,9 @@ final class ActiveSegment {
         this.created = !isEmpty();
     }
 
-    static ActiveSegment empty(PartitionFolder folder, long baseOffset, LogSettings settings) {
-        SegmentScan nothing =
-                new SegmentScan(Place.startOf(baseOffset), new SparseIndex(settings.indexSpacing()), List.of());
+    static ActiveSegment empty(PartitionFolder folder, long baseOffset, SegmentFormat format, LogSettings settings) {
+        SegmentScan nothing = new SegmentScan(
+                Optional.of(format), Place.startOf(baseOffset), new SparseIndex(settings.indexSpacing()), List.of());
         return new ActiveSegment(folder, baseOffset, nothing, 0);
     }
 
@@ -49,7 +53,8 @@ final class ActiveSegment {
     void prepare() throws IOException {
         if (!created) {
             folder.files()
-                    .writeSynced(folder.segment(baseOffset), folder.header().encode());
+                    .writeSynced(
+                            folder.segment(baseOffset), folder.header(format).encode());
             folder.sync();
             created = true;
         } else if (hasFailedWrite) {
@@ -61,8 +66,22 @@ final class ActiveSegment {
         hasFailedWrite = false;
     }
 
+    /** Whether records of this format may go into the segment. An empty one takes the format of its first records. */
+    boolean accepts(SegmentFormat wanted) {
+        return wanted == format || isEmpty();
+    }
+
     /** Writes and syncs. After a failure the same pages are never synced again; they are cut off. */
     void append(List<Records> group, long wallMillis, Consumer<BatchCursor> onSynced) throws IOException {
+        for (Records records : group) {
+            if (records.format() != group.getFirst().format() || !accepts(records.format())) {
+                throw new IllegalStateException("a segment of " + folder + " would have two formats");
+            }
+        }
+        if (group.getFirst().format() != format) {
+            format = group.getFirst().format();
+            created = false;
+        }
         prepare();
         hasFailedWrite = true;
         try (OpenFile file = open()) {
@@ -80,9 +99,9 @@ final class ActiveSegment {
         firstWriteMillis = isEmpty() ? wallMillis : firstWriteMillis;
         lastWrite = end;
         for (Records records : group) {
-            for (BatchCursor record = records.batches(); record.next(); ) {
-                index.add(record.firstOffset(), end.position() + record.position(), record.maxTimestampMillis());
-                onSynced.accept(record);
+            for (BatchCursor unit = records.batches(); unit.next(); ) {
+                index.add(unit.firstOffset(), end.position() + unit.position(), unit.maxTimestampMillis());
+                onSynced.accept(unit);
             }
             end = new Place(records.endOffset(), end.position() + records.sizeBytes());
         }
@@ -111,6 +130,10 @@ final class ActiveSegment {
 
     long baseOffset() {
         return baseOffset;
+    }
+
+    SegmentFormat format() {
+        return format;
     }
 
     Place end() {

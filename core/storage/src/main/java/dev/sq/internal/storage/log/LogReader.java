@@ -2,8 +2,10 @@ package dev.sq.internal.storage.log;
 
 import dev.sq.internal.io.DiskFullException;
 import dev.sq.internal.record.Records;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.segment.Damage;
 import dev.sq.internal.storage.segment.DataLossException;
+import dev.sq.internal.storage.segment.FormatDetection;
 import dev.sq.internal.storage.segment.PartitionFolder;
 import dev.sq.internal.storage.segment.Place;
 import dev.sq.internal.storage.segment.RecordScanner;
@@ -17,11 +19,11 @@ import java.util.Optional;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
-/** Reads local segments, checking every record. Any number of jobs may use it beside the writer. */
+/** Reads local segments, checking every CRC. Any number of jobs may use it beside the writer. */
 final class LogReader {
     private static final int SEARCH_WINDOW_BYTES = 64 * 1024;
 
-    private record Bookmark(long segmentBase, Place place) {}
+    private record Bookmark(long segmentBase, SegmentFormat format, Place place) {}
 
     private final PartitionFolder folder;
     private final LogSettings settings;
@@ -48,8 +50,9 @@ final class LogReader {
         long endOffset = Math.min(range.endOffset(), segment.endOffset());
         try (SegmentSource source = folder.openSegment(segment.baseOffset())) {
             Place limit = limit(log, segment, source);
-            RecordScanner scanner = new RecordScanner(
-                    source, seek(log, segment, source, range.offset()), limit.position(), range.maxBytes());
+            SegmentFormat format = readableFormat(log, segment, source);
+            Place start = seek(log, segment, source, format, range.offset());
+            RecordScanner scanner = new RecordScanner(source, format, start, limit.position(), range.maxBytes());
             scanner.keepIn(range.scratch());
             Place end = scanner.place();
             while (scanner.offset() < endOffset) {
@@ -63,12 +66,12 @@ final class LogReader {
                     }
                     throw new DataLossException(scanner.skipDamage(limit));
                 }
-                if (!range.wholeBatches() || scanner.record().endsBatch() || scanner.offset() == endOffset) {
+                if (!range.wholeBatches() || scanner.unit().endsBatch() || scanner.offset() == endOffset) {
                     end = scanner.place();
                 }
             }
-            bookmark = new Bookmark(segment.baseOffset(), end);
-            return scanner.kept(end);
+            bookmark = new Bookmark(segment.baseOffset(), format, end);
+            return scanner.kept(end).between(range.offset(), endOffset);
         }
     }
 
@@ -101,26 +104,55 @@ final class LogReader {
                 .orElseThrow(() -> new SegmentCatalog.Damaged(folder.localCatalog()));
     }
 
-    /** Returns where the record at {@code offset} begins, or where the damage that covers it does. */
+    /** Returns where the unit that has {@code offset} begins, or where the damage that covers it does. */
     Place placeOf(LogView log, long offset) throws IOException {
         Segment segment = segmentOf(log, offset);
         try (SegmentSource source = folder.openSegment(segment.baseOffset())) {
-            return seek(log, segment, source, offset);
+            return seek(log, segment, source, readableFormat(log, segment, source), offset);
         } catch (DataLossException covered) {
             return new Place(offset, covered.damage().orElseThrow().position());
         }
     }
 
-    private Place seek(LogView log, Segment segment, SegmentSource source, long offset) throws IOException {
+    /** Returns nothing if the segment is too damaged to tell. */
+    Optional<SegmentFormat> formatOf(LogView log, Segment segment) throws IOException {
+        try (SegmentSource source = folder.openSegment(segment.baseOffset())) {
+            return formatOf(log, segment, source);
+        }
+    }
+
+    private Optional<SegmentFormat> formatOf(LogView log, Segment segment, SegmentSource source) throws IOException {
+        if (isActive(log, segment) && !log.awaitsRepair()) {
+            return Optional.of(log.activeFormat());
+        }
+        Bookmark last = bookmark;
+        return last != null && last.segmentBase() == segment.baseOffset()
+                ? Optional.of(last.format())
+                : FormatDetection.formatOf(source, Optional.of(limit(log, segment, source)));
+    }
+
+    private SegmentFormat readableFormat(LogView log, Segment segment, SegmentSource source) throws IOException {
+        Optional<SegmentFormat> format = formatOf(log, segment, source);
+        if (format.isEmpty()) {
+            throw new DataLossException(Damage.ofWhole(source, segment.endOffset()));
+        }
+        return format.get();
+    }
+
+    private Place seek(LogView log, Segment segment, SegmentSource source, SegmentFormat format, long offset)
+            throws IOException {
         Place limit = limit(log, segment, source);
         RecordScanner scanner =
-                new RecordScanner(source, nearest(log, segment, offset), limit.position(), SEARCH_WINDOW_BYTES);
+                new RecordScanner(source, format, nearest(log, segment, offset), limit.position(), SEARCH_WINDOW_BYTES);
         while (scanner.offset() < offset) {
+            Place before = scanner.place();
             if (!scanner.next()) {
                 Damage damage = scanner.skipDamage(limit);
                 if (damage.endOffset() > offset) {
                     throw new DataLossException(damage);
                 }
+            } else if (scanner.offset() > offset) {
+                return before;
             }
         }
         return scanner.place();

@@ -3,6 +3,7 @@ package dev.sq.internal.storage.log;
 import dev.sq.internal.io.Clock;
 import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.io.OpenFile;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.segment.Checkpoint;
 import dev.sq.internal.storage.segment.PartitionFolder;
 import dev.sq.internal.storage.segment.Place;
@@ -147,7 +148,7 @@ final class LogRecovery {
     private ActiveSegment scanClosed(long base, long next, ProducerTable producers, Checkpoint checkpoint)
             throws IOException {
         try (SegmentSource source = folder.openSegment(base)) {
-            return scan(source, Optional.of(new Place(next, source.size())), producers, checkpoint);
+            return resume(base, scan(source, Optional.of(new Place(next, source.size())), producers), checkpoint);
         }
     }
 
@@ -158,11 +159,11 @@ final class LogRecovery {
         long size;
         try (SegmentSource source = folder.openSegment(base)) {
             size = source.size();
-            if (size > SegmentHeader.BYTES
-                    && !source.readHeader().equals(folder.header().encode())) {
-                restoreHeader(source, synced.offset() > base);
+            SegmentScan scan = scan(source, stored.map(_ -> synced), producers);
+            if (size > SegmentHeader.BYTES) {
+                checkHeader(source, scan.format(), synced.offset() > base);
             }
-            active = scan(source, stored.map(_ -> synced), producers, checkpoint);
+            active = resume(base, scan, checkpoint);
         }
         Place end = active.end();
         if (size > end.position()) {
@@ -182,25 +183,25 @@ final class LogRecovery {
         return active;
     }
 
-    private ActiveSegment scan(
-            SegmentSource source, Optional<Place> synced, ProducerTable producers, Checkpoint checkpoint)
-            throws IOException {
+    private SegmentScan scan(SegmentSource source, Optional<Place> synced, ProducerTable producers) throws IOException {
         long now = clock.wallMillis();
-        SegmentScan scan = SegmentScan.of(
-                source, synced, new SparseIndex(settings.indexSpacing()), record -> producers.add(record, now));
-        boolean ageIsKnown = checkpoint.syncedIn(source.baseOffset()).offset() > source.baseOffset();
-        return new ActiveSegment(folder, source.baseOffset(), scan, ageIsKnown ? checkpoint.firstWriteMillis() : now);
+        return SegmentScan.of(
+                source, synced, new SparseIndex(settings.indexSpacing()), unit -> producers.add(unit, now));
     }
 
-    /** A header holds nothing that the path does not, so a wrong one is rewritten, if the file is known to be ours. */
-    private void restoreHeader(SegmentSource source, boolean knownToBeOurs) throws IOException {
+    private ActiveSegment resume(long base, SegmentScan scan, Checkpoint checkpoint) {
+        boolean ageIsKnown = checkpoint.syncedIn(base).offset() > base;
+        return new ActiveSegment(folder, base, scan, ageIsKnown ? checkpoint.firstWriteMillis() : clock.wallMillis());
+    }
+
+    /** The path and the records tell all that a header holds, so a wrong one is rewritten, if the file is known to be ours. */
+    private void checkHeader(SegmentSource source, Optional<SegmentFormat> format, boolean knownToBeOurs)
+            throws IOException {
         if (!knownToBeOurs) {
             SegmentHeader.decode(source.readHeader(), source.path());
         }
-        LOG.log(Level.WARNING, "the header of " + source.path() + " is wrong; writing it again");
-        try (OpenFile file = folder.files().open(source.path(), FileSystem.Mode.WRITE)) {
-            file.write(0, folder.header().encode());
-            file.sync();
+        if (format.isPresent() && LogSurgery.repairHeader(folder, source, format.get())) {
+            LOG.log(Level.WARNING, "the header of " + source.path() + " was wrong, and has been written again");
         }
     }
 

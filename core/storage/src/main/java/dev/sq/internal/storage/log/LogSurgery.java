@@ -3,16 +3,20 @@ package dev.sq.internal.storage.log;
 import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.io.OpenFile;
 import dev.sq.internal.record.Records;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.segment.Checkpoint;
 import dev.sq.internal.storage.segment.Damage;
 import dev.sq.internal.storage.segment.PartitionFolder;
 import dev.sq.internal.storage.segment.Place;
 import dev.sq.internal.storage.segment.Segment;
+import dev.sq.internal.storage.segment.SegmentCatalog;
 import dev.sq.internal.storage.segment.SegmentHeader;
 import dev.sq.internal.storage.segment.SegmentSource;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.util.List;
 import java.util.NavigableSet;
+import java.util.Optional;
 import java.util.TreeSet;
 
 /**
@@ -37,7 +41,7 @@ public final class LogSurgery {
         folder.deleteSegmentsBefore(localStartOffset);
     }
 
-    /** Drops the records from {@code offset} on, which must begin a batch. */
+    /** Drops the records from {@code offset} on. A batch of format 2 that has this offset goes whole. */
     static void truncate(PartitionFolder folder, LogWriter writer, long offset) throws IOException {
         LogView log = writer.view();
         Segment segment = writer.reader().segmentOf(log, offset);
@@ -48,7 +52,8 @@ public final class LogSurgery {
                 later.add(base);
             }
         });
-        new Checkpoint(log.startOffset(), log.localStartOffset(), segment.baseOffset(), cut, segment.closedMillis())
+        long start = Math.min(log.startOffset(), cut.offset());
+        new Checkpoint(start, log.localStartOffset(), segment.baseOffset(), cut, segment.closedMillis())
                 .write(folder, true);
         writer.localCatalog().truncateAfter(segment.baseOffset());
         // Newest first and durably one by one, so that a crash leaves no gap.
@@ -66,9 +71,22 @@ public final class LogSurgery {
     }
 
     /** Writes a good copy over damaged records. Every copy of a record has the same bytes, so it fits exactly. */
-    static void repair(PartitionFolder folder, Damage damage, Records copy) throws IOException {
+    static void repair(PartitionFolder folder, LogWriter writer, Damage damage, Records copy) throws IOException {
+        LogView log = writer.view();
+        if (damage.segmentBase() < log.localStartOffset()) {
+            return;
+        }
+        Segment segment = writer.reader().segmentOf(log, damage.firstOffset());
+        if (segment.baseOffset() != damage.segmentBase()) {
+            // The damage has been found to belong to another segment, where the next read will meet what is left of it.
+            return;
+        }
+        if (damage.firstOffset() > segment.baseOffset()
+                && writer.reader().formatOf(log, segment).orElse(copy.format()) != copy.format()) {
+            splitOff(folder, log, segment, copy);
+        }
         try (OpenFile file = folder.files().open(damage.file(), FileSystem.Mode.WRITE)) {
-            file.write(0, folder.header().encode());
+            file.write(0, folder.header(copy.format()).encode());
             file.write(damage.position(), copy.bytes());
             file.sync();
         }
@@ -76,17 +94,40 @@ public final class LogSurgery {
         folder.sync();
     }
 
-    /** Rewrites a segment's header if it is wrong, and returns whether it was. */
-    static boolean repairHeader(PartitionFolder folder, long baseOffset) throws IOException {
-        try (SegmentSource source = folder.openSegment(baseOffset)) {
-            source.readErrorsAsDamageBefore(SegmentHeader.BYTES);
-            if (source.size() <= SegmentHeader.BYTES
-                    || source.readHeader().equals(folder.header().encode())) {
-                return false;
-            }
+    /**
+     * A segment that was lost together with the catalog looks like damage at the end of the one before it. If it had another
+     * format it needs its own file again, and the catalog must be rebuilt, which the exception asks for.
+     */
+    private static void splitOff(PartitionFolder folder, LogView log, Segment segment, Records copy)
+            throws IOException {
+        if (segment.baseOffset() == log.active().baseOffset()) {
+            throw new IOException("the copy has another format than " + folder.segment(segment.baseOffset()));
         }
-        try (OpenFile file = folder.files().open(folder.segment(baseOffset), FileSystem.Mode.WRITE)) {
-            file.write(0, folder.header().encode());
+        try (OpenFile file = folder.files().open(folder.segment(copy.firstOffset()), FileSystem.Mode.WRITE)) {
+            file.write(0, List.of(folder.header(copy.format()).encode(), copy.bytes()));
+            file.sync();
+        }
+        folder.sync();
+        throw new SegmentCatalog.Damaged(folder.localCatalog());
+    }
+
+    /** Rewrites a segment's header if it is wrong and its format is certain, and returns whether it did. */
+    static boolean repairHeader(PartitionFolder folder, LogWriter writer, Segment segment) throws IOException {
+        Optional<SegmentFormat> format =
+                segment.isEmpty() ? Optional.empty() : writer.reader().formatOf(writer.view(), segment);
+        try (SegmentSource source = folder.openSegment(segment.baseOffset())) {
+            source.readErrorsAsDamageBefore(SegmentHeader.BYTES);
+            return format.isPresent() && repairHeader(folder, source, format.get());
+        }
+    }
+
+    static boolean repairHeader(PartitionFolder folder, SegmentSource source, SegmentFormat format) throws IOException {
+        ByteBuffer header = folder.header(format).encode();
+        if (source.size() <= SegmentHeader.BYTES || source.readHeader().equals(header)) {
+            return false;
+        }
+        try (OpenFile file = folder.files().open(source.path(), FileSystem.Mode.WRITE)) {
+            file.write(0, header);
             file.sync();
         }
         return true;

@@ -1,5 +1,6 @@
 package dev.sq.internal.storage.log;
 
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.segment.Place;
 import dev.sq.internal.storage.segment.Segment;
 import dev.sq.internal.storage.segment.SparseIndex;
@@ -11,6 +12,7 @@ import java.util.Optional;
  * @param localStartOffset what lies before this is only in the object store
  * @param shippedEndOffset what lies before this is in the object store, or has been deleted
  * @param active the segment that takes appends
+ * @param activeFormat only certain while that segment is neither empty nor awaits repair
  * @param lastWrite where the latest append began, which is where readers at the tail want to start
  * @param oldestLocal the first closed segment on this disk
  * @param sizeBytes of both tiers together, uncompressed
@@ -22,6 +24,7 @@ public record LogView(
         long localStartOffset,
         long shippedEndOffset,
         Segment active,
+        SegmentFormat activeFormat,
         SparseIndex activeIndex,
         Place lastWrite,
         Optional<Segment> oldestLocal,

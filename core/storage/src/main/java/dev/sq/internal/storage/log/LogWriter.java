@@ -3,6 +3,7 @@ package dev.sq.internal.storage.log;
 import dev.sq.internal.io.Clock;
 import dev.sq.internal.io.DiskFullException;
 import dev.sq.internal.record.Records;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.segment.Checkpoint;
 import dev.sq.internal.storage.segment.Damage;
 import dev.sq.internal.storage.segment.PartitionFolder;
@@ -62,15 +63,17 @@ final class LogWriter {
         findEdges();
     }
 
+    /** Appends records of one format. If the active segment has another, they begin a new one. */
     void append(List<Records> group) throws IOException {
-        if (isClosedToAppends()) {
-            rotate();
+        SegmentFormat format = group.getFirst().format();
+        if (isClosedTo(format)) {
+            rotate(format);
         }
         if (!checkpointExists) {
             syncCheckpoint();
         }
         long now = clock.wallMillis();
-        active.append(group, now, record -> producers.add(record, now));
+        active.append(group, now, unit -> producers.add(unit, now));
         checkpointDueMillis = Math.min(checkpointDueMillis, clock.monotonicMillis() + CHECKPOINT_SYNC_MILLIS);
         try {
             active.checkpoint(startOffset, localStartOffset).write(folder, false);
@@ -80,10 +83,10 @@ final class LogWriter {
         }
     }
 
-    /** How many bytes can be appended before the segment is full. */
-    long roomBytes() {
+    /** How many bytes of a format can be appended before the segment is full. */
+    long roomBytes(SegmentFormat format) {
         return settings.segmentBytes()
-                - (isClosedToAppends() ? SegmentHeader.BYTES : active.end().position());
+                - (isClosedTo(format) ? SegmentHeader.BYTES : active.end().position());
     }
 
     boolean needsMaintenance() {
@@ -117,6 +120,10 @@ final class LogWriter {
 
     /** Closes the active segment, unless it is empty, and starts the next. */
     void rotate() throws IOException {
+        rotate(active.format());
+    }
+
+    private void rotate(SegmentFormat nextFormat) throws IOException {
         if (active.isEmpty()) {
             return;
         }
@@ -126,7 +133,7 @@ final class LogWriter {
         active.index().write(folder, closed);
         producers.forgetIdle(clock.wallMillis());
         folder.files().writeSynced(folder.producers(closed.endOffset()), producers.encode());
-        ActiveSegment next = ActiveSegment.empty(folder, closed.endOffset(), settings);
+        ActiveSegment next = ActiveSegment.empty(folder, closed.endOffset(), nextFormat, settings);
         next.prepare();
         local.append(closed);
         active = next;
@@ -215,8 +222,8 @@ final class LogWriter {
         return rotating || (active.damage().isEmpty() && active.isDue(settings, clock.wallMillis()));
     }
 
-    private boolean isClosedToAppends() {
-        return isRotationDue() || !active.damage().isEmpty();
+    private boolean isClosedTo(SegmentFormat format) {
+        return isRotationDue() || !active.damage().isEmpty() || !active.accepts(format);
     }
 
     private void findEdges() throws IOException {
@@ -241,6 +248,7 @@ final class LogWriter {
                 localStartOffset,
                 shippedEndOffset(),
                 open,
+                active.format(),
                 active.index().snapshot(),
                 active.lastWrite(),
                 oldestLocal,

@@ -174,7 +174,7 @@ public final class PartitionLog {
         return perform(writer -> writer.recordShipped(object, after));
     }
 
-    /** Drops the records from {@code offset} on. */
+    /** Drops the records from {@code offset} on. A batch of format 2 that has this offset goes whole. */
     public Promise<Done> truncate(long offset) {
         return operate(offset, writer -> {
             if (offset < writer.view().endOffset()) {
@@ -209,12 +209,11 @@ public final class PartitionLog {
         if (patch.isEmpty() || patch.firstOffset() != known.firstOffset()) {
             return Promise.failed(new IOException("the copy lacks offset " + known.firstOffset()));
         }
+        if (!patch.whole().equals(patch)) {
+            return Promise.failed(new IOException("the copy has other batches than " + known.file()));
+        }
         Damage rest = known.after(patch);
-        WriteQueue.Surgery overwrite = writer -> {
-            if (known.segmentBase() >= writer.view().localStartOffset()) {
-                LogSurgery.repair(folder, known, patch);
-            }
-        };
+        WriteQueue.Surgery overwrite = writer -> LogSurgery.repair(folder, writer, known, patch);
         boolean finished = rest.firstOffset() == rest.endOffset();
         return (finished ? operate(Long.MAX_VALUE, overwrite) : perform(overwrite)).map(done -> {
             if (damage.remove(known.firstOffset(), known) && !finished) {
@@ -244,7 +243,7 @@ public final class PartitionLog {
         return Promise.repeat(() -> change(writer -> {
             LogView log = writer.view();
             Segment segment = writer.reader().segmentOf(log, Math.max(offset[0], log.localStartOffset()));
-            if (LogSurgery.repairHeader(folder, segment.baseOffset())) {
+            if (LogSurgery.repairHeader(folder, writer, segment)) {
                 LOG.log(Level.WARNING, "repaired the header of " + folder.segment(segment.baseOffset()));
             }
             offset[0] = segment.endOffset();

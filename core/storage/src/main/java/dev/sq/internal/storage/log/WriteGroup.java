@@ -4,15 +4,17 @@ import dev.sq.internal.io.Promise;
 import dev.sq.internal.record.ProducerStamp;
 import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.Records;
+import dev.sq.internal.record.SegmentFormat;
 import java.util.ArrayList;
 import java.util.List;
 
-/** Appends that share one write and one sync. Built on the event loop while no job uses the writer. */
+/** Appends of one format that share one write and one sync. Built on the event loop while no job uses the writer. */
 final class WriteGroup {
     /** Bounds how long one sync keeps its first append waiting. */
     private static final int MAX_BYTES = 4 * 1024 * 1024;
 
     private final ProducerTable.Draft producers;
+    private final SegmentFormat format;
     private final long roomBytes;
     private final List<Records> records = new ArrayList<>();
     private final List<Promise<Long>> promises = new ArrayList<>();
@@ -20,9 +22,10 @@ final class WriteGroup {
     private long nextOffset;
     private long sizeBytes;
 
-    WriteGroup(LogWriter writer, long nextOffset, long wallMillis) {
+    WriteGroup(LogWriter writer, SegmentFormat format, long nextOffset, long wallMillis) {
+        this.format = format;
         this.producers = writer.producers().new Draft(wallMillis);
-        this.roomBytes = Math.min(MAX_BYTES, writer.roomBytes());
+        this.roomBytes = Math.min(MAX_BYTES, writer.roomBytes(format));
         this.nextOffset = nextOffset;
     }
 
@@ -35,7 +38,7 @@ final class WriteGroup {
         }
         long firstOffset = stamp == null ? nextOffset : producers.admit(stamp, batch, nextOffset);
         if (firstOffset == nextOffset) {
-            add(batch.numberFrom(nextOffset), promise);
+            addNext(batch.numberFrom(nextOffset), promise);
         } else {
             promises.add(promise);
             firstOffsets.add(firstOffset);
@@ -43,10 +46,20 @@ final class WriteGroup {
     }
 
     void add(Records numbered, Promise<Long> promise) throws OutOfSequenceException {
-        if (numbered.firstOffset() != nextOffset) {
+        // All the bytes are written, so it is their offsets that count.
+        Records whole = numbered.whole();
+        if (whole.firstOffset() != nextOffset) {
             throw new OutOfSequenceException(
-                    "got offset " + numbered.firstOffset() + " where the log ends at " + nextOffset);
+                    "got offset " + whole.firstOffset() + " where the log ends at " + nextOffset);
         }
+        if (whole.endOffset() != numbered.endOffset()) {
+            throw new OutOfSequenceException(
+                    "got records that end at offset " + numbered.endOffset() + ", inside a batch");
+        }
+        addNext(whole, promise);
+    }
+
+    private void addNext(Records numbered, Promise<Long> promise) {
         records.add(numbered);
         promises.add(promise);
         firstOffsets.add(nextOffset);
@@ -54,8 +67,8 @@ final class WriteGroup {
         sizeBytes += numbered.sizeBytes();
     }
 
-    boolean isFull() {
-        return !records.isEmpty() && sizeBytes >= roomBytes;
+    boolean takes(SegmentFormat next) {
+        return next == format && (records.isEmpty() || sizeBytes < roomBytes);
     }
 
     List<Records> records() {

@@ -7,6 +7,7 @@ import dev.sq.internal.io.Latencies;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.Records;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.segment.Damage;
 import dev.sq.internal.storage.segment.SegmentCatalog;
 import java.io.IOException;
@@ -35,7 +36,8 @@ final class WriteQueue {
 
     private sealed interface Entry {}
 
-    private record Append(Promise.Step<WriteGroup, Done> join, Promise<Long> promise) implements Entry {}
+    private record Append(SegmentFormat format, Promise.Step<WriteGroup, Done> join, Promise<Long> promise)
+            implements Entry {}
 
     private record Exclusive(Supplier<Promise<?>> start) implements Entry {}
 
@@ -101,6 +103,7 @@ final class WriteQueue {
     Promise<Long> append(RecordBatch batch) {
         Promise<Long> promise = new Promise<>();
         add(new Append(
+                batch.format(),
                 group -> {
                     group.add(batch, promise);
                     return Done.DONE;
@@ -112,6 +115,7 @@ final class WriteQueue {
     Promise<Long> append(Records records) {
         Promise<Long> promise = new Promise<>();
         add(new Append(
+                records.format(),
                 group -> {
                     group.add(records, promise);
                     return Done.DONE;
@@ -148,11 +152,12 @@ final class WriteQueue {
         while (!busy && !entries.isEmpty()) {
             busy = true;
             Promise<?> running;
-            if (entries.peek() instanceof Exclusive exclusive) {
-                entries.remove();
-                running = exclusive.start().get();
-            } else {
-                running = stale ? recoverBeforeAppending() : writeGroup();
+            switch (entries.element()) {
+                case Exclusive exclusive -> {
+                    entries.remove();
+                    running = exclusive.start().get();
+                }
+                case Append first -> running = stale ? recoverBeforeAppending() : writeGroup(first.format());
             }
             busy = !running.isDone();
             if (busy) {
@@ -170,9 +175,10 @@ final class WriteQueue {
         return job;
     }
 
-    private Promise<?> writeGroup() {
-        WriteGroup group = new WriteGroup(writer, view.endOffset(), io.clock().wallMillis());
-        while (!group.isFull() && entries.peek() instanceof Append append) {
+    private Promise<?> writeGroup(SegmentFormat format) {
+        WriteGroup group =
+                new WriteGroup(writer, format, view.endOffset(), io.clock().wallMillis());
+        while (entries.peek() instanceof Append append && group.takes(append.format())) {
             entries.remove();
             Promise.of(group).map(append.join()).onResult(_ -> {}, append.promise()::fail);
         }

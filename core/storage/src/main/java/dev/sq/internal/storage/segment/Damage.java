@@ -1,6 +1,7 @@
 package dev.sq.internal.storage.segment;
 
 import dev.sq.internal.record.Records;
+import java.io.IOException;
 import java.nio.file.Path;
 
 /**
@@ -10,6 +11,18 @@ import java.nio.file.Path;
  * @param endOffset the next offset that can be read
  */
 public record Damage(Path file, long segmentBase, long position, long firstOffset, long endOffset, String problem) {
+    /** The damage of a segment whose format cannot be told. */
+    public static Damage ofWhole(SegmentSource source, long endOffset) throws IOException {
+        String problem = "the file is missing";
+        if (source.exists()) {
+            problem = source.size() > SegmentHeader.BYTES
+                    ? "neither its header nor its records tell its format"
+                    : "the file ends too early";
+        }
+        long base = source.baseOffset();
+        return new Damage(source.path(), base, SegmentHeader.BYTES, base, endOffset, problem);
+    }
+
     /** What is still damaged once {@code repaired} is back in place. */
     public Damage after(Records repaired) {
         return new Damage(file, segmentBase, position + repaired.sizeBytes(), repaired.endOffset(), endOffset, problem);

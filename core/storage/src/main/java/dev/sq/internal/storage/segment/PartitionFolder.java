@@ -1,6 +1,7 @@
 package dev.sq.internal.storage.segment;
 
 import dev.sq.internal.io.FileSystem;
+import dev.sq.internal.record.SegmentFormat;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -55,7 +56,11 @@ public record PartitionFolder(FileSystem files, Path path, String topic, int par
     }
 
     public SegmentHeader header() {
-        return SegmentHeader.of(topic, partition);
+        return header(SegmentFormat.V1);
+    }
+
+    public SegmentHeader header(SegmentFormat format) {
+        return SegmentHeader.of(format, topic, partition);
     }
 
     /** Gives the base offset of each segment, in no fixed order. */

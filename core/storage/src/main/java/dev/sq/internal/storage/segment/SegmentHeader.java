@@ -3,6 +3,7 @@ package dev.sq.internal.storage.segment;
 import static java.nio.ByteOrder.LITTLE_ENDIAN;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
+import dev.sq.internal.record.SegmentFormat;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
@@ -15,14 +16,14 @@ import java.util.Arrays;
  */
 public record SegmentHeader(int version, int topicLength, String topicPrefix, int partition) {
     public static final int BYTES = 32;
-    public static final int VERSION = 1;
+    static final int LATEST_VERSION = 2;
 
     private static final String MAGIC = "SQWL";
     private static final int TOPIC_BYTES = 20;
 
-    public static SegmentHeader of(String topic, int partition) {
+    public static SegmentHeader of(SegmentFormat format, String topic, int partition) {
         return new SegmentHeader(
-                VERSION, topic.length(), topic.substring(0, Math.min(topic.length(), TOPIC_BYTES)), partition);
+                format.version(), topic.length(), topic.substring(0, Math.min(topic.length(), TOPIC_BYTES)), partition);
     }
 
     /** Reads a header. {@code source} is for the error message. */
@@ -35,13 +36,19 @@ public record SegmentHeader(int version, int topicLength, String topicPrefix, in
             throw new IOException("%s is not a segment: its magic bytes are %08x, not \"%s\""
                     .formatted(source, Integer.reverseBytes(in.getInt(0)), MAGIC));
         }
-        if (in.getChar(4) > VERSION) {
+        if (in.getChar(4) > LATEST_VERSION) {
             throw new ChecksummedFile.NewerFormat(source);
         }
         int topicLength = in.getChar(6);
         String prefix =
                 US_ASCII.decode(in.slice(8, Math.min(topicLength, TOPIC_BYTES))).toString();
         return new SegmentHeader(in.getChar(4), topicLength, prefix, in.getInt(28));
+    }
+
+    /** Returns the version that bytes at the start of a file claim, or zero if they do not begin like a segment. */
+    static int versionIn(ByteBuffer bytes) {
+        ByteBuffer in = bytes.slice().order(LITTLE_ENDIAN);
+        return in.limit() >= BYTES && in.slice(0, 4).equals(US_ASCII.encode(MAGIC)) ? in.getChar(4) : 0;
     }
 
     public ByteBuffer encode() {

@@ -202,7 +202,7 @@ class RecoveryTest {
     @Test
     void aSegmentFromANewerVersionIsLeftAlone() throws Exception {
         test.disk.delete(test.folder.checkpoint());
-        test.edit(active, file -> file.write(4, ByteBuffer.wrap(new byte[] {2})));
+        test.edit(active, file -> file.write(4, ByteBuffer.wrap(new byte[] {3})));
         ByteBuffer before = test.bytesOf(active);
 
         assertThatThrownBy(() -> test.restart(Crash.KILL)).hasMessage(active + " was written by a newer version of SQ");

@@ -3,6 +3,7 @@ package dev.sq.internal.storage.segment;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.TestLog;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -33,7 +34,7 @@ class WalInspectorTest {
 
         assertThat(offsets).isEmpty();
         assertThat(report.problems()).isEmpty();
-        assertThat(report.header()).contains(SegmentHeader.of("orders", 3));
+        assertThat(report.header()).contains(SegmentHeader.of(SegmentFormat.V1, "orders", 3));
     }
 
     @Test
@@ -80,7 +81,7 @@ class WalInspectorTest {
 
     @Test
     void aLongTopicNameIsCutToFitTheHeader() throws IOException {
-        SegmentHeader header = SegmentHeader.of("a-name-of-more-than-twenty-bytes", 1);
+        SegmentHeader header = SegmentHeader.of(SegmentFormat.V1, "a-name-of-more-than-twenty-bytes", 1);
 
         assertThat(header.encode().remaining()).isEqualTo(32);
         assertThat(SegmentHeader.decode(header.encode(), "test"))
