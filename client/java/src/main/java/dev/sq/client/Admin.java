@@ -8,6 +8,7 @@ import dev.sq.proto.v1.DescribeConsumerGroupRequest;
 import dev.sq.proto.v1.DescribeConsumerGroupResponse;
 import dev.sq.proto.v1.DescribeTopicRequest;
 import dev.sq.proto.v1.DescribeTopicResponse;
+import dev.sq.proto.v1.ErrorReason;
 import dev.sq.proto.v1.GetStatusRequest;
 import dev.sq.proto.v1.GetStatusResponse;
 import dev.sq.proto.v1.ListConsumerGroupsRequest;
@@ -22,6 +23,7 @@ import dev.sq.proto.v1.TopicInfo;
 import dev.sq.proto.v1.UpdateTopicRequest;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 
 /** Manages topics, consumer groups and nodes. Thread-safe. It takes and returns the messages of the gRPC API. */
 public final class Admin implements AutoCloseable {
@@ -65,15 +67,31 @@ public final class Admin implements AutoCloseable {
                 .build());
     }
 
+    /** The request's {@code config} takes settings by Kafka's names, such as {@code segment.format}. */
     public TopicInfo createTopic(CreateTopicRequest request) {
-        return connections
+        TopicInfo topic = connections
                 .change(ControlPlaneServiceGrpc.getCreateTopicMethod(), request, timeout)
                 .getTopic();
+        requireUnderstood(request.getName(), request.getConfigMap(), topic);
+        return topic;
     }
 
-    /** Adds partitions, or changes retention. */
+    /** Adds partitions, or changes settings. An empty value in the request's {@code config} sets the node's default. */
     public void updateTopic(UpdateTopicRequest request) {
-        connections.read(ControlPlaneServiceGrpc.getUpdateTopicMethod(), request, timeout);
+        TopicInfo topic = connections
+                .read(ControlPlaneServiceGrpc.getUpdateTopicMethod(), request, timeout)
+                .getTopic();
+        requireUnderstood(request.getName(), request.getConfigMap(), topic);
+    }
+
+    /** A node of SQ 0.1.0 passes over the settings in silence, and shows none in its answer. */
+    private static void requireUnderstood(String name, Map<String, String> config, TopicInfo answer) {
+        if (!config.isEmpty() && answer.getConfigCount() == 0) {
+            throw new SqException(
+                    ErrorReason.ERROR_REASON_INVALID_REQUEST,
+                    "the node is too old to know the settings " + config.keySet() + " of " + name
+                            + ", and has done the rest of the request without them; upgrade it, and alter the topic");
+        }
     }
 
     /** Deletes a topic with its messages. Publishing to the name fails until it is created again. */

@@ -9,6 +9,7 @@ import dev.sq.internal.cluster.ClusterNode;
 import dev.sq.internal.cluster.base.Names;
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.cluster.base.TopicSettings;
 import dev.sq.internal.cluster.consensus.MetadataStore;
 import dev.sq.internal.cluster.proto.Member;
 import dev.sq.internal.cluster.proto.MetadataCommand;
@@ -56,6 +57,7 @@ public final class Topics {
     private final ClusterNode cluster;
     private final MetadataStore metadata;
     private final BrokerSettings settings;
+    private final TopicConfig config;
     private final Map<String, Promise<TopicState>> firstPublishes = new HashMap<>();
     private final PartitionReserve reserve = new PartitionReserve();
 
@@ -66,6 +68,11 @@ public final class Topics {
         this.cluster = cluster;
         this.metadata = cluster.context().metadata();
         this.settings = settings;
+        this.config = new TopicConfig(cluster.context(), settings);
+    }
+
+    public TopicConfig config() {
+        return config;
     }
 
     public Promise<CreateTopicResponse> create(CreateTopicRequest request) throws RequestException {
@@ -86,7 +93,6 @@ public final class Topics {
 
     public Promise<UpdateTopicResponse> update(UpdateTopicRequest request) throws RequestException {
         String name = Names.checkTopic(request.getName());
-        checkRetention(request.getRetentionMs(), request.getRetentionBytes());
         TopicAlteration.Builder change = TopicAlteration.newBuilder();
         if (request.hasRetentionMs()) {
             change.setRetentionMs(request.getRetentionMs());
@@ -94,19 +100,25 @@ public final class Topics {
         if (request.hasRetentionBytes()) {
             change.setRetentionBytes(request.getRetentionBytes());
         }
-        Promise<Done> altered = metadata.latest().then(latest -> {
+        Promise<TopicState> altered = metadata.latest().then(latest -> {
             TopicState topic = require(latest, name);
             int partitions = request.hasPartitions() ? request.getPartitions() : topic.getPartitionsCount();
             if (partitions < topic.getPartitionsCount()) {
                 throw RequestException.invalid(
                         name + " has " + topic.getPartitionsCount() + " partitions, and cannot have fewer");
             }
-            return alter(topic, change, partitions);
+            TopicAlteration whole = config.setAll(change, topic, request.getConfigMap());
+            return alter(topic, whole.toBuilder(), partitions)
+                    .map(_ -> metadata.current()
+                            .topic(name, topic.getId())
+                            .orElseThrow(() -> RequestException.topicGone(name)));
         });
-        return whileGrowing(name, request.getPartitions(), altered).map(_ -> UpdateTopicResponse.getDefaultInstance());
+        return whileGrowing(name, request.getPartitions(), altered)
+                .map(topic ->
+                        UpdateTopicResponse.newBuilder().setTopic(info(topic)).build());
     }
 
-    /** Makes the changes of retention in {@code change}, and adds partitions until the topic has {@code partitions}. */
+    /** Makes the changes of settings in {@code change}, and adds partitions until the topic has {@code partitions}. */
     public Promise<Done> alter(TopicState topic, TopicAlteration.Builder change, int partitions)
             throws RequestException {
         orDefault("partitions", partitions, 1, MAX_PARTITIONS);
@@ -279,12 +291,6 @@ public final class Topics {
         return created;
     }
 
-    private static void checkRetention(long millis, long bytes) throws RequestException {
-        if (millis < 0 || bytes < 0) {
-            throw RequestException.invalid("retention cannot be negative; 0 means no limit");
-        }
-    }
-
     static int checkPartition(TopicState topic, int partition) throws RequestException {
         if (partition < 0 || partition >= topic.getPartitionsCount()) {
             throw new RequestException(
@@ -303,16 +309,14 @@ public final class Topics {
                         "replicas",
                         request.getReplicationFactor(),
                         DEFAULT_REPLICATION_FACTOR,
-                        MetadataMachine.MAX_NODES))
-                .setRetentionMs(
-                        request.hasRetentionMs()
-                                ? request.getRetentionMs()
-                                : settings.retention().maxAgeMillis())
-                .setRetentionBytes(
-                        request.hasRetentionBytes()
-                                ? request.getRetentionBytes()
-                                : settings.retention().maxBytes());
-        checkRetention(topic.getRetentionMs(), topic.getRetentionBytes());
+                        MetadataMachine.MAX_NODES));
+        TopicAlteration.Builder own = TopicAlteration.newBuilder();
+        if (request.hasRetentionMs()) {
+            own.setRetentionMs(request.getRetentionMs());
+        }
+        if (request.hasRetentionBytes()) {
+            own.setRetentionBytes(request.getRetentionBytes());
+        }
         // No two topics differ only in case, so such a name could take the place of one that SQ needs.
         if (topic.getName().startsWith(Protocol.INTERNAL_TOPICS)
                 != topic.getName().toLowerCase(Locale.ROOT).startsWith(Protocol.INTERNAL_TOPICS)) {
@@ -329,8 +333,16 @@ public final class Topics {
                         throw new RequestException(
                                 ERROR_REASON_NO_LEADER, "the cluster is waiting for its seeds to join");
                     }
+                    // Only a cluster that has formed knows its size and its feature level.
+                    TopicState usual = config.defaults().toBuilder()
+                            .mergeFrom(topic.build())
+                            .build();
+                    TopicAlteration chosen = config.setAll(own, usual, request.getConfigMap());
                     TopicState placed = new Placement(metadata.current())
-                            .place(topic, partitions, cluster.context().liveness()::canLead);
+                            .place(
+                                    TopicSettings.altered(usual, chosen),
+                                    partitions,
+                                    cluster.context().liveness()::canLead);
                     return proposeAdding(
                                     topic.getName(),
                                     metadata.current().topic(topic.getName()).isPresent() ? 0 : partitions,
@@ -370,6 +382,7 @@ public final class Topics {
                 .setReplicationFactor(topic.getReplicationFactor())
                 .setRetentionMs(topic.getRetentionMs())
                 .setRetentionBytes(topic.getRetentionBytes())
+                .putAllConfig(TopicConfig.valuesOf(topic))
                 .build();
     }
 }

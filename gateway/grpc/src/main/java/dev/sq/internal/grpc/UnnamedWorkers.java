@@ -42,11 +42,15 @@ final class UnnamedWorkers {
                 (create.getName().startsWith(JOURNALS)
                                 || (create.getName().equals(FORGOTTEN) && create.getRetentionBytes() == 0))
                         && create.getReplicationFactor() == 0
+                        && create.getConfigCount() == 0
                         && create.hasRetentionBytes()
                         && create.hasRetentionMs()
                         && create.getRetentionMs() == 0;
             case UpdateTopicRequest update ->
-                update.getName().startsWith(JOURNALS) && !update.hasRetentionMs() && !update.hasRetentionBytes();
+                update.getName().startsWith(JOURNALS)
+                        && !update.hasRetentionMs()
+                        && !update.hasRetentionBytes()
+                        && update.getConfigCount() == 0;
             case DeleteTopicRequest delete -> delete.getName().startsWith(JOURNALS);
             case PutEntryRequest put -> KEYS.stream().anyMatch(put.getKey()::startsWith);
             case DeleteEntryRequest delete -> KEYS.stream().anyMatch(delete.getKey()::startsWith);

@@ -11,6 +11,7 @@ import dev.sq.proto.v1.PartitionInfo;
 import dev.sq.proto.v1.TopicInfo;
 import java.io.IOException;
 import java.util.List;
+import java.util.Map;
 import java.util.function.ToLongFunction;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -29,6 +30,7 @@ record TopicRoutes(ClusterLink link) {
             int replicationFactor,
             @Nullable Long retentionMs,
             @Nullable Long retentionBytes,
+            Map<String, String> config,
             @Nullable Long messages,
             @Nullable Long published,
             @Nullable Long sizeBytes,
@@ -84,6 +86,7 @@ record TopicRoutes(ClusterLink link) {
                 topic.getReplicationFactor(),
                 topic.getRetentionMs() == 0 ? null : topic.getRetentionMs(),
                 topic.getRetentionBytes() == 0 ? null : topic.getRetentionBytes(),
+                topic.getConfigMap(),
                 total(all, each -> each.getLatestOffset() - each.getEarliestOffset()),
                 total(all, PartitionInfo::getLatestOffset),
                 total(all, PartitionInfo::getSizeBytes),

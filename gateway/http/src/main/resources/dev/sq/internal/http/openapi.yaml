@@ -612,6 +612,10 @@ components:
         replication_factor: {type: integer}
         retention_ms: {$ref: "#/components/schemas/Count", description: Null is for ever.}
         retention_bytes: {$ref: "#/components/schemas/Count", description: For each partition. Null is no limit.}
+        config:
+          type: object
+          additionalProperties: {type: string}
+          description: The settings that can be changed, with the names and values of Kafka.
         messages: {$ref: "#/components/schemas/Count", description: Those that are kept.}
         published: {$ref: "#/components/schemas/Count", description: All that it has ever had.}
         size_bytes: {$ref: "#/components/schemas/Count"}

@@ -1,5 +1,6 @@
 package dev.sq.internal.apply;
 
+import dev.sq.internal.broker.TopicSetting;
 import dev.sq.internal.broker.Topics;
 import dev.sq.internal.cluster.state.MetadataMachine;
 import dev.sq.internal.pipeline.Layout;
@@ -15,11 +16,14 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
+import java.util.stream.Stream;
 
 /** What a folder declares. Everything that can be checked without a cluster has been. */
 public final class Manifest {
@@ -34,6 +38,7 @@ public final class Manifest {
             Optional<Integer> replicationFactor,
             Optional<Long> retentionMillis,
             Optional<Long> retentionBytes,
+            Map<String, String> config,
             Section section) {}
 
     record Pipeline(PipelineDefinition definition, Collection<String> texts, Section section) {}
@@ -49,13 +54,21 @@ public final class Manifest {
                 file.toString(), text, List.of("topics", "transforms", "sources", "schemas", "tables", "lake"));
         Set<String> topicNames = new HashSet<>();
         for (Section each : root.list(
-                "topics", "a topic", "name", "partitions", "replication_factor", "retention", "retention_bytes")) {
+                "topics",
+                "a topic",
+                "name",
+                "partitions",
+                "replication_factor",
+                "retention",
+                "retention_bytes",
+                "config")) {
             topics.add(new Topic(
                     distinct(each, "name", topicName(each, "name"), topicNames),
                     each.optional("partitions", count -> count(count, Topics.MAX_PARTITIONS)),
                     each.optional("replication_factor", count -> count(count, MetadataMachine.MAX_NODES)),
                     each.optional("retention", time -> Units.parseTime(time).toMillis()),
                     each.optional("retention_bytes", Units::parseSize),
+                    configOf(each),
                     each));
         }
         Set<String> names = new HashSet<>();
@@ -65,6 +78,28 @@ public final class Manifest {
                 .forEach(each -> addSource(each, start(each, names)));
         pipelines.forEach(this::requireNoDeadLettersAsOutput);
         lake = new LakeManifest(root, folder, schemas);
+    }
+
+    /** The values are written as the cluster shows them, so that a plan can compare the two. */
+    private static Map<String, String> configOf(Section topic) {
+        Map<String, String> config = new LinkedHashMap<>();
+        String[] keys = Stream.of(TopicSetting.values()).map(TopicSetting::key).toArray(String[]::new);
+        topic.section("config", "a topic's config", keys).ifPresent(section -> {
+            for (TopicSetting setting : TopicSetting.values()) {
+                section.optional(setting.key(), setting::normalize)
+                        .ifPresent(value -> config.put(setting.key(), value));
+            }
+        });
+        Map.of("retention", TopicSetting.RETENTION_MS, "retention_bytes", TopicSetting.RETENTION_BYTES)
+                .forEach((key, setting) -> {
+                    if (config.containsKey(setting.key())
+                            && topic.optional(key, text -> text).isPresent()) {
+                        throw topic.error(
+                                key,
+                                "'" + key + "' and '" + setting.key() + "' are one setting; give only one of them");
+                    }
+                });
+        return config;
     }
 
     /** Dead letters are raw input, which readers of an output should not see, and a replay runs whatever lies among them. */

@@ -142,15 +142,22 @@ public final class Plan {
                 "retention_bytes",
                 limit(present.getRetentionBytes(), Units::size),
                 limit(bytes, Units::size));
+        UpdateTopicRequest.Builder update =
+                UpdateTopicRequest.newBuilder().setName(topic.name()).setPartitions(partitions);
+        topic.retentionMillis().ifPresent(update::setRetentionMs);
+        topic.retentionBytes().ifPresent(update::setRetentionBytes);
+        topic.config().forEach((key, value) -> {
+            String before = present.getConfigOrDefault(key, "unknown");
+            compare(differences, key, before, value);
+            if (!before.equals(value)) {
+                update.putConfig(key, value);
+            }
+        });
         if (partitions != present.getPartitions()
                 || millis != present.getRetentionMs()
-                || bytes != present.getRetentionBytes()) {
-            UpdateTopicRequest request = UpdateTopicRequest.newBuilder()
-                    .setName(topic.name())
-                    .setPartitions(partitions)
-                    .setRetentionMs(millis)
-                    .setRetentionBytes(bytes)
-                    .build();
+                || bytes != present.getRetentionBytes()
+                || update.getConfigCount() > 0) {
+            UpdateTopicRequest request = update.build();
             changes.add(new Change(
                     "~ topic " + topic.name() + ": " + String.join(", ", differences),
                     () -> cluster.admin().updateTopic(request)));
@@ -166,7 +173,8 @@ public final class Plan {
                 });
         CreateTopicRequest.Builder request = CreateTopicRequest.newBuilder()
                 .setName(topic.name())
-                .setPartitions(topic.partitions().orElse(1));
+                .setPartitions(topic.partitions().orElse(1))
+                .putAllConfig(topic.config());
         topic.replicationFactor().ifPresent(request::setReplicationFactor);
         topic.retentionMillis().ifPresent(request::setRetentionMs);
         topic.retentionBytes().ifPresent(request::setRetentionBytes);
@@ -181,7 +189,13 @@ public final class Plan {
         String name = pipeline.definition().getTransform().getDeadLetters();
         if (pipeline.definition().hasTransform() && !existing.containsKey(name) && planned.add(name)) {
             planCreation(new Manifest.Topic(
-                    name, Optional.empty(), Optional.empty(), Optional.of(0L), Optional.of(0L), pipeline.section()));
+                    name,
+                    Optional.empty(),
+                    Optional.empty(),
+                    Optional.of(0L),
+                    Optional.of(0L),
+                    Map.of(),
+                    pipeline.section()));
         }
     }
 

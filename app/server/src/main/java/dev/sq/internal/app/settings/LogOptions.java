@@ -3,6 +3,7 @@ package dev.sq.internal.app.settings;
 import dev.sq.internal.broker.BrokerSettings;
 import dev.sq.internal.client.HeapShares;
 import dev.sq.internal.io.ObjectStore;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.log.LogSettings;
 import dev.sq.internal.storage.log.ProducerLimits;
 import dev.sq.internal.storage.log.Retention;
@@ -34,6 +35,14 @@ final class LogOptions {
             converter = UnitReaders.PositiveTime.class,
             description = "A segment is closed this long after its first message.")
     private Duration segmentAge;
+
+    @Option(
+            names = "--segment-format",
+            descriptionKey = "SQ_SEGMENT_FORMAT",
+            paramLabel = "1|2",
+            defaultValue = "2",
+            description = "How new topics store messages: 2 keeps whole batches, compressed as they were sent.")
+    private int segmentFormat;
 
     @Option(
             names = "--retention",
@@ -101,6 +110,7 @@ final class LogOptions {
     void check(ServeSettings.Rules rules) {
         rules.require(
                 "--segment-bytes", segmentBytes >= KIB && segmentBytes <= 4096 * MIB, "it must be from 1KiB to 4GiB");
+        rules.require("--segment-format", segmentFormat == 1 || segmentFormat == 2, "it must be 1 or 2");
         rules.require(
                 "--max-message-bytes",
                 maxMessageBytes >= 1 && maxMessageBytes <= BrokerSettings.LARGEST_MESSAGE_BYTES,
@@ -137,6 +147,7 @@ final class LogOptions {
                 shares.publishQueueBytes(),
                 Math.clamp(shares.heapBytes() / MIB, 64, 8192),
                 new Retention(retention.toMillis(), retentionBytes),
+                segmentFormat == 1 ? SegmentFormat.V1 : SegmentFormat.V2,
                 version);
     }
 }

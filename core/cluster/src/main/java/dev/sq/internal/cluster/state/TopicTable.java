@@ -7,6 +7,7 @@ import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_LIMIT_REACHED;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_TOPIC_NOT_FOUND;
 
 import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.cluster.base.TopicSettings;
 import dev.sq.internal.cluster.proto.MetadataSnapshot;
 import dev.sq.internal.cluster.proto.NewEpoch;
 import dev.sq.internal.cluster.proto.PartitionChange;
@@ -65,11 +66,8 @@ final class TopicTable {
         checkRoomFor(change.getAddedList(), nodes);
         topics.put(
                 topic.getName(),
-                topic.toBuilder()
+                TopicSettings.altered(topic, change)
                         .addAllPartitions(change.getAddedList())
-                        .setRetentionMs(change.hasRetentionMs() ? change.getRetentionMs() : topic.getRetentionMs())
-                        .setRetentionBytes(
-                                change.hasRetentionBytes() ? change.getRetentionBytes() : topic.getRetentionBytes())
                         .build());
     }
 

@@ -4,6 +4,7 @@ import static dev.sq.internal.access.Right.ADMIN;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.sq.internal.broker.Broker;
+import dev.sq.internal.broker.TopicConfig;
 import dev.sq.internal.cluster.proto.TopicAlteration;
 import dev.sq.internal.cluster.proto.TopicState;
 import dev.sq.internal.io.Promise;
@@ -11,7 +12,6 @@ import dev.sq.internal.kafka.wire.Leaders;
 import dev.sq.internal.kafka.wire.Parts;
 import dev.sq.internal.kafka.wire.Refusal;
 import dev.sq.internal.kafka.wire.Rights;
-import dev.sq.internal.storage.log.Retention;
 import java.util.List;
 import org.apache.kafka.common.message.AlterConfigsRequestData;
 import org.apache.kafka.common.message.AlterConfigsResponseData;
@@ -32,11 +32,11 @@ public final class ConfigsApi {
     private static final byte DELETE = 1;
 
     private final Broker broker;
-    private final TopicConfigs configs;
+    private final TopicConfig configs;
 
     public ConfigsApi(Broker broker) {
         this.broker = broker;
-        configs = new TopicConfigs(broker);
+        configs = broker.topics().config();
     }
 
     public Promise<DescribeConfigsResponseData> describe(DescribeConfigsRequestData request, Rights rights) {
@@ -57,23 +57,19 @@ public final class ConfigsApi {
         List<String> wanted = requireNonNullElse(asked.configurationKeys(), List.of());
         return Parts.orElse(
                 () -> topic(asked.resourceType(), asked.resourceName(), rights::topicInSight)
-                        .map(topic -> result.setConfigs(configs
-                                .of(
-                                        new Retention(topic.getRetentionMs(), topic.getRetentionBytes()),
-                                        topic.getReplicationFactor())
-                                .stream()
+                        .map(topic -> result.setConfigs(configs.describe(topic).stream()
                                 .filter(entry -> wanted.isEmpty() || wanted.contains(entry.name()))
                                 .map(entry -> new DescribeConfigsResourceResult()
                                         .setName(entry.name())
                                         .setValue(entry.value())
-                                        .setReadOnly(entry.readOnly())
-                                        .setConfigSource(entry.source()))
+                                        .setReadOnly(entry.isFixed())
+                                        .setConfigSource(TopicConfigs.sourceOf(entry)))
                                 .toList())),
                 failure -> result.setErrorCode(Refusal.ofTopic(failure).code())
                         .setErrorMessage(Refusal.ofTopic(failure).text()));
     }
 
-    /** What the request leaves out goes back to the default. */
+    /** What the request leaves out goes back to the default, except the format, which programs for Kafka do not know of. */
     public Promise<AlterConfigsResponseData> replace(AlterConfigsRequestData request, Rights rights) {
         return Parts.each(
                         request.resources(),
@@ -83,13 +79,9 @@ public final class ConfigsApi {
                                         asked.resourceName(),
                                         request.validateOnly(),
                                         topic -> {
-                                            TopicAlteration.Builder change = configs.defaults();
+                                            TopicAlteration.Builder change = defaultRetention();
                                             for (AlterConfigsRequestData.AlterableConfig config : asked.configs()) {
-                                                configs.set(
-                                                        change,
-                                                        topic.getReplicationFactor(),
-                                                        config.name(),
-                                                        config.value());
+                                                TopicConfigs.set(configs, change, topic, config.name(), config.value());
                                             }
                                             return change;
                                         })
@@ -99,6 +91,13 @@ public final class ConfigsApi {
                                         .setErrorCode(outcome.code())
                                         .setErrorMessage(outcome.text())))
                 .map(new AlterConfigsResponseData()::setResponses);
+    }
+
+    private TopicAlteration.Builder defaultRetention() {
+        TopicState defaults = configs.defaults();
+        return TopicAlteration.newBuilder()
+                .setRetentionMs(defaults.getRetentionMs())
+                .setRetentionBytes(defaults.getRetentionBytes());
     }
 
     public Promise<IncrementalAlterConfigsResponseData> amend(
@@ -121,9 +120,10 @@ public final class ConfigsApi {
                                                             Errors.INVALID_CONFIG,
                                                             config.name() + " can only be set to a value, or deleted");
                                                 }
-                                                configs.set(
+                                                TopicConfigs.set(
+                                                        configs,
                                                         change,
-                                                        topic.getReplicationFactor(),
+                                                        topic,
                                                         config.name(),
                                                         config.configOperation() == SET ? config.value() : null);
                                             }

@@ -3,17 +3,19 @@ package dev.sq.internal.kafka.admin;
 import static dev.sq.internal.access.Right.ADMIN;
 
 import dev.sq.internal.broker.Broker;
+import dev.sq.internal.broker.TopicConfig;
 import dev.sq.internal.broker.Topics;
 import dev.sq.internal.cluster.base.Names;
 import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.cluster.base.TopicSettings;
 import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.cluster.proto.TopicAlteration;
+import dev.sq.internal.cluster.proto.TopicState;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.kafka.wire.Parts;
 import dev.sq.internal.kafka.wire.Refusal;
 import dev.sq.internal.kafka.wire.Rights;
-import dev.sq.internal.storage.log.Retention;
 import dev.sq.proto.v1.CreateTopicRequest;
 import dev.sq.proto.v1.DeleteTopicRequest;
 import java.util.LinkedHashSet;
@@ -40,12 +42,12 @@ public final class TopicsApi {
 
     private final Broker broker;
     private final NodeContext node;
-    private final TopicConfigs configs;
+    private final TopicConfig configs;
 
     public TopicsApi(Broker broker) {
         this.broker = broker;
         node = broker.node().context();
-        configs = new TopicConfigs(broker);
+        configs = broker.topics().config();
     }
 
     public Promise<CreateTopicsResponseData> create(CreateTopicsRequestData request, Rights rights) {
@@ -83,23 +85,25 @@ public final class TopicsApi {
         rights.partitions(broker, asked.name(), partitions);
         int replicas =
                 asked.replicationFactor() == DEFAULT ? Topics.DEFAULT_REPLICATION_FACTOR : asked.replicationFactor();
-        TopicAlteration.Builder settings = configs.defaults();
+        TopicState usual =
+                configs.defaults().toBuilder().setReplicationFactor(replicas).build();
+        TopicAlteration.Builder own = TopicAlteration.newBuilder();
         for (CreatableTopicConfig config : asked.configs()) {
-            configs.set(settings, replicas, config.name(), config.value());
+            TopicConfigs.set(configs, own, usual, config.name(), config.value());
         }
+        TopicState topic = TopicSettings.altered(usual, own.build()).build();
         CreatableTopicResult result = new CreatableTopicResult()
                 .setName(asked.name())
                 .setErrorMessage(null)
                 .setNumPartitions(partitions)
                 .setReplicationFactor((short) Math.min(replicas, nodes));
-        for (TopicConfigs.Entry entry :
-                configs.of(new Retention(settings.getRetentionMs(), settings.getRetentionBytes()), replicas)) {
+        for (TopicConfig.Entry entry : configs.describe(topic)) {
             result.configs()
                     .add(new CreatableTopicConfigs()
                             .setName(entry.name())
                             .setValue(entry.value())
-                            .setReadOnly(entry.readOnly())
-                            .setConfigSource(entry.source()));
+                            .setReadOnly(entry.isFixed())
+                            .setConfigSource(TopicConfigs.sourceOf(entry)));
         }
         return validateOnly
                 ? Promise.of(result)
@@ -108,8 +112,7 @@ public final class TopicsApi {
                                 .setName(asked.name())
                                 .setPartitions(partitions)
                                 .setReplicationFactor(replicas)
-                                .setRetentionMs(settings.getRetentionMs())
-                                .setRetentionBytes(settings.getRetentionBytes())
+                                .putAllConfig(TopicConfig.valuesOf(topic))
                                 .build())
                         .map(created -> result.setTopicId(MetadataApi.idOf(
                                 node, Long.parseLong(created.getTopic().getId()))));

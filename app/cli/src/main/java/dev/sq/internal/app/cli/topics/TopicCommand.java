@@ -16,7 +16,9 @@ import dev.sq.proto.v1.TopicInfo;
 import dev.sq.proto.v1.UpdateTopicRequest;
 import java.io.IOException;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -59,7 +61,7 @@ public final class TopicCommand {
                             defaultValue = "3",
                             description = "Copies of each partition. A smaller cluster uses all its nodes.")
                     int replicas,
-            @Mixin RetentionFlags retention,
+            @Mixin SettingFlags settings,
             @Mixin ConnectionFlags server)
             throws IOException {
         if (partitions < 1 || replicas < 1) {
@@ -70,8 +72,9 @@ public final class TopicCommand {
                 .setName(name)
                 .setPartitions(partitions)
                 .setReplicationFactor(replicas);
-        retention.millis().ifPresent(request::setRetentionMs);
-        retention.bytes().ifPresent(request::setRetentionBytes);
+        settings.millis().ifPresent(request::setRetentionMs);
+        settings.bytes().ifPresent(request::setRetentionBytes);
+        request.putAllConfig(settings.config());
         try (Admin admin = server.admin()) {
             admin.createTopic(request.build());
         }
@@ -79,24 +82,29 @@ public final class TopicCommand {
     }
 
     @Command(
-            description = "Change a topic's retention, or add partitions. What is not given stays as it is.",
-            footer = {"", "Example:", "  sq topic alter orders --retention 30d"})
+            description = "Change a topic's settings, or add partitions. What is not given stays as it is.",
+            footer = {
+                "",
+                "Examples:",
+                "  sq topic alter orders --retention 30d",
+                "  sq topic alter orders --set segment.format=2"
+            })
     void alter(
             @Parameters(paramLabel = "TOPIC") String name,
             @Option(names = "--partitions", paramLabel = "N", description = "No fewer than it has.") @Nullable
                     Integer partitions,
-            @Mixin RetentionFlags retention,
+            @Mixin SettingFlags settings,
             @Mixin ConnectionFlags server)
             throws IOException {
-        if (partitions == null
-                && retention.millis().isEmpty()
-                && retention.bytes().isEmpty()) {
-            throw new ParameterException(command.commandLine(), "give --partitions, --retention or --retention-bytes");
+        if (partitions == null && settings.isEmpty()) {
+            throw new ParameterException(
+                    command.commandLine(), "give --partitions, --retention, --retention-bytes or --set");
         }
         UpdateTopicRequest.Builder request = UpdateTopicRequest.newBuilder().setName(name);
         Optional.ofNullable(partitions).ifPresent(request::setPartitions);
-        retention.millis().ifPresent(request::setRetentionMs);
-        retention.bytes().ifPresent(request::setRetentionBytes);
+        settings.millis().ifPresent(request::setRetentionMs);
+        settings.bytes().ifPresent(request::setRetentionBytes);
+        request.putAllConfig(settings.config());
         try (Admin admin = server.admin()) {
             admin.updateTopic(request.build());
         }
@@ -128,7 +136,8 @@ public final class TopicCommand {
     }
 
     @Command(
-            description = "Show a topic's partitions. The latest offset is the one that the next message will get.",
+            description =
+                    "Show a topic's settings and partitions. The latest offset is the one that the next message will get.",
             footer = {"", "Example:", "  sq topic describe orders --json"})
     void describe(@Parameters(paramLabel = "TOPIC") String name, @Mixin JsonFlag json, @Mixin ConnectionFlags server)
             throws IOException {
@@ -166,6 +175,15 @@ public final class TopicCommand {
         JsonObject document = new JsonObject();
         document.addProperty("name", name);
         document.addProperty("replication_factor", topic.getTopic().getReplicationFactor());
+        Map<String, String> config = topic.getTopic().getConfigMap();
+        if (json.wanted) {
+            document.add("config", JsonFlag.objectOf(config));
+        } else if (!config.isEmpty()) {
+            // Programs that read the table from standard output find nothing else there.
+            terminal.note(config.entrySet().stream()
+                    .map(entry -> entry.getKey() + "=" + entry.getValue())
+                    .collect(Collectors.joining("  ")));
+        }
         StallReport.show(
                 topic.getPartitionsList().stream()
                         .flatMap(each -> each.getStalledJobsList().stream())
