@@ -7,6 +7,7 @@ import dev.sq.proto.v1.PublishRequest;
 import dev.sq.proto.v1.PublishResponse;
 import dev.sq.proto.v1.ResolveTopicResponse;
 import dev.sq.proto.v1.SubscribeRequest;
+import dev.sq.proto.v1.SubscribeResponse;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -68,7 +69,10 @@ public final class Partitions implements AutoCloseable {
                 .build();
     }
 
-    /** Returns the {@code count} messages from an offset on, which must have been committed. It does not retry. */
+    /**
+     * Returns the messages at the {@code count} offsets from {@code offset} on, which must have been committed. It does
+     * not retry.
+     */
     public List<ConsumedMessage> read(TopicPartition partition, long offset, int count) {
         SubscribeRequest request = SubscribeRequest.newBuilder()
                 .setTopic(partition.topic())
@@ -77,10 +81,18 @@ public final class Partitions implements AutoCloseable {
                 .build();
         List<ConsumedMessage> messages = new ArrayList<>();
         try (Subscription subscription = subscribe(request)) {
-            while (messages.size() < count) {
-                messages.addAll(subscription.next().getMessagesList());
+            long end = offset + count;
+            for (long next = offset; next < end; ) {
+                SubscribeResponse response = subscription.next();
+                for (ConsumedMessage message : response.getMessagesList()) {
+                    next = message.getOffset() + 1;
+                    if (next <= end) {
+                        messages.add(message);
+                    }
+                }
+                next = Math.max(next, response.getNextOffset());
             }
-            return List.copyOf(messages.subList(0, count));
+            return List.copyOf(messages);
         }
     }
 

@@ -7,9 +7,11 @@ import dev.sq.proto.v1.DescribeTopicResponse;
 import dev.sq.proto.v1.TopicInfo;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
@@ -19,7 +21,9 @@ import org.jspecify.annotations.Nullable;
 /** Topics in memory. */
 public final class MemoryTopics implements Topics {
     private static final class Partition {
-        final List<Message> messages = new ArrayList<>();
+        /** It has null for an offset without a message. */
+        final List<@Nullable Message> messages = new ArrayList<>();
+
         long earliest;
     }
 
@@ -54,6 +58,12 @@ public final class MemoryTopics implements Topics {
         messages.add(new Message(partition, messages.size(), timestampMillis, value, eventHeader));
         notifyAll();
         return messages.size() - 1L;
+    }
+
+    /** Adds offsets that hold no message. */
+    public synchronized void skip(String name, int partition, int offsets) {
+        topic(name).partitions().get(partition).messages.addAll(Collections.nCopies(offsets, null));
+        notifyAll();
     }
 
     public synchronized void setLeaderless(boolean leaderless) {
@@ -112,7 +122,7 @@ public final class MemoryTopics implements Topics {
             @Override
             public boolean await(Duration wait) {
                 try {
-                    return feed.next(wait) != null;
+                    return feed.next(wait) != null || !feed.positions().equals(offsets);
                 } catch (LakeException gone) {
                     return true;
                 }
@@ -144,7 +154,7 @@ public final class MemoryTopics implements Topics {
         if (offset < log.earliest) {
             throw LakeException.unavailable("offset " + offset + " is no longer kept");
         }
-        return List.copyOf(log.messages.subList((int) offset, (int) offset + count));
+        return log.messages.subList((int) offset, (int) offset + count).stream().filter(Objects::nonNull).toList();
     }
 
     @Override
@@ -191,15 +201,20 @@ public final class MemoryTopics implements Topics {
                 throw LakeException.notFound("the topic " + name + " has been deleted");
             }
             for (Map.Entry<Integer, Long> next : offsets.entrySet()) {
-                if (next.getValue()
-                        < topic.partitions().get(next.getKey()).messages.size()) {
-                    Message message =
-                            read(name, next.getKey(), next.getValue(), 1).getFirst();
-                    next.setValue(message.offset() + 1);
-                    return message;
+                while (next.getValue() < topic.partitions().get(next.getKey()).messages.size()) {
+                    List<Message> found = read(name, next.getKey(), next.getValue(), 1);
+                    next.setValue(next.getValue() + 1);
+                    if (!found.isEmpty()) {
+                        return found.getFirst();
+                    }
                 }
             }
             return null;
+        }
+
+        @Override
+        public Map<Integer, Long> positions() {
+            return Map.copyOf(offsets);
         }
 
         @Override

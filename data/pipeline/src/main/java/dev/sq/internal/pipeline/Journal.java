@@ -8,6 +8,7 @@ import dev.sq.internal.pipeline.proto.JournalProducer;
 import dev.sq.internal.pipeline.proto.Outbox;
 import dev.sq.internal.pipeline.proto.PipelineDefinition;
 import dev.sq.internal.protocol.Protocol;
+import dev.sq.internal.record.ProducerStamp;
 import dev.sq.proto.v1.ErrorReason;
 import dev.sq.proto.v1.Message;
 import dev.sq.proto.v1.PartitionInfo;
@@ -20,7 +21,6 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Optional;
 import java.util.SequencedMap;
 import java.util.Set;
@@ -170,8 +170,10 @@ final class Journal {
                 .forEach(each -> producers.put(new TopicPartition(each.getTopic(), each.getPartition()), each));
         Outbox.Builder outbox = Outbox.newBuilder();
         output.forEach((destination, messages) -> {
-            JournalProducer producer =
-                    Objects.requireNonNullElseGet(producers.get(destination), () -> newProducer(destination));
+            JournalProducer producer = producers.get(destination);
+            if (producer == null || producer.getNextSequence() + messages.size() > ProducerStamp.MAX_SEQUENCE) {
+                producer = newProducer(destination);
+            }
             outbox.addRequests(request(destination, producer.getId(), producer.getNextSequence())
                     .addAllMessages(messages));
             producers.putLast(

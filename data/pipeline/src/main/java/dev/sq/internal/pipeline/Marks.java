@@ -14,6 +14,11 @@ final class Marks {
         moveTo(progress, offset + 1, millis, Math.max(progress.getStreamMark().getNewestMs(), millis));
     }
 
+    /** Moves the position to where the time of the message before it is not known. */
+    static JournalEntry.Builder jump(JournalEntry.Builder progress, long position) {
+        return moveTo(progress, position, UNKNOWN, progress.getStreamMark().getNewestMs());
+    }
+
     static JournalEntry.Builder moveTo(
             JournalEntry.Builder progress, long position, long lastMillis, long newestMillis) {
         return progress.setPosition(position)

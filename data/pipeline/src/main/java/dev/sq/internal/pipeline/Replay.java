@@ -28,6 +28,9 @@ record Replay(Topics topics, String from) {
             throw notKept(claimed);
         }
         try (Topics.Reader reader = topics.read(origin, Topics.ANY_ID, claimed.offset())) {
+            if (!reader.hasMessageBefore(claimed.offset() + 1)) {
+                throw notKept(claimed);
+            }
             Input original = reader.next();
             if (original.message().getTimestampMs() != claimed.message().getTimestampMs()) {
                 throw new Rejected("refused: the message at its origin is another one, with another timestamp");

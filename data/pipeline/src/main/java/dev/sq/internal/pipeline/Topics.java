@@ -21,8 +21,11 @@ interface Topics {
 
     /** The messages of one partition, in order. It holds up to two pieces of them until it is closed. */
     interface Reader extends AutoCloseable {
-        /** Waits for a message that is known to exist. */
-        void awaitNext();
+        /**
+         * Waits until it knows whether the next message lies before an offset that the partition has reached. Not every
+         * offset holds a message.
+         */
+        boolean hasMessageBefore(long offset);
 
         boolean arrivesWithin(Duration patience);
 

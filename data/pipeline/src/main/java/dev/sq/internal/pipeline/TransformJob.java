@@ -88,10 +88,7 @@ final class TransformJob implements Lane.Job {
 
     private void goBack(Journal journal, JournalEntry.Builder entry, long position) {
         long from = entry.getPosition();
-        journal.commit(
-                Marks.moveTo(
-                        entry, position, Marks.UNKNOWN, entry.getStreamMark().getNewestMs()),
-                Map.of());
+        journal.commit(Marks.jump(entry, position), Map.of());
         LOG.log(
                 System.Logger.Level.WARNING,
                 lane + " goes back from offset " + from + " to " + position + ", where " + source.topic()
@@ -126,7 +123,7 @@ final class TransformJob implements Lane.Job {
         try (ByteBudget.Reservation _ =
                         lane.reserve(Capacity.bytesToRead(journal.limits().getMaxMessageBytes()));
                 Topics.Reader reader = topics.read(source, Topics.ANY_ID, lastRead)) {
-            return reader.next().message().getTimestampMs() != mark.getLastMs();
+            return reader.hasMessageBefore(lastRead + 1) && reader.next().message().getTimestampMs() != mark.getLastMs();
         }
     }
 
@@ -216,14 +213,18 @@ final class TransformJob implements Lane.Job {
                 long beganNanos = resources.nanoTime().getAsLong();
                 boolean goesOn;
                 do {
-                    reader.awaitNext();
+                    long reached = Math.min(end, Math.max(latestOffset, reader.latestOffset()));
                     Batch batch = new Batch(journal, routes, resources);
-                    resources
-                            .scripts()
-                            .run(
-                                    lane.pipeline(),
-                                    TransformJob.this::log,
-                                    script -> fill(batch, script, reader, roomBytes));
+                    if (reader.hasMessageBefore(reached)) {
+                        resources
+                                .scripts()
+                                .run(
+                                        lane.pipeline(),
+                                        TransformJob.this::log,
+                                        script -> fill(batch, script, reader, roomBytes));
+                    } else {
+                        Marks.jump(batch.progress(), reached);
+                    }
                     latestOffset = Math.max(latestOffset, reader.latestOffset());
                     long next = batch.progress().getPosition();
                     boolean hadItsTime = resources.nanoTime().getAsLong() - beganNanos > TURN_NANOS;
@@ -263,10 +264,9 @@ final class TransformJob implements Lane.Job {
                 }
                 Marks.advance(
                         batch.progress(), stored.offset(), stored.message().getTimestampMs());
-                more = stored.offset() + 1 < end
-                        && !batch.isFull()
+                more = !batch.isFull()
                         && !script.mustBeLoadedAgain()
-                        && reader.arrivesWithin(Duration.ZERO);
+                        && reader.arrivesWithin(Duration.ZERO) && reader.hasMessageBefore(end);
             }
         }
 

@@ -1,14 +1,18 @@
 package dev.sq.internal.pipeline;
 
 import static dev.sq.internal.pipeline.InlineWorker.DEAD_LETTERS;
+import static dev.sq.internal.pipeline.MemoryTopics.NO_MESSAGE;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import com.google.protobuf.ByteString;
+import dev.sq.client.TopicPartition;
 import dev.sq.internal.client.ByteBudget;
 import dev.sq.internal.client.PoisonGuard;
 import dev.sq.internal.pipeline.proto.PipelineDefinition;
+import dev.sq.internal.record.ProducerStamp;
+import dev.sq.internal.wire.JournalEntry;
 import dev.sq.proto.v1.Message;
 import dev.sq.workers.CancellationToken;
 import dev.sq.workers.Workers;
@@ -16,6 +20,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.logging.Logger;
@@ -123,6 +128,53 @@ class LaneTest {
                         error -> assertThat(error).contains("another timestamp"),
                         error -> assertThat(error).contains("no offset 1 in partition 0"),
                         error -> assertThat(error).contains("no offset 0 in partition 5"));
+    }
+
+    @Test
+    void offsetsThatHoldNoMessageArePassed() throws Exception {
+        PipelineDefinition pipeline = InlineWorker.pipeline(1, "msg");
+        List<Message> input = topics.messages("in", 0);
+        input.addAll(List.of(NO_MESSAGE, message("a"), NO_MESSAGE, message("b"), NO_MESSAGE, NO_MESSAGE));
+        runUntilIdle(pipeline, LANE);
+        assertThat(Journal.open(topics, pipeline, LANE).last().getPosition()).isEqualTo(6);
+
+        send("c");
+        runUntilIdle(pipeline, LANE);
+        // The last message that was read is gone, which is no sign that the topic was restored.
+        input.set(6, NO_MESSAGE);
+        input.add(message("d").toBuilder().setTimestampMs(8).build());
+        runUntilIdle(pipeline, LANE);
+
+        assertThat(output()).containsExactly("a", "b", "c", "d");
+    }
+
+    @Test
+    void aLetterWhoseOriginalIsGoneDoesNotStandForTheNextMessage() throws Exception {
+        topics.messages("in", 0).addAll(List.of(NO_MESSAGE, message("another")));
+
+        replay(forged("in", 0, 0, message("")).withoutOriginal(), NO_MESSAGE);
+
+        assertThat(output()).isEmpty();
+        assertThat(errors()).singleElement().asString().contains("no longer kept");
+    }
+
+    @Test
+    void aProducerIsReplacedBeforeItsSequenceOutgrowsABatch() throws Exception {
+        PipelineDefinition pipeline = InlineWorker.pipeline(1, "msg");
+        send("a");
+        runUntilIdle(pipeline, LANE);
+        Journal journal = Journal.open(topics, pipeline, LANE);
+        JournalEntry.Builder worn = journal.last().toBuilder();
+        long oldId = worn.getProducersBuilder(0).setNextSequence(ProducerStamp.MAX_SEQUENCE).getId();
+        journal.commit(worn, Map.of());
+        List<Message> entries = topics.messages(Layout.journal(pipeline), LANE);
+        int before = entries.size();
+
+        journal.commit(journal.last().toBuilder(), Map.of(new TopicPartition("out", 0), List.of(message("b"), message("c"))));
+
+        assertThat(entries).as("one outbox and its entry, so no batch was refused").hasSize(before + 2);
+        assertThat(journal.last().getProducers(0).getId()).isNotEqualTo(oldId);
+        assertThat(output()).containsExactly("a", "b", "c");
     }
 
     @Test

@@ -24,6 +24,9 @@ import java.util.Optional;
 
 /** Topics in memory, for one thread, with the rules of a node for producer sequences and expected offsets. */
 class MemoryTopics implements Topics {
+    /** Stands at an offset that holds no message. */
+    static final Message NO_MESSAGE = Message.newBuilder().setTimestampMs(-1).build();
+
     private record Written(long firstSequence, int count) {}
 
     private static final class Log {
@@ -179,21 +182,30 @@ class MemoryTopics implements Topics {
             private int next = (int) offset;
 
             @Override
-            public void awaitNext() {
-                if (next >= messages.size()) {
+            public boolean hasMessageBefore(long end) {
+                passEmptyOffsets();
+                if (next >= messages.size() && next < end) {
                     throw SqFailures.of(ERROR_REASON_UNAVAILABLE, "no answer");
                 }
+                return next < end;
             }
 
             @Override
             public boolean arrivesWithin(Duration patience) {
+                passEmptyOffsets();
                 return next < messages.size() && hasArrived();
             }
 
             @Override
             public Input next() {
-                awaitNext();
+                hasMessageBefore(Long.MAX_VALUE);
                 return new Input(partition.topic(), partition.partition(), next, messages.get(next++));
+            }
+
+            private void passEmptyOffsets() {
+                while (next < messages.size() && messages.get(next).equals(NO_MESSAGE)) {
+                    next++;
+                }
             }
 
             @Override

@@ -21,6 +21,7 @@ import dev.sq.proto.v1.TopicInfo;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -155,6 +156,14 @@ record SdkTopics(Cluster cluster) implements Topics {
             }
             return new Message(
                     message.partition(), message.offset(), message.timestamp().toEpochMilli(), message.value(), event);
+        }
+
+        @Override
+        public Map<Integer, Long> positions() {
+            Map<Integer, Long> positions = new HashMap<>();
+            consumer.positions().orElse(Map.of()).forEach((each, offset) -> positions.put(each.partition(), offset));
+            polled.forEach(message -> positions.merge(message.partition(), message.offset(), Math::min));
+            return positions;
         }
 
         @Override

@@ -28,6 +28,9 @@ public interface Topics {
         @Nullable
         Message next(Duration wait);
 
+        /** For each partition, an offset before which it has given every message. Not every offset holds one. */
+        Map<Integer, Long> positions();
+
         @Override
         void close();
     }
@@ -51,7 +54,7 @@ public interface Topics {
     /** Reads on from an offset in each of these partitions. */
     Feed follow(String topic, Map<Integer, Long> offsets);
 
-    /** Returns {@code count} messages, which must have been committed. */
+    /** Returns the messages at {@code count} offsets, which must have been committed. */
     List<Message> read(String topic, int partition, long offset, int count);
 
     /** Adds to a topic of one partition that keeps everything, which is made if need be. Returns the value's offset. */

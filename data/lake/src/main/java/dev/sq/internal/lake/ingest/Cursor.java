@@ -96,6 +96,18 @@ final class Cursor implements AutoCloseable {
         pending = null;
     }
 
+    /** Passes the offsets that the feed has found to hold no message. Returns whether there is progress to commit. */
+    boolean passEmptyOffsets() {
+        if (feed == null) {
+            return false;
+        }
+        feed.positions().forEach((partition, offset) -> {
+            boolean isPending = pending != null && pending.partition() == partition;
+            next[partition] = isPending ? requireNonNull(pending).offset() : offset;
+        });
+        return !Arrays.equals(next, committed);
+    }
+
     /** It is the same whenever a batch starts at the same offsets. */
     long position() {
         return Arrays.stream(committed).sum();

@@ -118,6 +118,8 @@ public final class TopicIngest implements AutoCloseable {
             OptionalInt messageBytes = cursor.awaitMessage(wait, token);
             if (messageBytes.isPresent()) {
                 commitInTurn(lake.memory().transactionBytesFor(messageBytes.getAsInt()), wait, token);
+            } else if (cursor.passEmptyOffsets()) {
+                commitWithoutRows();
             } else if ((mayHaveProblem || cursor.isFetching()) && !token.isCancelled()) {
                 explainSilence();
             }
@@ -244,12 +246,20 @@ public final class TopicIngest implements AutoCloseable {
     }
 
     private void commit(Transaction transaction) {
+        cursor.passEmptyOffsets();
         cursor.requireNoNewRestore();
         transaction.commit(cursor::advance);
         cursor.markCommitted();
         wasFull = transaction.isFull();
         messagesAlone = Math.max(0, messagesAlone - 1);
         succeeded(transaction.view().state());
+    }
+
+    private void commitWithoutRows() {
+        cursor.requireNoNewRestore();
+        LakeState state = lake.catalog().update(cursor::advance);
+        cursor.markCommitted();
+        succeeded(state);
     }
 
     /** A feed is also silent while it cannot reach a leader, which is no sign of progress. */

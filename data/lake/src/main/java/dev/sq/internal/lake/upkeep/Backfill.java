@@ -114,8 +114,7 @@ record Backfill(Lake lake, Topics topics, LakeRequest request) {
                     .map(_ -> topics.describe(error.topic()).getPartitions(error.partition()))
                     .filter(kept ->
                             kept.getEarliestOffset() <= error.offset() && error.offset() < kept.getLatestOffset())
-                    .map(_ -> topics.read(error.topic(), error.partition(), error.offset(), 1)
-                            .getFirst())
+                    .flatMap(_ -> topics.read(error.topic(), error.partition(), error.offset(), 1).stream())
                     .map(message -> Arrival.of(error.topic(), message))
                     .filter(arrival -> arrival.timestampMicros() == error.timestampMicros())
                     .findAny();
