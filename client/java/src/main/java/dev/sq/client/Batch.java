@@ -2,23 +2,27 @@ package dev.sq.client;
 
 import static java.util.Objects.requireNonNull;
 
-import com.google.protobuf.CodedOutputStream;
-import com.google.protobuf.WireFormat;
-import dev.sq.proto.v1.Message;
-import dev.sq.proto.v1.PublishRequest;
-import java.io.IOException;
+import dev.sq.internal.record.Codec;
+import dev.sq.internal.record.Format2Builder;
+import dev.sq.internal.record.RecordBatch;
 import java.lang.System.Logger.Level;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
+import org.jspecify.annotations.Nullable;
 
-/** Messages for one partition, already encoded as the {@code messages} of a {@code PublishRequest}. */
+/**
+ * Messages for one partition. They are laid out as a record batch while it fills, and encoded once it is sealed. Used under the
+ * producer's lock, but for {@link #encode} and {@link #report}.
+ */
 final class Batch {
-    /** What a queued message costs in memory besides its bytes, so that empty ones fill the buffer too. */
-    static final int MESSAGE_OVERHEAD_BYTES = 32;
+    /** What goes into a request: its {@code record_batch}, or else all the fields of its {@code messages}. */
+    record Payload(ByteBuffer bytes, boolean isRecordBatch) {}
+
+    /** What a queued message costs in memory besides its own bytes, so that empty ones fill the buffer too. */
+    private static final int MESSAGE_OVERHEAD_BYTES = 40;
 
     private static final System.Logger LOG = System.getLogger(Producer.class.getName());
 
@@ -40,62 +44,66 @@ final class Batch {
 
     long sentNanos;
 
+    /** Whether it is to be sent as {@code messages}. */
+    boolean needsMessages;
+
+    boolean isBeingEncoded;
+
+    /** Kept for every retry. */
+    @Nullable
+    Payload payload;
+
     private final List<SendCallback> callbacks = new ArrayList<>();
-    private byte[] bytes;
-    private int size;
+    private @Nullable Format2Builder filling;
+    private @Nullable RecordBatch built;
+    private int sizeBytes;
     private int count;
+    private long bufferBytes;
 
     Batch(TopicPartition target, int expectedBytes) {
         this.target = target;
-        bytes = new byte[expectedBytes];
+        filling = new Format2Builder(expectedBytes);
     }
 
-    /** How many bytes a message adds. */
-    static int encodedSize(ProducerMessage message) {
-        int body = bodySize(message);
-        return 1 + CodedOutputStream.computeUInt32SizeNoTag(body) + body;
+    /** What a message takes of the producer's buffer until it is reported, however well it compresses. */
+    static int bufferBytesOf(ProducerMessage message) {
+        return (int) message.sizeBytes() + MESSAGE_OVERHEAD_BYTES;
     }
 
-    private static int bodySize(ProducerMessage message) {
-        int size = (message.key == null
-                        ? 0
-                        : CodedOutputStream.computeByteArraySize(Message.KEY_FIELD_NUMBER, message.key))
-                + (message.value == null
-                        ? 0
-                        : CodedOutputStream.computeByteArraySize(Message.VALUE_FIELD_NUMBER, message.value));
-        for (int i = 0; i < message.headers.size(); i++) {
-            size += CodedOutputStream.computeMessageSize(Message.HEADERS_FIELD_NUMBER, message.headers.get(i));
-        }
-        return message.timestampMillis == ProducerMessage.NODE_TIME
-                ? size
-                : size + CodedOutputStream.computeInt64Size(Message.TIMESTAMP_MS_FIELD_NUMBER, message.timestampMillis);
-    }
-
-    void add(ProducerMessage message, int encodedSize) {
-        if (size + encodedSize > bytes.length) {
-            bytes = Arrays.copyOf(bytes, Math.max(size + encodedSize, 2 * bytes.length));
-        }
-        CodedOutputStream out = CodedOutputStream.newInstance(bytes, size, encodedSize);
-        try {
-            out.writeTag(PublishRequest.MESSAGES_FIELD_NUMBER, WireFormat.WIRETYPE_LENGTH_DELIMITED);
-            out.writeUInt32NoTag(bodySize(message));
-            if (message.key != null) {
-                out.writeByteArray(Message.KEY_FIELD_NUMBER, message.key);
-            }
-            if (message.value != null) {
-                out.writeByteArray(Message.VALUE_FIELD_NUMBER, message.value);
-            }
-            for (int i = 0; i < message.headers.size(); i++) {
-                out.writeMessage(Message.HEADERS_FIELD_NUMBER, message.headers.get(i));
-            }
-            if (message.timestampMillis != ProducerMessage.NODE_TIME) {
-                out.writeInt64(Message.TIMESTAMP_MS_FIELD_NUMBER, message.timestampMillis);
-            }
-        } catch (IOException e) {
-            throw new IllegalStateException("the message does not have the size that was worked out", e);
-        }
-        size += encodedSize;
+    void add(ProducerMessage message) {
+        sizeBytes = requireNonNull(filling)
+                .add(message.timestampMillis, wrap(message.key), wrap(message.value), message.headers)
+                .sizeBytes();
         count++;
+        bufferBytes += bufferBytesOf(message);
+    }
+
+    private static @Nullable ByteBuffer wrap(byte @Nullable [] bytes) {
+        return bytes == null ? null : ByteBuffer.wrap(bytes);
+    }
+
+    /** For one thread at a time, once the batch is sealed. The node writes the producer into it, so a new id needs no new bytes. */
+    Payload encode(Codec codec) {
+        RecordBatch records =
+                built != null ? built : requireNonNull(filling).build(null, needsMessages ? Codec.NONE : codec);
+        built = records;
+        filling = null;
+        if (!needsMessages) {
+            return new Payload(records.bytes(), true);
+        }
+        Payload messages = new Payload(MessageFields.of(records), false);
+        built = null;
+        return messages;
+    }
+
+    /** Changes a record batch that has been sent into messages. Returns false if it had been sent as those. */
+    boolean fallBackToMessages() {
+        if (payload == null || !payload.isRecordBatch()) {
+            return false;
+        }
+        needsMessages = true;
+        payload = null;
+        return true;
     }
 
     /** Keeps the callback of the message just added. A batch has one for each message, or for none. */
@@ -126,12 +134,9 @@ final class Batch {
         reported.complete(null);
     }
 
-    ByteBuffer encoded() {
-        return ByteBuffer.wrap(bytes, 0, size);
-    }
-
+    /** The size before compression. */
     int sizeBytes() {
-        return size;
+        return sizeBytes;
     }
 
     int count() {
@@ -139,6 +144,6 @@ final class Batch {
     }
 
     long bufferBytes() {
-        return size + (long) count * MESSAGE_OVERHEAD_BYTES;
+        return bufferBytes;
     }
 }

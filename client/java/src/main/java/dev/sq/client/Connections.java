@@ -65,10 +65,14 @@ final class Connections implements AutoCloseable {
         current = given.get(0);
     }
 
-    /** SQ's own clients can share a heap with a broker, so they fail on a message that would exhaust it. */
+    /** SQ's own clients can share a heap with a broker. */
+    boolean mayShareHeap() {
+        return List.of(Protocol.OWN_CLIENT_ID, Protocol.HTTP_CLIENT_ID).contains(credentials.clientId());
+    }
+
+    /** A client that shares a heap fails on a message that would exhaust it. */
     private int maxResponseBytes() {
-        boolean isOwn = List.of(Protocol.OWN_CLIENT_ID, Protocol.HTTP_CLIENT_ID).contains(credentials.clientId());
-        return (int) Math.min(MAX_RESPONSE_BYTES, Runtime.getRuntime().maxMemory() / (isOwn ? 6 : 1));
+        return (int) Math.min(MAX_RESPONSE_BYTES, Runtime.getRuntime().maxMemory() / (mayShareHeap() ? 6 : 1));
     }
 
     /** Returns once a node has answered. If one may only be slow, the failure's cause is a {@link TimeoutException}. */

@@ -43,7 +43,8 @@ public final class Consumer implements AutoCloseable {
     private Consumer(Connections connections, ConsumerSettings settings) {
         this.connections = connections;
         this.settings = settings;
-        reading = new Reading(settings.start());
+        // Where memory is budgeted, one batch of many MiB could be more than a reader has reserved.
+        reading = new Reading(settings.start(), !connections.mayShareHeap());
         fetcher = new Fetcher(
                 connections,
                 reading,
@@ -204,7 +205,7 @@ public final class Consumer implements AutoCloseable {
             return this;
         }
 
-        /** The most that one poll returns; 1,000 by default. */
+        /** The most that one poll returns; 1,000 by default. It returns fewer once they take 1.5 MiB. */
         public Builder maxPollMessages(int count) {
             if (count < 1) {
                 throw new IllegalArgumentException("maxPollMessages must be at least 1, not " + count);

@@ -1,48 +1,56 @@
 package dev.sq.client;
 
-import com.google.protobuf.CodedInputStream;
-import com.google.protobuf.WireFormat;
-import dev.sq.internal.protocol.Protocol;
-import dev.sq.internal.record.Format1Cursor;
-import dev.sq.proto.v1.DataPlaneServiceGrpc;
-import dev.sq.proto.v1.SubscribeRequest;
-import dev.sq.proto.v1.SubscribeResponse;
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_DAMAGED;
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_TOO_LARGE;
+
+import dev.sq.internal.record.BatchCursor;
+import dev.sq.internal.record.Decompressor;
+import dev.sq.internal.record.InvalidBatchException;
+import dev.sq.internal.record.RecordCursor;
+import dev.sq.internal.record.Records;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.proto.v1.SubscriptionStart;
-import io.grpc.KnownLength;
-import io.grpc.MethodDescriptor;
-import io.grpc.Status;
-import java.io.IOException;
-import java.io.InputStream;
+import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
-import java.util.Iterator;
 import java.util.List;
-import java.util.NoSuchElementException;
-import java.util.Queue;
-import java.util.concurrent.ConcurrentLinkedQueue;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A {@code SubscribeResponse} with its {@code records} left as they came. Each becomes a message only when it is handed out,
- * so that it is still in the cache of the processor that uses it.
+ * A {@code SubscribeResponse} with its records left as they came. A batch is checked and expanded only when its turn comes, so
+ * that one is expanded at a time, and its messages are still in the cache of the processor that uses them.
  */
-final class Delivery implements Iterator<ReceivedMessage> {
+final class Delivery {
+    /** About what an object for a message or a header takes, besides its bytes. */
+    private static final int OBJECT_BYTES = 96;
+
     private final SubscriptionStart start;
     private final TopicPartition source;
-    private final Format1Cursor record;
-    private final Runnable onLastMessage;
+    private final SegmentFormat format;
+    private final ByteBuffer bytes;
+    private final long nextOffset;
+    private final Runnable onRelease;
+    private @Nullable RecordCursor record;
+    private int openedBytes;
+    private long openedOffset;
 
-    private Delivery(SubscriptionStart start, TopicPartition source, ByteBuffer records, Runnable onLastMessage) {
+    /**
+     * @param bytes its capacity is that of the array which it keeps in memory
+     * @param nextOffset 0 if the node has named none
+     */
+    Delivery(
+            SubscriptionStart start,
+            TopicPartition source,
+            SegmentFormat format,
+            ByteBuffer bytes,
+            long nextOffset,
+            Runnable onRelease) {
         this.start = start;
         this.source = source;
-        this.onLastMessage = onLastMessage;
-        record = new Format1Cursor(records);
-    }
-
-    /** One call that subscribes to a topic. */
-    static MethodDescriptor<SubscribeRequest, Delivery> method(String topic) {
-        MethodDescriptor<SubscribeRequest, SubscribeResponse> plain = DataPlaneServiceGrpc.getSubscribeMethod();
-        return plain.toBuilder(plain.getRequestMarshaller(), new Reader(topic)).build();
+        this.format = format;
+        this.bytes = bytes;
+        this.nextOffset = nextOffset;
+        this.onRelease = onRelease;
     }
 
     SubscriptionStart start() {
@@ -53,93 +61,97 @@ final class Delivery implements Iterator<ReceivedMessage> {
         return source;
     }
 
-    @Override
-    public boolean hasNext() {
-        return record.hasNext();
+    /** Where the reader goes on once it has all the messages, or 0 if that is right after the last. */
+    long nextOffset() {
+        return nextOffset;
     }
 
-    @Override
-    public ReceivedMessage next() {
-        if (!record.next()) {
-            throw new NoSuchElementException();
+    boolean coversOffsets() {
+        return bytes.hasRemaining() || nextOffset > 0;
+    }
+
+    /** The memory that it keeps until it is released. */
+    int heldBytes() {
+        return bytes.capacity() + 4 * OBJECT_BYTES;
+    }
+
+    /** Gives up its bytes. The messages that it has handed out are copies. */
+    void release() {
+        onRelease.run();
+    }
+
+    /**
+     * Returns the next message at or after {@code position}, or null if it has no more. The decompressor must be used for
+     * nothing else until then.
+     *
+     * @throws SqException if the batch at {@code position} cannot be read
+     */
+    @Nullable
+    ReceivedMessage next(long position, Decompressor decompressor) {
+        try {
+            while (record == null || !record.next()) {
+                if (openedBytes == bytes.remaining()) {
+                    record = null;
+                    return null;
+                }
+                record = format == SegmentFormat.V1 ? openRecords() : openBatch(position, decompressor);
+            }
+        } catch (UncheckedIOException invalid) {
+            boolean isTooLarge = invalid.getCause() instanceof InvalidBatchException cause
+                    && cause.kind() == InvalidBatchException.Kind.TOO_LARGE;
+            throw isTooLarge
+                    ? new SqException(
+                            ERROR_REASON_TOO_LARGE,
+                            source + " cannot be read with this heap: " + invalid.getMessage(),
+                            invalid)
+                    : damaged(position, String.valueOf(invalid.getMessage()));
         }
-        ReceivedMessage message = new ReceivedMessage(
+        return new ReceivedMessage(
                 source,
                 record.offset(),
                 record.timestampMillis(),
-                copy(record.keyAt(), record.keyLength()),
-                copy(record.valueAt(), record.valueLength()),
+                copy(record.array(), record.keyAt(), record.keyLength()),
+                copy(record.array(), record.valueAt(), record.valueLength()),
                 record.headerCount() == 0
                         ? List.of()
                         : record.headers().stream().map(MessageHeader::new).toList());
-        if (!record.hasNext()) {
-            onLastMessage.run();
-        }
-        return message;
     }
 
-    private byte @Nullable [] copy(int at, int length) {
-        return length < 0 ? null : Arrays.copyOfRange(record.array(), at, at + length);
+    /** About the memory that the message takes which {@link #next} has just returned. */
+    int lastMessageBytes() {
+        return record == null ? 0 : record.size() + (1 + record.headerCount()) * OBJECT_BYTES;
     }
 
-    /** Reads the responses of one stream. While they come full, their arrays are used again. */
-    private static final class Reader implements MethodDescriptor.Marshaller<Delivery> {
-        private static final int VARINT = WireFormat.WIRETYPE_VARINT;
-        private static final int BYTES = WireFormat.WIRETYPE_LENGTH_DELIMITED;
-        private static final int START = SubscribeResponse.START_FIELD_NUMBER << 3 | BYTES;
-        private static final int PARTITION = SubscribeResponse.PARTITION_FIELD_NUMBER << 3 | VARINT;
-        private static final int RECORDS = SubscribeResponse.RECORDS_FIELD_NUMBER << 3 | BYTES;
+    private RecordCursor openRecords() {
+        openedBytes = bytes.remaining();
+        return new Records(format, bytes, 0, Long.MAX_VALUE).cursor();
+    }
 
-        /** The largest piece, and the fields around it. */
-        private static final int FULL_BYTES = Protocol.LARGE_PIECE_BYTES + 64;
-
-        private final String topic;
-        private final Queue<byte[]> spare = new ConcurrentLinkedQueue<>();
-
-        Reader(String topic) {
-            this.topic = topic;
+    private RecordCursor openBatch(long position, Decompressor decompressor) {
+        long expected = openedBytes == 0 ? position : openedOffset;
+        BatchCursor batch = format.batches(bytes);
+        BatchCursor.Check check = batch.moveTo(openedBytes);
+        if (check != BatchCursor.Check.VALID) {
+            throw damaged(expected, check.description());
         }
-
-        @Override
-        public InputStream stream(Delivery delivery) {
-            throw new UnsupportedOperationException("a client sends no responses");
+        // The CRC leaves out the first offset.
+        boolean isInPlace = openedBytes == 0
+                ? batch.firstOffset() <= expected && expected < batch.endOffset()
+                : batch.firstOffset() == expected;
+        if (!isInPlace) {
+            throw damaged(expected, "the batch in its place begins at offset " + batch.firstOffset());
         }
+        ByteBuffer one = bytes.slice(bytes.position() + openedBytes, batch.size());
+        openedBytes += batch.size();
+        openedOffset = batch.endOffset();
+        return new Records(format, one, position, nextOffset).cursor(decompressor);
+    }
 
-        @Override
-        public Delivery parse(InputStream stream) {
-            try {
-                int size = stream.available();
-                if (stream instanceof KnownLength && size > FULL_BYTES / 4 && size <= FULL_BYTES) {
-                    byte[] used = spare.poll();
-                    byte[] bytes = used == null ? new byte[FULL_BYTES] : used;
-                    return parse(bytes, stream.readNBytes(bytes, 0, size), () -> spare.add(bytes));
-                }
-                spare.clear();
-                byte[] bytes = stream instanceof KnownLength ? stream.readNBytes(size) : stream.readAllBytes();
-                return parse(bytes, bytes.length, () -> {});
-            } catch (IOException malformed) {
-                throw Status.INTERNAL.withCause(malformed).asRuntimeException();
-            }
-        }
+    private SqException damaged(long offset, String reason) {
+        return new SqException(ERROR_REASON_DAMAGED, source + " is damaged at offset " + offset + ": " + reason);
+    }
 
-        private Delivery parse(byte[] bytes, int size, Runnable onLastMessage) throws IOException {
-            CodedInputStream in = CodedInputStream.newInstance(bytes, 0, size);
-            SubscriptionStart start = SubscriptionStart.getDefaultInstance();
-            int partition = 0;
-            ByteBuffer records = ByteBuffer.allocate(0);
-            for (int tag = in.readTag(); tag != 0; tag = in.readTag()) {
-                switch (tag) {
-                    case START -> start = SubscriptionStart.parseFrom(in.readBytes());
-                    case PARTITION -> partition = in.readInt32();
-                    case RECORDS -> {
-                        int length = in.readRawVarint32();
-                        in.skipRawBytes(length);
-                        records = ByteBuffer.wrap(bytes, in.getTotalBytesRead() - length, length);
-                    }
-                    default -> in.skipField(tag);
-                }
-            }
-            return new Delivery(start, new TopicPartition(topic, partition), records, onLastMessage);
-        }
+    private static byte @Nullable [] copy(byte[] array, int at, int length) {
+        return length < 0 ? null : Arrays.copyOfRange(array, at, at + length);
     }
 }

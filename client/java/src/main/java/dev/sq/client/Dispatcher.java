@@ -36,9 +36,6 @@ import org.jspecify.annotations.Nullable;
 final class Dispatcher {
     private static final long TICK_MILLIS = 20;
 
-    /** Room in a request for what is not messages. */
-    private static final int REQUEST_HEAD_BYTES = 1024;
-
     private static final long IDLE_THREAD_SECONDS = 2;
 
     private final Connections connections;
@@ -54,6 +51,7 @@ final class Dispatcher {
     private final ExecutorService refresher = singleThread(Connections.daemons("sq-producer-routes"));
     private final ExecutorService reporter = singleThread(
             task -> reporterThread = Connections.daemons("sq-producer-results").newThread(task));
+    private final BatchEncoder encoder;
     private volatile @Nullable Thread reporterThread;
     private long bufferedBytes;
     private boolean lingerArmed;
@@ -63,14 +61,24 @@ final class Dispatcher {
     Dispatcher(Connections connections, ProducerSettings settings) {
         this.connections = connections;
         this.settings = settings;
+        encoder = new BatchEncoder(settings.compression(), lock, timer, this::writeEncoded);
+    }
+
+    BatchEncoder encoder() {
+        return encoder;
+    }
+
+    /** A write that fails at once can open another link. */
+    private void writeEncoded() {
+        List.copyOf(links.values()).forEach(PublishLink::writeEncoded);
     }
 
     void enqueue(ProducerMessage message, SendCallback callback) {
         TopicRoute route = routeOf(message);
-        int size = Batch.encodedSize(message);
+        int size = Batch.bufferBytesOf(message);
         lock.lock();
         try {
-            reserve(size + (long) Batch.MESSAGE_OVERHEAD_BYTES);
+            reserve(size);
             Lane lane = route.laneFor(message);
             Batch batch = lane.openBatch(size);
             if (batch == null && message.key == null) {
@@ -84,14 +92,16 @@ final class Dispatcher {
                 begin(lane, batch);
                 route.refreshIfOld();
             }
-            batch.add(message, size);
+            batch.add(message);
             batch.track(callback);
-            batch.sealed = batch.sizeBytes() >= settings.batchBytes();
+            if (batch.sizeBytes() >= settings.batchBytes()) {
+                lane.sealLast();
+            }
             if (isNew || batch.sealed) {
                 lane.send();
             }
         } finally {
-            lock.unlock();
+            unlockAndEncode();
         }
     }
 
@@ -100,6 +110,7 @@ final class Dispatcher {
         Batch[] batchOf = new Batch[messages.size()];
         int[] indexOf = new int[messages.size()];
         Map<Lane, Batch> batches = new LinkedHashMap<>();
+        Map<Batch, Integer> requestBytes = new HashMap<>();
         lock.lock();
         try {
             routed.stream().distinct().forEach(route -> {
@@ -110,17 +121,19 @@ final class Dispatcher {
                 batchOf[i] = batches.computeIfAbsent(
                         routed.get(i).laneFor(messages.get(i)), lane -> new Batch(lane.target(), 0));
                 indexOf[i] = batchOf[i].count();
-                addWithinLimits(batchOf[i], messages.get(i), routed.get(i).limits());
+                int bytes = requestBytes.merge(batchOf[i], MessageFields.sizeOf(messages.get(i)), Integer::sum);
+                checkLimits(indexOf[i] + 1, bytes, routed.get(i));
+                batchOf[i].add(messages.get(i));
             }
             reserve(batches.values().stream().mapToLong(Batch::bufferBytes).sum());
             batches.forEach((lane, batch) -> {
-                batch.sealed = true;
                 lane.add(batch);
+                lane.sealLast();
                 begin(lane, batch);
                 lane.send();
             });
         } finally {
-            lock.unlock();
+            unlockAndEncode();
         }
         awaitAll(batches.values());
         return IntStream.range(0, batchOf.length)
@@ -128,16 +141,14 @@ final class Dispatcher {
                 .toList();
     }
 
-    private static void addWithinLimits(Batch batch, ProducerMessage message, ResolveTopicResponse limits) {
-        int size = Batch.encodedSize(message);
-        if (batch.count() >= limits.getMaxBatchMessages()
-                || batch.sizeBytes() + size > limits.getMaxBatchBytes() - REQUEST_HEAD_BYTES) {
+    private static void checkLimits(int count, int requestBytes, TopicRoute route) {
+        ResolveTopicResponse limits = route.limits();
+        if (count > limits.getMaxBatchMessages() || requestBytes > route.maxPayloadBytes()) {
             throw new SqException(
                     ERROR_REASON_TOO_LARGE,
                     "a batch for one partition holds at most " + limits.getMaxBatchMessages() + " messages and "
                             + limits.getMaxBatchBytes() + " bytes; split it, or use sendAsync");
         }
-        batch.add(message, size);
     }
 
     private static void awaitAll(Collection<Batch> batches) {
@@ -215,7 +226,7 @@ final class Dispatcher {
                 connections.avoid(address);
                 return null;
             }
-            link = new PublishLink(connections, address, lock);
+            link = new PublishLink(connections, address, lock, encoder);
             links.put(address, link);
         }
         return link.isBroken() ? null : link;
@@ -298,8 +309,13 @@ final class Dispatcher {
         try {
             task.run();
         } finally {
-            lock.unlock();
+            unlockAndEncode();
         }
+    }
+
+    private void unlockAndEncode() {
+        lock.unlock();
+        encoder.drain();
     }
 
     private static ExecutorService singleThread(ThreadFactory threads) {

@@ -3,6 +3,7 @@ package dev.sq.client;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_UNAVAILABLE;
 import static java.util.Objects.requireNonNull;
 
+import dev.sq.internal.protocol.Protocol;
 import dev.sq.proto.v1.DataPlaneServiceGrpc;
 import dev.sq.proto.v1.ResolveTopicResponse;
 import dev.sq.proto.v1.SubscribeRequest;
@@ -16,6 +17,7 @@ import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -28,8 +30,8 @@ final class Fetcher {
     private static final Duration RETRY_PAUSE = Duration.ofMillis(50);
     private static final Duration RESOLVE_TIMEOUT = Duration.ofSeconds(2);
 
-    /** One being handed out, one ready behind it, and one on its way. */
-    private static final int RESPONSES_AHEAD = 3;
+    /** A stream is read while it holds less: one full piece being handed out, and one ready behind it. */
+    private static final long BYTES_AHEAD = 2L * Protocol.LARGE_PIECE_BYTES + 4096;
 
     private final Connections connections;
     private final Reading reading;
@@ -149,6 +151,9 @@ final class Fetcher {
         private volatile boolean opened;
         private volatile boolean cancelled;
 
+        /** While it is below {@link #BYTES_AHEAD}, exactly one response has been asked for. */
+        private final AtomicLong heldBytes = new AtomicLong();
+
         NodeFeed(String address, String topic) {
             this.address = address;
             this.topic = topic;
@@ -157,7 +162,7 @@ final class Fetcher {
         void open(SubscribeRequest request) {
             connections.stream(
                     address,
-                    Delivery.method(topic),
+                    DeliveryReader.method(topic),
                     started -> ClientCalls.asyncServerStreamingCall(started, request, this));
             opened = true;
             if (cancelled) {
@@ -168,12 +173,17 @@ final class Fetcher {
         @Override
         public void beforeStart(ClientCallStreamObserver<SubscribeRequest> stream) {
             call = stream;
-            stream.disableAutoRequestWithInitial(RESPONSES_AHEAD);
+            stream.disableAutoRequestWithInitial(1);
         }
 
         @Override
-        public void more() {
-            requireNonNull(call).request(1);
+        public void finished(Delivery delivery) {
+            int bytes = delivery.heldBytes();
+            delivery.release();
+            long before = heldBytes.getAndAdd(-bytes);
+            if (before >= BYTES_AHEAD && before - bytes < BYTES_AHEAD) {
+                requireNonNull(call).request(1);
+            }
         }
 
         @Override
@@ -186,6 +196,9 @@ final class Fetcher {
 
         @Override
         public void onNext(Delivery delivery) {
+            if (heldBytes.addAndGet(delivery.heldBytes()) < BYTES_AHEAD) {
+                requireNonNull(call).request(1);
+            }
             reading.arrived(this, delivery);
         }
 

@@ -1,10 +1,12 @@
 package dev.sq.client;
 
+import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_INVALID_REQUEST;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_OUT_OF_SEQUENCE;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_UNAVAILABLE;
 import static java.util.Objects.requireNonNull;
 
+import dev.sq.internal.record.ProducerStamp;
 import dev.sq.proto.v1.ProducerSequence;
 import dev.sq.proto.v1.PublishRequest;
 import java.security.SecureRandom;
@@ -57,13 +59,13 @@ final class Lane {
 
     /** Returns the batch that has room for a message, or null. */
     @Nullable
-    Batch openBatch(int encodedSize) {
+    Batch openBatch(int messageBytes) {
         Batch last = unsent.peekLast();
         if (last != null
                 && !last.sealed
-                && (last.sizeBytes() + encodedSize > settings.batchBytes()
+                && (last.sizeBytes() + messageBytes > settings.batchBytes()
                         || last.count() >= route.limits().getMaxBatchMessages())) {
-            last.sealed = true;
+            seal(last);
             send();
         }
         return last == null || last.sealed ? null : last;
@@ -83,8 +85,18 @@ final class Lane {
 
     void sealLast() {
         if (!unsent.isEmpty()) {
-            unsent.getLast().sealed = true;
+            seal(unsent.getLast());
         }
+    }
+
+    private void seal(Batch batch) {
+        if (!batch.sealed) {
+            batch.sealed = true;
+            // Records take a few bytes more than messages, so a batch at the limit may fit only as those.
+            batch.needsMessages =
+                    !route.limits().getAcceptsRecordBatches() || batch.sizeBytes() > route.maxPayloadBytes();
+        }
+        dispatcher.encoder().submit(batch);
     }
 
     /** Sends a batch that has lingered for half its time or more, in place of waking again for the rest. */
@@ -129,6 +141,14 @@ final class Lane {
                 dispatcher.wakeAfterLinger();
                 return;
             }
+            if (batch.firstSequence < 0 && nextSequence > ProducerStamp.MAX_SEQUENCE) {
+                // Only once all is answered can no retry need the old id.
+                if (!inFlight.isEmpty()) {
+                    return;
+                }
+                producerId = newProducerId();
+                nextSequence = 0;
+            }
             // Without acknowledgements there is no telling when it is safe to take a shorter way.
             boolean stays = settings.ack() == Ack.NONE && link != null && !link.isBroken();
             PublishLink next = stays ? link : dispatcher.linkTo(route.leaderOf(target.partition()));
@@ -165,7 +185,7 @@ final class Lane {
                                     : 0));
         }
         boolean isUnfilled = !batch.sealed;
-        batch.sealed = true;
+        seal(batch);
         batch.sentNanos = now;
         inFlight.add(batch);
         expectedBatchBytes = Math.min(settings.batchBytes(), batch.sizeBytes() + batch.sizeBytes() / 4);
@@ -192,6 +212,10 @@ final class Lane {
             // us.
             sequenceIsBroken |= isOldest;
             lastFailure = failure;
+            toRepeat.add(batch);
+        } else if (failure.reason() == ERROR_REASON_INVALID_REQUEST && batch.fallBackToMessages()) {
+            // A node of version 0.1.0 has taken the address, and saw no messages. Any other fault will be named again.
+            route.refresh();
             toRepeat.add(batch);
         } else if (failure.isPassing() && !(batch.maybeWritten && settings.ack() == Ack.NONE)) {
             sequenceIsBroken = false;

@@ -93,6 +93,7 @@ public final class Producer implements AutoCloseable {
         private final String servers;
         private Credentials credentials = Credentials.none();
         private Ack ack = Ack.ALL;
+        private Compression compression = Compression.LZ4;
         private int batchBytes = 128 * 1024;
         private Duration linger = Duration.ofMillis(2);
         private int maxInFlight = 8;
@@ -117,7 +118,16 @@ public final class Producer implements AutoCloseable {
             return this;
         }
 
-        /** The size at which a batch is sent without lingering; 128 KiB by default, and at most 4 MiB. */
+        /**
+         * How batches are compressed; {@link Compression#LZ4} by default. A cluster below feature level 2 gets them
+         * uncompressed until it has reached that level.
+         */
+        public Builder compression(Compression codec) {
+            compression = requireNonNull(codec);
+            return this;
+        }
+
+        /** The size, before compression, at which a batch is sent without lingering; 128 KiB by default, and at most 4 MiB. */
         public Builder batchBytes(int bytes) {
             batchBytes = (int) within("batchBytes", bytes, 4 * 1024 * 1024);
             return this;
@@ -135,7 +145,7 @@ public final class Producer implements AutoCloseable {
             return this;
         }
 
-        /** How much may be queued before sending blocks; 32 MiB by default. */
+        /** How much may be queued before sending blocks, counted before compression; 32 MiB by default. */
         public Builder bufferBytes(long bytes) {
             bufferBytes = within("bufferBytes", bytes, Long.MAX_VALUE);
             return this;
@@ -163,8 +173,8 @@ public final class Producer implements AutoCloseable {
         }
 
         public Producer connect() {
-            ProducerSettings settings =
-                    new ProducerSettings(ack, batchBytes, linger, maxInFlight, bufferBytes, timeout, retryBackoff);
+            ProducerSettings settings = new ProducerSettings(
+                    ack, compression, batchBytes, linger, maxInFlight, bufferBytes, timeout, retryBackoff);
             return new Producer(new Dispatcher(
                     connectTimeout == null
                             ? Connections.openPatiently(servers, credentials, timeout)

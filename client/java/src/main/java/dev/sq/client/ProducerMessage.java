@@ -3,9 +3,9 @@ package dev.sq.client;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
-import com.google.protobuf.ByteString;
 import dev.sq.internal.protocol.Protocol;
-import dev.sq.proto.v1.Header;
+import dev.sq.internal.record.RecordHeader;
+import java.nio.ByteBuffer;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
@@ -19,28 +19,31 @@ public final class ProducerMessage {
     final String topic;
     final byte @Nullable [] key;
     final byte @Nullable [] value;
-    final List<Header> headers;
+    final List<RecordHeader> headers;
     final int partition;
     final long timestampMillis;
+    private final long headerBytes;
 
     private ProducerMessage(
             String topic,
             byte @Nullable [] key,
             byte @Nullable [] value,
-            List<Header> headers,
+            List<RecordHeader> headers,
+            long headerBytes,
             int partition,
             long timestampMillis) {
         this.topic = topic;
         this.key = key;
         this.value = value;
         this.headers = headers;
+        this.headerBytes = headerBytes;
         this.partition = partition;
         this.timestampMillis = timestampMillis;
     }
 
     /** A null value stays null, which is not the same as empty. */
     public static ProducerMessage of(String topic, byte @Nullable [] value) {
-        return new ProducerMessage(requireNonNull(topic), null, value, List.of(), ANY_PARTITION, NODE_TIME);
+        return new ProducerMessage(requireNonNull(topic), null, value, List.of(), 0, ANY_PARTITION, NODE_TIME);
     }
 
     /** The value as UTF-8 text. */
@@ -50,7 +53,7 @@ public final class ProducerMessage {
 
     /** Messages with the same key go to the same partition, the one that Kafka would choose. */
     public ProducerMessage withKey(byte @Nullable [] newKey) {
-        return new ProducerMessage(topic, newKey, value, headers, partition, timestampMillis);
+        return new ProducerMessage(topic, newKey, value, headers, headerBytes, partition, timestampMillis);
     }
 
     public ProducerMessage withKey(String newKey) {
@@ -59,17 +62,15 @@ public final class ProducerMessage {
 
     /** Adds a header. */
     public ProducerMessage withHeader(String name, byte @Nullable [] content) {
-        Header.Builder header = Header.newBuilder().setKey(name);
-        if (content != null) {
-            header.setValue(ByteString.copyFrom(content));
-        }
-        if (headers.size() == Protocol.MAX_HEADERS || header.getKeyBytes().size() > Protocol.MAX_HEADER_KEY_BYTES) {
+        int nameBytes = name.getBytes(UTF_8).length;
+        if (headers.size() == Protocol.MAX_HEADERS || nameBytes > Protocol.MAX_HEADER_KEY_BYTES) {
             throw new IllegalArgumentException("a message has at most " + Protocol.MAX_HEADERS
                     + " headers, with names of at most " + Protocol.MAX_HEADER_KEY_BYTES + " bytes");
         }
-        List<Header> more = new ArrayList<>(headers);
-        more.add(header.build());
-        return new ProducerMessage(topic, key, value, more, partition, timestampMillis);
+        List<RecordHeader> more = new ArrayList<>(headers);
+        more.add(new RecordHeader(name, content == null ? null : ByteBuffer.wrap(content.clone())));
+        long addedBytes = Protocol.HEADER_OVERHEAD_BYTES + nameBytes + (content == null ? 0L : content.length);
+        return new ProducerMessage(topic, key, value, more, headerBytes + addedBytes, partition, timestampMillis);
     }
 
     public ProducerMessage withHeader(String name, String content) {
@@ -81,7 +82,7 @@ public final class ProducerMessage {
         if (number < 0) {
             throw new IllegalArgumentException("a partition cannot be negative");
         }
-        return new ProducerMessage(topic, key, value, headers, number, timestampMillis);
+        return new ProducerMessage(topic, key, value, headers, headerBytes, number, timestampMillis);
     }
 
     /** Without this, the message gets the time at which a node receives it. */
@@ -89,17 +90,11 @@ public final class ProducerMessage {
         if (time.isBefore(Instant.EPOCH)) {
             throw new IllegalArgumentException("a timestamp cannot be before 1970");
         }
-        return new ProducerMessage(topic, key, value, headers, partition, time.toEpochMilli());
+        return new ProducerMessage(topic, key, value, headers, headerBytes, partition, time.toEpochMilli());
     }
 
     /** The size that counts against the node's limit. */
     long sizeBytes() {
-        long size = (key == null ? 0L : key.length) + (value == null ? 0 : value.length);
-        for (int i = 0; i < headers.size(); i++) {
-            size += Protocol.HEADER_OVERHEAD_BYTES
-                    + headers.get(i).getKeyBytes().size()
-                    + headers.get(i).getValue().size();
-        }
-        return size;
+        return headerBytes + (key == null ? 0 : key.length) + (value == null ? 0 : value.length);
     }
 }

@@ -5,6 +5,7 @@ import java.time.Duration;
 /** See {@link Producer.Builder}. */
 record ProducerSettings(
         Ack ack,
+        Compression compression,
         int batchBytes,
         Duration linger,
         int maxInFlight,

@@ -11,6 +11,8 @@ import io.grpc.Status;
 import io.grpc.stub.ClientCallStreamObserver;
 import io.grpc.stub.ClientCalls;
 import io.grpc.stub.ClientResponseObserver;
+import java.util.ArrayDeque;
+import java.util.Deque;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -29,8 +31,15 @@ final class PublishLink implements ClientResponseObserver<EncodedRequest, Publis
 
     private record Sent(Lane lane, Batch batch, boolean isUnfilled) {}
 
+    private record Unwritten(long requestId, Batch batch, PublishRequest head) {}
+
     private final String address;
     private final ReentrantLock lock;
+    private final BatchEncoder encoder;
+
+    /** Requests keep their order, so those behind a batch that is still being compressed wait for it. */
+    private final Deque<Unwritten> unwritten = new ArrayDeque<>();
+
     private final Map<Long, Sent> unanswered = new LinkedHashMap<>();
     private final Set<Lane> awaitingRoom = new LinkedHashSet<>();
     private @Nullable ClientCallStreamObserver<EncodedRequest> requests;
@@ -38,9 +47,10 @@ final class PublishLink implements ClientResponseObserver<EncodedRequest, Publis
     private int unfilled;
     private boolean broken;
 
-    PublishLink(Connections connections, String address, ReentrantLock lock) {
+    PublishLink(Connections connections, String address, ReentrantLock lock, BatchEncoder encoder) {
         this.address = address;
         this.lock = lock;
+        this.encoder = encoder;
         connections.stream(address, EncodedRequest.METHOD, call -> ClientCalls.asyncBidiStreamingCall(call, this));
     }
 
@@ -64,7 +74,19 @@ final class PublishLink implements ClientResponseObserver<EncodedRequest, Publis
         unfilled += isUnfilled ? 1 : 0;
         long requestId = nextRequestId++;
         unanswered.put(requestId, new Sent(lane, batch, isUnfilled));
-        requireNonNull(requests).onNext(new EncodedRequest(requestId, head, batch.encoded()));
+        unwritten.add(new Unwritten(requestId, batch, head));
+        writeEncoded();
+    }
+
+    void writeEncoded() {
+        while (!unwritten.isEmpty()) {
+            Batch.Payload payload = unwritten.getFirst().batch().payload;
+            if (payload == null) {
+                return;
+            }
+            Unwritten next = unwritten.removeFirst();
+            requireNonNull(requests).onNext(new EncodedRequest(next.requestId(), next.head(), payload));
+        }
     }
 
     /** Gives up on the stream, and on every answer that it still owes. */
@@ -73,6 +95,7 @@ final class PublishLink implements ClientResponseObserver<EncodedRequest, Publis
             broken = true;
             List<Sent> lost = List.copyOf(unanswered.values());
             unanswered.clear();
+            unwritten.clear();
             requireNonNull(requests).cancel("abandoned", null);
             lost.forEach(sent -> sent.lane().failed(sent.batch(), cause));
         }
@@ -110,6 +133,7 @@ final class PublishLink implements ClientResponseObserver<EncodedRequest, Publis
         } finally {
             lock.unlock();
         }
+        encoder.drainInBackground();
     }
 
     private void passRoomOn() {
@@ -135,6 +159,7 @@ final class PublishLink implements ClientResponseObserver<EncodedRequest, Publis
         } finally {
             lock.unlock();
         }
+        encoder.drainInBackground();
     }
 
     @Override

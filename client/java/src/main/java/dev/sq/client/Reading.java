@@ -3,8 +3,11 @@ package dev.sq.client;
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
+import dev.sq.internal.protocol.Protocol;
+import dev.sq.internal.record.Decompressor;
 import dev.sq.proto.v1.AssignedPartition;
 import dev.sq.proto.v1.Assignment;
+import dev.sq.proto.v1.ErrorReason;
 import dev.sq.proto.v1.PartitionOffset;
 import dev.sq.proto.v1.PartitionStart;
 import dev.sq.proto.v1.Position;
@@ -13,7 +16,6 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Deque;
-import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -29,6 +31,15 @@ import org.jspecify.annotations.Nullable;
 /** Where a consumer is in each of its partitions, and what has arrived for it. The one monitor that its threads share. */
 final class Reading {
     private static final long UNKNOWN = -1;
+
+    /** A poll takes no more messages once it has this much, since what has arrived may expand a thousandfold. */
+    private static final long FULL_POLL_BYTES = 3L * Protocol.LARGE_PIECE_BYTES;
+
+    /** A larger buffer for expanding batches is not kept while there is nothing to read. */
+    private static final int KEPT_BUFFER_BYTES = 1024 * 1024;
+
+    private static final int MAX_EXPANDED_BYTES =
+            (int) Math.min(64 * 1024 * 1024, Runtime.getRuntime().maxMemory() / 3);
 
     private static final class Progress {
         final String topicId;
@@ -51,8 +62,8 @@ final class Reading {
 
     /** A stream of some partitions of one topic from one node. */
     interface Feed {
-        /** Asks for one more response. */
-        void more();
+        /** Hears that a delivery is no longer held, which makes room for more. */
+        void finished(Delivery delivery);
 
         void cancel();
     }
@@ -60,12 +71,16 @@ final class Reading {
     /** Messages, or the failure that comes after the messages before it. */
     private record Arrival(
             Feed feed,
-            TopicPartition source,
-            Iterator<ReceivedMessage> messages,
+            @Nullable Delivery delivery,
             @Nullable SqException failure) {}
 
     private final From start;
+    private final boolean takesBatches;
     private final Deque<Arrival> arrivals = new ArrayDeque<>();
+
+    /** Only the first arrival uses it. */
+    private Decompressor decompressor = new Decompressor(MAX_EXPANDED_BYTES);
+
     private Map<TopicPartition, Progress> partitions = Map.of();
     private @Nullable SqException failure;
     private boolean active;
@@ -73,37 +88,84 @@ final class Reading {
     private Runnable onChange = () -> {};
     private boolean closed;
 
-    Reading(From start) {
+    /** @param takesBatches false to have the node expand its batches, and send them on in small pieces */
+    Reading(From start, boolean takesBatches) {
         this.start = start;
+        this.takesBatches = takesBatches;
     }
 
     synchronized List<ReceivedMessage> take(int most, long timeoutNanos) {
-        partitions.values().forEach(progress -> progress.handled = progress.position);
         finishBatch();
-        await(() -> failure != null || (active && !arrivals.isEmpty()), timeoutNanos);
-        throwFailure();
         List<ReceivedMessage> taken = new ArrayList<>();
-        while (active && !closed && taken.size() < most && !arrivals.isEmpty()) {
-            Arrival arrival = arrivals.getFirst();
-            if (arrival.failure() != null) {
-                if (!taken.isEmpty()) {
-                    break;
-                }
-                drop(arrival.feed());
-                throw arrival.failure().rethrown();
-            }
-            Progress progress = requireNonNull(partitions.get(arrival.source()));
-            while (taken.size() < most && arrival.messages().hasNext()) {
-                ReceivedMessage message = arrival.messages().next();
-                taken.add(message);
-                progress.position = message.offset() + 1;
-            }
-            if (!arrival.messages().hasNext()) {
-                arrivals.removeFirst().feed().more();
-            }
+        long began = System.nanoTime();
+        long leftNanos = timeoutNanos;
+        // An arrival may only move a position, past offsets that hold no message.
+        do {
+            partitions.values().forEach(progress -> progress.handled = progress.position);
+            await(() -> failure != null || hasArrival(), leftNanos);
+            throwFailure();
+            takeArrived(taken, most);
+            leftNanos = timeoutNanos - (System.nanoTime() - began);
+        } while (taken.isEmpty() && !closed && leftNanos > 0);
+        if (arrivals.isEmpty() && decompressor.memory().length > KEPT_BUFFER_BYTES) {
+            decompressor = new Decompressor(MAX_EXPANDED_BYTES);
         }
         handling = !taken.isEmpty();
         return taken;
+    }
+
+    private boolean hasArrival() {
+        return active && !closed && !arrivals.isEmpty();
+    }
+
+    private void takeArrived(List<ReceivedMessage> taken, int most) {
+        long bytes = 0;
+        while (hasArrival() && taken.size() < most && bytes < FULL_POLL_BYTES) {
+            Arrival arrival = arrivals.getFirst();
+            if (arrival.failure() == null) {
+                bytes += takeFrom(arrival, taken, most, FULL_POLL_BYTES - bytes);
+            } else if (taken.isEmpty()) {
+                drop(arrival.feed());
+                throw arrival.failure().rethrown();
+            } else {
+                return;
+            }
+        }
+    }
+
+    /** Returns how many bytes it took from the first arrival. */
+    private long takeFrom(Arrival arrival, List<ReceivedMessage> taken, int most, long roomBytes) {
+        Delivery delivery = requireNonNull(arrival.delivery());
+        Progress progress = requireNonNull(partitions.get(delivery.source()));
+        long bytes = 0;
+        boolean isFinished = false;
+        try {
+            while (!isFinished && taken.size() < most && bytes < roomBytes) {
+                ReceivedMessage message = delivery.next(progress.position, decompressor);
+                if (message == null) {
+                    progress.position = Math.max(progress.position, delivery.nextOffset());
+                } else {
+                    taken.add(message);
+                    bytes += delivery.lastMessageBytes();
+                    progress.position = message.offset() + 1;
+                }
+                isFinished = message == null || progress.position == delivery.nextOffset();
+            }
+        } catch (RuntimeException | Error thrown) {
+            // The delivery may stand anywhere now, and what has been taken must still reach the caller.
+            SqException unreadable = thrown instanceof SqException known
+                    ? known
+                    : new SqException(
+                            ErrorReason.ERROR_REASON_UNSPECIFIED,
+                            delivery.source() + " cannot be read at offset " + progress.position + ": " + thrown,
+                            thrown);
+            arrivals.removeFirst();
+            arrivals.addFirst(new Arrival(arrival.feed(), null, unreadable));
+        }
+        if (isFinished) {
+            arrivals.removeFirst().feed().finished(delivery);
+        }
+        return bytes;
     }
 
     /** The application is done with what it was last handed, so a rebalance need not wait for it. */
@@ -230,8 +292,10 @@ final class Reading {
 
     /** Gives a feed those of {@code wanted} that have none, and returns the request for them, if there are any. */
     synchronized Optional<SubscribeRequest> attach(Feed feed, List<TopicPartition> wanted) {
-        SubscribeRequest.Builder request =
-                SubscribeRequest.newBuilder().setDefaultStart(start.wire).setAsRecords(true);
+        SubscribeRequest.Builder request = SubscribeRequest.newBuilder()
+                .setDefaultStart(start.wire)
+                .setAsRecords(true)
+                .setAsBatches(takesBatches);
         for (TopicPartition partition : wanted) {
             Progress progress = partitions.get(partition);
             if (active && !closed && progress != null && progress.feed == null) {
@@ -255,10 +319,10 @@ final class Reading {
                 progress.handled = each.getOffset();
             }
         }
-        if (delivery.hasNext() && feed.equals(feedOf(source))) {
-            arrivals.add(new Arrival(feed, source, delivery, null));
+        if (delivery.coversOffsets() && feed.equals(feedOf(source))) {
+            arrivals.add(new Arrival(feed, delivery, null));
         } else {
-            feed.more();
+            feed.finished(delivery);
         }
         notifyAll();
     }
@@ -267,7 +331,7 @@ final class Reading {
         if (cause.isPassing()) {
             drop(feed);
         } else if (feeds().contains(feed)) {
-            arrivals.add(new Arrival(feed, new TopicPartition("", 0), Collections.emptyIterator(), cause));
+            arrivals.add(new Arrival(feed, null, cause));
             notifyAll();
         }
     }

@@ -20,6 +20,9 @@ final class TopicRoute {
     private static final long LATEST_REFRESH_NANOS = Duration.ofSeconds(2).toNanos();
     private static final Duration REFRESH_TIMEOUT = Duration.ofSeconds(3);
 
+    /** Room in a request for what is not messages. */
+    private static final int REQUEST_HEAD_BYTES = 1024;
+
     private final Dispatcher dispatcher;
     private final Connections connections;
     private final Executor refresher;
@@ -49,6 +52,11 @@ final class TopicRoute {
 
     ResolveTopicResponse limits() {
         return known;
+    }
+
+    /** The most that the messages of one request may take. */
+    int maxPayloadBytes() {
+        return known.getMaxBatchBytes() - REQUEST_HEAD_BYTES;
     }
 
     String leaderOf(int partition) {

@@ -8,7 +8,7 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 
 class ReadingTest {
-    private final Reading reading = new Reading(From.earliest());
+    private final Reading reading = new Reading(From.earliest(), true);
     private boolean cancelled;
 
     @Test
@@ -19,7 +19,7 @@ class ReadingTest {
                 .build()));
         Reading.Feed feed = new Reading.Feed() {
             @Override
-            public void more() {}
+            public void finished(Delivery delivery) {}
 
             @Override
             public void cancel() {

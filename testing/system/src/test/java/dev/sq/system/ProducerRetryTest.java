@@ -9,10 +9,7 @@ import dev.sq.client.Partitions;
 import dev.sq.client.Producer;
 import dev.sq.client.ProducerMessage;
 import dev.sq.internal.protocol.Protocol;
-import dev.sq.proto.v1.DataPlaneServiceGrpc;
 import dev.sq.proto.v1.Failure;
-import dev.sq.proto.v1.GetStatusRequest;
-import dev.sq.proto.v1.GetStatusResponse;
 import dev.sq.proto.v1.Message;
 import dev.sq.proto.v1.OffsetRun;
 import dev.sq.proto.v1.ProducerSequence;
@@ -20,19 +17,10 @@ import dev.sq.proto.v1.PublishRequest;
 import dev.sq.proto.v1.PublishResponse;
 import dev.sq.proto.v1.PublishStreamRequest;
 import dev.sq.proto.v1.PublishStreamResponse;
-import dev.sq.proto.v1.ResolveTopicRequest;
-import dev.sq.proto.v1.ResolveTopicResponse;
-import dev.sq.proto.v1.StatusServiceGrpc;
 import dev.sq.testkit.EmbeddedSq;
-import io.grpc.InsecureServerCredentials;
 import io.grpc.Metadata;
-import io.grpc.Server;
 import io.grpc.Status;
-import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
 import io.grpc.stub.StreamObserver;
-import java.io.IOException;
-import java.net.InetAddress;
-import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -83,16 +71,14 @@ class ProducerRetryTest {
     }
 
     @Test
-    void theSdkGivesItsAgeAndReportsARefusalAsUnknown() throws Exception {
+    void theSdkGivesItsAgeAndReportsARefusalAsUnknown() {
         ForgetfulNode node = new ForgetfulNode();
-        Server server = serve(node);
-        try (Producer producer = Producer.connect("127.0.0.1:" + server.getPort())) {
+        try (node;
+                Producer producer = Producer.connect(node.address())) {
             assertThat(Fixtures.refusal(() -> producer.send(ProducerMessage.of(topic, "in doubt")))
                             .reason())
                     .isEqualTo(ERROR_REASON_OUTCOME_UNKNOWN);
             producer.send(ProducerMessage.of(topic, "next"));
-        } finally {
-            server.shutdownNow();
         }
 
         assertThat(node.seen).extracting(each -> each.getRetryAgeMs() > 0).containsExactly(false, true, false);
@@ -101,50 +87,22 @@ class ProducerRetryTest {
     }
 
     @Test
-    void soDoesASingleCall() throws Exception {
+    void soDoesASingleCall() {
         ForgetfulNode node = new ForgetfulNode();
-        Server server = serve(node);
-        try (Partitions client = Partitions.connect(
-                "127.0.0.1:" + server.getPort(), Credentials.none(), Fixtures.PATIENCE, Fixtures.PATIENCE)) {
+        try (node;
+                Partitions client =
+                        Partitions.connect(node.address(), Credentials.none(), Fixtures.PATIENCE, Fixtures.PATIENCE)) {
             assertThat(Fixtures.refusal(() -> client.publish(first(1, Duration.ZERO)))
                             .reason())
                     .isEqualTo(ERROR_REASON_OUTCOME_UNKNOWN);
-        } finally {
-            server.shutdownNow();
         }
 
         assertThat(node.seen).extracting(each -> each.getRetryAgeMs() > 0).containsExactly(false, true);
     }
 
-    private static Server serve(ForgetfulNode node) throws IOException {
-        return NettyServerBuilder.forAddress(
-                        new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), InsecureServerCredentials.create())
-                .addService(node)
-                .addService(new StatusServiceGrpc.StatusServiceImplBase() {
-                    @Override
-                    public void status(GetStatusRequest request, StreamObserver<GetStatusResponse> answers) {
-                        answers.onNext(GetStatusResponse.getDefaultInstance());
-                        answers.onCompleted();
-                    }
-                })
-                .build()
-                .start();
-    }
-
     /** Leaves the first batch in doubt, and has forgotten its producer by the time of the retry. */
-    private static final class ForgetfulNode extends DataPlaneServiceGrpc.DataPlaneServiceImplBase {
+    private static final class ForgetfulNode extends FakeNode {
         final List<ProducerSequence> seen = new CopyOnWriteArrayList<>();
-
-        @Override
-        public void resolveTopic(ResolveTopicRequest request, StreamObserver<ResolveTopicResponse> answers) {
-            answers.onNext(ResolveTopicResponse.newBuilder()
-                    .addLeaders("")
-                    .setMaxMessageBytes(1 << 20)
-                    .setMaxBatchBytes(1 << 20)
-                    .setMaxBatchMessages(100)
-                    .build());
-            answers.onCompleted();
-        }
 
         @Override
         public void publish(PublishRequest request, StreamObserver<PublishResponse> answers) {

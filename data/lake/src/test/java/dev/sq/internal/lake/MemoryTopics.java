@@ -154,7 +154,9 @@ public final class MemoryTopics implements Topics {
         if (offset < log.earliest) {
             throw LakeException.unavailable("offset " + offset + " is no longer kept");
         }
-        return log.messages.subList((int) offset, (int) offset + count).stream().filter(Objects::nonNull).toList();
+        return log.messages.subList((int) offset, (int) offset + count).stream()
+                .filter(Objects::nonNull)
+                .toList();
     }
 
     @Override
@@ -201,7 +203,8 @@ public final class MemoryTopics implements Topics {
                 throw LakeException.notFound("the topic " + name + " has been deleted");
             }
             for (Map.Entry<Integer, Long> next : offsets.entrySet()) {
-                while (next.getValue() < topic.partitions().get(next.getKey()).messages.size()) {
+                while (next.getValue()
+                        < topic.partitions().get(next.getKey()).messages.size()) {
                     List<Message> found = read(name, next.getKey(), next.getValue(), 1);
                     next.setValue(next.getValue() + 1);
                     if (!found.isEmpty()) {

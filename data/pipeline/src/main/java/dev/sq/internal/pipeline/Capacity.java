@@ -37,8 +37,10 @@ record Capacity(Semaphore lanes, ByteBudget messages, Duration patience) {
         return 3L * Math.max(Protocol.LARGE_PIECE_BYTES, maxMessageBytes);
     }
 
-    /** Output is in memory as messages, and again as the journal's pieces. */
+    /** Output is in memory as messages, again as the journal's pieces, and twice more while it is compressed. */
     static long bytesToWrite(long outputBytes) {
-        return 2 * outputBytes + Math.min(BATCH_OVERHEAD_BYTES, 16 * outputBytes);
+        return 2 * outputBytes
+                + 2 * Math.min(outputBytes, CompressedRequests.MAX_BYTES)
+                + Math.min(BATCH_OVERHEAD_BYTES, 16 * outputBytes);
     }
 }

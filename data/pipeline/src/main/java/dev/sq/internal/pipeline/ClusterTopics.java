@@ -8,6 +8,7 @@ import dev.sq.client.TopicPartition;
 import dev.sq.internal.client.Cluster;
 import dev.sq.internal.protocol.RestoreHistory;
 import dev.sq.internal.record.Format1Cursor;
+import dev.sq.internal.record.RecordCursor;
 import dev.sq.proto.v1.ErrorReason;
 import dev.sq.proto.v1.PartitionInfo;
 import dev.sq.proto.v1.Position;
@@ -28,8 +29,19 @@ import java.util.concurrent.ExecutionException;
 import org.jspecify.annotations.Nullable;
 
 /** The topics of a real cluster. All lanes share its connections, and none needs a thread to read. */
-record ClusterTopics(Cluster cluster, WatchConnections watches) implements Topics {
+final class ClusterTopics implements Topics {
     private static final int MAX_PARALLEL_PUBLISHES = 64;
+
+    private final Cluster cluster;
+    private final WatchConnections watches;
+
+    /** From the latest look-up of any topic. A lane that writes makes one every few seconds, and after each failure. */
+    private volatile boolean acceptsRecordBatches;
+
+    ClusterTopics(Cluster cluster, WatchConnections watches) {
+        this.cluster = cluster;
+        this.watches = watches;
+    }
 
     /** For a caller with few watches, or none. */
     ClusterTopics(Cluster cluster) {
@@ -38,7 +50,9 @@ record ClusterTopics(Cluster cluster, WatchConnections watches) implements Topic
 
     @Override
     public ResolveTopicResponse resolve(String topic, boolean create) {
-        return cluster.partitions().resolve(topic, create);
+        ResolveTopicResponse route = cluster.partitions().resolve(topic, create);
+        acceptsRecordBatches = route.getAcceptsRecordBatches();
+        return route;
     }
 
     @Override
@@ -79,19 +93,28 @@ record ClusterTopics(Cluster cluster, WatchConnections watches) implements Topic
 
     @Override
     public void publish(PublishRequest request) {
-        cluster.partitions().publish(request);
+        publish(request, acceptsRecordBatches);
+    }
+
+    private void publish(PublishRequest request, boolean compresses) {
+        cluster.partitions().publish(compresses ? CompressedRequests.of(request) : request);
     }
 
     @Override
     public List<Failure> publishAll(List<PublishRequest> requests) {
         List<Failure> failures = new CopyOnWriteArrayList<>();
+        boolean compresses = acceptsRecordBatches
+                && requests.stream()
+                                .mapToLong(PublishRequest::getSerializedSize)
+                                .sum()
+                        <= CompressedRequests.MAX_BYTES;
         if (requests.size() <= 1) {
-            requests.forEach(request -> publish(request, failures));
+            requests.forEach(request -> publish(request, compresses, failures));
             return failures;
         }
         try (Workers senders = Workers.withLimit(MAX_PARALLEL_PUBLISHES)) {
             for (PublishRequest request : requests) {
-                senders.add(_ -> publish(request, failures));
+                senders.add(_ -> publish(request, compresses, failures));
             }
             senders.await();
             return failures;
@@ -105,18 +128,20 @@ record ClusterTopics(Cluster cluster, WatchConnections watches) implements Topic
     }
 
     /** After one unknown outcome the rest are not sent, since each might take as long to fail. */
-    private void publish(PublishRequest request, List<Failure> failures) {
+    private void publish(PublishRequest request, boolean compresses, List<Failure> failures) {
         try {
             failures.stream()
                     .map(Failure::cause)
                     .filter(cause -> cause.reason() == ErrorReason.ERROR_REASON_OUTCOME_UNKNOWN)
                     .findAny()
-                    .ifPresentOrElse(cause -> failures.add(new Failure(request, cause)), () -> publish(request));
+                    .ifPresentOrElse(
+                            cause -> failures.add(new Failure(request, cause)), () -> publish(request, compresses));
         } catch (SqException failure) {
             failures.add(new Failure(request, failure));
         }
     }
 
+    /** The node expands batches and sends small pieces, since one batch could be many times what a lane has reserved. */
     @Override
     public Reader read(TopicPartition partition, String topicId, long offset) {
         return new RecordReader(
@@ -150,7 +175,11 @@ record ClusterTopics(Cluster cluster, WatchConnections watches) implements Topic
     private static final class RecordReader implements Reader {
         private final TopicPartition partition;
         private @Nullable Subscription subscription;
-        private Format1Cursor piece = noRecords();
+
+        /** It stands at the next message, and is null until that has come. */
+        private @Nullable RecordCursor piece;
+
+        private long receivedUpTo;
         private long latestOffset;
 
         RecordReader(TopicPartition partition, Subscription subscription) {
@@ -158,35 +187,37 @@ record ClusterTopics(Cluster cluster, WatchConnections watches) implements Topic
             this.subscription = subscription;
         }
 
-        private static Format1Cursor noRecords() {
-            return new Format1Cursor(ByteBuffer.allocate(0));
-        }
-
         @Override
-        public void awaitNext() {
-            while (!piece.hasNext()) {
+        public boolean hasMessageBefore(long offset) {
+            while (piece == null && receivedUpTo < offset) {
                 take(requireNonNull(subscription).next());
             }
+            return piece != null && piece.offset() < offset;
         }
 
         @Override
         public boolean arrivesWithin(Duration patience) {
-            if (!piece.hasNext()) {
+            if (piece == null) {
                 requireNonNull(subscription).poll(patience).ifPresent(this::take);
             }
-            return piece.hasNext();
+            return piece != null;
         }
 
         private void take(SubscribeResponse response) {
-            piece = new Format1Cursor(ByteBuffer.wrap(response.getRecords().toByteArray()));
-            latestOffset = Math.max(latestOffset, response.getLatestOffset());
+            RecordCursor records =
+                    new Format1Cursor(ByteBuffer.wrap(response.getRecords().toByteArray()));
+            piece = records.next() ? records : null;
+            receivedUpTo = Math.max(receivedUpTo, response.getNextOffset());
+            latestOffset = Math.max(latestOffset, Math.max(receivedUpTo, response.getLatestOffset()));
         }
 
         @Override
         public Input next() {
-            awaitNext();
-            piece.next();
-            return Input.of(partition, piece);
+            hasMessageBefore(Long.MAX_VALUE);
+            RecordCursor records = requireNonNull(piece);
+            Input input = Input.of(partition, records);
+            piece = records.next() ? records : null;
+            return input;
         }
 
         @Override
@@ -200,7 +231,7 @@ record ClusterTopics(Cluster cluster, WatchConnections watches) implements Topic
                 subscription.close();
             }
             subscription = null;
-            piece = noRecords();
+            piece = null;
         }
     }
 

@@ -123,7 +123,8 @@ final class TransformJob implements Lane.Job {
         try (ByteBudget.Reservation _ =
                         lane.reserve(Capacity.bytesToRead(journal.limits().getMaxMessageBytes()));
                 Topics.Reader reader = topics.read(source, Topics.ANY_ID, lastRead)) {
-            return reader.hasMessageBefore(lastRead + 1) && reader.next().message().getTimestampMs() != mark.getLastMs();
+            return reader.hasMessageBefore(lastRead + 1)
+                    && reader.next().message().getTimestampMs() != mark.getLastMs();
         }
     }
 
@@ -266,7 +267,8 @@ final class TransformJob implements Lane.Job {
                         batch.progress(), stored.offset(), stored.message().getTimestampMs());
                 more = !batch.isFull()
                         && !script.mustBeLoadedAgain()
-                        && reader.arrivesWithin(Duration.ZERO) && reader.hasMessageBefore(end);
+                        && reader.arrivesWithin(Duration.ZERO)
+                        && reader.hasMessageBefore(end);
             }
         }
 

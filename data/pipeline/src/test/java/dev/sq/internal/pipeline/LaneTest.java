@@ -10,9 +10,9 @@ import com.google.protobuf.ByteString;
 import dev.sq.client.TopicPartition;
 import dev.sq.internal.client.ByteBudget;
 import dev.sq.internal.client.PoisonGuard;
+import dev.sq.internal.pipeline.proto.JournalEntry;
 import dev.sq.internal.pipeline.proto.PipelineDefinition;
 import dev.sq.internal.record.ProducerStamp;
-import dev.sq.internal.wire.JournalEntry;
 import dev.sq.proto.v1.Message;
 import dev.sq.workers.CancellationToken;
 import dev.sq.workers.Workers;
@@ -165,14 +165,19 @@ class LaneTest {
         runUntilIdle(pipeline, LANE);
         Journal journal = Journal.open(topics, pipeline, LANE);
         JournalEntry.Builder worn = journal.last().toBuilder();
-        long oldId = worn.getProducersBuilder(0).setNextSequence(ProducerStamp.MAX_SEQUENCE).getId();
+        long oldId = worn.getProducersBuilder(0)
+                .setNextSequence(ProducerStamp.MAX_SEQUENCE)
+                .getId();
         journal.commit(worn, Map.of());
         List<Message> entries = topics.messages(Layout.journal(pipeline), LANE);
         int before = entries.size();
 
-        journal.commit(journal.last().toBuilder(), Map.of(new TopicPartition("out", 0), List.of(message("b"), message("c"))));
+        journal.commit(
+                journal.last().toBuilder(), Map.of(new TopicPartition("out", 0), List.of(message("b"), message("c"))));
 
-        assertThat(entries).as("one outbox and its entry, so no batch was refused").hasSize(before + 2);
+        assertThat(entries)
+                .as("one outbox and its entry, so no batch was refused")
+                .hasSize(before + 2);
         assertThat(journal.last().getProducers(0).getId()).isNotEqualTo(oldId);
         assertThat(output()).containsExactly("a", "b", "c");
     }

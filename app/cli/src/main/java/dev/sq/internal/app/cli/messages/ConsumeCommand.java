@@ -144,6 +144,7 @@ public final class ConsumeCommand implements Callable<Integer> {
         }
         List<ReceivedMessage> messages = List.of();
         int shown = 0;
+        Map<TopicPartition, Long> idleAt = Map.of();
         long progressNanos = System.nanoTime();
         try (Progress _ =
                 new Progress(terminal, () -> printed + " messages read so far", () -> toEnd ? printed.get() : 0)) {
@@ -156,7 +157,11 @@ public final class ConsumeCommand implements Callable<Integer> {
                 }
                 out.flush();
                 printed.addAndGet(shown);
-                progressNanos = shown > 0 ? System.nanoTime() : progressNanos;
+                // Passing offsets that hold no message is progress too.
+                Map<TopicPartition, Long> at =
+                        shown > 0 ? idleAt : consumer.positions().orElse(idleAt);
+                progressNanos = shown > 0 || !at.equals(idleAt) ? System.nanoTime() : progressNanos;
+                idleAt = at;
                 if (toEnd
                         && System.nanoTime() - progressNanos > server.timeout().toNanos()) {
                     throw new IOException("the rest of " + topic + " could not be read within "

@@ -3,6 +3,7 @@ package dev.sq.internal.app.cli.messages;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_INVALID_REQUEST;
 
 import dev.sq.client.Ack;
+import dev.sq.client.Compression;
 import dev.sq.client.Producer;
 import dev.sq.client.ProducerMessage;
 import dev.sq.client.SqException;
@@ -28,13 +29,15 @@ final class InputPublisher {
     private final Terminal terminal;
     private final ConnectionFlags server;
     private final Ack ack;
+    private final Compression compression;
     private final AtomicLong acknowledged = new AtomicLong();
     private final AtomicReference<@Nullable IOException> firstFailure = new AtomicReference<>();
 
-    InputPublisher(Terminal terminal, ConnectionFlags server, Ack ack) {
+    InputPublisher(Terminal terminal, ConnectionFlags server, Ack ack, Compression compression) {
         this.terminal = terminal;
         this.server = server;
         this.ack = ack;
+        this.compression = compression;
     }
 
     /** Returns how many there were, once all are acknowledged. */
@@ -42,6 +45,7 @@ final class InputPublisher {
         Producer.Builder builder = Producer.builder(server.addresses())
                 .credentials(server.credentials())
                 .ack(ack)
+                .compression(compression)
                 .timeout(server.timeout());
         try (Progress _ = new Progress(terminal, () -> acknowledged + " messages published so far", acknowledged::get);
                 Producer producer = server.connect(

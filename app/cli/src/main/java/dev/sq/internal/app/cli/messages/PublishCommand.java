@@ -3,6 +3,7 @@ package dev.sq.internal.app.cli.messages;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sq.client.Ack;
+import dev.sq.client.Compression;
 import dev.sq.client.ProducerMessage;
 import dev.sq.internal.app.cli.common.Terminal;
 import dev.sq.internal.app.cli.lake.LakeClient;
@@ -62,6 +63,13 @@ public final class PublishCommand implements Callable<Integer> {
             defaultValue = "all",
             description = "Wait for a majority of replicas, for the leader, or for nobody.")
     private Ack ack;
+
+    @Option(
+            names = "--compression",
+            paramLabel = "none|lz4|zstd",
+            defaultValue = "lz4",
+            description = "How messages are sent and stored. The default is lz4; zstd is smaller and slower.")
+    private Compression compression;
 
     @Option(names = "--key", paramLabel = "KEY", description = "The key of every message.")
     private @Nullable String key;
@@ -142,9 +150,9 @@ public final class PublishCommand implements Callable<Integer> {
     }
 
     private void publish(InputPublisher.Source messages) throws IOException {
-        terminal.print(
-                "published " + InputPublisher.count(new InputPublisher(terminal, lake.server(), ack).send(messages))
-                        + " to " + topic());
+        terminal.print("published "
+                + InputPublisher.count(new InputPublisher(terminal, lake.server(), ack, compression).send(messages))
+                + " to " + topic());
     }
 
     private String topic() {
