@@ -55,6 +55,12 @@ public sealed interface BatchCursor permits Format1Cursor, Format2Batches {
     /** How many offsets the batch covers; only for a unit with a {@link #producer}. */
     int batchCount();
 
+    /** How many messages the unit holds. */
+    int recordCount();
+
+    /** This unit alone. */
+    Records records();
+
     Codec codec();
 
     default boolean isCompressed() {

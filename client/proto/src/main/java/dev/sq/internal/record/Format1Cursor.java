@@ -148,6 +148,16 @@ public final class Format1Cursor implements BatchCursor, RecordCursor {
     }
 
     @Override
+    public int recordCount() {
+        return 1;
+    }
+
+    @Override
+    public Records records() {
+        return new Records(SegmentFormat.V1, slice(start, size()), firstOffset(), endOffset());
+    }
+
+    @Override
     public Codec codec() {
         return Codec.NONE;
     }

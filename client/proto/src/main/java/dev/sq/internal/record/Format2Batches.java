@@ -113,8 +113,14 @@ final class Format2Batches implements BatchCursor {
         return bytes.getShort(start + ATTRIBUTES_AT);
     }
 
-    int recordCount() {
+    @Override
+    public int recordCount() {
         return bytes.getInt(start + COUNT_AT);
+    }
+
+    @Override
+    public Records records() {
+        return new Records(SegmentFormat.V2, bytes.slice(start, size), firstOffset(), endOffset());
     }
 
     long firstTimestampMillis() {

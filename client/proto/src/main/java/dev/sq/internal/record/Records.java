@@ -126,7 +126,7 @@ public record Records(SegmentFormat format, ByteBuffer bytes, long firstOffset, 
             }
             try {
                 for (RecordCursor record =
-                                between(unit.firstOffset(), unit.endOffset()).cursor();
+                                unit.records().between(firstOffset, endOffset).cursor();
                         record.next(); ) {
                     if (record.timestampMillis() >= millis) {
                         return OptionalLong.of(record.offset());

@@ -55,6 +55,11 @@ public record ChecksummedFile(String magic, int version) {
         return Optional.of(in.slice(6, crcAt - 6).order(LITTLE_ENDIAN));
     }
 
+    /** The version of bytes that {@link #unwrap} has accepted. */
+    public static int versionOf(ByteBuffer wrapped) {
+        return wrapped.slice().order(LITTLE_ENDIAN).getChar(4);
+    }
+
     /** Returns the body of a file, or nothing if the file is missing or damaged. */
     public Optional<ByteBuffer> read(FileSystem files, Path file) throws IOException {
         Optional<ByteBuffer> content = files.readAll(file, MAX_FILE_BYTES);

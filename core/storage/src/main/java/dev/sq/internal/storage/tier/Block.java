@@ -13,17 +13,34 @@ import java.nio.ByteBuffer;
 import java.util.List;
 
 /** A few neighbouring frames of an object, which are fetched and cached together. */
-record Block(ObjectKey key, long topicId, List<Frame> frames) {
-    static final int FRAMES = 8;
+record Block(ObjectKey key, long topicId, SegmentFormat format, List<Frame> frames) {
+    /** What a block may hold once it is decompressed, unless it is one larger frame. */
+    static final int MAX_BYTES = 4 * 1024 * 1024;
+
+    private static final int MAX_FRAMES = 8;
 
     /** Returns the block that holds the frame with this number. */
     static Block of(ObjectKey key, ObjectIndex index, int frame) {
-        int first = frame / FRAMES * FRAMES;
-        return new Block(
-                key,
-                index.topic().id(),
-                List.copyOf(index.frames()
-                        .subList(first, Math.min(first + FRAMES, index.frames().size()))));
+        List<Frame> all = index.frames();
+        int first = frame / MAX_FRAMES * MAX_FRAMES;
+        int last = Math.min(first + MAX_FRAMES, all.size());
+        int end = first;
+        for (long bytes = 0; end < last; end++) {
+            bytes += all.get(end).sizeBytes();
+            if (bytes > MAX_BYTES && end > first) {
+                if (end > frame) {
+                    break;
+                }
+                first = end;
+                bytes = all.get(end).sizeBytes();
+            }
+        }
+        return new Block(key, index.topic().id(), index.format(), List.copyOf(all.subList(first, end)));
+    }
+
+    /** The number of the first frame after this block. */
+    int nextFrame(ObjectIndex index) {
+        return index.frameOf(frames.getLast().firstOffset()) + 1;
     }
 
     long position() {
@@ -53,7 +70,7 @@ record Block(ObjectKey key, long topicId, List<Frame> frames) {
         }
     }
 
-    /** Decompresses a frame, and checks both it and each record in it. */
+    /** Decompresses a frame, and checks both it and each unit in it. */
     Records decode(Frame frame, ByteBuffer stored) throws DataLossException {
         check(frame, stored);
         try {
@@ -65,7 +82,7 @@ record Block(ObjectKey key, long topicId, List<Frame> frames) {
                     stored.array(),
                     stored.arrayOffset() + stored.position(),
                     stored.remaining());
-            return Records.check(SegmentFormat.V1, ByteBuffer.wrap(plain), frame.firstOffset());
+            return Records.checkFrom(format, ByteBuffer.wrap(plain), frame.firstOffset());
         } catch (IOException | ZstdException e) {
             throw ObjectIndex.damaged(key, String.valueOf(e.getMessage()));
         }

@@ -72,9 +72,9 @@ final class BlockCache {
                 });
     }
 
-    /** Starts to fetch a block that will soon be wanted, unless much is being fetched already. */
+    /** Starts to fetch a block that will soon be wanted, unless it is large or much is being fetched already. */
     void prefetch(Block block) {
-        if (!entries.containsKey(block) && fetching.size() < 8 && 2L * block.storedBytes() <= maxBytes) {
+        if (!entries.containsKey(block) && fetching.size() < 8 && block.storedBytes() <= Math.min(Block.MAX_BYTES, maxBytes / 2)) {
             fetch(block);
         }
     }

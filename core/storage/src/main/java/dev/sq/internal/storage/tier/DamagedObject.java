@@ -71,9 +71,13 @@ record DamagedObject(Io io, ObjectStore store, ObjectKey key) {
         } catch (IOException damagedFromHere) {
             // What came before the damage still counts.
         }
-        BatchCursor record = SegmentFormat.V1.batches(ByteBuffer.wrap(plain, 0, length));
-        return record.moveTo(0) == BatchCursor.Check.VALID
-                ? Optional.of(ByteBuffer.wrap(plain, 0, record.size()))
-                : Optional.empty();
+        // The header may be damaged too, and no unit of one format passes the checks of the other.
+        for (SegmentFormat format : SegmentFormat.values()) {
+            BatchCursor unit = format.batches(ByteBuffer.wrap(plain, 0, length));
+            if (unit.moveTo(0) == BatchCursor.Check.VALID) {
+                return Optional.of(ByteBuffer.wrap(plain, 0, unit.size()));
+            }
+        }
+        return Optional.empty();
     }
 }

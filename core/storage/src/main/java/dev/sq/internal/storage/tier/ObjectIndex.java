@@ -1,5 +1,6 @@
 package dev.sq.internal.storage.tier;
 
+import dev.sq.internal.record.SegmentFormat;
 import static java.nio.ByteOrder.LITTLE_ENDIAN;
 
 import dev.sq.internal.io.ObjectStore;
@@ -21,7 +22,8 @@ import java.util.List;
  *
  * <pre>
  * u32 0x184D2A51, u32 length of the rest
- * envelope SQOI:
+ * envelope SQOI, in version 1 for segment format 1 and otherwise in version 2:
+ *   format     u16, only in version 2
  *   topic      u64 id, u32 partitions, u32 replication factor, u64 retention ms, u64 retention bytes
  *   segment    u64 base offset, u64 end offset, u64 size, u64 highest timestamp, u64 closing time
  *   frames     u32 count, then for each frame of records: u64 first offset, u64 position,
@@ -30,15 +32,16 @@ import java.util.List;
  * u32 length of the envelope
  * </pre>
  */
-record ObjectIndex(TopicLabel topic, Segment segment, List<Frame> frames, ByteBuffer producers) {
+record ObjectIndex(SegmentFormat format, TopicLabel topic, Segment segment, List<Frame> frames, ByteBuffer producers) {
     private static final int SKIPPABLE_MAGIC = 0x184D2A51;
-    private static final ChecksummedFile ENVELOPE = new ChecksummedFile("SQOI", 1);
+    private static final ChecksummedFile ENVELOPE = new ChecksummedFile("SQOI", 2);
+    private static final ChecksummedFile FIRST_ENVELOPE = new ChecksummedFile("SQOI", 1);
     private static final int FIXED_BYTES = 76;
     private static final int FRAME_BYTES = 36;
     private static final int FIRST_GUESS_BYTES = 16 * 1024;
     private static final int MAX_BYTES = 16 * 1024 * 1024;
 
-    /** One zstd frame of records. */
+    /** One zstd frame of records. An object's first offset may lie inside its first batch, where the log began. */
     record Frame(long firstOffset, long position, int storedBytes, int sizeBytes, int crc, long maxTimestampMillis) {
         long endPosition() {
             return position + storedBytes;
@@ -55,9 +58,11 @@ record ObjectIndex(TopicLabel topic, Segment segment, List<Frame> frames, ByteBu
         if (length + Integer.BYTES > tail.limit()) {
             tail = readTail(store, key, size, length + Integer.BYTES);
         }
-        ObjectIndex index = ENVELOPE.unwrap(tail.slice(tail.limit() - Integer.BYTES - length, length), key)
-                .map(ObjectIndex::decode)
-                .orElseThrow(() -> damaged(key, "the CRC of its index does not match"));
+        ByteBuffer wrapped = tail.slice(tail.limit() - Integer.BYTES - length, length);
+        ByteBuffer body =
+                ENVELOPE.unwrap(wrapped, key).orElseThrow(() -> damaged(key, "the CRC of its index does not match"));
+        ObjectIndex index = decode(
+                ChecksummedFile.versionOf(wrapped) == 1 ? SegmentFormat.V1 : SegmentFormat.of(body.getChar()), body);
         if (index.segment.baseOffset() != key.baseOffset() || index.segment.endOffset() != key.endOffset()) {
             throw damaged(key, "it holds other offsets than its name says");
         }
@@ -100,7 +105,13 @@ record ObjectIndex(TopicLabel topic, Segment segment, List<Frame> frames, ByteBu
     }
 
     ByteBuffer encode() {
-        ByteBuffer wrapped = ENVELOPE.wrap(FIXED_BYTES + frames.size() * FRAME_BYTES + producers.remaining(), out -> {
+        // Nodes that know only format 1 must be able to read its objects.
+        boolean isFirst = format == SegmentFormat.V1;
+        int bytes = (isFirst ? 0 : Short.BYTES) + FIXED_BYTES + frames.size() * FRAME_BYTES + producers.remaining();
+        ByteBuffer wrapped = (isFirst ? FIRST_ENVELOPE : ENVELOPE).wrap(bytes, out -> {
+            if (!isFirst) {
+                out.putShort((short) format.version());
+            }
             out.putLong(topic.id()).putInt(topic.partitions()).putInt(topic.replicationFactor());
             out.putLong(topic.retention().maxAgeMillis())
                     .putLong(topic.retention().maxBytes());
@@ -124,7 +135,7 @@ record ObjectIndex(TopicLabel topic, Segment segment, List<Frame> frames, ByteBu
                 .flip();
     }
 
-    private static ObjectIndex decode(ByteBuffer in) {
+    private static ObjectIndex decode(SegmentFormat format, ByteBuffer in) {
         TopicLabel topic =
                 new TopicLabel(in.getLong(), in.getInt(), in.getInt(), new Retention(in.getLong(), in.getLong()));
         Segment segment = new Segment(in.getLong(), in.getLong(), in.getLong(), 0, in.getLong(), in.getLong());
@@ -132,7 +143,7 @@ record ObjectIndex(TopicLabel topic, Segment segment, List<Frame> frames, ByteBu
         for (int left = in.getInt(); left > 0; left--) {
             frames.add(new Frame(in.getLong(), in.getLong(), in.getInt(), in.getInt(), in.getInt(), in.getLong()));
         }
-        return new ObjectIndex(topic, segment, frames, in.slice());
+        return new ObjectIndex(format, topic, segment, frames, in.slice());
     }
 
     private static ByteBuffer readTail(ObjectStore store, ObjectKey key, long size, int wanted) throws IOException {

@@ -1,5 +1,9 @@
 package dev.sq.internal.storage.tier;
 
+import static java.util.Objects.requireNonNull;
+import org.jspecify.annotations.Nullable;
+import dev.sq.internal.storage.segment.PartitionFolder;
+import dev.sq.internal.record.SegmentFormat;
 import com.github.luben.zstd.Zstd;
 import com.github.luben.zstd.ZstdCompressCtx;
 import dev.sq.internal.io.ObjectStore;
@@ -22,24 +26,33 @@ final class ObjectWriter implements Closeable {
     private final ZstdCompressCtx zstd = new ZstdCompressCtx().setLevel(ZSTD_LEVEL);
     private final ObjectStore.Upload upload;
     private final List<ObjectIndex.Frame> frames = new ArrayList<>();
+    private final PartitionFolder folder;
+    private @Nullable SegmentFormat format;
     private byte[] compressed = new byte[0];
     private long storedBytes;
 
-    ObjectWriter(ObjectStore store, ObjectKey key) throws IOException {
+    ObjectWriter(ObjectStore store, ObjectKey key, PartitionFolder folder) throws IOException {
+        this.folder = folder;
         upload = store.create(key.toString());
     }
 
-    void add(SegmentHeader header) throws IOException {
-        writeFrame(header.encode());
-    }
-
+    /** Adds a frame, whose batches are left as they are if most of them are compressed already. */
     void add(Records records) throws IOException {
+        if (format == null) {
+            format = records.format();
+            writeFrame(folder.header(format).encode(), false);
+        } else if (format != records.format()) {
+            throw new IOException(
+                    folder + " changes its format at offset " + records.firstOffset() + ", and an object holds only one");
+        }
         long maxTimestamp = Long.MIN_VALUE;
-        for (BatchCursor record = records.batches(); record.next(); ) {
-            maxTimestamp = Math.max(maxTimestamp, record.maxTimestampMillis());
+        long plainBytes = 0;
+        for (BatchCursor unit = records.batches(); unit.next(); ) {
+            maxTimestamp = Math.max(maxTimestamp, unit.maxTimestampMillis());
+            plainBytes += unit.isCompressed() ? 0 : unit.size();
         }
         long position = storedBytes;
-        ByteBuffer frame = writeFrame(records.bytes());
+        ByteBuffer frame = writeFrame(records.bytes(), plainBytes <= records.sizeBytes() / 4);
         frames.add(new ObjectIndex.Frame(
                 records.firstOffset(),
                 position,
@@ -64,7 +77,7 @@ final class ObjectWriter implements Closeable {
                         .max()
                         .orElseThrow(),
                 local.closedMillis());
-        ObjectIndex index = new ObjectIndex(topic, segment, List.copyOf(frames), producers);
+        ObjectIndex index = new ObjectIndex(requireNonNull(format), topic, segment, List.copyOf(frames), producers);
         upload.write(index.encode());
         upload.complete();
         return index;
@@ -76,12 +89,12 @@ final class ObjectWriter implements Closeable {
         upload.close();
     }
 
-    private ByteBuffer writeFrame(ByteBuffer plain) throws IOException {
-        int bound = (int) Zstd.compressBound(plain.remaining());
+    private ByteBuffer writeFrame(ByteBuffer plain, boolean isRaw) throws IOException {
+        int bound = isRaw ? RawFrame.sizeFor(plain.remaining()) : (int) Zstd.compressBound(plain.remaining());
         if (compressed.length < bound) {
             compressed = new byte[bound];
         }
-        int size = zstd.compressByteArray(
+        int size = isRaw ? RawFrame.write(plain, compressed) : zstd.compressByteArray(
                 compressed, 0, bound, plain.array(), plain.arrayOffset() + plain.position(), plain.remaining());
         ByteBuffer frame = ByteBuffer.wrap(compressed, 0, size);
         upload.write(frame);

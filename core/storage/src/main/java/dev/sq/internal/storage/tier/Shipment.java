@@ -47,7 +47,7 @@ final class Shipment {
 
     private Promise<Segment> upload(ObjectKey key, Segment local) {
         return io.uploads()
-                .call(() -> new ObjectWriter(bucket.store(), key))
+                .call(() -> new ObjectWriter(bucket.store(), key, log.folder()))
                 .then(writer -> {
                     Promise<ObjectIndex> written = fill(writer, key, local);
                     Promise<ObjectIndex> closed = new Promise<>();
@@ -71,16 +71,14 @@ final class Shipment {
 
     private Promise<ObjectIndex> fill(ObjectWriter writer, ObjectKey key, Segment local) {
         long[] offset = {key.baseOffset()};
-        return io.uploads()
-                .run(() -> writer.add(log.folder().header()))
-                .then(_ -> Promise.repeat(() -> log.read(ReadRange.of(offset[0], key.endOffset(), FRAME_BYTES))
+        return Promise.repeat(() -> log.read(ReadRange.of(offset[0], key.endOffset(), FRAME_BYTES))
                         .then(records -> {
                             if (records.isEmpty()) {
                                 throw new IOException(log.folder() + " ends before offset " + key.endOffset());
                             }
                             offset[0] = records.endOffset();
                             return io.uploads().run(() -> writer.add(records)).map(_ -> offset[0] < key.endOffset());
-                        })))
+                        }))
                 .then(_ -> log.producersAt(key.endOffset()))
                 .then(producers -> io.uploads().call(() -> writer.complete(topic, local, producers)));
     }
@@ -119,7 +117,7 @@ final class Shipment {
         int[] frame = {0};
         return Promise.repeat(() -> {
             Block block = Block.of(key, index, frame[0]);
-            frame[0] += Block.FRAMES;
+            frame[0] = block.nextFrame(index);
             return io.uploads()
                     .call(() -> {
                         ByteBuffer fetched = block.fetch(bucket.store());

@@ -164,7 +164,7 @@ public final class StoredPartition {
         Match match = Match.SAME;
         for (ObjectIndex.Frame frame : index.frames().subList(index.frameOf(from), index.frameOf(to - 1) + 1)) {
             try {
-                Block block = new Block(part.key(), index.topic().id(), List.of(frame));
+                Block block = new Block(part.key(), index.topic().id(), index.format(), List.of(frame));
                 Records stored = block.decode(frame, block.fetch(part.store())).between(from, to);
                 while (!stored.isEmpty()) {
                     Records local = log.read(stored.firstOffset(), stored.endOffset());

@@ -57,9 +57,9 @@ public final class TieredLog {
         return indexOf(key).then(index -> {
             int frame = index.frameOf(offset);
             Bucket source = store();
-            Promise<Records> records = source.blocks()
-                    .read(Block.of(key, index, frame), index.frames().get(frame));
-            readAhead(key, index, frame);
+            Block block = Block.of(key, index, frame);
+            Promise<Records> records = source.blocks().read(block, index.frames().get(frame));
+            readAhead(key, index, block.nextFrame(index));
             records.onResult(_ -> {}, _ -> source.forget(key, topicId));
             return records;
         });
@@ -105,21 +105,23 @@ public final class TieredLog {
                     for (Frame frame : frames.subList(index.frameOf(first), index.frameOf(end - 1) + 1)) {
                         if (frame.maxTimestampMillis() >= millis) {
                             return readShipped(ReadRange.of(Math.max(first, frame.firstOffset()), end, 0))
-                                    .then(records -> {
-                                        OptionalLong found = records.firstAtOrAfter(millis);
-                                        return found.isPresent()
-                                                ? Promise.of(found)
-                                                : offsetForTime(records.endOffset(), millis);
-                                    });
+                                    .then(records -> searchFrame(records, millis));
                         }
                     }
                     return offsetForTime(end, millis);
                 });
     }
 
+    /** Batches may have to be decompressed, which is no work for the loop. */
+    private Promise<OptionalLong> searchFrame(Records records, long millis) throws IOException {
+        return store().io()
+                .reads()
+                .call(() -> records.firstAtOrAfter(millis))
+                .then(found -> found.isPresent() ? Promise.of(found) : offsetForTime(records.endOffset(), millis));
+    }
+
     /** Fetches the next block, which may be in the next object. */
-    private void readAhead(ObjectKey key, ObjectIndex index, int frame) throws IOException {
-        int next = (frame / Block.FRAMES + 1) * Block.FRAMES;
+    private void readAhead(ObjectKey key, ObjectIndex index, int next) throws IOException {
         if (next < index.frames().size()) {
             store().blocks().prefetch(Block.of(key, index, next));
         } else if (isCold(key.endOffset())) {

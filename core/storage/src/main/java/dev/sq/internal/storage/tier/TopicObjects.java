@@ -1,5 +1,6 @@
 package dev.sq.internal.storage.tier;
 
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.storage.segment.DataLossException;
 import dev.sq.internal.storage.segment.Segment;
@@ -24,7 +25,9 @@ public final class TopicObjects {
     private final Map<Key, List<StoredPartition.Part>> sound = new HashMap<>();
     private final NavigableMap<Integer, List<StoredPartition.Part>> damaged = new TreeMap<>();
 
+    private final Map<Long, SegmentFormat> latestFormats = new HashMap<>();
     private final boolean hasStore;
+    private SegmentFormat highestFormat = SegmentFormat.V1;
 
     private TopicObjects(boolean hasStore) {
         this.hasStore = hasStore;
@@ -60,6 +63,12 @@ public final class TopicObjects {
                 .add(new StoredPartition.Part(store, key, index.segment(), ""));
         long closedMillis = index.segment().closedMillis();
         boolean isNewest = labelledMillis.merge(label.id(), closedMillis, Math::max) == closedMillis;
+        if (isNewest) {
+            latestFormats.put(label.id(), index.format());
+        }
+        if (index.format().version() > highestFormat.version()) {
+            highestFormat = index.format();
+        }
         labels.merge(
                 label.id(),
                 label,
@@ -73,6 +82,16 @@ public final class TopicObjects {
     /** Each topic as it was when it last shipped, by id. */
     public NavigableMap<Long, TopicLabel> labels() {
         return Collections.unmodifiableNavigableMap(labels);
+    }
+
+    /** The format of the object that a topic shipped last. */
+    public SegmentFormat latestFormat(long topicId) {
+        return latestFormats.getOrDefault(topicId, SegmentFormat.V1);
+    }
+
+    /** What a node must know to read all the objects. */
+    public SegmentFormat highestFormat() {
+        return highestFormat;
     }
 
     /** An object that is too damaged to name its topic counts as this one's, so that its offsets are not used again. */
