@@ -1,11 +1,11 @@
 package dev.sq.internal.storage.segment;
 
-import static java.nio.ByteOrder.LITTLE_ENDIAN;
 import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.io.FileSystem;
-import dev.sq.internal.record.Format1Cursor;
-import dev.sq.internal.record.RecordLayout;
+import dev.sq.internal.record.BatchCursor;
+import dev.sq.internal.record.BatchLayout;
+import dev.sq.internal.record.SegmentFormat;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.NoSuchFileException;
@@ -23,6 +23,7 @@ public final class WalInspector {
     /**
      * What one segment holds.
      *
+     * @param records damaged ones too; fewer than the offsets where batches have gaps
      * @param tornBytes an unfinished write at the end, which the next start cuts off
      * @param problems each names a file and a place
      */
@@ -31,6 +32,7 @@ public final class WalInspector {
             Optional<SegmentHeader> header,
             long baseOffset,
             long endOffset,
+            long records,
             long sizeBytes,
             long tornBytes,
             List<String> problems) {}
@@ -42,7 +44,7 @@ public final class WalInspector {
     }
 
     /** Reads one file, which may have any name and need not be in a data folder. */
-    public Report inspect(Path file, Consumer<Format1Cursor> visitor) throws IOException {
+    public Report inspect(Path file, Consumer<BatchCursor> visitor) throws IOException {
         OptionalLong named = PartitionFolder.baseOffsetIn(String.valueOf(file.getFileName()));
         if (named.isEmpty()) {
             return inspect(file, firstOffsetIn(file), Optional.empty(), visitor);
@@ -69,7 +71,7 @@ public final class WalInspector {
         }
     }
 
-    private Report inspect(Path file, long base, Optional<Place> synced, Consumer<Format1Cursor> visitor)
+    private Report inspect(Path file, long base, Optional<Place> synced, Consumer<BatchCursor> visitor)
             throws IOException {
         try (SegmentSource source = SegmentSource.open(files, file, base)) {
             List<String> problems = new ArrayList<>();
@@ -81,17 +83,18 @@ public final class WalInspector {
             }
             long size = source.size();
             Optional<Place> inFile = synced.map(place -> new Place(place.offset(), Math.min(place.position(), size)));
-            SegmentScan scan = SegmentScan.of(
-                    source,
-                    inFile,
-                    new SparseIndex(SparseIndex.Spacing.DEFAULT),
-                    unit -> visitor.accept((Format1Cursor) unit));
+            long[] gaps = {0};
+            SegmentScan scan = SegmentScan.of(source, inFile, new SparseIndex(SparseIndex.Spacing.DEFAULT), unit -> {
+                gaps[0] += unit.endOffset() - unit.firstOffset() - unit.recordCount();
+                visitor.accept(unit);
+            });
             scan.damage().forEach(damage -> problems.add(damage.toString()));
             return new Report(
                     file,
                     header,
                     base,
                     scan.end().offset(),
+                    scan.end().offset() - base - gaps[0],
                     size,
                     Math.max(0, size - scan.end().position()),
                     problems);
@@ -114,14 +117,13 @@ public final class WalInspector {
     }
 
     private long firstOffsetIn(Path file) throws IOException {
-        ByteBuffer start = files.readAll(file, SegmentHeader.BYTES + RecordLayout.MIN_BYTES)
+        ByteBuffer start = files.readAll(file, SegmentHeader.BYTES + BatchLayout.HEADER_BYTES)
                 .orElseThrow(() -> new NoSuchFileException(file.toString()));
-        return start.limit() < SegmentHeader.BYTES + RecordLayout.MIN_BYTES
+        SegmentFormat format =
+                SegmentHeader.versionIn(start) == SegmentFormat.V2.version() ? SegmentFormat.V2 : SegmentFormat.V1;
+        return start.limit() < SegmentHeader.BYTES + format.minBytes()
                 ? 0
-                : Math.clamp(
-                        start.order(LITTLE_ENDIAN).getLong(SegmentHeader.BYTES + RecordLayout.OFFSET_AT),
-                        0,
-                        Long.MAX_VALUE / 2);
+                : Math.clamp(format.firstOffsetAt(start, SegmentHeader.BYTES), 0, Long.MAX_VALUE / 2);
     }
 
     private PartitionFolder folderAt(Path path) {

@@ -74,7 +74,9 @@ final class BlockCache {
 
     /** Starts to fetch a block that will soon be wanted, unless it is large or much is being fetched already. */
     void prefetch(Block block) {
-        if (!entries.containsKey(block) && fetching.size() < 8 && block.storedBytes() <= Math.min(Block.MAX_BYTES, maxBytes / 2)) {
+        if (!entries.containsKey(block)
+                && fetching.size() < 8
+                && block.storedBytes() <= Math.min(Block.MAX_BYTES, maxBytes / 2)) {
             fetch(block);
         }
     }

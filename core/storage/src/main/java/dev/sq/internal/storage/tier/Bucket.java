@@ -142,7 +142,8 @@ public final class Bucket {
                 if (read.topic().id() != topicId) {
                     throw ObjectIndex.damaged(key, "it belongs to another topic of the same name");
                 }
-                return new ObjectIndex(read.format(), read.topic(), read.segment(), read.frames(), ByteBuffer.allocate(0));
+                return new ObjectIndex(
+                        read.format(), read.topic(), read.segment(), read.frames(), ByteBuffer.allocate(0));
             });
             indexes.put(cacheKey, index);
             if (indexes.size() > MAX_CACHED_INDEXES) {

@@ -1,9 +1,9 @@
 package dev.sq.internal.storage.tier;
 
-import dev.sq.internal.record.SegmentFormat;
 import static java.nio.ByteOrder.LITTLE_ENDIAN;
 
 import dev.sq.internal.io.ObjectStore;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.log.Retention;
 import dev.sq.internal.storage.segment.ChecksummedFile;
 import dev.sq.internal.storage.segment.DataLossException;

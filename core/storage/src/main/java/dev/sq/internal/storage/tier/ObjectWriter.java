@@ -1,15 +1,15 @@
 package dev.sq.internal.storage.tier;
 
 import static java.util.Objects.requireNonNull;
-import org.jspecify.annotations.Nullable;
-import dev.sq.internal.storage.segment.PartitionFolder;
-import dev.sq.internal.record.SegmentFormat;
+
 import com.github.luben.zstd.Zstd;
 import com.github.luben.zstd.ZstdCompressCtx;
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.record.BatchCursor;
 import dev.sq.internal.record.Records;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.segment.ChecksummedFile;
+import dev.sq.internal.storage.segment.PartitionFolder;
 import dev.sq.internal.storage.segment.Segment;
 import dev.sq.internal.storage.segment.SegmentHeader;
 import java.io.Closeable;
@@ -17,6 +17,7 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** Compresses records into an object, a frame at a time. Only one job at a time may use it. */
 final class ObjectWriter implements Closeable {
@@ -42,8 +43,8 @@ final class ObjectWriter implements Closeable {
             format = records.format();
             writeFrame(folder.header(format).encode(), false);
         } else if (format != records.format()) {
-            throw new IOException(
-                    folder + " changes its format at offset " + records.firstOffset() + ", and an object holds only one");
+            throw new IOException(folder + " changes its format at offset " + records.firstOffset()
+                    + ", and an object holds only one");
         }
         long maxTimestamp = Long.MIN_VALUE;
         long plainBytes = 0;
@@ -94,8 +95,10 @@ final class ObjectWriter implements Closeable {
         if (compressed.length < bound) {
             compressed = new byte[bound];
         }
-        int size = isRaw ? RawFrame.write(plain, compressed) : zstd.compressByteArray(
-                compressed, 0, bound, plain.array(), plain.arrayOffset() + plain.position(), plain.remaining());
+        int size = isRaw
+                ? RawFrame.write(plain, compressed)
+                : zstd.compressByteArray(
+                        compressed, 0, bound, plain.array(), plain.arrayOffset() + plain.position(), plain.remaining());
         ByteBuffer frame = ByteBuffer.wrap(compressed, 0, size);
         upload.write(frame);
         storedBytes += size;

@@ -58,7 +58,8 @@ public final class TieredLog {
             int frame = index.frameOf(offset);
             Bucket source = store();
             Block block = Block.of(key, index, frame);
-            Promise<Records> records = source.blocks().read(block, index.frames().get(frame));
+            Promise<Records> records =
+                    source.blocks().read(block, index.frames().get(frame));
             readAhead(key, index, block.nextFrame(index));
             records.onResult(_ -> {}, _ -> source.forget(key, topicId));
             return records;

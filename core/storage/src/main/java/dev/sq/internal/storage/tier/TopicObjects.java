@@ -1,7 +1,7 @@
 package dev.sq.internal.storage.tier;
 
-import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.io.ObjectStore;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.segment.DataLossException;
 import dev.sq.internal.storage.segment.Segment;
 import java.io.IOException;

@@ -3,9 +3,13 @@ package dev.sq.internal.storage.segment;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.sq.internal.record.Codec;
+import dev.sq.internal.record.Format2Builder;
+import dev.sq.internal.record.RecordCursor;
 import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.TestLog;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -23,7 +27,27 @@ class WalInspectorTest {
     }
 
     private WalInspector.Report inspect(Path file) throws IOException {
-        return new WalInspector(test.disk).inspect(file, record -> offsets.add(record.offset()));
+        return new WalInspector(test.disk).inspect(file, unit -> {
+            for (RecordCursor record = unit.records().cursor(); record.next(); ) {
+                offsets.add(record.offset());
+            }
+        });
+    }
+
+    @Test
+    void aCopyOfASegmentOfFormat2ShowsTheMessagesInItsBatches() throws Exception {
+        ByteBuffer value = ByteBuffer.allocate(500);
+        Format2Builder batch =
+                new Format2Builder(0).add(0, null, value, List.of()).skip(2).add(0, null, value, List.of());
+        test.world.await(test.log.append(batch.build(null, Codec.ZSTD)));
+        test.disk.writeSynced(Path.of("/copy"), test.bytesOf(test.folder.segment(10)));
+
+        WalInspector.Report report = inspect(Path.of("/copy"));
+
+        assertThat(offsets).containsExactly(10L, 13L);
+        assertThat(List.of(report.baseOffset(), report.endOffset(), report.records()))
+                .containsExactly(10L, 14L, 2L);
+        assertThat(report.problems()).isEmpty();
     }
 
     @Test

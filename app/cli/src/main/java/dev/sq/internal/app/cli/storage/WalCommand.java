@@ -11,7 +11,8 @@ import dev.sq.internal.app.cli.common.Terminal;
 import dev.sq.internal.client.MessageJson;
 import dev.sq.internal.io.real.RealFileSystem;
 import dev.sq.internal.protocol.Units;
-import dev.sq.internal.record.Format1Cursor;
+import dev.sq.internal.record.BatchCursor;
+import dev.sq.internal.record.RecordCursor;
 import dev.sq.internal.storage.segment.SegmentHeader;
 import dev.sq.internal.storage.segment.WalInspector;
 import java.io.IOException;
@@ -21,6 +22,7 @@ import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Locale;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -60,7 +62,7 @@ public final class WalCommand {
         }
         WalInspector.Report segment;
         try {
-            segment = inspector.inspect(file, records ? this::printRecord : _ -> {});
+            segment = inspector.inspect(file, records ? this::printRecords : _ -> {});
         } catch (UncheckedIOException unprintable) {
             throw requireNonNull(unprintable.getCause());
         }
@@ -74,7 +76,7 @@ public final class WalCommand {
                     "records",
                     "size_bytes",
                     "torn_bytes");
-            long count = segment.endOffset() - segment.baseOffset();
+            boolean isEmpty = segment.endOffset() == segment.baseOffset();
             report.add(
                     segment.header()
                             .map(header -> header.topicPrefix()
@@ -85,9 +87,9 @@ public final class WalCommand {
                             .orElse(null),
                     segment.header().map(SegmentHeader::partition).orElse(null),
                     segment.header().map(SegmentHeader::version).orElse(null),
-                    count == 0 ? null : segment.baseOffset(),
-                    count == 0 ? null : segment.endOffset() - 1,
-                    count,
+                    isEmpty ? null : segment.baseOffset(),
+                    isEmpty ? null : segment.endOffset() - 1,
+                    segment.records(),
                     new Report.Bytes(segment.sizeBytes()),
                     new Report.Bytes(segment.tornBytes()));
             report.print(terminal, json.wanted, new JsonObject(), "segments");
@@ -96,11 +98,21 @@ public final class WalCommand {
         return segment.problems().isEmpty() ? 0 : 1;
     }
 
-    private void printRecord(Format1Cursor record) {
+    private void printRecords(BatchCursor unit) {
+        RecordCursor record = unit.records().cursor();
+        for (int left = unit.recordCount(); record.next(); left--) {
+            printRecord(record, unit, left == 1 && unit.endsBatch());
+        }
+    }
+
+    private void printRecord(RecordCursor record, BatchCursor unit, boolean endsBatch) {
         MessageJson line =
                 new MessageJson(record.offset(), record.timestampMillis(), bytes(record.key()), bytes(record.value()));
         record.headers().forEach(header -> line.addHeader(header.key(), bytes(header.value())));
-        line.fields().put("ends_batch", record.endsBatch());
+        line.fields().put("ends_batch", endsBatch);
+        if (unit.isCompressed()) {
+            line.fields().put("compression", unit.codec().name().toLowerCase(Locale.ROOT));
+        }
         try {
             terminal.print(JsonFlag.objectOf(line.fields()));
         } catch (IOException e) {
@@ -167,7 +179,7 @@ public final class WalCommand {
 
         void add(WalInspector.Report segment) {
             segments++;
-            records += segment.endOffset() - segment.baseOffset();
+            records += segment.records();
             problems += segment.problems().size();
             bytes.addAndGet(segment.sizeBytes());
             segment.problems().forEach(terminal::note);
