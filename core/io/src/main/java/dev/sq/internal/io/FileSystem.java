@@ -52,6 +52,11 @@ public interface FileSystem {
     /** Takes a lock that ends with the process, or returns nothing if it is held. */
     Optional<Closeable> tryLock(Path file) throws IOException;
 
+    /** How many files and sockets the process may have open. Where that is not known, it is the usual least. */
+    default long maxOpenFiles() {
+        return 1024;
+    }
+
     /** Returns the sorted names in a folder that is known to be small. */
     default List<String> list(Path folder) throws IOException {
         List<String> names = new ArrayList<>();

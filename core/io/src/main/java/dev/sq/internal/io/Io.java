@@ -9,6 +9,7 @@ import java.util.random.RandomGenerator;
  * @param consensusLoop a second loop, on which tasks may block, for the consensus library
  * @param random only for use on {@code loop}
  * @param files only for use in jobs and on {@code consensusLoop}
+ * @param commits only for the commit log, whose one job at a time must never wait for a thread
  */
 public record Io(
         EventLoop loop,
@@ -16,6 +17,7 @@ public record Io(
         Clock clock,
         RandomGenerator random,
         FileSystem files,
+        Jobs commits,
         Jobs writes,
         Jobs reads,
         Jobs uploads,

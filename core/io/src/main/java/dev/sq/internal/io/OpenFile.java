@@ -5,7 +5,7 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.List;
 
-/** A file that one job has open. Nothing keeps files open between jobs, so descriptors are bounded by threads. */
+/** An open file, for one job at a time. Partitions keep theirs open between jobs only through {@link KeptFiles}, which is bounded. */
 public interface OpenFile extends Closeable {
     /** Fills {@code into}, stopping early only at the end of the file. */
     void read(long position, ByteBuffer into) throws IOException;

@@ -24,9 +24,12 @@ import java.nio.file.NotDirectoryException;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 
 /** The operating system's files. */
 public final class RealFileSystem implements FileSystem {
@@ -35,6 +38,27 @@ public final class RealFileSystem implements FileSystem {
      * second attempt must be refused without opening the file.
      */
     private static final Set<Path> LOCKED = ConcurrentHashMap.newKeySet();
+
+    private static final Pattern OPEN_FILES_LIMIT = Pattern.compile("Max open files +([0-9]{1,18})");
+
+    private volatile long maxOpenFiles;
+
+    @Override
+    public long maxOpenFiles() {
+        if (maxOpenFiles == 0) {
+            maxOpenFiles = readOpenFilesLimit().orElseGet(FileSystem.super::maxOpenFiles);
+        }
+        return maxOpenFiles;
+    }
+
+    private static OptionalLong readOpenFilesLimit() {
+        try {
+            Matcher limit = OPEN_FILES_LIMIT.matcher(Files.readString(Path.of("/proc/self/limits")));
+            return limit.find() ? OptionalLong.of(Long.parseLong(limit.group(1))) : OptionalLong.empty();
+        } catch (IOException notLinux) {
+            return OptionalLong.empty();
+        }
+    }
 
     @Override
     public OpenFile open(Path file, Mode mode) throws IOException {

@@ -23,14 +23,25 @@ public final class RealMachine implements AutoCloseable {
     public RealMachine(Consumer<Throwable> onBug) {
         RealEventLoop loop = RealEventLoop.nonBlocking("sq-loop", onBug);
         RealEventLoop consensus = RealEventLoop.blocking("sq-consensus", onBug);
+        RealJobs commits = new RealJobs("sq-commit", 1, loop);
         RealJobs writes = new RealJobs("sq-write", 16, loop);
         RealJobs reads = new RealJobs("sq-read", 4, loop);
         RealJobs uploads = new RealJobs("sq-upload", 2, loop);
         RealJobs downloads = new RealJobs("sq-download", 4, loop);
         RandomGenerator random = new SplittableRandom(new SecureRandom().nextLong());
-        io = new Io(loop, consensus, new RealClock(), random, new RealFileSystem(), writes, reads, uploads, downloads);
+        io = new Io(
+                loop,
+                consensus,
+                new RealClock(),
+                random,
+                new RealFileSystem(),
+                commits,
+                writes,
+                reads,
+                uploads,
+                downloads);
         transfers = List.of(uploads.executor(), downloads.executor());
-        local = List.of(loop.executor(), consensus.executor(), writes.executor(), reads.executor());
+        local = List.of(loop.executor(), consensus.executor(), commits.executor(), writes.executor(), reads.executor());
     }
 
     public Io io() {

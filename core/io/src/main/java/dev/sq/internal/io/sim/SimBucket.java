@@ -99,6 +99,7 @@ public final class SimBucket {
                 io.clock(),
                 io.random(),
                 io.files(),
+                io.commits(),
                 io.writes(),
                 io.reads(),
                 delayed,

@@ -53,6 +53,7 @@ public final class SimMachine {
                 world.random().split(),
                 disk,
                 started.writes(),
+                started.writes(),
                 started.reads(),
                 jobs,
                 jobs);

@@ -6,6 +6,7 @@ import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.Stalls;
 import dev.sq.internal.io.ThrottledLog;
+import dev.sq.internal.io.Turns;
 import dev.sq.internal.storage.log.FreeSpace;
 import dev.sq.internal.storage.segment.DataLossException;
 import dev.sq.internal.storage.segment.PartitionFolder;
@@ -14,14 +15,12 @@ import java.lang.System.Logger.Level;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Optional;
-import java.util.Queue;
 import java.util.SequencedMap;
 import java.util.Set;
 import java.util.concurrent.Callable;
@@ -46,8 +45,7 @@ public final class Bucket {
     private final Stalls stalls;
     private final ThrottledLog problems;
     private final SequencedMap<IndexKey, Promise<ObjectIndex>> indexes = new LinkedHashMap<>(16, 0.75f, true);
-    private final Queue<Runnable> waitingTasks = new ArrayDeque<>();
-    private int runningTasks;
+    private final Turns tasks;
     private Shipped shipped = new Shipped(0, 0);
 
     public Bucket(
@@ -57,6 +55,7 @@ public final class Bucket {
         this.clusterId = clusterId;
         this.stalls = stalls;
         blocks = new BlockCache(io, settings.store(), cacheFolder, settings.cacheBytes(), freeSpace);
+        tasks = new Turns(io.loop(), MAX_RUNNING_TASKS);
         problems = new ThrottledLog(LOG, io.clock());
     }
 
@@ -113,24 +112,7 @@ public final class Bucket {
 
     /** Runs background work when there is room for it. Each partition waits with at most one task. */
     <T> Promise<T> inTurn(Callable<Promise<T>> task) {
-        Promise<T> result = new Promise<>();
-        waitingTasks.add(() -> {
-            Promise<T> running = Promise.attempt(task);
-            running.forwardTo(result);
-            running.whenDone(() -> io.loop().execute(() -> {
-                runningTasks--;
-                startTasks();
-            }));
-        });
-        startTasks();
-        return result;
-    }
-
-    private void startTasks() {
-        while (runningTasks < MAX_RUNNING_TASKS && !waitingTasks.isEmpty()) {
-            runningTasks++;
-            waitingTasks.remove().run();
-        }
+        return tasks.run(task);
     }
 
     Promise<ObjectIndex> index(ObjectKey key, long topicId) {
