@@ -18,6 +18,7 @@ final class NodeProcess implements AutoCloseable {
     private final Map<String, String> settings = new HashMap<>();
     private final Path log;
     private List<String> wrapper = List.of();
+    private Path launcher = Fixtures.LAUNCHER;
     private Process process;
 
     NodeProcess(Path folder, String id) {
@@ -44,6 +45,17 @@ final class NodeProcess implements AutoCloseable {
         return this;
     }
 
+    NodeProcess without(String name) {
+        settings.remove(name);
+        return this;
+    }
+
+    /** Runs another build of SQ from the next start. */
+    NodeProcess from(Path otherLauncher) {
+        launcher = otherLauncher;
+        return this;
+    }
+
     /** Runs the launcher through a command that ends by executing its arguments. */
     NodeProcess under(String... command) {
         wrapper = List.of(command);
@@ -54,7 +66,7 @@ final class NodeProcess implements AutoCloseable {
         if (Files.exists(log)) {
             System.out.println(log + ":\n" + log());
         }
-        List<String> command = Stream.concat(wrapper.stream(), Stream.of(Fixtures.LAUNCHER.toString(), "serve"))
+        List<String> command = Stream.concat(wrapper.stream(), Stream.of(launcher.toString(), "serve"))
                 .toList();
         process = Run.builder(settings, command)
                 .redirectErrorStream(true)

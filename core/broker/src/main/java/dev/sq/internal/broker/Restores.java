@@ -8,6 +8,7 @@ import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.proto.TopicState;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.protocol.FeatureLevel;
 import dev.sq.internal.protocol.Protocol;
 import dev.sq.proto.v1.DescribeTopicRequest;
 import dev.sq.proto.v1.PartitionInfo;
@@ -38,6 +39,12 @@ public final class Restores {
     /** Restores the lost partitions of a topic, or a whole topic that the cluster lacks. A node runs one at a time. */
     public Promise<RestoreTopicResponse> restore(RestoreTopicRequest request) throws RequestException {
         String name = Names.checkTopic(request.getName());
+        // SQ 0.1.0 stops at the command that adds a topic, and its workers would pass over the messages that follow a
+        // restore.
+        cluster.context()
+                .metadata()
+                .current()
+                .requireLevel(FeatureLevel.TWO, "restoring a topic into a running cluster");
         if (!running.isDone()) {
             throw new RequestException(
                     ERROR_REASON_CONFLICT,

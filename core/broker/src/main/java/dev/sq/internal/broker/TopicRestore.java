@@ -161,7 +161,7 @@ final class TopicRestore {
                 });
     }
 
-    /** Every member is asked for its folders, which also shows that each knows the command that adds the topic. */
+    /** Every member is asked for its folders, since the metadata no longer says which had the topic. */
     private Promise<TopicState> restoreWhole(ClusterMetadata metadata) throws RequestException {
         TopicLabel label = latestLabel(metadata);
         TopicState.Builder placed = new Placement(metadata)
@@ -232,7 +232,7 @@ final class TopicRestore {
                         ERROR_REASON_CONFLICT,
                         failure.getMessage() + ". It may have newer messages of " + name
                                 + " than the object store, so it"
-                                + " must be running, and with this version of SQ; if its disk is lost, start it with an"
+                                + " must be running; if its disk is lost, start it with an"
                                 + " empty one")))
                 .map(_ -> partitions.stream()
                         .map(number -> new RestorePlan(

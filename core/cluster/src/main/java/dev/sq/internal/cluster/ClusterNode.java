@@ -20,6 +20,7 @@ import dev.sq.internal.cluster.proto.MetadataCommand;
 import dev.sq.internal.cluster.proto.NodeFile;
 import dev.sq.internal.cluster.proto.PeerRequest;
 import dev.sq.internal.cluster.proto.PeerResponse;
+import dev.sq.internal.cluster.replica.LevelMarking;
 import dev.sq.internal.cluster.replica.Replicas;
 import dev.sq.internal.cluster.routing.Partitions;
 import dev.sq.internal.cluster.state.ClusterMetadata;
@@ -126,6 +127,7 @@ public final class ClusterNode {
         return announce(identity).then(_ -> replicas.start()).map(_ -> {
             node.io().loop().every(TICK, replicas::tick);
             node.io().loop().every(CONFIRMATION_PERIOD, partitions::confirmWatches);
+            new LevelMarking(node.metadata().view(), replicas).start();
             return this;
         });
     }

@@ -75,12 +75,16 @@ public record Tokens(Registry registry) {
                 : Optional.empty();
     }
 
+    /** Whether the token expires or has an exact grant. A node of feature level 1 may refuse such a token. */
+    public static boolean isNarrowed(Permit permit) {
+        return permit.expires().isPresent() || permit.grants().stream().anyMatch(Grant::isExact);
+    }
+
     static StoredToken encode(String token, Permit permit, Instant created) {
-        boolean isNarrowed =
-                permit.expires().isPresent() || permit.grants().stream().anyMatch(Grant::isExact);
+
         Quota quota = permit.quota();
         StoredToken.Builder stored = StoredToken.newBuilder()
-                .setFormatVersion(isNarrowed ? NARROWED_FORMAT : FIRST_FORMAT)
+                .setFormatVersion(isNarrowed(permit) ? NARROWED_FORMAT : FIRST_FORMAT)
                 .setSha256(ByteString.copyFrom(Secrets.hash(token)))
                 .setAdmin(permit.isAdmin())
                 .setRate(permit.rate())

@@ -8,6 +8,7 @@ import dev.sq.internal.broker.Traffic;
 import dev.sq.internal.cluster.replica.PartitionFigures;
 import dev.sq.internal.cluster.replica.StorageFigures;
 import dev.sq.internal.cluster.state.RegistryUsage;
+import dev.sq.internal.protocol.FeatureLevel;
 import dev.sq.internal.storage.tier.Archiver;
 import dev.sq.internal.storage.tier.Bucket;
 import java.util.Map;
@@ -21,7 +22,9 @@ record NodeMetrics(
         Traffic.Figures traffic,
         StorageFigures storage,
         Map<String, Long> stallsByKind,
-        RegistryUsage registry) {
+        RegistryUsage registry,
+        FeatureLevel clusterLevel,
+        FeatureLevel nodeLevel) {
     /** On the event loop. */
     static NodeMetrics of(Broker broker) {
         return new NodeMetrics(
@@ -30,7 +33,9 @@ record NodeMetrics(
                 broker.node().replicas().figures(),
                 broker.node().context().stalls().all().stream()
                         .collect(Collectors.groupingBy(stall -> stall.job().kind(), Collectors.counting())),
-                RegistryUsage.of(broker.node().context().metadata().current()));
+                RegistryUsage.of(broker.node().context().metadata().current()),
+                broker.node().context().metadata().current().featureLevel(),
+                broker.node().context().settings().featureLevel());
     }
 
     void addTo(Exposition out, Caller caller) {
@@ -40,6 +45,10 @@ record NodeMetrics(
         out.gauge("sq_cluster_quorum", "1 if a majority of the members answer this node.")
                 .add(standing.hasQuorum());
         out.gauge("sq_cluster_controller", "1 if this node is the controller.").add(standing.isController());
+        out.gauge("sq_cluster_feature_level", "The feature level that the cluster has committed.")
+                .add(clusterLevel.number());
+        out.gauge("sq_node_feature_level", "The highest feature level that this node runs at.")
+                .add(nodeLevel.number());
         Exposition.Metric stalled = out.gauge("sq_stalled_jobs", "Background jobs on this node that keep failing.");
         Map<String, Long> stalls = new TreeMap<>(stallsByKind);
         Archiver.JOB_KINDS.forEach(kind -> stalls.putIfAbsent(kind, 0L));

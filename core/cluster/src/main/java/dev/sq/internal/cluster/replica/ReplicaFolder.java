@@ -28,7 +28,13 @@ import java.util.regex.Pattern;
 final class ReplicaFolder {
     private static final System.Logger LOG = System.getLogger(ReplicaFolder.class.getName());
     private static final Pattern PARTITION = Pattern.compile("0|[1-9][0-9]{0,8}");
-    private static final ChecksummedFile ENVELOPE = new ChecksummedFile("SQRP", 1);
+    private static final ChecksummedFile FIRST_ENVELOPE = new ChecksummedFile("SQRP", 1);
+
+    /**
+     * From feature level 2, with the same body. The restore of SQ 0.1.0 reads the replica files and no metadata, so only this
+     * keeps it from taking a segment's later version for a damaged header, and writing over it.
+     */
+    private static final ChecksummedFile ENVELOPE = new ChecksummedFile("SQRP", 2);
 
     private final PartitionFolder folder;
     private final FileSystem files;
@@ -107,6 +113,7 @@ final class ReplicaFolder {
                 .setClusterId(clusterId)
                 .setTopicId(id.topicId())
                 .setReplicationFactor(metadata.topic(id.topic()).orElseThrow().getReplicationFactor())
+                .setFeatureLevel(metadata.featureLevel().storedField())
                 .setWhole(isOnlyReplica || !hadFolder)
                 .build());
     }
@@ -153,7 +160,8 @@ final class ReplicaFolder {
     }
 
     ReplicaFile write(ReplicaFile content) throws IOException {
-        files.replace(file, ENVELOPE.wrap(content.toByteArray()));
+        ChecksummedFile envelope = content.getFeatureLevel() == 0 ? FIRST_ENVELOPE : ENVELOPE;
+        files.replace(file, envelope.wrap(content.toByteArray()));
         return content;
     }
 

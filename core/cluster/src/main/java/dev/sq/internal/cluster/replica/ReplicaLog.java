@@ -6,6 +6,7 @@ import dev.sq.internal.cluster.proto.ReplicaFile;
 import dev.sq.internal.cluster.proto.Vote;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.protocol.FeatureLevel;
 import dev.sq.internal.record.Records;
 import dev.sq.internal.storage.log.LogView;
 import dev.sq.internal.storage.log.PartitionLog;
@@ -79,11 +80,22 @@ public final class ReplicaLog {
 
     /** Only within a turn. */
     Promise<Done> store(EpochHistory history, boolean whole) {
-        ReplicaFile next = file.toBuilder()
+        return store(file.toBuilder()
                 .clearEpochs()
                 .addAllEpochs(history.starts())
                 .setWhole(whole)
-                .build();
+                .build());
+    }
+
+    /** Notes in the folder that it may hold what only {@code level} allows. */
+    Promise<Done> markLevel(FeatureLevel level) {
+        return FeatureLevel.ofField(file.getFeatureLevel()).isAtLeast(level)
+                ? Promise.done()
+                : inTurn(() -> store(
+                        file.toBuilder().setFeatureLevel(level.storedField()).build()));
+    }
+
+    private Promise<Done> store(ReplicaFile next) {
         if (next.equals(file) && !fileInDoubt) {
             return Promise.done();
         }

@@ -8,6 +8,7 @@ import dev.sq.internal.app.cli.common.Report;
 import dev.sq.internal.app.cli.common.StallReport;
 import dev.sq.internal.app.cli.common.Terminal;
 import dev.sq.internal.client.Cluster;
+import dev.sq.internal.protocol.FeatureLevel;
 import dev.sq.proto.v1.GetStatusResponse;
 import dev.sq.proto.v1.NodeInfo;
 import java.io.IOException;
@@ -38,7 +39,8 @@ public final class StatusCommand implements Callable<Integer> {
         try (Admin admin = server.admin()) {
             status = admin.status();
         }
-        Report report = new Report("id", "state", "address", "replicas", "leaders", "controller", "draining");
+        Report report =
+                new Report("id", "state", "address", "replicas", "leaders", "controller", "draining", "feature_level");
         for (NodeInfo node : status.getNodesList()) {
             report.add(
                     node.getId(),
@@ -47,14 +49,22 @@ public final class StatusCommand implements Callable<Integer> {
                     node.getReplicas(),
                     node.getLeaders(),
                     node.getId().equals(status.getController()),
-                    node.getDraining());
+                    node.getDraining(),
+                    node.getFeatureLevel() == 0 ? null : node.getFeatureLevel());
         }
         JsonObject document = new JsonObject();
         document.addProperty("node_id", status.getNodeId());
         document.addProperty("cluster_id", status.getClusterId());
         document.addProperty("version", status.getVersion());
+        FeatureLevel level = FeatureLevel.ofField(status.getFeatureLevel());
+        document.addProperty("feature_level", level.number());
         StallReport.show(status.getStalledJobsList(), terminal, json.wanted, document);
         report.print(terminal, json.wanted, document, "nodes");
+        if (!json.wanted && !level.isAtLeast(FeatureLevel.HIGHEST)) {
+            terminal.note(
+                    "The cluster is at feature level %s. It rises to %s, for good, once every node answers at that level."
+                            .formatted(level, FeatureLevel.HIGHEST));
+        }
         for (NodeInfo node : status.getNodesList()) {
             if (node.getStalledJobs() > 0 && !node.getId().equals(status.getNodeId())) {
                 terminal.note("%s has stalled jobs: %d; sq status --server %s lists them"

@@ -1,6 +1,7 @@
 package dev.sq.internal.app.cli.cluster;
 
 import com.google.gson.JsonObject;
+import dev.sq.client.Admin;
 import dev.sq.client.Registry;
 import dev.sq.internal.access.Grant;
 import dev.sq.internal.access.Permit;
@@ -13,6 +14,7 @@ import dev.sq.internal.app.cli.common.JsonFlag;
 import dev.sq.internal.app.cli.common.Report;
 import dev.sq.internal.app.cli.common.Terminal;
 import dev.sq.internal.app.settings.UnitReaders;
+import dev.sq.internal.protocol.FeatureLevel;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
@@ -168,11 +170,23 @@ public final class TokenCommand {
         } catch (IllegalArgumentException wrong) {
             throw new ParameterException(command.subcommands().get("create"), wrong.getMessage(), wrong);
         }
+        if (Tokens.isNarrowed(allowance.permit())) {
+            requireLevel(server, FeatureLevel.TWO, "a token that expires or has an exact grant");
+        }
         try (Registry registry = server.registry()) {
             terminal.print(new Tokens(registry)
                     .create(name, allowance.permit())
                     .orElseThrow(() -> new IOException(
                             "there is already a token named " + name + "; revoke it first, even if it has expired")));
+        }
+    }
+
+    private static void requireLevel(ConnectionFlags server, FeatureLevel needed, String feature) throws IOException {
+        try (Admin admin = server.admin()) {
+            FeatureLevel level = FeatureLevel.ofField(admin.status().getFeatureLevel());
+            if (!level.isAtLeast(needed)) {
+                throw new IOException(level.explainLackOf(needed, feature));
+            }
         }
     }
 
