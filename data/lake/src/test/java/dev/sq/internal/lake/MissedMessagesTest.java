@@ -84,16 +84,15 @@ class MissedMessagesTest {
     }
 
     @Test
-    void offsetsThatHoldNoMessageAreNeitherMissedNorLag() {
+    void offsetsThatHoldNoMessageAreNeitherMissedNorLag() throws InterruptedException {
         lake.topics.growTo(TOPIC, 2);
         lake.topics.skip(TOPIC, 0, 3);
         lake.publishTo(TOPIC, 0, plain("e", "kept"));
         lake.topics.skip(TOPIC, 0, 2);
-        var worker = lake.start();
-        worker.awaitCaughtUp();
+        lake.ingestAll();
 
         lake.topics.skip(TOPIC, 1, 5);
-        worker.awaitCaughtUp();
+        lake.ingestAll();
 
         assertThat(lake.service().status().topics()).containsExactly(new LakeStatus.Topic(TOPIC, 0L, 0L));
         assertThat(lake.column("e", "name")).containsExactly("kept");
