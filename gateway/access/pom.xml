@@ -15,6 +15,11 @@
   <dependencies>
     <dependency>
       <groupId>dev.sq</groupId>
+      <artifactId>sq-broker</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>dev.sq</groupId>
       <artifactId>sq-transport</artifactId>
       <version>${project.version}</version>
     </dependency>

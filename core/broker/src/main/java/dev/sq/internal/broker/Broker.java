@@ -12,12 +12,18 @@ import dev.sq.internal.io.Network;
 import dev.sq.internal.io.Promise;
 import java.util.function.Consumer;
 
-/** The parts of a node that serve clients. */
+/**
+ * What a node does for its clients, whatever their protocol. Unless a method says otherwise, it is for the event loop.
+ *
+ * @param node for the code that starts, stops and monitors the node. Gateways may not use it.
+ */
 public record Broker(
         ClusterNode node,
         BrokerSettings settings,
+        ClusterView cluster,
         Topics topics,
         Publisher publisher,
+        Reads reads,
         Subscriptions subscriptions,
         Groups groups,
         Nodes nodes,
@@ -36,13 +42,15 @@ public record Broker(
                     Positions positions = new Positions(node.partitions());
                     Groups groups = new Groups(node, topics, positions);
                     Traffic traffic = new Traffic(node.context().metadata().view());
+                    Reads reads = new Reads(node, topics, traffic);
                     return new Broker(
                             node,
                             settings,
+                            new ClusterView(node),
                             topics,
                             new Publisher(node, topics, traffic, settings),
-                            new Subscriptions(
-                                    node.partitions(), topics, groups, positions, traffic, settings.maxSubscriptions()),
+                            reads,
+                            new Subscriptions(reads, topics, groups, positions, settings.maxSubscriptions()),
                             groups,
                             new Nodes(node, settings.version()),
                             new Restores(node, topics, groups),
@@ -51,6 +59,11 @@ public record Broker(
                 .then(broker -> nodeSettings.restored().isPresent()
                         ? broker.restores().rewindAllGroups().map(_ -> broker)
                         : Promise.of(broker));
+    }
+
+    /** For any thread. */
+    public Io io() {
+        return node.context().io();
     }
 
     public RegistryService registry() {

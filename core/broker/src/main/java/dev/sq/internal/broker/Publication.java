@@ -7,6 +7,6 @@ import java.util.OptionalInt;
 /**
  * Messages to publish, each already passed by {@link BrokerSettings#checkMessage}.
  *
- * @param partition absent if keys are to choose
+ * @param partition absent if keys are to choose, and then the batch must not be compressed
  */
 public record Publication(String topic, OptionalInt partition, AckMode ackMode, RecordBatch batch) {}

@@ -13,31 +13,30 @@ import dev.sq.internal.io.Clock;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.ThrottledLog;
-import dev.sq.internal.protocol.KeyPartitioner;
 import dev.sq.internal.record.RecordBatch;
-import dev.sq.internal.record.RecordCursor;
-import dev.sq.internal.record.SegmentFormat;
 import dev.sq.proto.v1.AckMode;
 import dev.sq.proto.v1.OffsetRun;
 import dev.sq.proto.v1.PublishResponse;
 import java.lang.System.Logger.Level;
-import java.nio.ByteBuffer;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
-import java.util.SortedMap;
-import java.util.TreeMap;
+import java.util.concurrent.Callable;
+import java.util.function.Supplier;
 
-/** Spreads publications over partitions, and bounds how much is under way. */
+/** The one path by which clients write. It spreads publications over partitions, and bounds how much is under way. */
 public final class Publisher {
     private static final System.Logger LOG = System.getLogger(Publisher.class.getName());
 
     /** What a batch costs in memory besides its bytes, so that tiny ones are bounded too. */
     private static final int BATCH_OVERHEAD_BYTES = 1024;
 
-    /** A publication cut by partition. {@code partitionOf} is for each message, or empty if there is one part. */
-    private record Split(SortedMap<Integer, RecordBatch> parts, List<Integer> partitionOf) {}
+    /** Handing a smaller batch to a job would cost the loop more than splitting it. */
+    private static final int MOST_MESSAGES_SPLIT_ON_LOOP = 16;
+
+    private static final int MOST_BYTES_SPLIT_ON_LOOP = 16 * 1024;
+
+    /** Where a batch went, and where its partition's log begins, or -1 if this node no longer has it. */
+    public record Appended(long firstOffset, long logStartOffset) {}
 
     private final ClusterNode node;
     private final Topics topics;
@@ -46,6 +45,7 @@ public final class Publisher {
     private final long maxQueuedBytes;
     private final ThrottledLog lost;
     private final Promise<Done> drained = new Promise<>();
+    private final Turns<KeySplit> turns = new Turns<>();
     private long queuedBytes;
     private int keylessTurn;
     private boolean draining;
@@ -59,32 +59,19 @@ public final class Publisher {
         lost = new ThrottledLog(LOG, clock);
     }
 
+    /** Writes to any partitions of the cluster, in the order of the calls. A topic that does not exist is created. */
     public Promise<PublishResponse> publish(Publication publication) throws RequestException {
-        try {
-            admit(publication);
-        } catch (RequestException refused) {
-            traffic.publishFailed();
-            throw refused;
-        }
-        long beganMicros = clock.monotonicMicros();
-        Promise<TopicState> found = topics.findOrCreate(publication.topic());
-        long cost = publication.batch().sizeBytes() + (long) BATCH_OVERHEAD_BYTES;
-        queuedBytes += cost;
         Promise<PublishResponse> answer = new Promise<>();
-        Promise<PublishResponse> written = found.then(topic -> {
-            Split split = split(topic, publication);
-            if (publication.ackMode() == AckMode.ACK_MODE_NONE) {
-                answer.succeed(PublishResponse.getDefaultInstance());
-            }
-            return write(topic, split, publication.ackMode());
-        });
-        written.onResult(
-                _ -> traffic.published(
-                        publication.topic(),
-                        publication.batch().count(),
-                        publication.batch().sizeBytes(),
-                        clock.monotonicMicros() - beganMicros),
-                _ -> traffic.publishFailed());
+        Promise<PublishResponse> written = enqueue(
+                publication,
+                () -> topics.findOrCreate(publication.topic())
+                        .then(topic -> turns.inOrder(topic.getName(), split(topic, publication))
+                                .then(split -> {
+                                    if (publication.ackMode() == AckMode.ACK_MODE_NONE) {
+                                        answer.succeed(PublishResponse.getDefaultInstance());
+                                    }
+                                    return write(topic, split, publication);
+                                })));
         written.onResult(answer::succeed, failure -> {
             if (answer.isDone()) {
                 lost.log(
@@ -94,8 +81,41 @@ public final class Publisher {
             }
             answer.fail(failure);
         });
-        written.whenDone(() -> release(cost));
         return answer;
+    }
+
+    /** Writes to the publication's partition if this node leads it, and else refuses with NO_LEADER. */
+    public Promise<Appended> publishHere(Publication publication) throws RequestException {
+        PartitionId id =
+                topics.ledHere(publication.topic(), publication.partition().orElseThrow());
+        return enqueue(publication, () -> node.partitions().append(id, publication.batch(), publication.ackMode()))
+                .map(offset -> new Appended(
+                        offset,
+                        node.replicas()
+                                .find(id)
+                                .map(replica -> replica.log().view().startOffset())
+                                .orElse(-1L)));
+    }
+
+    /** Counts a publication against the queue's bound, as it is stored, until its write is over. */
+    private <T> Promise<T> enqueue(Publication publication, Callable<Promise<T>> write) throws RequestException {
+        try {
+            admit(publication);
+        } catch (RequestException refused) {
+            traffic.publishFailed();
+            throw refused;
+        }
+        long beganMicros = clock.monotonicMicros();
+        int count = publication.batch().count();
+        int bytes = publication.batch().sizeBytes();
+        long cost = bytes + (long) BATCH_OVERHEAD_BYTES;
+        queuedBytes += cost;
+        Promise<T> written = Promise.attempt(write);
+        written.onResult(
+                _ -> traffic.published(publication.topic(), count, bytes, clock.monotonicMicros() - beganMicros),
+                _ -> traffic.publishFailed());
+        written.whenDone(() -> release(cost));
+        return written;
     }
 
     Promise<Done> drain() {
@@ -130,40 +150,37 @@ public final class Publisher {
         }
     }
 
-    private Split split(TopicState topic, Publication publication) throws RequestException {
-        SortedMap<Integer, RecordBatch> parts = new TreeMap<>();
+    private Promise<KeySplit> split(TopicState topic, Publication publication) throws RequestException {
         RecordBatch batch = publication.batch();
-        if (publication.partition().isPresent() || topic.getPartitionsCount() == 1) {
-            parts.put(Topics.checkPartition(topic, publication.partition().orElse(0)), batch);
-            return new Split(parts, List.of());
+        int partitions = topic.getPartitionsCount();
+        if (publication.partition().isPresent() || partitions == 1) {
+            return Promise.of(KeySplit.whole(
+                    batch, Topics.checkPartition(topic, publication.partition().orElse(0))));
         }
-        int keyless = Math.floorMod(keylessTurn++, topic.getPartitionsCount());
-        List<Integer> partitionOf = new ArrayList<>(batch.count());
-        Map<Integer, RecordBatch.Builder> builders = new HashMap<>();
-        for (RecordCursor record = batch.cursor(); record.next(); ) {
-            ByteBuffer key = record.key();
-            partitionOf.add(key == null ? keyless : KeyPartitioner.partition(key, topic.getPartitionsCount()));
-            builders.computeIfAbsent(partitionOf.getLast(), _ -> RecordBatch.builder(SegmentFormat.V1, 0))
-                    .add(record.timestampMillis(), key, record.value(), record.headers());
-        }
-        builders.forEach((partition, builder) -> parts.put(partition, builder.build(null)));
-        return new Split(parts, partitionOf);
+        int keyless = Math.floorMod(keylessTurn++, partitions);
+        return forEachMessage(batch, () -> KeySplit.byKey(batch, partitions, keyless));
     }
 
-    private Promise<PublishResponse> write(TopicState topic, Split split, AckMode mode) {
+    /** Does work that grows with a batch's messages, and keeps it off the loop unless it is tiny. */
+    private <T> Promise<T> forEachMessage(RecordBatch batch, Supplier<T> work) {
+        boolean isTiny = batch.count() <= MOST_MESSAGES_SPLIT_ON_LOOP && batch.sizeBytes() <= MOST_BYTES_SPLIT_ON_LOOP;
+        return isTiny ? Promise.of(work.get()) : node.context().io().writes().call(work::get);
+    }
+
+    private Promise<PublishResponse> write(TopicState topic, KeySplit split, Publication publication) {
         List<Promise<OffsetRun>> runs = new ArrayList<>();
         split.parts()
                 .forEach((partition, batch) -> runs.add(node.partitions()
-                        .append(PartitionId.of(topic, partition), batch, mode)
+                        .append(PartitionId.of(topic, partition), batch, publication.ackMode())
                         .map(offset -> OffsetRun.newBuilder()
                                 .setPartition(partition)
                                 .setFirstOffset(offset)
                                 .setCount(batch.count())
                                 .build())));
         return Promise.all(runs)
-                .map(written -> PublishResponse.newBuilder()
-                        .addAllRuns(written.size() == 1 ? written : inRequestOrder(written, split.partitionOf()))
-                        .build())
+                .then(written -> written.size() == 1
+                        ? Promise.of(split.answer(written))
+                        : forEachMessage(publication.batch(), () -> split.answer(written)))
                 .recover(failure -> {
                     throw runs.size() == 1
                             ? failure
@@ -172,25 +189,5 @@ public final class Publisher {
                                     "outcome unknown: some partitions may have their part of the batch: "
                                             + failure.getMessage());
                 });
-    }
-
-    private static List<OffsetRun> inRequestOrder(List<OffsetRun> byPartition, List<Integer> partitionOf) {
-        Map<Integer, Long> nextOffsets = new HashMap<>();
-        byPartition.forEach(run -> nextOffsets.put(run.getPartition(), run.getFirstOffset()));
-        List<OffsetRun> runs = new ArrayList<>();
-        for (int from = 0, to = 1; from < partitionOf.size(); to++) {
-            int partition = partitionOf.get(from);
-            if (to == partitionOf.size() || partitionOf.get(to) != partition) {
-                int count = to - from;
-                long end = nextOffsets.merge(partition, (long) count, Long::sum);
-                runs.add(OffsetRun.newBuilder()
-                        .setPartition(partition)
-                        .setFirstOffset(end - count)
-                        .setCount(count)
-                        .build());
-                from = to;
-            }
-        }
-        return runs;
     }
 }

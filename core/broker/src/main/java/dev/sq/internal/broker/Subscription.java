@@ -1,210 +1,114 @@
 package dev.sq.internal.broker;
 
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_UNAVAILABLE;
+import static java.util.Objects.requireNonNull;
 
-import dev.sq.internal.cluster.base.Feed;
+import dev.sq.internal.broker.read.Cursor;
+import dev.sq.internal.broker.read.FetchLimits;
+import dev.sq.internal.broker.read.Piece;
+import dev.sq.internal.broker.read.ReadMemory;
+import dev.sq.internal.broker.read.Reader;
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.proto.TopicState;
-import dev.sq.internal.cluster.routing.Partitions;
-import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.record.Records;
 import dev.sq.proto.v1.PartitionOffset;
 import dev.sq.proto.v1.SubscriptionStart;
-import java.nio.ByteBuffer;
-import java.util.ArrayDeque;
-import java.util.ArrayList;
-import java.util.Deque;
-import java.util.LinkedHashSet;
+import java.util.HashMap;
 import java.util.List;
-import java.util.Optional;
-import java.util.SequencedSet;
-import java.util.function.LongPredicate;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** Reads some partitions of a topic, taking turns among those that have news. A commit wakes it; nothing polls. */
-public final class Subscription implements Feed<Subscription.Delivery> {
-    /** The next records of one partition. Their bytes may be overwritten once the piece after the next is asked for. */
-    public record Delivery(int partition, Records records, long latestOffset) {}
+/** A {@link Reader} of some partitions of a topic that moves on by itself, and ends when any of them fails. */
+public final class Subscription {
+    /** The next records of one partition. They are valid until the lease is closed, which their receiver must do. */
+    public record Delivery(int partition, Records records, long latestOffset, ReadMemory.Lease lease) {}
 
     /** As the size of a piece, this gives only the latest offsets. */
     static final int NO_RECORDS = 0;
 
-    private final Partitions partitions;
-    private final Traffic traffic;
+    private final Reader reader;
     private final SubscriptionStart start;
     private final int pieceBytes;
     private final Runnable onClose;
-    private final List<Cursor> cursors = new ArrayList<>();
-    private final SequencedSet<Cursor> ready = new LinkedHashSet<>();
-    private final Deque<ByteBuffer> buffers = new ArrayDeque<>();
-    private boolean catchingUp;
-    private @Nullable Promise<Done> waiting;
+    private final Map<Integer, Cursor> cursors = new HashMap<>();
     private @Nullable Exception failure;
     private boolean closed;
 
-    Subscription(
-            Partitions partitions,
-            Traffic traffic,
-            TopicState topic,
-            List<PartitionOffset> starts,
-            int pieceBytes,
-            Runnable onClose) {
+    Subscription(Reader reader, TopicState topic, List<PartitionOffset> starts, int pieceBytes, Runnable onClose) {
+        this.reader = reader;
         this.pieceBytes = pieceBytes;
-        this.partitions = partitions;
-        this.traffic = traffic;
         this.onClose = onClose;
         start = SubscriptionStart.newBuilder()
                 .setTopicId(Long.toString(topic.getId()))
                 .addAllOffsets(starts)
                 .build();
-        starts.forEach(each -> cursors.add(new Cursor(PartitionId.of(topic, each.getPartition()), each.getOffset())));
-        cursors.forEach(cursor -> partitions.watch(cursor.id, cursor));
+        for (PartitionOffset each : starts) {
+            PartitionId id = PartitionId.of(topic, each.getPartition());
+            cursors.put(id.partition(), reader.add(id, each.getOffset(), pieceBytes));
+        }
     }
 
     public SubscriptionStart start() {
         return start;
     }
 
-    /** No piece is larger, unless it is one message. */
+    /** No piece is larger, unless it is one message or one stored batch. */
     public int pieceBytes() {
         return pieceBytes;
     }
 
-    @Override
-    public Promise<Delivery> next() {
-        return readable()
-                .then(_ -> read(_ -> true))
-                .then(piece -> piece.map(Promise::of).orElseGet(this::next));
+    public boolean isCaughtUp() {
+        return reader.isCaughtUp();
     }
 
-    /** Completes when there is something to {@link #read}. Only one call may be waiting. */
-    public Promise<Done> readable() {
+    /** Gives the next piece when there is one, and room for it. Only one call may be waiting. */
+    public Promise<Delivery> next(ReadMemory memory) {
         if (failure != null) {
             return Promise.failed(failure);
-        } else if (!ready.isEmpty()) {
-            return Promise.done();
+        } else if (pieceBytes == NO_RECORDS) {
+            return reader.awaitReady()
+                    .map(cursor -> deliver(cursor, Records.none(cursor.commitOffset()), ReadMemory.Lease.NONE));
         }
-        dropBuffers();
-        waiting = new Promise<>();
-        return waiting.then(_ -> readable());
+        return reader.fetch(FetchLimits.nextPiece(pieceBytes), memory).then(fetch -> {
+            if (failure == null && !fetch.failures().isEmpty()) {
+                failure = fetch.failures().getFirst().cause();
+            }
+            if (failure != null || fetch.pieces().isEmpty()) {
+                fetch.release();
+                return next(memory);
+            }
+            Piece piece = fetch.pieces().getFirst();
+            return Promise.of(deliver(piece.cursor(), piece.records(), piece.lease()));
+        });
     }
 
-    /** Gives the next piece if {@code fits} accepts its size in bytes. One that is refused stays the next. */
-    public Promise<Optional<Delivery>> read(LongPredicate fits) {
-        Cursor cursor = ready.removeFirst();
-        if (pieceBytes == NO_RECORDS) {
-            cursor.offset = cursor.commitOffset;
-            return Promise.of(
-                    Optional.of(new Delivery(cursor.id.partition(), Records.none(cursor.offset), cursor.offset)));
-        }
-        return partitions
-                .read(cursor.id, cursor.offset, pieceBytes, nextBuffer())
-                .map(fetched -> {
-                    Records records = fetched.records();
-                    if (!fits.test(records.sizeBytes())) {
-                        ready.addFirst(cursor);
-                        return Optional.empty();
-                    }
-                    catchingUp = records.sizeBytes() > pieceBytes / 2 && records.sizeBytes() <= pieceBytes;
-                    count(cursor, records);
-                    cursor.offset = records.endOffset();
-                    ready.remove(cursor);
-                    cursor.committed(fetched.commitOffset());
-                    return records.isEmpty()
-                            ? Optional.empty()
-                            : Optional.of(new Delivery(cursor.id.partition(), records, cursor.commitOffset));
-                });
+    private static Delivery deliver(Cursor cursor, Records records, ReadMemory.Lease lease) {
+        cursor.seek(records.endOffset());
+        return new Delivery(cursor.id().partition(), records, cursor.commitOffset(), lease);
     }
 
     /** Takes back the latest piece, which its reader could not send on, and frees its memory. */
     public void putBack(Delivery piece) {
-        for (Cursor cursor : cursors) {
-            if (cursor.id.partition() == piece.partition()) {
-                cursor.offset = piece.records().firstOffset();
-                ready.addFirst(cursor);
-            }
-        }
-        dropBuffers();
+        piece.lease().close();
+        // A piece without records stands for the offsets before it, and any earlier offset brings it back.
+        long offset = piece.records().firstOffset() - (pieceBytes == NO_RECORDS ? 1 : 0);
+        seek(piece.partition(), offset);
     }
 
-    public boolean hasBuffers() {
-        return !buffers.isEmpty();
+    /** Goes back to an offset of the latest piece, whose rest has not been sent on. */
+    public void seek(int partition, long offset) {
+        requireNonNull(cursors.get(partition)).putBack(offset);
     }
 
-    public void dropBuffers() {
-        buffers.clear();
-        catchingUp = false;
-    }
-
-    /** What was put back is not counted again. */
-    private void count(Cursor cursor, Records records) {
-        if (records.endOffset() > cursor.countedOffset) {
-            Records fresh = records.firstOffset() >= cursor.countedOffset
-                    ? records
-                    : records.between(cursor.countedOffset, records.endOffset());
-            traffic.consumed(cursor.id.topic(), fresh.endOffset() - fresh.firstOffset(), fresh.sizeBytes());
-            cursor.countedOffset = records.endOffset();
-        }
-    }
-
-    /** While pieces come full, two buffers take turns, since a new one has to be zeroed and is cold in the cache. */
-    private ByteBuffer nextBuffer() {
-        if (!catchingUp) {
-            buffers.clear();
-            return ByteBuffer.allocate(0);
-        }
-        buffers.add(buffers.size() < 2 ? ByteBuffer.allocate(pieceBytes) : buffers.remove());
-        return buffers.getLast();
-    }
-
-    @Override
+    /** Fails any waiting call. */
     public void close() {
         if (!closed) {
             closed = true;
-            cursors.forEach(cursor -> partitions.unwatch(cursor.id, cursor));
+            failure = new RequestException(ERROR_REASON_UNAVAILABLE, "the subscription is closed");
+            reader.close();
             onClose.run();
-            fail(new RequestException(ERROR_REASON_UNAVAILABLE, "the subscription is closed"));
-        }
-    }
-
-    private void fail(Exception cause) {
-        failure = cause;
-        wake();
-    }
-
-    private void wake() {
-        Promise<Done> reader = waiting;
-        waiting = null;
-        if (reader != null) {
-            reader.succeed(Done.DONE);
-        }
-    }
-
-    private final class Cursor implements Partitions.Watcher {
-        private final PartitionId id;
-        private long offset;
-        private long commitOffset;
-        private long countedOffset;
-
-        Cursor(PartitionId id, long offset) {
-            this.id = id;
-            this.offset = offset;
-        }
-
-        @Override
-        public void committed(long latest) {
-            commitOffset = Math.max(commitOffset, latest);
-            if (commitOffset > offset) {
-                ready.add(this);
-                wake();
-            }
-        }
-
-        @Override
-        public void failed(Exception cause) {
-            fail(cause);
         }
     }
 }

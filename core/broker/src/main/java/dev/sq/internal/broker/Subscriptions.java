@@ -5,7 +5,6 @@ import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_BUSY;
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.proto.TopicState;
-import dev.sq.internal.cluster.routing.Partitions;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.protocol.Protocol;
 import dev.sq.proto.v1.PartitionStart;
@@ -29,22 +28,19 @@ public final class Subscriptions {
 
     private static final int MOST_FOR_OFFSETS = 8192;
 
-    private final Partitions partitions;
+    private final Reads reads;
     private final Topics topics;
     private final Groups groups;
     private final Positions positions;
-    private final Traffic traffic;
     private final int limit;
     private int open;
     private int openForOffsets;
 
-    Subscriptions(
-            Partitions partitions, Topics topics, Groups groups, Positions positions, Traffic traffic, int limit) {
-        this.partitions = partitions;
+    Subscriptions(Reads reads, Topics topics, Groups groups, Positions positions, int limit) {
+        this.reads = reads;
         this.topics = topics;
         this.groups = groups;
         this.positions = positions;
-        this.traffic = traffic;
         this.limit = limit;
     }
 
@@ -67,8 +63,7 @@ public final class Subscriptions {
                     .then(offsets -> Promise.all(starts(topic, request, offsets).entrySet().stream()
                             .map(start -> positions.resolve(PartitionId.of(topic, start.getKey()), start.getValue()))
                             .toList()))
-                    .map(starts ->
-                            new Subscription(partitions, traffic, topic, starts, pieceBytes, () -> count(request, -1)));
+                    .map(starts -> new Subscription(reads.open(), topic, starts, pieceBytes, () -> count(request, -1)));
         });
         opened.onResult(_ -> {}, _ -> count(request, -1));
         return opened;

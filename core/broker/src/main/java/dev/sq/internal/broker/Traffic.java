@@ -1,5 +1,6 @@
 package dev.sq.internal.broker;
 
+import dev.sq.internal.broker.read.ReadCounter;
 import dev.sq.internal.cluster.proto.TopicState;
 import dev.sq.internal.cluster.state.MetadataView;
 import dev.sq.internal.io.Latencies;
@@ -8,7 +9,7 @@ import java.util.Map;
 import java.util.TreeMap;
 
 /** Counts what clients publish and read through this node, a batch at a time. A topic's counts go when it does. */
-public final class Traffic {
+public final class Traffic implements ReadCounter {
     /** An amount of messages. */
     public record Flow(long messages, long bytes) {
         public static final Flow NONE = new Flow(0, 0);
@@ -52,6 +53,7 @@ public final class Traffic {
         failedPublishes++;
     }
 
+    @Override
     public void consumed(String topic, long messages, long bytes) {
         add(consumed, topic, new Flow(messages, bytes));
     }

@@ -1,46 +1,29 @@
 package dev.sq.internal.grpc;
 
 import dev.sq.internal.broker.Subscription;
-import dev.sq.internal.client.ByteBudget;
-import dev.sq.internal.io.EventLoop;
+import dev.sq.internal.broker.Subscription.Delivery;
+import dev.sq.internal.broker.read.ReadMemory;
 import dev.sq.internal.io.Promise;
 import dev.sq.proto.v1.SubscriptionStart;
-import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
-import java.util.Optional;
-import java.util.concurrent.CompletableFuture;
-import org.jspecify.annotations.Nullable;
 
-/**
- * A subscription whose pieces fit a budget. It is for the event loop.
- *
- * <p>The size of a piece is known only once it is read. One that is larger than was reserved, and for which there is
- * no room, is dropped at once and read again when there is.
- */
-final class BoundedSubscription implements FeedStreams.Recallable<BoundedSubscription.Piece> {
-    /** A read that waits longer is waiting for a store or another node, and takes no memory meanwhile. */
-    private static final Duration SLOW_READ = Duration.ofSeconds(1);
-
-    record Piece(Subscription.Delivery delivery, ByteBudget.Reservation memory) {}
+/** A subscription as a feed whose pieces fit a budget. It is for the event loop. */
+final class BoundedSubscription implements FeedStreams.Recallable<Delivery> {
+    /** The piece that is being sent, and the next. */
+    private static final int MOST_PIECES_HELD = 2;
 
     private final Subscription subscription;
-    private final ByteBudget budget;
-    private final EventLoop loop;
+    private final ReadMemory memory;
 
-    /** Those of the piece that is being sent and of the next. */
-    private final Deque<ByteBudget.Reservation> latest = new ArrayDeque<>();
+    /** A stream that ends may not have sent these. */
+    private final Deque<ReadMemory.Lease> latest = new ArrayDeque<>();
 
-    private @Nullable CompletableFuture<ByteBudget.Reservation> awaited;
     private Runnable onCaughtUp = () -> {};
-    private long expectedBytes;
-    private boolean wasRefused;
-    private boolean closed;
 
-    BoundedSubscription(Subscription subscription, ByteBudget budget, EventLoop loop) {
+    BoundedSubscription(Subscription subscription, ReadMemory memory) {
         this.subscription = subscription;
-        this.budget = budget;
-        this.loop = loop;
+        this.memory = memory;
     }
 
     SubscriptionStart start() {
@@ -48,12 +31,17 @@ final class BoundedSubscription implements FeedStreams.Recallable<BoundedSubscri
     }
 
     @Override
-    public Promise<Piece> next() {
-        Promise<?> readable = subscription.readable();
-        if (!readable.isDone()) {
+    public Promise<Delivery> next() {
+        if (subscription.isCaughtUp()) {
             onCaughtUp.run();
         }
-        return readable.then(_ -> reserve()).then(this::read);
+        return subscription.next(memory).map(piece -> {
+            if (latest.size() == MOST_PIECES_HELD) {
+                latest.remove();
+            }
+            latest.add(piece.lease());
+            return piece;
+        });
     }
 
     @Override
@@ -61,63 +49,19 @@ final class BoundedSubscription implements FeedStreams.Recallable<BoundedSubscri
         onCaughtUp = listener;
     }
 
-    private Promise<ByteBudget.Reservation> reserve() {
-        long bytes = Math.min(Math.max(subscription.pieceBytes(), expectedBytes), budget.capacityBytes());
-        CompletableFuture<ByteBudget.Reservation> request = budget.request(bytes);
-        if (request.isDone()) {
-            return Promise.of(request.join());
-        }
-        subscription.dropBuffers();
-        awaited = request;
-        Promise<ByteBudget.Reservation> granted = new Promise<>();
-        var _ = request.thenAccept(reservation -> loop.execute(() -> granted.succeed(reservation)));
-        return granted;
-    }
-
-    private Promise<Piece> read(ByteBudget.Reservation memory) {
-        if (closed) {
-            memory.close();
-            return next();
-        }
-        latest.removeIf(each -> each.bytes() == 0);
-        latest.add(memory);
-        Promise<Optional<Subscription.Delivery>> read = subscription.read(bytes -> {
-            expectedBytes = bytes;
-            long missing = Math.min(bytes, budget.capacityBytes()) - memory.bytes();
-            wasRefused = missing > 0 && !memory.tryGrow(missing);
-            return !wasRefused;
-        });
-        // A reader whose piece was dropped keeps its room, or it might never get that piece.
-        if (!read.isDone() && !subscription.hasBuffers() && !wasRefused) {
-            read.whenDone(loop.schedule(SLOW_READ, () -> memory.shrinkTo(0))::cancel);
-        }
-        return read.then(delivery -> {
-            if (delivery.isEmpty()) {
-                memory.close();
-                return next();
-            }
-            return Promise.of(new Piece(delivery.get(), memory));
-        });
+    @Override
+    public void sent(Delivery piece) {
+        piece.lease().close();
     }
 
     @Override
-    public void sent(Piece piece) {
-        piece.memory().close();
-    }
-
-    @Override
-    public void putBack(Piece piece) {
-        subscription.putBack(piece.delivery());
-        piece.memory().close();
+    public void putBack(Delivery piece) {
+        subscription.putBack(piece);
     }
 
     @Override
     public void close() {
-        closed = true;
         subscription.close();
-        latest.forEach(ByteBudget.Reservation::close);
-        if (awaited != null) {
-            awaited.cancel(false);
-        }
+        latest.forEach(ReadMemory.Lease::close);
     }
 }

@@ -64,7 +64,7 @@ final class ControlPlane extends ControlPlaneServiceGrpc.ControlPlaneServiceImpl
         broker.answer(
                 response,
                 ready -> isUnnamed
-                        ? ready.node().context().metadata().latest().then(latest -> {
+                        ? ready.cluster().latest().then(latest -> {
                             UnnamedWorkers.requireUnused(request.getName(), latest);
                             return ready.topics().delete(request);
                         })

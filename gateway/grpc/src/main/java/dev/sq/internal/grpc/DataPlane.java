@@ -1,12 +1,16 @@
 package dev.sq.internal.grpc;
 
+import dev.sq.internal.access.BudgetedMemory;
 import dev.sq.internal.access.Caller;
 import dev.sq.internal.access.DeadLetterFilter;
+import dev.sq.internal.access.ScratchBuffers;
 import dev.sq.internal.broker.Publication;
 import dev.sq.internal.broker.Subscription;
+import dev.sq.internal.broker.read.ReadMemory;
 import dev.sq.internal.client.ByteBudget;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.proto.GroupScope;
+import dev.sq.internal.protocol.Protocol;
 import dev.sq.proto.v1.AckRequest;
 import dev.sq.proto.v1.AckResponse;
 import dev.sq.proto.v1.DataPlaneServiceGrpc;
@@ -25,9 +29,13 @@ import java.util.Optional;
 
 /** Publishing, subscribing and committing. */
 final class DataPlane extends DataPlaneServiceGrpc.DataPlaneServiceImplBase {
+    /** Enough for two subscriptions that are catching up. */
+    private static final int MOST_BUFFER_BYTES_KEPT = 4 * Protocol.LARGE_PIECE_BYTES;
+
     private final BrokerCalls broker;
     private final PublishDecoder decoder;
     private final FeedStreams feeds;
+    private final ScratchBuffers buffers = ScratchBuffers.onHeap(MOST_BUFFER_BYTES_KEPT);
     private final StreamQuotas subscriptions;
 
     DataPlane(BrokerCalls broker, PublishDecoder decoder, FeedStreams feeds, StreamQuotas subscriptions) {
@@ -79,18 +87,15 @@ final class DataPlane extends DataPlaneServiceGrpc.DataPlaneServiceImplBase {
     private void subscribeEncoded(SubscribeRequest request, StreamObserver<EncodedDelivery> responses) {
         DeadLetterFilter filter = new DeadLetterFilter(TokenCheck.caller(), request.getTopic());
         ByteBudget reads = MemoryCheck.current().pool().reads();
-        feeds.<BoundedSubscription.Piece, BoundedSubscription, EncodedDelivery>stream(
+        ReadMemory memory = new BudgetedMemory(reads, broker.loop(), 1, false, buffers);
+        feeds.<Subscription.Delivery, BoundedSubscription, EncodedDelivery>stream(
                 responses,
                 subscriptions,
-                ready -> ready.subscriptions()
-                        .open(request)
-                        .map(opened -> new BoundedSubscription(opened, reads, broker.loop())),
+                ready -> ready.subscriptions().open(request).map(opened -> new BoundedSubscription(opened, memory)),
                 subscription -> Optional.of(EncodedDelivery.of(subscription.start())),
                 piece -> EncodedDelivery.of(
                         new Subscription.Delivery(
-                                piece.delivery().partition(),
-                                filter.apply(piece.delivery().records()),
-                                piece.delivery().latestOffset()),
+                                piece.partition(), filter.apply(piece.records()), piece.latestOffset(), piece.lease()),
                         request.getAsRecords()));
     }
 

@@ -108,7 +108,7 @@ final class RegistryPlane extends RegistryServiceGrpc.RegistryServiceImplBase {
     }
 
     private static Promise<ClusterMetadata> latest(Broker broker) {
-        return broker.node().context().metadata().latest();
+        return broker.cluster().latest();
     }
 
     private static <T> Promise.Step<Broker, Promise<T>> withLease(

@@ -92,13 +92,15 @@ public final class SimConsumer {
         waitingAt = node;
         waited = Duration.ZERO;
         waitedCutOff = Duration.ZERO;
-        Promise<Subscription.Delivery> next = node.callAndWait(broker ->
-                broker.equals(owner) ? subscription.next() : Promise.failed(new IOException("the node has restarted")));
+        Promise<Subscription.Delivery> next = node.callAndWait(broker -> broker.equals(owner)
+                ? subscription.next(new SimMemory(broker.io().loop(), Long.MAX_VALUE))
+                : Promise.failed(new IOException("the node has restarted")));
         next.whenDone(() -> waitingAt = null);
         next.onResult(
                 delivery -> {
                     history.read(position, delivery.records());
                     position = delivery.records().endOffset();
+                    delivery.lease().close();
                     commit();
                     simulation.world().schedule(pause, () -> pull(node, owner, subscription));
                 },

@@ -131,12 +131,12 @@ enum PlantedBug {
     EVERY_MEMBER_GETS_ALL(
             1,
             Fault.KILL,
-            "broker/groups/Group",
+            "coordinator/groups/Group",
             "shares.getOrDefault(id, List.of())",
             "List.copyOf(owners.keySet())",
             ONE_OWNER_IN_A_GENERATION),
     NO_GENERATION_FENCE(
-            655, Fault.KILL, "broker/groups/Group", "memberGeneration != generation", "false", ONLY_OWNERS_COMMIT),
+            655, Fault.KILL, "coordinator/groups/Group", "memberGeneration != generation", "false", ONLY_OWNERS_COMMIT),
     TIMING_BY_THE_WALL_CLOCK(
             947,
             Fault.JUMP_CLOCK,

@@ -21,7 +21,7 @@ import javax.tools.ToolProvider;
 /** Builds SQ with a bug in it, by compiling an edited copy of one source, so the product has no switch for any bug. */
 final class PlantedBuild implements AutoCloseable {
     /** Each depends only on those before it. */
-    private static final List<String> LAYERS = List.of("storage", "cluster", "broker", "sim");
+    private static final List<String> LAYERS = List.of("storage", "cluster", "coordinator", "broker", "sim");
 
     private final JavaCompiler compiler = ToolProvider.getSystemJavaCompiler();
 

@@ -53,7 +53,8 @@ class StaleNodeTest extends SimulatedTest {
         SimNode stale = startWithMessages(seed);
         Subscription subscription =
                 world.await(stale.call(broker -> broker.subscriptions().open(FROM_THE_END)));
-        Promise<?> next = stale.call(_ -> subscription.next());
+        Promise<?> next =
+                stale.call(broker -> subscription.next(new SimMemory(broker.io().loop(), Long.MAX_VALUE)));
         long cutMillis = world.monotonicMillis();
 
         simulation.isolate(stale);

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 import dev.sq.internal.access.Resource;
 import dev.sq.internal.access.Right;
 import dev.sq.internal.broker.Broker;
+import dev.sq.internal.broker.ClusterView;
 import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.cluster.proto.Member;
 import dev.sq.internal.cluster.proto.PartitionState;
@@ -52,14 +53,18 @@ public final class MetadataApi {
     private record Endpoint(int id, String host, int port) {}
 
     private final Broker broker;
-    private final NodeContext node;
+    private final ClusterView cluster;
 
     public MetadataApi(Broker broker) {
         this.broker = broker;
-        node = broker.node().context();
+        cluster = broker.cluster();
     }
 
     /** A client takes a new id as a new topic, whose epochs begin again. */
+    static Uuid idOf(ClusterView cluster, long topicId) {
+        return new Uuid(cluster.foundingDiskId() | 1, topicId);
+    }
+
     static Uuid idOf(NodeContext node, long topicId) {
         return new Uuid(node.peers().founder().getDiskId() | 1, topicId);
     }
@@ -68,18 +73,16 @@ public final class MetadataApi {
         boolean wantsAll = request.topics() == null
                 || (caller.version() == 0 && request.topics().isEmpty());
         Promise<List<MetadataResponseTopic>> topics = wantsAll
-                ? node.metadata()
-                        .latest()
+                ? cluster.latest()
                         .map(_ -> userTopics(caller).map(this::describe).toList())
-                : node.metadata()
-                        .recent()
+                : cluster.recent()
                         .then(_ -> Parts.each(
                                 Parts.distinct(
                                         request.topics(), asked -> requireNonNullElse(asked.name(), asked.topicId())),
                                 asked -> lookUp(asked, request.allowAutoTopicCreation(), caller)));
         return topics.map(found -> {
             MetadataResponseData response = new MetadataResponseData()
-                    .setClusterId(node.peers().clusterId())
+                    .setClusterId(cluster.clusterId())
                     .setControllerId(controller())
                     .setTopics(new MetadataResponseTopicCollection(found.iterator()));
             endpoints(caller)
@@ -94,7 +97,7 @@ public final class MetadataApi {
     }
 
     private Stream<TopicState> userTopics(RequestContext caller) {
-        return node.metadata().current().topics().values().stream()
+        return cluster.current().topics().values().stream()
                 .filter(topic ->
                         Protocol.isTopicName(topic.getName()) && caller.rights().seesTopic(topic.getName()));
     }
@@ -106,7 +109,7 @@ public final class MetadataApi {
                 .setTopicId(asked.topicId());
         if (!asked.topicId().equals(Uuid.ZERO_UUID) && name.isEmpty()) {
             return Promise.of(userTopics(caller)
-                    .filter(topic -> idOf(node, topic.getId()).equals(asked.topicId()))
+                    .filter(topic -> idOf(cluster, topic.getId()).equals(asked.topicId()))
                     .findFirst()
                     .map(this::describe)
                     .orElse(refused.setErrorCode(Errors.UNKNOWN_TOPIC_ID.code())));
@@ -116,7 +119,7 @@ public final class MetadataApi {
                     caller.rights().topicInSight(name);
                     if (create
                             && Resource.TOPIC.isReserved(name)
-                            && node.metadata().current().topic(name).isEmpty()) {
+                            && cluster.current().topic(name).isEmpty()) {
                         // A producer that is only told "unknown topic" would wait for it until its time is up.
                         caller.rights().topic(Right.WRITE, name);
                     }
@@ -138,7 +141,7 @@ public final class MetadataApi {
     private MetadataResponseTopic describe(TopicState topic) {
         MetadataResponseTopic result = new MetadataResponseTopic()
                 .setName(topic.getName())
-                .setTopicId(idOf(node, topic.getId()))
+                .setTopicId(idOf(cluster, topic.getId()))
                 .setIsInternal(topic.getName().startsWith(Protocol.INTERNAL_TOPICS));
         for (PartitionState state : topic.getPartitionsList()) {
             MetadataResponsePartition partition = new MetadataResponsePartition()
@@ -148,7 +151,7 @@ public final class MetadataApi {
                             .map(MetadataApi::brokerId)
                             .orElse(-1));
             for (String replica : state.getReplicasList()) {
-                Optional.ofNullable(node.metadata().current().members().get(replica))
+                Optional.ofNullable(cluster.current().members().get(replica))
                         .map(MetadataApi::brokerId)
                         .ifPresent(id -> {
                             partition.replicaNodes().add(id);
@@ -166,7 +169,7 @@ public final class MetadataApi {
     }
 
     public Promise<DescribeClusterResponseData> cluster(DescribeClusterRequestData request, RequestContext caller) {
-        return node.metadata().recent().then(_ -> describeCluster(request, caller));
+        return cluster.recent().then(_ -> describeCluster(request, caller));
     }
 
     private Promise<DescribeClusterResponseData> describeCluster(
@@ -183,11 +186,11 @@ public final class MetadataApi {
                                 .setBrokerId(each.id())
                                 .setHost(each.host())
                                 .setPort(each.port())));
-        return Promise.of(response.setClusterId(node.peers().clusterId()).setControllerId(controller()));
+        return Promise.of(response.setClusterId(cluster.clusterId()).setControllerId(controller()));
     }
 
     public Promise<FindCoordinatorResponseData> coordinator(FindCoordinatorRequestData request, RequestContext caller) {
-        return node.metadata().recent().then(_ -> findCoordinator(request, caller));
+        return cluster.recent().then(_ -> findCoordinator(request, caller));
     }
 
     private Promise<FindCoordinatorResponseData> findCoordinator(
@@ -232,16 +235,13 @@ public final class MetadataApi {
 
     /** Any node takes the calls that are meant for the controller, so this one stands in when none is known. */
     private int controller() {
-        return brokerId(broker.node()
-                .controller()
-                .flatMap(this::reachable)
-                .orElse(node.peers().self()));
+        return brokerId(cluster.controller().flatMap(this::reachable).orElse(cluster.self()));
     }
 
     /** By node id. A node that listens on every interface and has no other name is shown at the address that the client used. */
     private Map<String, Endpoint> endpoints(RequestContext caller) {
         Map<String, Endpoint> endpoints = new TreeMap<>();
-        for (String id : node.metadata().current().members().keySet()) {
+        for (String id : cluster.current().members().keySet()) {
             reachable(id).ifPresent(member -> {
                 int colon = member.getKafkaAddress().lastIndexOf(':');
                 String host = member.getKafkaAddress().substring(0, colon).replaceAll("[\\[\\]]", "");
@@ -257,9 +257,8 @@ public final class MetadataApi {
     }
 
     private Optional<Member> reachable(String nodeId) {
-        return Optional.ofNullable(node.metadata().current().members().get(nodeId))
-                .filter(member ->
-                        !member.getKafkaAddress().isEmpty() && node.liveness().isUp(nodeId));
+        return Optional.ofNullable(cluster.current().members().get(nodeId))
+                .filter(member -> !member.getKafkaAddress().isEmpty() && cluster.isUp(nodeId));
     }
 
     private static int brokerId(Member member) {

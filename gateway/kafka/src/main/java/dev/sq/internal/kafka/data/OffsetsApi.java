@@ -4,12 +4,11 @@ import static dev.sq.internal.access.Right.ADMIN;
 
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.io.Promise;
-import dev.sq.internal.kafka.wire.Leaders;
+import dev.sq.internal.kafka.wire.LedPartitions;
 import dev.sq.internal.kafka.wire.Parts;
 import dev.sq.internal.kafka.wire.Refusal;
 import dev.sq.internal.kafka.wire.RequestContext;
 import dev.sq.internal.kafka.wire.Rights;
-import dev.sq.internal.record.RecordCursor;
 import org.apache.kafka.common.message.DeleteRecordsRequestData;
 import org.apache.kafka.common.message.DeleteRecordsRequestData.DeleteRecordsPartition;
 import org.apache.kafka.common.message.DeleteRecordsRequestData.DeleteRecordsTopic;
@@ -61,31 +60,23 @@ public final class OffsetsApi {
         ListOffsetsPartitionResponse result =
                 new ListOffsetsPartitionResponse().setPartitionIndex(asked.partitionIndex());
         return Parts.orElse(
-                () -> Leaders.findConfirmed(
+                () -> LedPartitions.findConfirmed(
                                 broker, rights::topicInSight, topic, asked.partitionIndex(), asked.currentLeaderEpoch())
                         .then(leader -> {
                             if (asked.timestamp() == LATEST || asked.timestamp() == EARLIEST) {
-                                long offset = asked.timestamp() == LATEST
-                                        ? leader.commitOffset()
-                                        : leader.log().view().startOffset();
+                                long offset =
+                                        asked.timestamp() == LATEST ? leader.commitOffset() : leader.startOffset();
                                 return Promise.of(
                                         result.setOffset(offset).setLeaderEpoch((int) leader.epochOf(offset)));
                             }
                             if (asked.timestamp() < 0) {
                                 throw new Refusal(Errors.UNSUPPORTED_VERSION, "");
                             }
-                            long end = leader.commitOffset();
-                            return leader.offsetForTime(asked.timestamp())
-                                    .then(offset -> offset >= end
-                                            ? Promise.of(result)
-                                            : leader.read(offset, 0).map(records -> {
-                                                RecordCursor record = records.cursor();
-                                                return record.next()
-                                                        ? result.setOffset(offset)
-                                                                .setTimestamp(record.timestampMillis())
-                                                                .setLeaderEpoch((int) leader.epochOf(offset))
-                                                        : result;
-                                            }));
+                            return leader.firstAtOrAfter(asked.timestamp())
+                                    .map(found -> found.map(first -> result.setOffset(first.offset())
+                                                    .setTimestamp(first.timestampMillis())
+                                                    .setLeaderEpoch((int) leader.epochOf(first.offset())))
+                                            .orElse(result));
                         }),
                 failure -> result.setErrorCode(Refusal.of(failure).code()));
     }
@@ -103,7 +94,7 @@ public final class OffsetsApi {
     private Promise<EpochEndOffset> endOfEpoch(String topic, OffsetForLeaderPartition asked, Rights rights) {
         EpochEndOffset result = new EpochEndOffset().setPartition(asked.partition());
         return Parts.orElse(
-                () -> Leaders.findConfirmed(
+                () -> LedPartitions.findConfirmed(
                                 broker, rights::topicInSight, topic, asked.partition(), asked.currentLeaderEpoch())
                         .map(leader -> {
                             if (asked.leaderEpoch() < 0 || asked.leaderEpoch() > leader.epoch()) {
@@ -135,12 +126,11 @@ public final class OffsetsApi {
         DeleteRecordsPartitionResult result =
                 new DeleteRecordsPartitionResult().setPartitionIndex(asked.partitionIndex());
         return Parts.orElse(
-                () -> Leaders.findConfirmed(
+                () -> LedPartitions.findConfirmed(
                                 broker, name -> rights.topic(ADMIN, name), topic, asked.partitionIndex(), -1)
                         .then(leader -> leader.deleteBefore(
                                         asked.offset() == LATEST ? leader.commitOffset() : asked.offset())
-                                .map(_ -> result.setLowWatermark(
-                                        leader.log().view().startOffset()))),
+                                .map(_ -> result.setLowWatermark(leader.startOffset()))),
                 failure -> result.setLowWatermark(-1)
                         .setErrorCode(Refusal.of(failure).code()));
     }

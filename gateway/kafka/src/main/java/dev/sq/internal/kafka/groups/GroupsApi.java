@@ -6,7 +6,6 @@ import static dev.sq.internal.access.Right.WRITE;
 
 import com.google.common.base.Strings;
 import dev.sq.internal.broker.Broker;
-import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.cluster.proto.ClassicMember;
 import dev.sq.internal.cluster.proto.TopicState;
 import dev.sq.internal.coordinator.groups.Claim;
@@ -61,11 +60,9 @@ public final class GroupsApi {
     private static final int FIRST_DESCRIBE_WITH_NOT_FOUND = 6;
 
     private final Broker broker;
-    private final NodeContext node;
 
     public GroupsApi(Broker broker) {
         this.broker = broker;
-        node = broker.node().context();
     }
 
     public Promise<OffsetCommitResponseData> commit(OffsetCommitRequestData request, Rights rights) {
@@ -175,7 +172,10 @@ public final class GroupsApi {
     /** A client asks every node, and only the coordinator has any. */
     public Promise<ListGroupsResponseData> list(ListGroupsRequestData request, Rights rights) {
         ListGroupsResponseData response = new ListGroupsResponseData();
-        if (broker.groups().coordinatorId().filter(id -> !id.equals(node.id())).isPresent()) {
+        if (broker.groups()
+                .coordinatorId()
+                .filter(id -> !id.equals(broker.cluster().nodeId()))
+                .isPresent()) {
             return Promise.of(response);
         }
         Predicate<String> isWantedState = matching(request.statesFilter());
