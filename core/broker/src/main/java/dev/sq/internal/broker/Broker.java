@@ -3,13 +3,16 @@ package dev.sq.internal.broker;
 import dev.sq.internal.cluster.ClusterNode;
 import dev.sq.internal.cluster.base.NodeSettings;
 import dev.sq.internal.cluster.base.NodeStop;
+import dev.sq.internal.cluster.base.TopicSettings;
 import dev.sq.internal.cluster.consensus.RegistryService;
 import dev.sq.internal.cluster.proto.PeerRequest;
 import dev.sq.internal.cluster.proto.PeerResponse;
+import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Io;
 import dev.sq.internal.io.Network;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.record.SegmentFormat;
 import java.util.function.Consumer;
 
 /**
@@ -64,6 +67,17 @@ public record Broker(
     /** For any thread. */
     public Io io() {
         return node.context().io();
+    }
+
+    /**
+     * The format in which to build a topic's batches, for any thread. It is a hint: a batch that meets a change of the
+     * setting on its way is written as it is.
+     */
+    public SegmentFormat formatFor(String topic) {
+        ClusterMetadata metadata = cluster.current();
+        return metadata.topic(topic)
+                .map(TopicSettings::formatOf)
+                .orElseGet(() -> settings.segmentFormatAt(metadata.featureLevel()));
     }
 
     public RegistryService registry() {

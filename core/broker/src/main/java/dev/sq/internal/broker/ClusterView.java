@@ -16,10 +16,13 @@ public final class ClusterView {
     private final NodeContext node;
     private final Map<Long, TopicState> topicsById = new HashMap<>();
     private Map<String, TopicState> indexedTopics = Map.of();
+    private volatile ClusterMetadata current;
 
     ClusterView(ClusterNode cluster) {
         this.cluster = cluster;
         node = cluster.context();
+        current = node.metadata().current();
+        node.metadata().view().onChange(latest -> current = latest);
     }
 
     public String nodeId() {
@@ -39,9 +42,9 @@ public final class ClusterView {
         return node.peers().founder().getDiskId();
     }
 
-    /** The metadata that this node has applied, which may be out of date. */
+    /** The metadata that this node has applied, which may be out of date. Any thread may ask. */
     public ClusterMetadata current() {
-        return node.metadata().current();
+        return current;
     }
 
     /** The same, but while the node {@linkplain #isInDoubt is in doubt} it asks a majority. */
@@ -65,10 +68,6 @@ public final class ClusterView {
 
     public Optional<String> controller() {
         return cluster.controller();
-    }
-
-    public long segmentBytes() {
-        return node.settings().log().segmentBytes();
     }
 
     @SuppressWarnings("ReferenceEquality") // Most commands leave the topics alone, and then they are the same object.

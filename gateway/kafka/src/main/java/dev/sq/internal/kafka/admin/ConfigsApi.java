@@ -8,7 +8,7 @@ import dev.sq.internal.broker.TopicConfig;
 import dev.sq.internal.cluster.proto.TopicAlteration;
 import dev.sq.internal.cluster.proto.TopicState;
 import dev.sq.internal.io.Promise;
-import dev.sq.internal.kafka.wire.Leaders;
+import dev.sq.internal.kafka.wire.LedPartitions;
 import dev.sq.internal.kafka.wire.Parts;
 import dev.sq.internal.kafka.wire.Refusal;
 import dev.sq.internal.kafka.wire.Rights;
@@ -155,15 +155,11 @@ public final class ConfigsApi {
                 Refusal::ofTopic);
     }
 
-    private Promise<TopicState> topic(byte type, String name, Leaders.Permission permission) throws Refusal {
+    private Promise<TopicState> topic(byte type, String name, LedPartitions.Permission permission) throws Refusal {
         if (type != TOPIC) {
             throw new Refusal(Errors.INVALID_REQUEST, "in SQ only topics have settings here; a node's are its flags");
         }
         permission.check(name);
-        return broker.node()
-                .context()
-                .metadata()
-                .latest()
-                .then(_ -> broker.topics().find(name));
+        return broker.cluster().latest().then(_ -> broker.topics().find(name));
     }
 }

@@ -6,7 +6,6 @@ import dev.sq.internal.access.Resource;
 import dev.sq.internal.access.Right;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.broker.ClusterView;
-import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.cluster.proto.Member;
 import dev.sq.internal.cluster.proto.PartitionState;
 import dev.sq.internal.cluster.proto.TopicState;
@@ -63,10 +62,6 @@ public final class MetadataApi {
     /** A client takes a new id as a new topic, whose epochs begin again. */
     static Uuid idOf(ClusterView cluster, long topicId) {
         return new Uuid(cluster.foundingDiskId() | 1, topicId);
-    }
-
-    static Uuid idOf(NodeContext node, long topicId) {
-        return new Uuid(node.peers().founder().getDiskId() | 1, topicId);
     }
 
     public Promise<MetadataResponseData> topics(MetadataRequestData request, RequestContext caller) {

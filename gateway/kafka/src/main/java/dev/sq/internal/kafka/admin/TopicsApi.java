@@ -8,7 +8,6 @@ import dev.sq.internal.broker.Topics;
 import dev.sq.internal.cluster.base.Names;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.base.TopicSettings;
-import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.cluster.proto.TopicAlteration;
 import dev.sq.internal.cluster.proto.TopicState;
 import dev.sq.internal.io.Done;
@@ -41,12 +40,10 @@ public final class TopicsApi {
     private static final int DEFAULT = -1;
 
     private final Broker broker;
-    private final NodeContext node;
     private final TopicConfig configs;
 
     public TopicsApi(Broker broker) {
         this.broker = broker;
-        node = broker.node().context();
         configs = broker.topics().config();
     }
 
@@ -67,8 +64,8 @@ public final class TopicsApi {
     private Promise<CreatableTopicResult> create(CreatableTopic asked, boolean validateOnly, Rights rights)
             throws Refusal, RequestException {
         rights.topic(ADMIN, asked.name());
-        int nodes = node.metadata().current().members().size();
-        if (node.metadata().current().topic(Names.checkTopic(asked.name())).isPresent()) {
+        int nodes = broker.cluster().current().members().size();
+        if (broker.cluster().current().topic(Names.checkTopic(asked.name())).isPresent()) {
             throw new Refusal(Errors.TOPIC_ALREADY_EXISTS, "the topic " + asked.name() + " already exists");
         }
         if (!asked.assignments().isEmpty()) {
@@ -115,7 +112,8 @@ public final class TopicsApi {
                                 .putAllConfig(TopicConfig.valuesOf(topic))
                                 .build())
                         .map(created -> result.setTopicId(MetadataApi.idOf(
-                                node, Long.parseLong(created.getTopic().getId()))));
+                                broker.cluster(),
+                                Long.parseLong(created.getTopic().getId()))));
     }
 
     public Promise<DeleteTopicsResponseData> delete(DeleteTopicsRequestData request, Rights rights) {
@@ -159,7 +157,7 @@ public final class TopicsApi {
         if (asked.assignments() != null && !asked.assignments().isEmpty()) {
             throw noAssignments();
         }
-        return node.metadata()
+        return broker.cluster()
                 .latest()
                 .then(_ -> broker.topics().find(asked.name()))
                 .then(topic -> {
