@@ -29,15 +29,25 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Encodes messages in format 1, without offsets and CRCs. */
-final class Format1Builder implements RecordBatch.Builder {
+public final class Format1Builder implements RecordBatch.Builder {
     private byte[] out;
     private int position;
     private int count;
     private int lastRecordAt;
     private int lastTrailerAt;
 
-    Format1Builder(int expectedBytes) {
-        out = new byte[expectedBytes];
+    public Format1Builder(int expectedBytes) {
+        this(new byte[expectedBytes]);
+    }
+
+    /** Builds in the given memory while it suffices. */
+    Format1Builder(byte[] memory) {
+        out = memory;
+    }
+
+    /** What it builds in now, which a later builder may take over. */
+    byte[] memory() {
+        return out;
     }
 
     @Override
@@ -95,12 +105,21 @@ final class Format1Builder implements RecordBatch.Builder {
     }
 
     /** Adds a message that has its offset already. What is built this way is finished by {@link #buildNumbered}. */
-    void addNumbered(RecordCursor record) {
-        add(record);
-        putLong(out, lastRecordAt + OFFSET_AT, record.offset());
+    public void addNumbered(RecordCursor record) {
+        add(record).number(record.offset());
     }
 
-    Records buildNumbered() {
+    @Override
+    public Format1Builder add(RecordCursor record) {
+        return add(record.timestampMillis(), record.key(), record.value(), record.headers());
+    }
+
+    /** Gives the latest message its offset, for {@link #buildNumbered}. */
+    public void number(long offset) {
+        putLong(out, lastRecordAt + OFFSET_AT, offset);
+    }
+
+    public Records buildNumbered() {
         ByteBuffer bytes = build(null).bytes();
         for (int at = 0; at < position; ) {
             int size = OFFSET_AT + getInt(out, at + LENGTH_AT);

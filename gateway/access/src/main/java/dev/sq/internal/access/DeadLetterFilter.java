@@ -4,6 +4,11 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.protobuf.ByteString;
 import dev.sq.internal.protocol.Protocol;
+import dev.sq.internal.record.BatchCursor;
+import dev.sq.internal.record.BatchLayout;
+import dev.sq.internal.record.Decompressor;
+import dev.sq.internal.record.Format1Builder;
+import dev.sq.internal.record.Format2Builder;
 import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.RecordCursor;
 import dev.sq.internal.record.RecordHeader;
@@ -13,6 +18,7 @@ import dev.sq.proto.v1.ConsumedMessage;
 import dev.sq.proto.v1.Header;
 import java.nio.ByteBuffer;
 import java.util.List;
+import java.util.Optional;
 
 /**
  * Keeps dead letters from a reader who may not read the topic that they came from. Every message on its way to a reader
@@ -26,30 +32,56 @@ public record DeadLetterFilter(Caller reader, String topic) {
     private static final String WITHHELD = "sq.withheld";
     private static final ByteString REASON = ByteString.copyFromUtf8("no right on its input");
 
-    /** Returns records with the same offsets. */
+    /** The work of one call is bounded, since a few stored bytes can be very many messages. */
+    private static final int MAX_EXPANDED_BYTES = 8 * 1024 * 1024;
+
+    /** Small batches are built anew together, so that a reader does not need a round trip for each. */
+    private static final int REBUILT_BYTES = 256 * 1024;
+
+    /** If not, the reader may have stored bytes as they are. */
+    public boolean isNeeded() {
+        return !reader.isAdmin();
+    }
+
     public Records apply(Records records) {
+        return apply(records, new Decompressor(BatchLayout.MAX_BYTES));
+    }
+
+    /**
+     * Returns records in the same format and with the same offsets, of which every byte may go to the reader. That is the
+     * argument, if nothing in it is hidden. In format 2 the result may end earlier, though never at its start.
+     *
+     * @throws java.io.UncheckedIOException as {@link RecordCursor#next} does
+     */
+    public Records apply(Records records, Decompressor decompressor) {
         reader.require(Right.READ, Resource.TOPIC, topic);
-        if (reader.isAdmin() || !hidesAnyOf(records)) {
+        if (!isNeeded() || records.isEmpty()) {
             return records;
+        } else if (records.format() == SegmentFormat.V1) {
+            return hidesAnyOf(records.cursor()) ? rebuiltRecords(records) : records;
         }
-        List<RecordHeader> withheld = List.of(new RecordHeader(WITHHELD, ByteBuffer.wrap(REASON.toByteArray())));
-        RecordBatch.Builder shown = RecordBatch.builder(SegmentFormat.V1, 0);
-        for (RecordCursor record = records.cursor(); record.next(); ) {
-            if (hides(record)) {
-                shown.add(record.timestampMillis(), null, null, withheld);
-            } else {
-                shown.add(record.timestampMillis(), record.key(), record.value(), record.headers());
+        long expandedBefore = decompressor.expandedBytes();
+        for (BatchCursor batch = records.batches(); batch.next(); ) {
+            // The whole batch goes to the reader, also where the range begins or ends inside it.
+            if (decompressor.expandedBytes() - expandedBefore >= MAX_EXPANDED_BYTES
+                    || hidesAnyOf(wholeOf(records, batch).cursor(decompressor))) {
+                return batch.firstOffset() > records.firstOffset()
+                        ? records.between(records.firstOffset(), batch.firstOffset())
+                        : rebuiltBatch(records, decompressor);
             }
         }
-        return shown.build(null).numberFrom(records.firstOffset());
+        return records;
     }
 
     public ConsumedMessage apply(ConsumedMessage message) {
         reader.require(Right.READ, Resource.TOPIC, topic);
-        boolean isHidden = message.getHeadersList().stream()
-                .anyMatch(header -> header.getKey().equals(Protocol.DEAD_LETTER_ORIGIN)
-                        && hidesThoseFrom(header.getValue().toStringUtf8()));
-        return isHidden
+        Optional<String> origin = message.getHeadersList().stream()
+                .filter(header -> header.getKey().equals(Protocol.DEAD_LETTER_ORIGIN))
+                .map(header -> header.getValue().toStringUtf8())
+                .filter(this::hidesThoseFrom)
+                .findFirst();
+        origin.ifPresent(this::requireMayGoOn);
+        return origin.isPresent()
                 ? ConsumedMessage.newBuilder()
                         .setOffset(message.getOffset())
                         .setTimestampMs(message.getTimestampMs())
@@ -58,9 +90,58 @@ public record DeadLetterFilter(Caller reader, String topic) {
                 : message;
     }
 
-    private boolean hidesAnyOf(Records records) {
+    private Records rebuiltRecords(Records records) {
+        Format1Builder shown = new Format1Builder(records.sizeBytes());
         for (RecordCursor record = records.cursor(); record.next(); ) {
-            if (hides(record)) {
+            addShown(record, shown);
+            shown.number(record.offset());
+        }
+        return new Records(SegmentFormat.V1, shown.buildNumbered().bytes(), records.firstOffset(), records.endOffset());
+    }
+
+    private Records rebuiltBatch(Records records, Decompressor decompressor) {
+        Format2Builder shown = new Format2Builder(0);
+        long expandedBefore = decompressor.expandedBytes();
+        long offset = records.firstOffset();
+        for (BatchCursor batch = records.batches();
+                shown.sizeBytes() < REBUILT_BYTES
+                        && decompressor.expandedBytes() - expandedBefore < REBUILT_BYTES
+                        && batch.next(); ) {
+            Records wanted = wholeOf(records, batch).between(offset, records.endOffset());
+            if (wanted.endOffset() - records.firstOffset() > Integer.MAX_VALUE) {
+                break;
+            }
+            for (RecordCursor record = wanted.cursor(decompressor); record.next(); offset = record.offset() + 1) {
+                addShown(record, shown.skip((int) (record.offset() - offset)));
+            }
+            shown.skip((int) (wanted.endOffset() - offset));
+            offset = wanted.endOffset();
+        }
+        return shown.build(null).numberFrom(records.firstOffset());
+    }
+
+    private static Records wholeOf(Records records, BatchCursor batch) {
+        ByteBuffer bytes = records.bytes().slice(records.bytes().position() + batch.position(), batch.size());
+        return new Records(records.format(), bytes, batch.firstOffset(), batch.endOffset());
+    }
+
+    private void addShown(RecordCursor record, RecordBatch.Builder shown) {
+        Optional<String> origin = hiddenOrigin(record);
+        origin.ifPresent(this::requireMayGoOn);
+        if (origin.isPresent()) {
+            shown.add(
+                    record.timestampMillis(),
+                    null,
+                    null,
+                    List.of(new RecordHeader(WITHHELD, ByteBuffer.wrap(REASON.toByteArray()))));
+        } else {
+            shown.add(record);
+        }
+    }
+
+    private boolean hidesAnyOf(RecordCursor record) {
+        while (record.next()) {
+            if (record.headerCount() > 0 && hiddenOrigin(record).isPresent()) {
                 return true;
             }
         }
@@ -68,26 +149,28 @@ public record DeadLetterFilter(Caller reader, String topic) {
     }
 
     /** Every such header counts: a message can bring one of its own, and a dead letter can fail again elsewhere. */
-    private boolean hides(RecordCursor record) {
+    private Optional<String> hiddenOrigin(RecordCursor record) {
         for (RecordHeader header : record.headers()) {
-            ByteBuffer origin = header.value();
-            if (header.key().equals(Protocol.DEAD_LETTER_ORIGIN)
-                    && hidesThoseFrom(origin == null ? "" : UTF_8.decode(origin).toString())) {
-                return true;
+            ByteBuffer value = header.value();
+            if (value != null && header.key().equals(Protocol.DEAD_LETTER_ORIGIN)) {
+                String origin = UTF_8.decode(value).toString();
+                if (hidesThoseFrom(origin)) {
+                    return Optional.of(origin);
+                }
             }
         }
-        return false;
+        return Optional.empty();
     }
 
     /** A header that names no topic cannot be a transform's. */
     private boolean hidesThoseFrom(String origin) {
-        if (reader.may(Right.READ, Resource.TOPIC, origin) || !Protocol.isTopicName(origin)) {
-            return false;
-        }
+        return !reader.may(Right.READ, Resource.TOPIC, origin) && Protocol.isTopicName(origin);
+    }
+
+    private void requireMayGoOn(String hiddenOrigin) {
         reader.requireValid();
         if (topic.endsWith(Protocol.DEAD_LETTERS_SUFFIX)) {
-            throw reader.lacksInput(Right.READ, topic, origin);
+            throw reader.lacksInput(Right.READ, topic, hiddenOrigin);
         }
-        return true;
     }
 }
