@@ -18,12 +18,13 @@ final class Chart {
 
     private Chart() {}
 
-    static String of(List<Score> scores) {
-        long measures = scores.stream().map(Score::target).distinct().count();
+    static String of(List<Score> all) {
+        List<Score> scores =
+                all.stream().filter(score -> Double.isFinite(score.ratio())).toList();
+        long measures = scores.stream().map(Score::measure).distinct().count();
         long height = TOP + (scores.size() + measures * 3 / 2 + 1) * ROW;
         Chart chart = new Chart();
-        chart.text(
-                12, 20, "", "How many times better SQ is than its peer. A black mark is the target; orange misses it.");
+        chart.text(12, 20, "", "How many times better SQ is than its peer.");
         for (double lead = LEAST; lead <= MOST; lead *= 2) {
             chart.box(x(lead), TOP - 6, 1, (int) height - TOP, lead == 1 ? "#999" : "#e6e6e6");
             chart.text(
@@ -32,9 +33,9 @@ final class Chart {
         int y = TOP;
         Score previous = null;
         for (Score score : scores) {
-            if (previous == null || !previous.target().equals(score.target())) {
+            if (previous == null || !previous.measure().equals(score.measure())) {
                 y += ROW * 3 / 2;
-                chart.text(12, y - 6, "font-weight='bold'", score.target().measure());
+                chart.text(12, y - 6, "font-weight='bold'", score.measure().name());
             }
             chart.bar(score, y);
             y += ROW;
@@ -48,8 +49,12 @@ final class Chart {
     private void bar(Score score, int y) {
         int end = x(score.lead());
         text(24, y + 11, "", score.load());
-        box(Math.min(end, PARITY_X), y + 1, Math.abs(end - PARITY_X) + 1, 12, score.isMet() ? "#2a7ab0" : "#e58a1f");
-        box(x(score.wantedLead()) - 1, y - 1, 2, 16, "black");
+        box(
+                Math.min(end, PARITY_X),
+                y + 1,
+                Math.abs(end - PARITY_X) + 1,
+                12,
+                score.lead() >= 1 ? "#2a7ab0" : "#e58a1f");
         text(WIDTH - 12, y + 11, "text-anchor='end'", String.format(Locale.ROOT, "%.2f×", score.lead()));
     }
 

@@ -1,9 +1,12 @@
 package dev.sq.internal.bench;
 
+import dev.sq.client.Compression;
 import java.io.IOException;
 import java.lang.ProcessBuilder.Redirect;
 import java.net.InetAddress;
 import java.net.ServerSocket;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -11,12 +14,14 @@ import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Locale;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
-import java.util.concurrent.CountDownLatch;
-import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.LongConsumer;
+import java.util.function.LongPredicate;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -35,8 +40,17 @@ abstract class Contender implements AutoCloseable {
 
     private static final Duration LINGER = Duration.ofMillis(5);
 
-    /** SQ syncs whatever this says. */
-    record Topic(String name, int partitions, boolean synced) {
+    /** SQ syncs whatever this says. The compression is that of the topic's producers. */
+    record Topic(String name, int partitions, boolean synced, Compression compression) {
+        Topic(String name, int partitions, boolean synced) {
+            this(name, partitions, synced, Compression.NONE);
+        }
+
+        /** As Kafka's producer names it. */
+        String codec() {
+            return compression.name().toLowerCase(Locale.ROOT);
+        }
+
         int partitionOf(long number) {
             return (int) (number % partitions);
         }
@@ -108,6 +122,11 @@ abstract class Contender implements AutoCloseable {
     /** Returns once every partition has its leader and replicas. */
     abstract void create(Topic topic) throws Exception;
 
+    abstract void requestDeletion(Topic topic) throws Exception;
+
+    /** Matches, in a node's data folder, the folders that hold a topic. */
+    abstract String folderGlob(Topic topic);
+
     abstract Sender sender(Topic topic, int batchBytes, Duration linger);
 
     abstract Receiver receiver(Topic topic);
@@ -118,9 +137,46 @@ abstract class Contender implements AutoCloseable {
     abstract int leaderOf(Topic topic) throws Exception;
 
     final Topic newTopic(int partitions, boolean synced) throws Exception {
-        Topic topic = new Topic("topic-" + topics++, partitions, synced);
+        return newTopic(partitions, synced, Compression.NONE);
+    }
+
+    final Topic newTopic(int partitions, boolean synced, Compression compression) throws Exception {
+        Topic topic = new Topic("topic-" + topics++, partitions, synced, compression);
         create(topic);
         return topic;
+    }
+
+    /** Waits until the files are gone, so that removing them is no part of the next run. */
+    final void delete(Topic topic) throws Exception {
+        requestDeletion(topic);
+        await(() -> foldersOf(topic).isEmpty());
+    }
+
+    /** The space that the topic's files take on all nodes. Room that a sparse file has not used does not count. */
+    final long bytesOnDisk(Topic topic) throws IOException {
+        List<String> command = new ArrayList<>(List.of("du", "--summarize", "--total", "--block-size=1"));
+        command.addAll(foldersOf(topic));
+        // It fails if a temporary file goes while it counts, and its total is right all the same.
+        Process du = new ProcessBuilder(command).redirectError(Redirect.DISCARD).start();
+        String total = new String(du.getInputStream().readAllBytes(), StandardCharsets.UTF_8)
+                .lines()
+                .toList()
+                .getLast();
+        return Long.parseLong(total.substring(0, total.indexOf('\t')));
+    }
+
+    private List<String> foldersOf(Topic topic) throws IOException {
+        List<String> found = new ArrayList<>();
+        for (int node = 0; node < addresses.size(); node++) {
+            try (DirectoryStream<Path> matches = Files.newDirectoryStream(dataFolder(node), folderGlob(topic))) {
+                matches.forEach(match -> found.add(match.toString()));
+            }
+        }
+        return found;
+    }
+
+    final Path dataFolder(int node) {
+        return folder.resolve("data-" + node);
     }
 
     final Sender sender(Topic topic) {
@@ -143,23 +199,33 @@ abstract class Contender implements AutoCloseable {
 
     /** Returns messages a second, from the first send to the last acknowledgement. */
     final double publish(Topic topic, Payloads payloads, long count, int batchBytes) throws Exception {
-        long timed = count - topic.partitions();
-        CountDownLatch unacknowledged = new CountDownLatch((int) timed);
+        Work work = publishWhile(topic, payloads, batchBytes, sent -> sent < count);
+        return work.messages() / work.seconds();
+    }
+
+    /** Sends until {@code goOn} refuses the number sent so far. The work leaves out the first message of each partition. */
+    final Work publishWhile(Topic topic, Payloads payloads, int batchBytes, LongPredicate goOn) throws Exception {
+        AtomicLong answered = new AtomicLong(topic.partitions());
+        AtomicReference<@Nullable Throwable> refusal = new AtomicReference<>();
         Callback counter = failure -> {
-            if (failure == null) {
-                unacknowledged.countDown();
+            if (failure != null) {
+                refusal.set(failure);
             }
+            answered.incrementAndGet();
         };
         try (Sender sender = sender(topic, batchBytes, LINGER)) {
             open(topic, sender, payloads);
             long began = System.nanoTime();
-            for (long number = topic.partitions(); number < count; number++) {
+            long number = topic.partitions();
+            for (; goOn.test(number); number++) {
                 sender.send(topic.partitionOf(number), payloads.get(number), counter);
             }
-            if (!unacknowledged.await(PATIENCE.toSeconds(), TimeUnit.SECONDS)) {
-                throw new IllegalStateException(unacknowledged.getCount() + " messages were not acknowledged");
+            long sent = number;
+            await(() -> answered.get() == sent);
+            if (refusal.get() != null) {
+                throw new IllegalStateException("a message was not acknowledged", refusal.get());
             }
-            return timed / Rounds.secondsSince(began);
+            return new Work(sent - topic.partitions(), Rounds.secondsSince(began));
         }
     }
 
@@ -215,6 +281,15 @@ abstract class Contender implements AutoCloseable {
     /** That of the first node. */
     final long pid() {
         return processes.getFirst().pid();
+    }
+
+    /** The processor time that all its nodes have used, in user and system mode. */
+    final double processorSeconds() {
+        return processes.stream()
+                        .mapToLong(process ->
+                                process.info().totalCpuDuration().orElseThrow().toNanos())
+                        .sum()
+                / 1e9;
     }
 
     final double residentMebibytes() throws IOException {

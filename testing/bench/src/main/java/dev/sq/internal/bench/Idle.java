@@ -42,7 +42,7 @@ final class Idle {
             declare(sq, setup);
             useOnce(sq, setup);
             Thread.sleep(SETTLING);
-            Duration processorBefore = processorTime(sq);
+            double processorBefore = sq.processorSeconds();
             long writtenBefore = figure(sq, "io", "write_bytes");
             long beganNanos = System.nanoTime();
             Thread.sleep(MEASURED);
@@ -53,7 +53,7 @@ final class Idle {
                     setup.transforms(),
                     setup.partitions(),
                     setup.tables(),
-                    processorTime(sq).minus(processorBefore).toMillis() / 10.0 / seconds,
+                    100 * (sq.processorSeconds() - processorBefore) / seconds,
                     figure(sq, "status", "Threads"),
                     (figure(sq, "io", "write_bytes") - writtenBefore) / 1024.0 * 60 / seconds);
             // A node that has stopped working would be cheap too.
@@ -109,12 +109,6 @@ final class Idle {
                 .filter(table -> table.path("name").asText().startsWith("idle"))
                 .mapToLong(table -> table.path("rows").asLong())
                 .sum();
-    }
-
-    private static Duration processorTime(Sq sq) {
-        return ProcessHandle.of(sq.pid())
-                .flatMap(process -> process.info().totalCpuDuration())
-                .orElseThrow();
     }
 
     private static long figure(Sq sq, String file, String name) throws IOException {

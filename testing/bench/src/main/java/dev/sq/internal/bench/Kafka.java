@@ -65,6 +65,8 @@ final class Kafka extends Contender {
                     transaction.state.log.replication.factor=1
                     transaction.state.log.min.isr=1
                     message.max.bytes=2097152
+                    log.segment.delete.delay.ms=100
+                    log.initial.task.delay.ms=1000
                     """.formatted(
                             node,
                             IntStream.range(0, nodes)
@@ -72,7 +74,7 @@ final class Kafka extends Contender {
                                     .collect(Collectors.joining(",")),
                             addresses.get(node),
                             controllers.get(node),
-                            folder.resolve("data-" + node),
+                            dataFolder(node),
                             nodes));
             Programs.run(java(
                     "kafka.tools.StorageTool",
@@ -139,12 +141,25 @@ final class Kafka extends Contender {
     }
 
     @Override
+    void requestDeletion(Topic topic) throws Exception {
+        try (AdminClient admin = admin()) {
+            admin.deleteTopics(List.of(topic.name())).all().get();
+        }
+    }
+
+    @Override
+    String folderGlob(Topic topic) {
+        return topic.name() + "-*";
+    }
+
+    @Override
     Sender sender(Topic topic, int batchBytes, Duration linger) {
         KafkaProducer<byte[], byte[]> producer = new KafkaProducer<>(
                 Map.ofEntries(
                         entry("bootstrap.servers", servers()),
                         entry("acks", "all"),
                         entry("enable.idempotence", true),
+                        entry("compression.type", topic.codec()),
                         entry("batch.size", batchBytes),
                         entry("max.request.size", REQUEST_BYTES),
                         entry("max.in.flight.requests.per.connection", IN_FLIGHT),
@@ -169,12 +184,7 @@ final class Kafka extends Contender {
 
     @Override
     Receiver receiver(Topic topic) {
-        KafkaConsumer<byte[], byte[]> consumer = new KafkaConsumer<>(
-                Map.of("bootstrap.servers", servers(), "max.poll.records", 1000),
-                new ByteArrayDeserializer(),
-                new ByteArrayDeserializer());
-        consumer.assign(partitionsOf(topic));
-        partitionsOf(topic).forEach(partition -> consumer.seek(partition, 0));
+        KafkaConsumer<byte[], byte[]> consumer = consumerOf(servers(), topic);
         return new Receiver() {
             @Override
             public int poll(Listener listener) {
@@ -190,6 +200,17 @@ final class Kafka extends Contender {
                 consumer.close(CloseOptions.timeout(Duration.ZERO));
             }
         };
+    }
+
+    /** Kafka's consumer, at the start of every partition. */
+    static KafkaConsumer<byte[], byte[]> consumerOf(String servers, Topic topic) {
+        KafkaConsumer<byte[], byte[]> consumer = new KafkaConsumer<>(
+                Map.of("bootstrap.servers", servers, "max.poll.records", 1000),
+                new ByteArrayDeserializer(),
+                new ByteArrayDeserializer());
+        consumer.assign(partitionsOf(topic));
+        partitionsOf(topic).forEach(partition -> consumer.seek(partition, 0));
+        return consumer;
     }
 
     @Override

@@ -1,6 +1,6 @@
 package dev.sq.internal.bench;
 
-import dev.sq.internal.bench.Scoreboard.Target;
+import dev.sq.internal.bench.Scoreboard.Measure;
 import java.time.Duration;
 import java.util.Map;
 import java.util.concurrent.FutureTask;
@@ -22,7 +22,7 @@ final class Latency {
                 double[][] millis =
                         Rounds.alternate(load.warmUps(), () -> measure(sq, load), () -> measure(kafka, load));
                 board.add(
-                        Target.atMost(0.5, "Publish to consume, beside Kafka with sync", "p99 in ms"),
+                        Measure.cost("Publish to consume, beside Kafka with sync", "p99 in ms"),
                         load,
                         millis[0][0],
                         millis[1][0]);

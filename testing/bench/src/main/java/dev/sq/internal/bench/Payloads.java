@@ -2,6 +2,11 @@ package dev.sq.internal.bench;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import java.io.BufferedOutputStream;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -37,7 +42,7 @@ final class Payloads {
         });
     }
 
-    /** Made-up shop events of about 430 bytes, with random ids, amounts and addresses among the repeated names. */
+    /** Made-up shop events of about 400 bytes, with random ids, amounts and addresses among the repeated names. */
     static Payloads jsonEvents() {
         List<String> types = List.of("page.viewed", "cart.item_added", "order.created", "order.paid", "user.signed_in");
         List<String> countries = List.of("DK", "DE", "US", "GB", "FR", "JP", "BR", "IN");
@@ -87,6 +92,24 @@ final class Payloads {
                 || !Arrays.equals(sent, 0, NUMBER_AT, read, 0, NUMBER_AT)
                 || !Arrays.equals(sent, rest, sent.length, read, rest, read.length)) {
             throw new IllegalStateException("message " + number + " came back wrong");
+        }
+    }
+
+    /** Checks a message whose number is not known beforehand. */
+    void verify(byte @Nullable [] read) {
+        if (read == null || read.length < NUMBER_AT + DIGITS || numberIn(read) < 0) {
+            throw new IllegalStateException("a message came back without its number");
+        }
+        verify(numberIn(read), read);
+    }
+
+    /** Writes one message of each kind, each on a line. */
+    void writeLines(Path file) throws IOException {
+        try (OutputStream out = new BufferedOutputStream(Files.newOutputStream(file))) {
+            for (int number = 0; number < templates.size(); number++) {
+                out.write(get(number));
+                out.write('\n');
+            }
         }
     }
 

@@ -18,23 +18,26 @@ final class Rounds {
 
     /** Gives, for each run, the median of each of its figures. */
     static double[][] alternate(int warmUps, Run... runs) throws Exception {
+        return alternate(warmUps, COUNTED, List.of(runs));
+    }
+
+    static double[][] alternate(int warmUps, int counted, List<Run> runs) throws Exception {
         List<double[][]> rounds = new ArrayList<>();
-        for (int round = -warmUps; round < COUNTED; round++) {
-            double[][] figures = new double[runs.length][];
-            for (int run = 0; run < runs.length; run++) {
-                // What one run left unsynced must not be written during the next.
-                Programs.run(new ProcessBuilder("sync"));
-                figures[run] = runs[run].measure();
+        for (int round = -warmUps; round < counted; round++) {
+            double[][] figures = new double[runs.size()][];
+            for (int run = 0; run < runs.size(); run++) {
+                syncDisks();
+                figures[run] = runs.get(run).measure();
                 for (double figure : figures[run]) {
                     System.err.printf("%,12.1f", figure);
                 }
-                System.err.print(run < runs.length - 1 ? "  |" : round < 0 ? "  (warming up)\n" : "\n");
+                System.err.print(run < runs.size() - 1 ? "  |" : round < 0 ? "  (warming up)\n" : "\n");
             }
             if (round >= 0) {
                 rounds.add(figures);
             }
         }
-        return IntStream.range(0, runs.length)
+        return IntStream.range(0, runs.size())
                 .mapToObj(run -> IntStream.range(0, rounds.getFirst()[run].length)
                         .mapToDouble(figure -> median(
                                 rounds.stream().map(round -> round[run][figure]).toList()))
@@ -42,10 +45,9 @@ final class Rounds {
                 .toArray(double[][]::new);
     }
 
-    static void warmUp(int times, Run run) throws Exception {
-        for (int time = 0; time < times; time++) {
-            run.measure();
-        }
+    /** What one run left unsynced must not be written during the next. */
+    static void syncDisks() throws Exception {
+        Programs.run(new ProcessBuilder("sync"));
     }
 
     static double median(List<Double> values) {

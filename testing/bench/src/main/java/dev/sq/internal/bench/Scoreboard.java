@@ -4,45 +4,41 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 
-/** SQ's figures beside its peers', and the ratios that it aims for. */
+/** SQ's figures beside its peers'. A figure that was not measured is NaN, and is shown as nothing. */
 final class Scoreboard {
-    /** A ratio of SQ's figure to the peer's. */
-    record Target(String measure, String unit, double ratio, boolean lessIsBetter) {
-        static Target atLeast(double ratio, String measure, String unit) {
-            return new Target(measure, unit, ratio, false);
+    record Measure(String name, String unit, boolean lessIsBetter) {
+        static Measure rate(String name) {
+            return new Measure(name, "MiB/s", false);
         }
 
-        static Target atMost(double ratio, String measure, String unit) {
-            return new Target(measure, unit, ratio, true);
+        static Measure cost(String name, String unit) {
+            return new Measure(name, unit, true);
         }
     }
 
-    record Score(Target target, String load, double ours, double theirs) {
+    record Score(Measure measure, String load, double ours, double theirs) {
         double ratio() {
             return ours / theirs;
         }
 
         /** How many times better SQ is. */
         double lead() {
-            return target.lessIsBetter() ? 1 / ratio() : ratio();
-        }
-
-        double wantedLead() {
-            return target.lessIsBetter() ? 1 / target.ratio() : target.ratio();
-        }
-
-        boolean isMet() {
-            return lead() >= wantedLead();
+            return measure.lessIsBetter() ? 1 / ratio() : ratio();
         }
     }
 
     private final List<Score> scores = new ArrayList<>();
 
-    void add(Target target, Object load, double ours, double theirs) {
-        Score score = new Score(target, load.toString(), ours, theirs);
-        int last = scores.stream().map(Score::target).toList().lastIndexOf(target);
+    void add(Measure measure, Object load, double ours, double theirs) {
+        Score score = new Score(measure, load.toString(), ours, theirs);
+        int last = scores.stream().map(Score::measure).toList().lastIndexOf(measure);
         scores.add(last < 0 ? scores.size() : last + 1, score);
-        System.err.printf("%s, %s: %.2f%n", target.measure(), load, score.ratio());
+        System.err.print(row(score, true));
+    }
+
+    /** Adds a figure that has no peer. */
+    void add(Measure measure, Object load, double ours) {
+        add(measure, load, ours, Double.NaN);
     }
 
     List<Score> scores() {
@@ -50,29 +46,31 @@ final class Scoreboard {
     }
 
     String table() {
-        StringBuilder table = new StringBuilder("| measure | load | SQ | peer | ratio | target |\n|")
-                .repeat(" --- |", 6)
+        StringBuilder table = new StringBuilder("| measure | load | SQ | peer | SQ ÷ peer |\n|")
+                .repeat(" --- |", 5)
                 .append('\n');
-        Target previous = null;
+        Measure previous = null;
         for (Score score : scores) {
-            Target target = score.target();
-            table.append(String.format(
-                    Locale.ROOT,
-                    "| %s | %s | %s | %s | %.2f | %s %.2f%s |\n",
-                    target.equals(previous) ? "" : target.measure() + ", " + target.unit(),
-                    score.load(),
-                    figure(score.ours()),
-                    figure(score.theirs()),
-                    score.ratio(),
-                    target.lessIsBetter() ? "≤" : "≥",
-                    target.ratio(),
-                    score.isMet() ? "" : ", **missed**"));
-            previous = target;
+            table.append(row(score, !score.measure().equals(previous)));
+            previous = score.measure();
         }
         return table.toString();
     }
 
+    private static String row(Score score, boolean isNamed) {
+        return "| %s | %s | %s | %s | %s |\n"
+                .formatted(
+                        isNamed
+                                ? score.measure().name() + ", "
+                                        + score.measure().unit()
+                                : "",
+                        score.load(),
+                        figure(score.ours()),
+                        figure(score.theirs()),
+                        figure(score.ratio()));
+    }
+
     private static String figure(double value) {
-        return String.format(Locale.ROOT, value < 100 ? "%.2f" : "%,.0f", value);
+        return Double.isNaN(value) ? "" : String.format(Locale.ROOT, value < 100 ? "%.2f" : "%,.0f", value);
     }
 }

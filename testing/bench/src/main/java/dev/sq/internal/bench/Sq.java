@@ -15,6 +15,7 @@ import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -46,7 +47,7 @@ final class Sq extends Contender {
             variables.put("SQ_HOST", addresses.get(node));
             variables.put("SQ_HTTP_HOST", httpAddresses.get(node));
             variables.put("SQ_KAFKA_HOST", kafkaAddresses.get(node));
-            variables.put("SQ_DATA_DIR", folder.resolve("data-" + node).toString());
+            variables.put("SQ_DATA_DIR", dataFolder(node).toString());
             variables.put("SQ_SEEDS", nodes == 1 ? "" : servers());
             variables.put("SQ_JAVA_OPTS", "-Xmx1g");
             settings.forEach((name, value) -> variables.put(name, value.replace("{}", folder.toString())));
@@ -79,9 +80,22 @@ final class Sq extends Contender {
     }
 
     @Override
+    void requestDeletion(Topic topic) {
+        try (Admin admin = Admin.connect(servers())) {
+            admin.deleteTopic(topic.name());
+        }
+    }
+
+    @Override
+    String folderGlob(Topic topic) {
+        return topic.name();
+    }
+
+    @Override
     Sender sender(Topic topic, int batchBytes, Duration linger) {
         Producer producer = Producer.builder(servers())
                 .ack(Ack.ALL)
+                .compression(topic.compression())
                 .batchBytes(batchBytes)
                 .maxInFlight(IN_FLIGHT)
                 .linger(linger)
@@ -167,6 +181,10 @@ final class Sq extends Contender {
 
     /** Asks the first node, with a GET if there is no body. */
     JsonNode http(String path, String body) throws IOException, InterruptedException {
+        return JSON.readTree(ask(path, body));
+    }
+
+    private String ask(String path, String body) throws IOException, InterruptedException {
         HttpResponse<String> answer = HTTP.send(
                 HttpRequest.newBuilder(URI.create("http://" + httpAddresses.getFirst() + path))
                         .method(body.isEmpty() ? "GET" : "POST", HttpRequest.BodyPublishers.ofString(body))
@@ -175,7 +193,38 @@ final class Sq extends Contender {
         if (answer.statusCode() != 200) {
             throw new IOException(answer.body());
         }
-        return JSON.readTree(answer.body());
+        return answer.body();
+    }
+
+    /** How many batches the first node has taken for a topic, or NaN if it does not say. */
+    double publishedBatches(Topic topic) throws IOException, InterruptedException {
+        Matcher count = Pattern.compile("(?m)^sq_published_batches_total\\{topic=\"" + topic.name() + "\"} (\\S+)$")
+                .matcher(ask("/metrics", ""));
+        return count.find() ? Double.parseDouble(count.group(1)) : Double.NaN;
+    }
+
+    /** The processor time that the first node's event loop has used, from Linux's accounts of its thread. */
+    double loopSeconds() throws IOException {
+        try (Stream<Path> threads = Files.list(Path.of("/proc/" + pid() + "/task"))) {
+            for (Path thread : threads.toList()) {
+                try {
+                    if (Files.readString(thread.resolve("comm")).strip().equals("sq-loop")) {
+                        return Long.parseLong(Files.readString(thread.resolve("schedstat"))
+                                        .split(" ", -1)[0])
+                                / 1e9;
+                    }
+                } catch (IOException ended) {
+                    // Another thread has ended since the listing.
+                }
+            }
+        }
+        throw new IOException("the node has no thread named sq-loop");
+    }
+
+    /** Records the first node with Java Flight Recorder until the result is closed. */
+    AutoCloseable record(Path file) throws IOException, InterruptedException {
+        jcmd("JFR.start name=run settings=profile");
+        return () -> jcmd("JFR.stop name=run filename=" + file);
     }
 
     /** The heap that the first node has in use after a full collection. */

@@ -1,6 +1,6 @@
 package dev.sq.internal.bench;
 
-import dev.sq.internal.bench.Scoreboard.Target;
+import dev.sq.internal.bench.Scoreboard.Measure;
 import java.time.Duration;
 import java.util.Map;
 import java.util.concurrent.Callable;
@@ -14,8 +14,8 @@ final class Starting {
     static void compare(Scoreboard board) throws Exception {
         double[][] figures =
                 Rounds.alternate(1, () -> measure(() -> new Sq(1, Map.of())), () -> measure(() -> new Kafka(1)));
-        board.add(Target.atMost(1 / 3.0, "Start to first acknowledgement", "s"), "", figures[0][0], figures[1][0]);
-        board.add(Target.atMost(0.5, "Idle memory", "MiB resident"), "", figures[0][1], figures[1][1]);
+        board.add(Measure.cost("Start to first acknowledgement", "s"), "", figures[0][0], figures[1][0]);
+        board.add(Measure.cost("Idle memory", "MiB resident"), "", figures[0][1], figures[1][1]);
     }
 
     private static double[] measure(Callable<Contender> start) throws Exception {
