@@ -11,6 +11,7 @@ import dev.sq.internal.cluster.state.RegistryUsage;
 import dev.sq.internal.protocol.FeatureLevel;
 import dev.sq.internal.storage.tier.Archiver;
 import dev.sq.internal.storage.tier.Bucket;
+import java.lang.management.ManagementFactory;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.ToLongFunction;
@@ -24,7 +25,8 @@ record NodeMetrics(
         Map<String, Long> stallsByKind,
         RegistryUsage registry,
         FeatureLevel clusterLevel,
-        FeatureLevel nodeLevel) {
+        FeatureLevel nodeLevel,
+        long loopCpuNanos) {
     /** On the event loop. */
     static NodeMetrics of(Broker broker) {
         return new NodeMetrics(
@@ -35,7 +37,8 @@ record NodeMetrics(
                         .collect(Collectors.groupingBy(stall -> stall.job().kind(), Collectors.counting())),
                 RegistryUsage.of(broker.node().context().metadata().current()),
                 broker.node().context().metadata().current().featureLevel(),
-                broker.node().context().settings().featureLevel());
+                broker.node().context().settings().featureLevel(),
+                ManagementFactory.getThreadMXBean().getCurrentThreadCpuTime());
     }
 
     void addTo(Exposition out, Caller caller) {
@@ -57,6 +60,8 @@ record NodeMetrics(
                 .add(registry.bytes());
         out.gauge("sq_registry_entries", "Entries in the registry.").add(registry.entries());
         out.gauge("sq_registry_leases", "Leases in the registry.").add(registry.leases());
+        out.counter("sq_loop_cpu_seconds_total", "Processor time of the event loop, which can use one core.")
+                .add(Math.max(0, loopCpuNanos) / 1e9);
         addTraffic(out, caller);
         addPartitions(out, caller, storage.partitions());
         out.histogram("sq_sync_duration_seconds", "Time to write and sync a group of batches.", storage.syncs());
