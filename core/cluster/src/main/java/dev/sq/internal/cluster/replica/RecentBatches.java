@@ -15,6 +15,10 @@ import java.util.SequencedMap;
 final class RecentBatches {
     static final int MAX_BYTES = 1024 * 1024;
     static final int MAX_BATCH_BYTES = 32 * 1024;
+
+    /** Copying more than this would cost the loop more than handing the read to a job. */
+    static final int MAX_JOINED_BYTES = 64 * 1024;
+
     private static final int ENTRY_BYTES = 256;
 
     /** {@code owner} stands for one partition in one epoch. */
@@ -33,7 +37,10 @@ final class RecentBatches {
         }
     }
 
-    /** Gives whole batches of one format from {@code offset} on, as far as they are here and within both limits. */
+    /**
+     * Gives whole batches of one format from {@code offset} on, as far as they are here and within both limits. A reader that
+     * is far behind gets nothing, and so does one that is inside a batch, until the log has given it the rest of that batch.
+     */
     Optional<Records> read(Object owner, long offset, long endOffset, int maxBytes) {
         List<Records> found = new ArrayList<>();
         int sizeBytes = 0;
@@ -46,6 +53,9 @@ final class RecentBatches {
                 batch = batches.get(new Start(owner, batch.endOffset()))) {
             found.add(batch);
             sizeBytes += batch.sizeBytes();
+            if (sizeBytes > MAX_JOINED_BYTES) {
+                return Optional.empty();
+            }
         }
         if (found.size() < 2) {
             return found.stream().findFirst();

@@ -41,6 +41,17 @@ class RecentBatchesTest {
     }
 
     @Test
+    void leavesALongReadToTheLog() {
+        int count = RecentBatches.MAX_JOINED_BYTES / 2000 + 1;
+        for (int batch = 0; batch < count; batch++) {
+            add(2L * batch, 1000);
+        }
+
+        assertThat(recent.read(leader, 0, ANY, ANY)).isEmpty();
+        assertThat(recent.read(leader, 0, 4, ANY)).isPresent();
+    }
+
+    @Test
     void anotherLeaderDoesNotGetTheBatches() {
         add(0, 10);
 
