@@ -4,9 +4,10 @@ import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_TOO_LARGE;
 
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.protocol.FeatureLevel;
-import dev.sq.internal.protocol.Protocol;
+import dev.sq.internal.record.BatchLimits;
 import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.log.Retention;
+import java.util.Optional;
 
 /**
  * A node's limits and defaults for clients.
@@ -44,21 +45,15 @@ public record BrokerSettings(
         return maxMessageBytes + 7 * 1024 * 1024;
     }
 
+    public BatchLimits batchLimits() {
+        return new BatchLimits(maxMessageBytes, MAX_BATCH_MESSAGES);
+    }
+
     /** Refuses a message that is about to be added to a batch as its {@code number}th, counting from 0. */
     public void checkMessage(int number, long sizeBytes, int headers) throws RequestException {
-        if (number >= MAX_BATCH_MESSAGES) {
-            throw new RequestException(
-                    ERROR_REASON_TOO_LARGE, "a batch holds at most " + MAX_BATCH_MESSAGES + " messages");
-        }
-        if (sizeBytes > maxMessageBytes) {
-            throw new RequestException(
-                    ERROR_REASON_TOO_LARGE,
-                    "a message has " + sizeBytes + " bytes, and the limit is " + maxMessageBytes
-                            + " (SQ_MAX_MESSAGE_BYTES)");
-        }
-        if (headers > Protocol.MAX_HEADERS) {
-            throw new RequestException(
-                    ERROR_REASON_TOO_LARGE, "a message has at most " + Protocol.MAX_HEADERS + " headers");
+        Optional<String> excess = batchLimits().excess(number, sizeBytes, headers);
+        if (excess.isPresent()) {
+            throw new RequestException(ERROR_REASON_TOO_LARGE, excess.get());
         }
     }
 }
