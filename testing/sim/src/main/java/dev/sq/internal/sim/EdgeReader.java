@@ -4,6 +4,11 @@ import static dev.sq.internal.sim.Violation.Invariant.READS_SURVIVE_A_TRIM;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_DAMAGED;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_OFFSET_OUT_OF_RANGE;
 
+import dev.sq.internal.broker.Broker;
+import dev.sq.internal.broker.read.Fetch;
+import dev.sq.internal.broker.read.FetchLimits;
+import dev.sq.internal.broker.read.Piece;
+import dev.sq.internal.broker.read.Reader;
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.replica.Leader;
@@ -41,11 +46,10 @@ final class EdgeReader extends Client {
         if (offset >= leader.commitOffset()) {
             return Promise.done();
         }
-        return node.call(broker -> broker.node().partitions().read(partition, offset, READ_BYTES))
-                .map(fetched -> {
-                    READS_SURVIVE_A_TRIM.require(
-                            !fetched.records().isEmpty(), () -> node + " gives nothing at " + partition + "@" + offset);
-                    simulation.history(partition).read(offset, fetched.records());
+        return node.call(broker -> read(broker, offset))
+                .map(piece -> {
+                    simulation.history(partition).read(offset, piece.records());
+                    piece.lease().close();
                     return Done.DONE;
                 })
                 .recover(failure -> {
@@ -57,5 +61,16 @@ final class EdgeReader extends Client {
                             () -> node + " failed a read of offset " + offset + ": " + failure.getMessage());
                     throw failure;
                 });
+    }
+
+    private Promise<Piece> read(Broker broker, long offset) {
+        Reader reader = broker.reads().open();
+        reader.add(partition, offset, READ_BYTES);
+        Promise<Fetch> fetch = reader.fetch(
+                FetchLimits.nextPiece(READ_BYTES), new SimMemory(broker.io().loop(), READ_BYTES));
+        fetch.whenDone(reader::close);
+        return fetch.then(found -> found.pieces().isEmpty()
+                ? Promise.failed(found.failures().getFirst().cause())
+                : Promise.of(found.pieces().getFirst()));
     }
 }

@@ -13,7 +13,6 @@ import static java.util.Objects.requireNonNull;
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.record.RecordCursor;
 import dev.sq.internal.record.Records;
-import dev.sq.internal.record.SegmentFormat;
 import java.io.IOException;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -86,7 +85,7 @@ final class History {
                 records.firstOffset() == expectedOffset,
                 () -> partition + " gave offset " + records.firstOffset() + " to a reader at " + expectedOffset);
         try {
-            Records.check(SegmentFormat.V1, records.bytes(), expectedOffset);
+            Records.checkFrom(records.format(), records.bytes(), expectedOffset);
         } catch (IOException e) {
             EVERY_READ_IS_INTACT.require(false, () -> partition + ": " + e.getMessage());
         }

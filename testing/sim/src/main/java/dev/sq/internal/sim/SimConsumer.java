@@ -28,6 +28,7 @@ public final class SimConsumer {
     /** A node that loses single messages may wait out the time-outs of a few calls in a row. */
     private static final Duration LONGEST_WAIT = Duration.ofSeconds(45);
 
+    private static final long MEMORY_BYTES = 1 << 20;
     private static final Duration WATCH_PERIOD = Duration.ofMillis(500);
     private static final Duration RETRY_PAUSE = Duration.ofMillis(200);
 
@@ -93,7 +94,7 @@ public final class SimConsumer {
         waited = Duration.ZERO;
         waitedCutOff = Duration.ZERO;
         Promise<Subscription.Delivery> next = node.callAndWait(broker -> broker.equals(owner)
-                ? subscription.next(new SimMemory(broker.io().loop(), Long.MAX_VALUE))
+                ? next(broker, subscription)
                 : Promise.failed(new IOException("the node has restarted")));
         next.whenDone(() -> waitingAt = null);
         next.onResult(
@@ -113,6 +114,18 @@ public final class SimConsumer {
                     });
                     recover(failure);
                 });
+    }
+
+    /** Now and then it takes a piece back, as a gateway does for a slow client, and must then be given it again. */
+    private Promise<Subscription.Delivery> next(Broker broker, Subscription subscription) {
+        SimMemory memory = new SimMemory(broker.io().loop(), MEMORY_BYTES);
+        return subscription.next(memory).then(piece -> {
+            if (!simulation.world().chance(0.05)) {
+                return Promise.of(piece);
+            }
+            subscription.putBack(piece);
+            return subscription.next(memory);
+        });
     }
 
     /** A subscriber cannot tell a quiet partition from a node that is out of touch, so a running node has to say which. */

@@ -3,7 +3,9 @@ package dev.sq.internal.sim;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_OUT_OF_SEQUENCE;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.sq.internal.broker.Broker;
 import dev.sq.internal.broker.Publication;
+import dev.sq.internal.broker.Publisher;
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.io.Promise;
@@ -109,15 +111,29 @@ public final class SimProducer {
                 }
                 Publication publication =
                         new Publication(partition.topic(), OptionalInt.of(partition.partition()), mode, stamped);
-                node.call(broker -> broker.publisher().publish(publication))
-                        .then(response -> world.chance(lostAckChance)
+                node.call(broker -> publish(broker, publication))
+                        .then(offset -> world.chance(lostAckChance)
                                 ? Promise.failed(new IOException("the answer was lost"))
-                                : Promise.of(response))
+                                : Promise.of(offset))
                         .onResult(
-                                response -> succeeded(batch, response.getRuns(0).getFirstOffset()),
+                                offset -> succeeded(batch, offset),
                                 failure -> failed(batch, RequestException.of(failure)));
             }
         }
+    }
+
+    /** At the leader, half of the producers call as the Kafka gateway does. */
+    private Promise<Long> publish(Broker broker, Publication publication) throws RequestException {
+        boolean isAtLeader = broker.cluster()
+                .current()
+                .partition(partition)
+                .filter(state -> state.getLeader().equals(broker.cluster().nodeId()))
+                .isPresent();
+        return isAtLeader && producerId % 2 == 0
+                ? broker.publisher().publishHere(publication).map(Publisher.Appended::firstOffset)
+                : broker.publisher()
+                        .publish(publication)
+                        .map(answer -> answer.getRuns(0).getFirstOffset());
     }
 
     private void succeeded(Batch batch, long firstOffset) {

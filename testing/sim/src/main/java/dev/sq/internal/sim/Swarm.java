@@ -205,6 +205,9 @@ public final class Swarm {
         if (dice.chance(0.4)) {
             simulation.start(new LeaseHolder(simulation));
         }
+        if (dice.chance(0.4)) {
+            simulation.start(new SimFetcher(simulation, dice.split(), partitions));
+        }
     }
 
     private List<SimProducer> startClients(List<PartitionId> partitions) {

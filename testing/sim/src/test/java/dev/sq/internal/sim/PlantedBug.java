@@ -1,6 +1,7 @@
 package dev.sq.internal.sim;
 
 import static dev.sq.internal.sim.Violation.Invariant.EXPECTED_OFFSETS_HOLD;
+import static dev.sq.internal.sim.Violation.Invariant.FETCHES_KEEP_THEIR_LIMITS;
 import static dev.sq.internal.sim.Violation.Invariant.LEASES_LAST_THEIR_TIME;
 import static dev.sq.internal.sim.Violation.Invariant.NOTHING_IS_TRIMMED_BEFORE_IT_IS_SHIPPED;
 import static dev.sq.internal.sim.Violation.Invariant.NOTHING_READ_IS_RETRACTED;
@@ -137,6 +138,15 @@ enum PlantedBug {
             ONE_OWNER_IN_A_GENERATION),
     NO_GENERATION_FENCE(
             655, Fault.KILL, "coordinator/groups/Group", "memberGeneration != generation", "false", ONLY_OWNERS_COMMIT),
+    FETCHING_FROM_A_REPLACED_LEADER(
+            1, Fault.ISOLATE, "broker/read/LocalLeader", "leader.hasFollowers()", "false", READS_ARE_FRESH),
+    FETCHING_PAST_THE_LIMITS(
+            1,
+            Fault.KILL,
+            "broker/read/FetchOperation",
+            "fitsAnswer && bytes <= cursor.maxBytes()",
+            "true",
+            FETCHES_KEEP_THEIR_LIMITS),
     TIMING_BY_THE_WALL_CLOCK(
             947,
             Fault.JUMP_CLOCK,
