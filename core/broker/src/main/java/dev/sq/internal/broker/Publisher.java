@@ -88,7 +88,7 @@ public final class Publisher {
     public Promise<Appended> publishHere(Publication publication) throws RequestException {
         PartitionId id =
                 topics.ledHere(publication.topic(), publication.partition().orElseThrow());
-        return enqueue(publication, () -> node.partitions().append(id, publication.batch(), publication.ackMode()))
+        return enqueue(publication, () -> append(id, publication.batch(), publication.ackMode()))
                 .map(offset -> new Appended(
                         offset,
                         node.replicas()
@@ -122,6 +122,12 @@ public final class Publisher {
         draining = true;
         release(0);
         return drained;
+    }
+
+    private Promise<Long> append(PartitionId id, RecordBatch batch, AckMode mode) {
+        Promise<Long> written = node.partitions().append(id, batch, mode);
+        written.onResult(_ -> traffic.batchWritten(), _ -> {});
+        return written;
     }
 
     private void admit(Publication publication) throws RequestException {
@@ -170,8 +176,7 @@ public final class Publisher {
     private Promise<PublishResponse> write(TopicState topic, KeySplit split, Publication publication) {
         List<Promise<OffsetRun>> runs = new ArrayList<>();
         split.parts()
-                .forEach((partition, batch) -> runs.add(node.partitions()
-                        .append(PartitionId.of(topic, partition), batch, publication.ackMode())
+                .forEach((partition, batch) -> runs.add(append(PartitionId.of(topic, partition), batch, publication.ackMode())
                         .map(offset -> OffsetRun.newBuilder()
                                 .setPartition(partition)
                                 .setFirstOffset(offset)

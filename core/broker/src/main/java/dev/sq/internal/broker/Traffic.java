@@ -24,12 +24,14 @@ public final class Traffic implements ReadCounter {
             Map<String, Flow> published,
             Map<String, Flow> consumed,
             Latencies.Snapshot publishes,
+            long writtenBatches,
             long failedPublishes) {}
 
     private final Map<String, Flow> published = new HashMap<>();
     private final Map<String, Flow> consumed = new HashMap<>();
     private final Latencies publishes = new Latencies();
     private Map<String, TopicState> topics;
+    private long writtenBatches;
     private long failedPublishes;
 
     @SuppressWarnings("ReferenceEquality") // Most commands leave the topics alone, and then they are the same object.
@@ -49,6 +51,11 @@ public final class Traffic implements ReadCounter {
         add(published, topic, new Flow(messages, bytes));
     }
 
+    /** A publication that is split by key makes one of these for each of its partitions. */
+    void batchWritten() {
+        writtenBatches++;
+    }
+
     void publishFailed() {
         failedPublishes++;
     }
@@ -65,6 +72,6 @@ public final class Traffic implements ReadCounter {
     }
 
     public Figures figures() {
-        return new Figures(new TreeMap<>(published), new TreeMap<>(consumed), publishes.snapshot(), failedPublishes);
+        return new Figures(new TreeMap<>(published), new TreeMap<>(consumed), publishes.snapshot(), writtenBatches, failedPublishes);
     }
 }

@@ -99,6 +99,8 @@ record NodeMetrics(
                 "sq_publish_duration_seconds",
                 "Time from taking a batch until it is as safe as was asked.",
                 traffic.publishes());
+        out.counter("sq_published_batches_total", "Batches published through this node, each to one partition.")
+                .add(traffic.writtenBatches());
         out.counter("sq_publish_failures_total", "Batches that were refused, or not confirmed.")
                 .add(traffic.failedPublishes());
     }
