@@ -176,12 +176,13 @@ public final class Publisher {
     private Promise<PublishResponse> write(TopicState topic, KeySplit split, Publication publication) {
         List<Promise<OffsetRun>> runs = new ArrayList<>();
         split.parts()
-                .forEach((partition, batch) -> runs.add(append(PartitionId.of(topic, partition), batch, publication.ackMode())
-                        .map(offset -> OffsetRun.newBuilder()
-                                .setPartition(partition)
-                                .setFirstOffset(offset)
-                                .setCount(batch.count())
-                                .build())));
+                .forEach((partition, batch) ->
+                        runs.add(append(PartitionId.of(topic, partition), batch, publication.ackMode())
+                                .map(offset -> OffsetRun.newBuilder()
+                                        .setPartition(partition)
+                                        .setFirstOffset(offset)
+                                        .setCount(batch.count())
+                                        .build())));
         return Promise.all(runs)
                 .then(written -> written.size() == 1
                         ? Promise.of(split.answer(written))

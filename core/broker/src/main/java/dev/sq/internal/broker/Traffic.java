@@ -72,6 +72,11 @@ public final class Traffic implements ReadCounter {
     }
 
     public Figures figures() {
-        return new Figures(new TreeMap<>(published), new TreeMap<>(consumed), publishes.snapshot(), writtenBatches, failedPublishes);
+        return new Figures(
+                new TreeMap<>(published),
+                new TreeMap<>(consumed),
+                publishes.snapshot(),
+                writtenBatches,
+                failedPublishes);
     }
 }
