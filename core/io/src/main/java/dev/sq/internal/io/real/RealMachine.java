@@ -16,6 +16,7 @@ public final class RealMachine implements AutoCloseable {
     private static final Duration LAST_WORK = Duration.ofSeconds(5);
 
     private final Io io;
+    private final List<RealEventLoop> loops;
     private final List<ExecutorService> transfers;
     private final List<ExecutorService> local;
 
@@ -23,10 +24,13 @@ public final class RealMachine implements AutoCloseable {
     public RealMachine(Consumer<Throwable> onBug) {
         RealEventLoop loop = RealEventLoop.nonBlocking("sq-loop", onBug);
         RealEventLoop consensus = RealEventLoop.blocking("sq-consensus", onBug);
+        // Writers mostly wait for syncs. Readers check CRCs and uploaders compress, so they are as many as the cores
+        // allow.
+        int cores = Runtime.getRuntime().availableProcessors();
         RealJobs commits = new RealJobs("sq-commit", 1, loop);
-        RealJobs writes = new RealJobs("sq-write", 16, loop);
-        RealJobs reads = new RealJobs("sq-read", 4, loop);
-        RealJobs uploads = new RealJobs("sq-upload", 2, loop);
+        RealJobs writes = new RealJobs("sq-write", Math.clamp(2L * cores, 16, 64), loop);
+        RealJobs reads = new RealJobs("sq-read", Math.clamp(cores, 4, 32), loop);
+        RealJobs uploads = new RealJobs("sq-upload", Math.clamp(cores / 4, 2, 4), loop);
         RealJobs downloads = new RealJobs("sq-download", 4, loop);
         RandomGenerator random = new SplittableRandom(new SecureRandom().nextLong());
         io = new Io(
@@ -41,7 +45,8 @@ public final class RealMachine implements AutoCloseable {
                 uploads,
                 downloads);
         transfers = List.of(uploads.executor(), downloads.executor());
-        local = List.of(loop.executor(), consensus.executor(), commits.executor(), writes.executor(), reads.executor());
+        loops = List.of(loop, consensus);
+        local = List.of(commits.executor(), writes.executor(), reads.executor());
     }
 
     public Io io() {
@@ -51,9 +56,13 @@ public final class RealMachine implements AutoCloseable {
     /** Lets work on the local disk finish. Transfers are interrupted, since an object store may never answer. */
     @Override
     public void close() {
+        loops.forEach(RealEventLoop::stop);
         local.forEach(ExecutorService::shutdown);
         transfers.forEach(ExecutorService::shutdownNow);
         try {
+            for (RealEventLoop loop : loops) {
+                loop.awaitStop(LAST_WORK);
+            }
             for (ExecutorService executor : local) {
                 executor.awaitTermination(LAST_WORK.toMillis(), MILLISECONDS);
             }
