@@ -30,6 +30,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
 /** The streams to one other node. All its state belongs to the event loop. */
@@ -41,6 +42,7 @@ final class PeerConnection {
     private static final long MAX_BACKLOG_BYTES = 32 * 1024 * 1024;
 
     private final EventLoop loop;
+    private final Executor writers;
     private final String address;
     private final ManagedChannel channel;
     private final Map<String, Lane> lanes = new HashMap<>();
@@ -48,7 +50,8 @@ final class PeerConnection {
     private long nextId;
     private long reconnectedNanos = System.nanoTime();
 
-    PeerConnection(EventLoop loop, String address, PeerSettings settings) {
+    PeerConnection(EventLoop loop, Executor writers, String address, PeerSettings settings) {
+        this.writers = writers;
         this.loop = loop;
         this.address = address;
         ChannelCredentials transport = settings.trust()
@@ -103,6 +106,7 @@ final class PeerConnection {
 
     private final class Lane implements ClientResponseObserver<PeerRequest, PeerResponse> {
         private final String name;
+        private final StreamWriter writer = new StreamWriter(writers);
         private final Map<Long, Promise<PeerResponse>> unanswered = new LinkedHashMap<>();
         private @Nullable ClientCallStreamObserver<PeerRequest> requests;
         private long backlogBytes;
@@ -121,7 +125,7 @@ final class PeerConnection {
             long id = request.getId();
             Promise<PeerResponse> answer = new Promise<>();
             unanswered.put(id, answer);
-            stream.onNext(request);
+            writer.write(request.getSerializedSize(), () -> stream.onNext(request));
             Promise<PeerResponse> result =
                     answer.within(loop, timeout, () -> new IOException("no answer from " + address));
             result.whenDone(() -> unanswered.remove(id));

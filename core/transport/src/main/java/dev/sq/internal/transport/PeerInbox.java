@@ -8,15 +8,17 @@ final class PeerInbox {
     private static final int LEAST_BYTES = 1024 * 1024;
     private static final int MOST_BYTES = 16 * 1024 * 1024;
 
-    /** A node has two busy streams from each other node, and a batch is copied once on its way to the log. */
+    /** A node has two busy streams from each other node. */
     private static final int HEAP_BYTES_PER_BYTE = 60;
 
     private final ServerCallStreamObserver<PeerResponse> responses;
+    private final StreamWriter writer;
     private final int maxBytes;
     private long unansweredBytes;
     private boolean reading = true;
 
-    PeerInbox(ServerCallStreamObserver<PeerResponse> responses, long heapBytes) {
+    PeerInbox(ServerCallStreamObserver<PeerResponse> responses, StreamWriter writer, long heapBytes) {
+        this.writer = writer;
         this.responses = responses;
         maxBytes = Math.clamp(heapBytes / HEAP_BYTES_PER_BYTE, LEAST_BYTES, MOST_BYTES);
         responses.setOnReadyThreshold(maxBytes);
@@ -31,9 +33,15 @@ final class PeerInbox {
         readOn();
     }
 
-    synchronized void answer(PeerResponse response, int requestBytes) {
+    void answer(PeerResponse response, int requestBytes) {
+        writer.write(response.getSerializedSize(), () -> {
+            responses.onNext(response);
+            answered(requestBytes);
+        });
+    }
+
+    private synchronized void answered(int requestBytes) {
         unansweredBytes -= requestBytes;
-        responses.onNext(response);
         readOn();
     }
 
