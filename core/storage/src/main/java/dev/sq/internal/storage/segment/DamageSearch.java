@@ -61,7 +61,12 @@ record DamageSearch(SegmentWindow window, Place broken, Place end) {
             return Optional.empty();
         }
         if (isValidAt(stated.position())) {
-            return Optional.of(new Place(window.unit().firstOffset(), stated.position()));
+            // No CRC covers this batch's offset, so what follows it must agree.
+            Place found = new Place(window.unit().firstOffset(), stated.position());
+            Place after = statedEndOf(found);
+            if (after.equals(end) || isHeaderAt(after)) {
+                return Optional.of(found);
+            }
         }
         return searchFrom(hasHeader && hasPossibleSize(broken, stated) ? stated.position() : broken.position() + 1);
     }

@@ -39,9 +39,11 @@ public final class FormatDetection {
                 return Optional.of(format);
             }
         }
-        Optional<SegmentFormat> found = stated.isPresent()
+        Optional<Place> end = synced.filter(place -> place.offset() > source.baseOffset());
+        // Without a known end, the last unit is weaker evidence than a header.
+        Optional<SegmentFormat> found = stated.isPresent() && end.isEmpty()
                 ? stated
-                : formatOfLastUnit(source, synced.filter(end -> end.offset() > source.baseOffset()));
+                : formatOfLastUnit(source, end).or(() -> stated);
         if (found.isEmpty() && version > SegmentHeader.LATEST_VERSION && source.size() > SegmentHeader.BYTES) {
             throw new ChecksummedFile.NewerFormat(source.path());
         }

@@ -6,7 +6,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.sim.SimMachine.Crash;
+import dev.sq.internal.record.Codec;
 import dev.sq.internal.record.ProducerStamp;
+import dev.sq.internal.record.RecordBatch;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.TestLog;
 import dev.sq.internal.storage.TestMessage;
 import java.time.Duration;
@@ -19,7 +22,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /**
- * Runs a workload of appends, rotations and deletions, and crashes in place of each of its steps of I/O in turn, and
+ * Runs a workload of appends, changes of format, rotations and deletions, and crashes in place of each of its steps of I/O in turn, and
  * then in place of each step of the recovery that follows.
  */
 class CrashAtEveryStepTest {
@@ -29,6 +32,7 @@ class CrashAtEveryStepTest {
     private TestLog test;
     private long acknowledged;
     private long deletedBefore;
+    private int formatShift;
 
     @BeforeAll
     static void silenceTheWarnings() {
@@ -64,6 +68,7 @@ class CrashAtEveryStepTest {
         test = new TestLog(seed, new LogSettings(1200, Duration.ofSeconds(60)));
         acknowledged = 0;
         deletedBefore = 0;
+        formatShift = 0;
         AtomicInteger syncs = new AtomicInteger();
         test.disk.failNextSync(_ -> syncs.getAndIncrement() == failedSync);
         test.machine.crashAfterSteps(step, how);
@@ -76,6 +81,7 @@ class CrashAtEveryStepTest {
         survives(interrupted);
 
         test.restart(how);
+        formatShift = 2;
         check();
         test.world.await(work(BATCHES + 2));
         test.restart(Crash.POWER_LOSS);
@@ -101,16 +107,20 @@ class CrashAtEveryStepTest {
                     first < Math.min(acknowledged + 2 * BATCH, (long) batches * BATCH);
                     first += BATCH) {
                 long expected = first;
-                steps.add(test.log
-                        .append(TestMessage.batch(new ProducerStamp(9, first), messages(first, first + BATCH)))
-                        .map(offset -> {
-                            assertThat(offset).isEqualTo(expected);
-                            acknowledged = offset + BATCH;
-                            return Done.DONE;
-                        }));
+                steps.add(test.log.append(batchAt(first)).map(offset -> {
+                    assertThat(offset).isEqualTo(expected);
+                    acknowledged = offset + BATCH;
+                    return Done.DONE;
+                }));
             }
             return Promise.all(steps).map(_ -> !steps.isEmpty()).recover(_ -> Promise.of(true));
         });
+    }
+
+    /** The formats come in runs, and after a restart most batches are sent again in the other one. */
+    private RecordBatch batchAt(long first) {
+        SegmentFormat format = (first / BATCH + formatShift) % 6 < 3 ? SegmentFormat.V1 : SegmentFormat.V2;
+        return TestMessage.batch(format, Codec.NONE, new ProducerStamp(9, first), messages(first, first + BATCH));
     }
 
     private void check() throws Exception {
