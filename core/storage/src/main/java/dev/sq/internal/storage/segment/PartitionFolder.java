@@ -55,10 +55,6 @@ public record PartitionFolder(FileSystem files, Path path, String topic, int par
         return path.resolve("shipped");
     }
 
-    public SegmentHeader header() {
-        return header(SegmentFormat.V1);
-    }
-
     public SegmentHeader header(SegmentFormat format) {
         return SegmentHeader.of(format, topic, partition);
     }
