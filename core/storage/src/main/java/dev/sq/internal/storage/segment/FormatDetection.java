@@ -29,9 +29,7 @@ public final class FormatDetection {
         Optional<SegmentFormat> stated = version >= 1 && version <= SegmentHeader.LATEST_VERSION
                 ? Optional.of(SegmentFormat.of(version))
                 : Optional.empty();
-        if (stated.isPresent()
-                && start.limit() >= SegmentHeader.BYTES + stated.get().minBytes()
-                && stated.get().firstOffsetAt(start, SegmentHeader.BYTES) == source.baseOffset()) {
+        if (stated.isPresent() && beginsLike(stated.get(), start, source.baseOffset())) {
             return stated;
         }
         for (SegmentFormat format : SegmentFormat.values()) {
@@ -48,6 +46,13 @@ public final class FormatDetection {
             throw new ChecksummedFile.NewerFormat(source.path());
         }
         return found;
+    }
+
+    /** Spares a sound segment the reading of its first unit. Zeros would pass for the offset 0, but not for a size. */
+    private static boolean beginsLike(SegmentFormat format, ByteBuffer start, long baseOffset) {
+        return start.limit() >= SegmentHeader.BYTES + format.minBytes()
+                && format.firstOffsetAt(start, SegmentHeader.BYTES) == baseOffset
+                && format.sizeAt(start, SegmentHeader.BYTES) >= format.minBytes();
     }
 
     /** A message may hold units of the other format. Those end before the unit that holds them, or at least begin after it. */

@@ -158,7 +158,7 @@ class GoldenLogTest {
 
     private void writeSwitches() throws Exception {
         for (int from = 0; from < 120; from += 10) {
-            appendTen(SWITCHES.get(from / 30), Codec.values()[from / 10 % 5], from);
+            appendTen(SWITCHES.get(from / 30), List.of(Codec.values()).get(from / 10 % 5), from);
         }
         test.world.await(test.log.append(sparseBatch()));
         Format2Builder empty = new Format2Builder(0);

@@ -121,7 +121,9 @@ class RecoveryFuzzTest {
                     : UTF_8.encode("text ".repeat(random.nextInt(30)));
             batch.add(random.nextInt(1000), null, value, List.of());
         }
-        return batch.build(producer, random.nextBoolean() ? Codec.NONE : Codec.values()[random.nextInt(5)]);
+        return batch.build(
+                producer,
+                random.nextBoolean() ? Codec.NONE : List.of(Codec.values()).get(random.nextInt(5)));
     }
 
     /** Valid bytes in either format, with offsets close to the true ones. */
