@@ -60,8 +60,8 @@ class PublishApiTest extends GrpcTest {
         client.publish(topic, List.of("the first message"));
 
         assertThat(new String(Files.readAllBytes(SQ.dataFolder().resolve(topic + "/0/0.wal")), US_ASCII))
-                .startsWith("SQWL")
-                .endsWith("the first message\0\0");
+                .startsWith("SQWL\2")
+                .endsWith("the first message\0");
         assertThat(client.describe(topic).getTopic())
                 .extracting(TopicInfo::getPartitions, TopicInfo::getReplicationFactor)
                 .containsExactly(1, 3);

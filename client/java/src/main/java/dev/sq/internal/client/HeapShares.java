@@ -7,6 +7,7 @@ package dev.sq.internal.client;
  * requests being read and decoded      3/32
  * publishes waiting for their logs     4/32
  * answers being made for readers       3/32
+ * batches being expanded               1/32
  * producers that logs remember         1/32
  * messages in pipelines                4/32
  * scripts, running and loaded          5/32
@@ -14,7 +15,7 @@ package dev.sq.internal.client;
  * results of queries                   2/32
  * </pre>
  *
- * <p>The other 2/32 are for metadata and connections. No share is lent to another part, so a part that
+ * <p>The last 1/32 is for metadata and connections. No share is lent to another part, so a part that
  * is full cannot starve the parts that it waits for.
  */
 public record HeapShares(long heapBytes, int processors) {
@@ -41,6 +42,11 @@ public record HeapShares(long heapBytes, int processors) {
     /** For the gateways together. */
     public long answerBytes() {
         return heapBytes / 32 * 3;
+    }
+
+    /** For the gRPC gateway. */
+    public long expansionBytes() {
+        return heapBytes / 32;
     }
 
     public long producerBytes() {

@@ -23,6 +23,7 @@ import dev.sq.internal.cluster.state.MetadataMachine;
 import dev.sq.internal.cluster.state.Placement;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.protocol.FeatureLevel;
 import dev.sq.internal.protocol.Protocol;
 import dev.sq.proto.v1.CreateTopicRequest;
 import dev.sq.proto.v1.CreateTopicResponse;
@@ -244,6 +245,7 @@ public final class Topics {
                     .setMaxMessageBytes(settings.maxMessageBytes())
                     .setMaxBatchBytes(settings.maxBatchBytes())
                     .setMaxBatchMessages(BrokerSettings.MAX_BATCH_MESSAGES)
+                    .setAcceptsRecordBatches(metadata.current().featureLevel().isAtLeast(FeatureLevel.TWO))
                     .build();
         });
     }

@@ -17,6 +17,7 @@ import dev.sq.internal.record.SegmentFormat;
 import dev.sq.proto.v1.ConsumedMessage;
 import dev.sq.proto.v1.Header;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 
@@ -35,8 +36,8 @@ public record DeadLetterFilter(Caller reader, String topic) {
     /** The work of one call is bounded, since a few stored bytes can be very many messages. */
     private static final int MAX_EXPANDED_BYTES = 8 * 1024 * 1024;
 
-    /** Small batches are built anew together, so that a reader does not need a round trip for each. */
-    private static final int REBUILT_BYTES = 256 * 1024;
+    /** A larger batch that has been built anew goes alone, which spares a copy of it. */
+    private static final int MAX_JOINED_BYTES = 256 * 1024;
 
     /** If not, the reader may have stored bytes as they are. */
     public boolean isNeeded() {
@@ -60,17 +61,29 @@ public record DeadLetterFilter(Caller reader, String topic) {
         } else if (records.format() == SegmentFormat.V1) {
             return hidesAnyOf(records.cursor()) ? rebuiltRecords(records) : records;
         }
+        List<Records> shown = new ArrayList<>();
+        long rebuiltBytes = 0;
         long expandedBefore = decompressor.expandedBytes();
-        for (BatchCursor batch = records.batches(); batch.next(); ) {
-            // The whole batch goes to the reader, also where the range begins or ends inside it.
-            if (decompressor.expandedBytes() - expandedBefore >= MAX_EXPANDED_BYTES
-                    || hidesAnyOf(wholeOf(records, batch).cursor(decompressor))) {
-                return batch.firstOffset() > records.firstOffset()
-                        ? records.between(records.firstOffset(), batch.firstOffset())
-                        : rebuiltBatch(records, decompressor);
+        for (BatchCursor batch = records.batches();
+                decompressor.expandedBytes() - expandedBefore < MAX_EXPANDED_BYTES && batch.next(); ) {
+            Records whole = wholeOf(records, batch);
+            Records wanted = whole.between(records.firstOffset(), records.endOffset());
+            if (wanted.isEmpty()) {
+                throw new IllegalArgumentException("a batch lies outside the range");
             }
+            // The whole batch goes to the reader, also where the range begins or ends inside it.
+            if (hidesAnyOf(whole.cursor(decompressor))) {
+                wanted = rebuiltBatch(wanted, decompressor);
+                rebuiltBytes += wanted.sizeBytes();
+            }
+            if (rebuiltBytes > MAX_JOINED_BYTES) {
+                return shown.isEmpty() ? wanted : joined(shown);
+            }
+            shown.add(wanted);
         }
-        return records;
+        return rebuiltBytes > 0
+                ? joined(shown)
+                : records.between(records.firstOffset(), shown.getLast().endOffset());
     }
 
     public ConsumedMessage apply(ConsumedMessage message) {
@@ -99,25 +112,24 @@ public record DeadLetterFilter(Caller reader, String topic) {
         return new Records(SegmentFormat.V1, shown.buildNumbered().bytes(), records.firstOffset(), records.endOffset());
     }
 
-    private Records rebuiltBatch(Records records, Decompressor decompressor) {
+    private Records rebuiltBatch(Records batch, Decompressor decompressor) {
         Format2Builder shown = new Format2Builder(0);
-        long expandedBefore = decompressor.expandedBytes();
-        long offset = records.firstOffset();
-        for (BatchCursor batch = records.batches();
-                shown.sizeBytes() < REBUILT_BYTES
-                        && decompressor.expandedBytes() - expandedBefore < REBUILT_BYTES
-                        && batch.next(); ) {
-            Records wanted = wholeOf(records, batch).between(offset, records.endOffset());
-            if (wanted.endOffset() - records.firstOffset() > Integer.MAX_VALUE) {
-                break;
-            }
-            for (RecordCursor record = wanted.cursor(decompressor); record.next(); offset = record.offset() + 1) {
-                addShown(record, shown.skip((int) (record.offset() - offset)));
-            }
-            shown.skip((int) (wanted.endOffset() - offset));
-            offset = wanted.endOffset();
+        long offset = batch.firstOffset();
+        for (RecordCursor record = batch.cursor(decompressor); record.next(); offset = record.offset() + 1) {
+            addShown(record, shown.skip((int) (record.offset() - offset)));
         }
-        return shown.build(null).numberFrom(records.firstOffset());
+        return shown.skip((int) (batch.endOffset() - offset)).build(null).numberFrom(batch.firstOffset());
+    }
+
+    private static Records joined(List<Records> batches) {
+        ByteBuffer bytes = ByteBuffer.allocate(
+                batches.stream().mapToInt(Records::sizeBytes).sum());
+        batches.forEach(batch -> bytes.put(batch.bytes().duplicate()));
+        return new Records(
+                SegmentFormat.V2,
+                bytes.flip(),
+                batches.getFirst().firstOffset(),
+                batches.getLast().endOffset());
     }
 
     private static Records wholeOf(Records records, BatchCursor batch) {

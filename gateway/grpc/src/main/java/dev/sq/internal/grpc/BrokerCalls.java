@@ -10,6 +10,7 @@ import dev.sq.internal.broker.Publication;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.io.EventLoop;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.proto.v1.PublishResponse;
 import io.grpc.stub.ServerCallStreamObserver;
 import io.grpc.stub.StreamObserver;
@@ -28,6 +29,12 @@ final class BrokerCalls {
 
     void open(Broker ready) {
         broker = ready;
+    }
+
+    /** Until the broker is there it does not matter, since the batch will be refused. */
+    SegmentFormat formatFor(String topic) {
+        Broker ready = broker;
+        return ready == null ? SegmentFormat.V1 : ready.formatFor(topic);
     }
 
     /** The future completes on the loop, so what depends on it must not block. */

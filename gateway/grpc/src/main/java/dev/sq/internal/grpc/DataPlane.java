@@ -3,11 +3,11 @@ package dev.sq.internal.grpc;
 import dev.sq.internal.access.BudgetedMemory;
 import dev.sq.internal.access.Caller;
 import dev.sq.internal.access.DeadLetterFilter;
+import dev.sq.internal.access.GatewayMemory;
 import dev.sq.internal.access.ScratchBuffers;
 import dev.sq.internal.broker.Publication;
 import dev.sq.internal.broker.Subscription;
 import dev.sq.internal.broker.read.ReadMemory;
-import dev.sq.internal.client.ByteBudget;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.cluster.proto.GroupScope;
 import dev.sq.internal.protocol.Protocol;
@@ -25,7 +25,6 @@ import io.grpc.stub.ServerCalls;
 import io.grpc.stub.StreamObserver;
 import java.nio.ByteBuffer;
 import java.util.List;
-import java.util.Optional;
 
 /** Publishing, subscribing and committing. */
 final class DataPlane extends DataPlaneServiceGrpc.DataPlaneServiceImplBase {
@@ -62,9 +61,8 @@ final class DataPlane extends DataPlaneServiceGrpc.DataPlaneServiceImplBase {
 
     private void publishEncoded(ByteBuffer request, StreamObserver<PublishResponse> response) {
         try {
-            Publication publication = decoder.decode(request);
             Caller caller = TokenCheck.caller();
-            Rights.check(caller, publication);
+            Publication publication = decoder.decode(request, decoded -> Rights.check(caller, decoded));
             broker.answer(
                     response,
                     () -> broker.publish(
@@ -86,17 +84,16 @@ final class DataPlane extends DataPlaneServiceGrpc.DataPlaneServiceImplBase {
 
     private void subscribeEncoded(SubscribeRequest request, StreamObserver<EncodedDelivery> responses) {
         DeadLetterFilter filter = new DeadLetterFilter(TokenCheck.caller(), request.getTopic());
-        ByteBudget reads = MemoryCheck.current().pool().reads();
-        ReadMemory memory = new BudgetedMemory(reads, broker.loop(), 1, false, buffers);
-        feeds.<Subscription.Delivery, BoundedSubscription, EncodedDelivery>stream(
+        GatewayMemory.Pool pool = MemoryCheck.current().pool();
+        ReadMemory memory = new BudgetedMemory(pool.reads(), broker.loop(), 1, false, buffers);
+        feeds.stream(
                 responses,
                 subscriptions,
-                ready -> ready.subscriptions().open(request).map(opened -> new BoundedSubscription(opened, memory)),
-                subscription -> Optional.of(EncodedDelivery.of(subscription.start())),
-                piece -> EncodedDelivery.of(
-                        new Subscription.Delivery(
-                                piece.partition(), filter.apply(piece.records()), piece.latestOffset(), piece.lease()),
-                        request.getAsRecords()));
+                ready -> ready.subscriptions().open(request),
+                Subscription::close,
+                (subscription, outlet) -> new SubscriptionSender(
+                                broker, subscription, outlet, DeliveryForm.of(request), filter, pool, memory)
+                        .run());
     }
 
     @Override

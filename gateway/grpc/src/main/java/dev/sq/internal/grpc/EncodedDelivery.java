@@ -6,10 +6,10 @@ import static com.google.protobuf.CodedOutputStream.computeUInt64SizeNoTag;
 import com.google.protobuf.CodedOutputStream;
 import com.google.protobuf.UnsafeByteOperations;
 import com.google.protobuf.WireFormat;
-import dev.sq.internal.broker.Subscription;
 import dev.sq.internal.record.RecordCursor;
 import dev.sq.internal.record.RecordHeader;
 import dev.sq.internal.record.Records;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.proto.v1.ConsumedMessage;
 import dev.sq.proto.v1.Header;
 import dev.sq.proto.v1.SubscribeResponse;
@@ -28,15 +28,15 @@ final class EncodedDelivery extends InputStream implements KnownLength, Drainabl
 
     private final SubscribeResponse head;
     private final Records records;
-    private final boolean asRecords;
+    private final boolean asBytes;
     private final int size;
 
     /** {@code head} has every field but the messages. */
-    private EncodedDelivery(SubscribeResponse head, Records records, boolean asRecords) {
+    private EncodedDelivery(SubscribeResponse head, Records records, boolean asBytes) {
         this.head = head;
         this.records = records;
-        this.asRecords = asRecords;
-        size = head.getSerializedSize() + (asRecords ? sizeOfField(records.sizeBytes()) : sizeAsMessages(records));
+        this.asBytes = asBytes;
+        size = head.getSerializedSize() + (asBytes ? sizeOfField(records.sizeBytes()) : sizeAsMessages(records));
     }
 
     static EncodedDelivery of(SubscriptionStart start) {
@@ -44,14 +44,19 @@ final class EncodedDelivery extends InputStream implements KnownLength, Drainabl
                 SubscribeResponse.newBuilder().setStart(start).build(), Records.none(0), false);
     }
 
-    static EncodedDelivery of(Subscription.Delivery delivery, boolean asRecords) {
+    /** The records must be of format 1, unless the reader takes what is stored. */
+    static EncodedDelivery of(int partition, Records records, long latestOffset, DeliveryForm form) {
+        if (records.format() != SegmentFormat.V1 && form != DeliveryForm.STORED) {
+            throw new IllegalArgumentException("batches must be converted for a reader of " + form);
+        }
         return new EncodedDelivery(
                 SubscribeResponse.newBuilder()
-                        .setPartition(delivery.partition())
-                        .setLatestOffset(delivery.latestOffset())
+                        .setPartition(partition)
+                        .setLatestOffset(latestOffset)
+                        .setNextOffset(records.isEmpty() ? 0 : records.endOffset())
                         .build(),
-                delivery.records(),
-                asRecords);
+                records,
+                form != DeliveryForm.MESSAGES);
     }
 
     @Override
@@ -61,12 +66,14 @@ final class EncodedDelivery extends InputStream implements KnownLength, Drainabl
 
     @Override
     public int drainTo(OutputStream target) throws IOException {
-        CodedOutputStream out = CodedOutputStream.newInstance(target, asRecords ? 0 : Math.min(size, BUFFER_BYTES));
+        CodedOutputStream out = CodedOutputStream.newInstance(target, asBytes ? 0 : Math.min(size, BUFFER_BYTES));
         head.writeTo(out);
-        if (asRecords) {
+        if (asBytes) {
             ByteBuffer bytes = records.bytes();
             out.writeByteArray(
-                    SubscribeResponse.RECORDS_FIELD_NUMBER,
+                    records.format() == SegmentFormat.V1
+                            ? SubscribeResponse.RECORDS_FIELD_NUMBER
+                            : SubscribeResponse.RECORD_BATCHES_FIELD_NUMBER,
                     bytes.array(),
                     bytes.arrayOffset() + bytes.position(),
                     bytes.remaining());

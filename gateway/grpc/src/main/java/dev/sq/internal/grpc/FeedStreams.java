@@ -3,7 +3,6 @@ package dev.sq.internal.grpc;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_BUSY;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_UNAVAILABLE;
 import static java.util.Objects.requireNonNull;
-import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import com.google.protobuf.MessageLite;
 import dev.sq.internal.access.Caller;
@@ -17,48 +16,15 @@ import dev.sq.workers.Worker;
 import dev.sq.workers.Workers;
 import io.grpc.stub.ServerCallStreamObserver;
 import io.grpc.stub.StreamObserver;
-import java.time.Duration;
-import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
-import java.util.concurrent.Semaphore;
-import java.util.function.BooleanSupplier;
-import java.util.function.Function;
-import org.jspecify.annotations.Nullable;
+import java.util.function.Consumer;
 
-/** Sends feeds to their readers, each on a worker that reads one piece while it sends the last, and never more. */
+/** Runs streams of answers, each on a worker of its own. */
 final class FeedStreams {
-    /** How long a piece is kept on the heap for a reader that is not ready for it. */
-    private static final long KEPT_NANOS = Duration.ofMillis(100).toNanos();
-
-    /** Streams that wait for memory are the ones that look for clients that have stalled. */
-    private static final long MEMORY_POLL_NANOS = Duration.ofMillis(100).toNanos();
-
-    /** A feed whose pieces take memory, and can be read again. */
-    interface Recallable<P> extends Feed<P> {
-        /** For any thread. */
-        void sent(P piece);
-
-        /** Takes back the latest piece, to give it again. */
-        void putBack(P piece);
-
-        /** The listener hears, on the loop, whenever the next piece is asked for and there is nothing to read. */
-        void onCaughtUp(Runnable listener);
-    }
-
-    private record Outlet<R>(
-            ServerCallStreamObserver<R> responses, AnswerStream answers, Caller caller, Semaphore drained) {
-        boolean await(BooleanSupplier hasRoom, long patienceNanos) throws InterruptedException {
-            for (long began = System.nanoTime(); !hasRoom.getAsBoolean(); drained.drainPermits()) {
-                long leftNanos = patienceNanos - (System.nanoTime() - began);
-                if (leftNanos <= 0) {
-                    return false;
-                }
-                var _ = drained.tryAcquire(
-                        responses.isReady() ? Math.min(leftNanos, MEMORY_POLL_NANOS) : leftNanos, NANOSECONDS);
-            }
-            return true;
-        }
+    /** Sends a source's answers until it throws. It may end the stream with {@link Denied}. */
+    interface Sender<S, R> {
+        void run(S source, Outlet<R> outlet) throws ExecutionException, InterruptedException, RequestException;
     }
 
     private final BrokerCalls broker;
@@ -69,18 +35,19 @@ final class FeedStreams {
         this.workers = workers;
     }
 
-    /**
-     * Opens a feed and streams it until either side ends.
-     *
-     * @param opening what to send before the first piece
-     * @param encode may end the stream by throwing {@link Denied}
-     */
-    <P, F extends Feed<P>, R> void stream(
+    /** Opens a feed and streams it until either side ends. It reads one piece while it sends the last, and never more. */
+    <R extends MessageLite> void stream(
+            StreamObserver<R> observer, StreamQuotas quotas, Promise.Step<Broker, Promise<Feed<R>>> open) {
+        stream(observer, quotas, open, Feed::close, this::pump);
+    }
+
+    /** The same for any source, which is opened and closed on the loop. */
+    <S, R> void stream(
             StreamObserver<R> observer,
             StreamQuotas quotas,
-            Promise.Step<Broker, Promise<F>> open,
-            Function<F, Optional<R>> opening,
-            Function<P, R> encode) {
+            Promise.Step<Broker, Promise<S>> open,
+            Consumer<S> close,
+            Sender<S, R> sender) {
         ServerCallStreamObserver<R> responses = (ServerCallStreamObserver<R>) observer;
         CancellationToken gone = new CancellationToken();
         Caller caller = TokenCheck.caller();
@@ -91,18 +58,15 @@ final class FeedStreams {
             responses.onError(Statuses.of(refused));
             return;
         }
-        Semaphore drained = new Semaphore(0);
-        Outlet<R> outlet =
-                new Outlet<>(responses, MemoryCheck.current().streamAnswers(drained::release), caller, drained);
+        Outlet<R> outlet = new Outlet<>(responses, caller);
         responses.setOnCancelHandler(gone::cancel);
-        responses.setOnReadyHandler(outlet.drained()::release);
-        Worker sender = token -> {
-            CompletableFuture<F> opened = broker.call(open);
+        Worker worker = token -> {
+            CompletableFuture<S> opened = broker.call(open);
             try (var link = gone.onCancel(token::cancel);
                     var revocation = caller.onRevoke(gone::cancel)) {
-                F feed = opened.get();
-                opening.apply(feed).ifPresent(responses::onNext);
-                pump(feed, encode, outlet);
+                sender.run(opened.get(), outlet);
+            } catch (RequestException failed) {
+                responses.onError(Statuses.of(failed));
             } catch (ExecutionException failed) {
                 responses.onError(Statuses.of((RequestException) requireNonNull(failed.getCause())));
             } catch (Denied denied) {
@@ -113,56 +77,27 @@ final class FeedStreams {
                                 ? Statuses.refusal(caller.revocation())
                                 : new RequestException(ERROR_REASON_UNAVAILABLE, "the node is stopping")));
             } finally {
-                outlet.answers().rest();
-                var _ = opened.thenAccept(feed -> broker.execute(feed::close)).whenComplete((_, _) -> slot.close());
+                outlet.rest();
+                var _ = opened.thenAccept(source -> broker.execute(() -> close.accept(source)))
+                        .whenComplete((_, _) -> slot.close());
             }
         };
-        if (!workers.tryAdd(Worker.interruptible(sender))) {
+        if (!workers.tryAdd(Worker.interruptible(worker))) {
             slot.close();
             responses.onError(Statuses.of(
                     new RequestException(ERROR_REASON_BUSY, "the node is stopping, or has too many open streams")));
         }
     }
 
-    /** A reader that is slow holds no piece while it is waited for, so it cannot keep memory from the others. */
-    private <P, R> void pump(Feed<P> feed, Function<P, R> encode, Outlet<R> outlet)
+    private <R extends MessageLite> void pump(Feed<R> feed, Outlet<R> outlet)
             throws ExecutionException, InterruptedException {
-        if (feed instanceof Recallable<P> recallable) {
-            broker.execute(() -> recallable.onCaughtUp(outlet.answers()::rest));
-        }
-        CompletableFuture<P> coming = broker.call(_ -> feed.next());
+        CompletableFuture<R> coming = broker.call(_ -> feed.next());
         while (true) {
-            coming = sendOrPutBack(feed, coming, encode, outlet);
-            if (coming == null) {
-                outlet.await(outlet.answers()::hasRoom, Long.MAX_VALUE);
-                coming = broker.call(_ -> feed.next());
-            }
+            R response = coming.get();
+            var _ = outlet.tryBegin(response.getSerializedSize(), Long.MAX_VALUE);
+            coming = broker.call(_ -> feed.next());
+            outlet.send(response);
+            outlet.rest();
         }
-    }
-
-    /** Returns the next piece, or null if this one was put back. */
-    private <P, R> @Nullable CompletableFuture<P> sendOrPutBack(
-            Feed<P> feed, CompletableFuture<P> coming, Function<P, R> encode, Outlet<R> outlet)
-            throws ExecutionException, InterruptedException {
-        P piece = coming.get();
-        R response = encode.apply(piece);
-        long bytes = response instanceof EncodedDelivery delivery
-                ? delivery.available()
-                : ((MessageLite) requireNonNull(response)).getSerializedSize();
-        Recallable<P> recallable = feed instanceof Recallable<P> each ? each : null;
-        if (!outlet.await(() -> outlet.answers().tryBegin(bytes), recallable == null ? Long.MAX_VALUE : KEPT_NANOS)) {
-            broker.execute(() -> requireNonNull(recallable).putBack(piece));
-            return null;
-        }
-        CompletableFuture<P> next = broker.call(_ -> feed.next());
-        outlet.caller().requireValid();
-        outlet.responses().onNext(response);
-        outlet.answers().written();
-        if (recallable == null) {
-            outlet.answers().rest();
-        } else {
-            recallable.sent(piece);
-        }
-        return next;
     }
 }

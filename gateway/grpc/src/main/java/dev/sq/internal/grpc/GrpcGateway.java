@@ -52,7 +52,11 @@ public final class GrpcGateway implements Component {
         FeedStreams feeds = new FeedStreams(broker, streams);
         DataPlane data = new DataPlane(
                 broker,
-                new PublishDecoder(settings, io.clock()),
+                new PublishDecoder(
+                        settings,
+                        io.clock(),
+                        broker::formatFor,
+                        new BatchIntake(settings, access.memory().checked())),
                 feeds,
                 StreamQuotas.ofSubscriptions(settings.maxSubscriptions()));
         ServerCredentials transport = access.tls()

@@ -14,6 +14,7 @@ import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.record.ProducerStamp;
 import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.RecordHeader;
+import dev.sq.internal.record.RecordLayout;
 import dev.sq.internal.record.SegmentFormat;
 import dev.sq.proto.v1.AckMode;
 import dev.sq.proto.v1.Header;
@@ -27,6 +28,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.OptionalInt;
 import java.util.OptionalLong;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -44,6 +46,7 @@ final class PublishDecoder {
     private static final int PARTITION = PublishRequest.PARTITION_FIELD_NUMBER << 3 | VARINT;
     private static final int PRODUCER = PublishRequest.PRODUCER_FIELD_NUMBER << 3 | BYTES;
     private static final int EXPECTED_OFFSET = PublishRequest.EXPECTED_OFFSET_FIELD_NUMBER << 3 | VARINT;
+    private static final int RECORD_BATCH = PublishRequest.RECORD_BATCH_FIELD_NUMBER << 3 | BYTES;
     private static final int KEY = Message.KEY_FIELD_NUMBER << 3 | BYTES;
     private static final int VALUE = Message.VALUE_FIELD_NUMBER << 3 | BYTES;
     private static final int HEADER = Message.HEADERS_FIELD_NUMBER << 3 | BYTES;
@@ -51,15 +54,31 @@ final class PublishDecoder {
     private static final int HEADER_KEY = Header.KEY_FIELD_NUMBER << 3 | BYTES;
     private static final int HEADER_VALUE = Header.VALUE_FIELD_NUMBER << 3 | BYTES;
 
+    /** What a record of format 2 usually takes beyond its message in protobuf. */
+    private static final int USUAL_FORMAT_2_OVERHEAD_BYTES = 8;
+
     /** A request of a stream, with its batch still encoded. */
     record Numbered(long requestId, ByteBuffer batch) {}
 
+    /** A request with a {@code record_batch}, which has not been looked into. SQ 0.1.0 sends none. */
+    record UncheckedBatch(String topic) {}
+
+    /** Refuses a {@link Publication} or an {@link UncheckedBatch} that its sender has no right to. */
+    interface RightsCheck {
+        void check(Object request) throws RequestException;
+    }
+
     private final BrokerSettings limits;
     private final Clock clock;
+    private final Function<String, SegmentFormat> formats;
+    private final BatchIntake intake;
 
-    PublishDecoder(BrokerSettings limits, Clock clock) {
+    /** @param formats gives the format in which to build a topic's batches */
+    PublishDecoder(BrokerSettings limits, Clock clock, Function<String, SegmentFormat> formats, BatchIntake intake) {
         this.limits = limits;
         this.clock = clock;
+        this.formats = formats;
+        this.intake = intake;
     }
 
     static Numbered unwrap(ByteBuffer streamRequest) throws RequestException {
@@ -80,20 +99,24 @@ final class PublishDecoder {
         return new Numbered(requestId, batch);
     }
 
-    Publication decode(ByteBuffer request) throws RequestException {
+    /** The result shares no memory with the request. A batch is expanded only for a sender that may publish it. */
+    Publication decode(ByteBuffer request, RightsCheck rights) throws RequestException {
         CodedInputStream in = open(request);
-        RecordBatch.Builder batch =
-                RecordBatch.builder(SegmentFormat.V1, request.remaining() + request.remaining() / 3 + 64);
-        long now = clock.wallMillis();
         String topic = "";
         AckMode mode = AckMode.ACK_MODE_ALL;
         OptionalInt partition = OptionalInt.empty();
         ProducerSequence producer = null;
         OptionalLong expectedOffset = OptionalLong.empty();
+        ByteBuffer recordBatch = ByteBuffer.allocate(0);
+        int messages = 0;
         try {
             for (int tag = in.readTag(); tag != 0; tag = in.readTag()) {
                 switch (tag) {
-                    case MESSAGE -> addMessage(in, request, batch, now);
+                    case MESSAGE -> {
+                        limits.checkMessage(messages++, 0, 0);
+                        in.skipField(tag);
+                    }
+                    case RECORD_BATCH -> recordBatch = field(in, request);
                     case TOPIC -> topic = in.readString();
                     case ACK_MODE -> mode = ackMode(in.readEnum());
                     case PARTITION -> partition = OptionalInt.of(in.readInt32());
@@ -106,13 +129,50 @@ final class PublishDecoder {
             throw malformed(e);
         }
         Names.checkTopic(topic);
-        if (batch.count() == 0) {
+        boolean isBuilt = recordBatch.hasRemaining();
+        if (isBuilt && (messages > 0 || partition.isEmpty())) {
+            throw RequestException.invalid("a record_batch needs a partition, and takes the place of messages");
+        } else if (!isBuilt && messages == 0) {
             throw RequestException.invalid("the batch has no messages");
         }
-        RecordBatch built = batch.build(producer == null ? null : stamp(producer));
-        built.markRetry(producer == null ? 0 : producer.getRetryAgeMs());
-        expectedOffset.ifPresent(built::expectOffset);
-        return new Publication(topic, partition, mode, built);
+        ProducerStamp stamp = producer == null ? null : stamp(producer);
+        // Only format 1 has room for every sequence that the protocol allows.
+        SegmentFormat format = stamp != null && stamp.firstSequence() > ProducerStamp.MAX_SEQUENCE
+                ? SegmentFormat.V1
+                : formats.apply(topic);
+        if (isBuilt) {
+            rights.check(new UncheckedBatch(topic));
+        }
+        RecordBatch batch = isBuilt
+                ? intake.take(recordBatch, format, stamp, clock.wallMillis())
+                : encodeMessages(request, messages, format).build(stamp);
+        batch.markRetry(producer == null ? 0 : producer.getRetryAgeMs());
+        expectedOffset.ifPresent(batch::expectOffset);
+        Publication publication = new Publication(topic, partition, mode, batch);
+        if (!isBuilt) {
+            rights.check(publication);
+        }
+        return publication;
+    }
+
+    private RecordBatch.Builder encodeMessages(ByteBuffer request, int count, SegmentFormat format)
+            throws RequestException {
+        int overheadBytes = format == SegmentFormat.V1 ? RecordLayout.MIN_BYTES : USUAL_FORMAT_2_OVERHEAD_BYTES;
+        RecordBatch.Builder batch = RecordBatch.builder(format, request.remaining() + (count + 1) * overheadBytes);
+        CodedInputStream in = open(request);
+        long now = clock.wallMillis();
+        try {
+            for (int tag = in.readTag(); tag != 0; tag = in.readTag()) {
+                if (tag == MESSAGE) {
+                    addMessage(in, request, batch, now);
+                } else {
+                    in.skipField(tag);
+                }
+            }
+        } catch (IOException e) {
+            throw malformed(e);
+        }
+        return batch;
     }
 
     private void addMessage(CodedInputStream in, ByteBuffer request, RecordBatch.Builder batch, long now)

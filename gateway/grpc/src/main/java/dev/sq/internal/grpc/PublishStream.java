@@ -71,8 +71,7 @@ final class PublishStream implements StreamObserver<ByteBuffer> {
 
     private CompletableFuture<PublishResponse> publish(ByteBuffer batch) {
         try {
-            Publication publication = decoder.decode(batch);
-            Rights.check(caller, publication);
+            Publication publication = decoder.decode(batch, decoded -> Rights.check(caller, decoded));
             return broker.publish(caller, publication, memory.pool().decoded());
         } catch (RequestException refused) {
             return CompletableFuture.failedFuture(refused);

@@ -2,7 +2,6 @@ package dev.sq.internal.grpc;
 
 import dev.sq.internal.access.Caller;
 import dev.sq.internal.broker.Broker;
-import dev.sq.internal.cluster.base.Feed;
 import dev.sq.internal.cluster.consensus.RegistryService;
 import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.io.Promise;
@@ -24,7 +23,6 @@ import dev.sq.proto.v1.RevokeLeaseResponse;
 import dev.sq.proto.v1.WatchEntriesRequest;
 import dev.sq.proto.v1.WatchEntriesResponse;
 import io.grpc.stub.StreamObserver;
-import java.util.Optional;
 
 /** The registry. */
 final class RegistryPlane extends RegistryServiceGrpc.RegistryServiceImplBase {
@@ -73,12 +71,10 @@ final class RegistryPlane extends RegistryServiceGrpc.RegistryServiceImplBase {
     @Override
     public void watchEntries(WatchEntriesRequest request, StreamObserver<WatchEntriesResponse> responses) {
         Visible visible = new Visible(TokenCheck.caller());
-        feeds.<WatchEntriesResponse, Feed<WatchEntriesResponse>, WatchEntriesResponse>stream(
+        feeds.stream(
                 responses,
                 watches,
-                ready -> Promise.of(visible.changes(ready.registry().watch(request.getPrefix()))),
-                _ -> Optional.empty(),
-                changes -> changes);
+                ready -> Promise.of(visible.changes(ready.registry().watch(request.getPrefix()))));
     }
 
     @Override

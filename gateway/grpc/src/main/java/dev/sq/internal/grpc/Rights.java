@@ -65,6 +65,7 @@ final class Rights {
     private static void require(Caller caller, Object request) {
         switch (request) {
             case Publication publish -> caller.require(WRITE, TOPIC, publish.topic());
+            case PublishDecoder.UncheckedBatch publish -> caller.require(WRITE, TOPIC, publish.topic());
             case ResolveTopicRequest resolve
             when resolve.getCreate() -> caller.require(WRITE, TOPIC, resolve.getTopic());
             case ResolveTopicRequest resolve -> caller.requireSight(TOPIC, resolve.getTopic());

@@ -20,6 +20,8 @@ final class MemoryMetrics {
             budgets.put(prefix + "unsent_answers", pool.unsent());
             used.add(pool.reads().usedBytes(), "budget", prefix + "reads");
             most.add(pool.reads().capacityBytes(), "budget", prefix + "reads");
+            used.add(pool.expanded().usedBytes(), "budget", prefix + "expanded_batches");
+            most.add(pool.expanded().capacityBytes(), "budget", prefix + "expanded_batches");
         });
         budgets.forEach((name, budget) -> {
             used.add(budget.usedBytes(), "budget", name);
