@@ -1,5 +1,7 @@
 package dev.sq.internal.record;
 
+import java.nio.ByteBuffer;
+
 /** How the records of a batch of format 2 are compressed. */
 public enum Codec {
     NONE(0),
@@ -19,6 +21,13 @@ public enum Codec {
     /** The number that stands for it in a batch's attributes. */
     int id() {
         return id;
+    }
+
+    /** Whether a batch that has not been checked yet names this codec. */
+    public boolean isClaimedBy(ByteBuffer batch) {
+        return batch.remaining() >= BatchLayout.HEADER_BYTES
+                && batch.get(batch.position() + BatchLayout.MAGIC_AT) == BatchLayout.MAGIC
+                && (batch.getShort(batch.position() + BatchLayout.ATTRIBUTES_AT) & BatchLayout.CODEC_MASK) == id;
     }
 
     static boolean isKnown(int id) {

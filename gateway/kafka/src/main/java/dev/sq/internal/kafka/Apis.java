@@ -9,6 +9,7 @@ import dev.sq.internal.io.Promise;
 import dev.sq.internal.kafka.admin.ConfigsApi;
 import dev.sq.internal.kafka.admin.MetadataApi;
 import dev.sq.internal.kafka.admin.TopicsApi;
+import dev.sq.internal.kafka.data.ExpansionBuffers;
 import dev.sq.internal.kafka.data.FetchApi;
 import dev.sq.internal.kafka.data.OffsetsApi;
 import dev.sq.internal.kafka.data.ProduceApi;
@@ -18,6 +19,7 @@ import dev.sq.internal.kafka.wire.BoundedReader;
 import dev.sq.internal.kafka.wire.ClientSession;
 import dev.sq.internal.kafka.wire.DecodedRequest;
 import dev.sq.internal.kafka.wire.RequestContext;
+import dev.sq.internal.kafka.wire.ResponseFrame;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import java.net.ProtocolException;
@@ -25,6 +27,7 @@ import java.nio.ByteBuffer;
 import java.util.EnumMap;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.Semaphore;
 import java.util.function.BiFunction;
 import java.util.function.Supplier;
 import org.apache.kafka.common.message.AlterConfigsRequestData;
@@ -54,19 +57,15 @@ import org.apache.kafka.common.message.OffsetFetchRequestData;
 import org.apache.kafka.common.message.OffsetForLeaderEpochRequestData;
 import org.apache.kafka.common.message.ProduceRequestData;
 import org.apache.kafka.common.message.RequestHeaderData;
-import org.apache.kafka.common.message.ResponseHeaderData;
 import org.apache.kafka.common.message.SyncGroupRequestData;
 import org.apache.kafka.common.protocol.ApiKeys;
 import org.apache.kafka.common.protocol.ApiMessage;
-import org.apache.kafka.common.protocol.ByteBufferAccessor;
 import org.apache.kafka.common.protocol.Errors;
-import org.apache.kafka.common.protocol.ObjectSerializationCache;
 import org.apache.kafka.common.protocol.Readable;
 
 /** The requests that are served, with their versions. What is advertised comes from this table. */
 final class Apis {
     private static final int LAST_API_VERSIONS = 4;
-    static final int MAX_RESPONSE_BYTES = 64 * 1024 * 1024;
 
     /** A decoded request, and what it takes to frame its answer. */
     record Request(ApiKeys key, short version, int correlationId, DecodedRequest call) {
@@ -74,7 +73,7 @@ final class Apis {
             Optional<RetiredVersion> retired = RetiredVersion.find(key, version);
             return retired.isPresent()
                     ? retired.get().encode(correlationId, message, allocator)
-                    : Apis.encode(key, version, correlationId, message, allocator);
+                    : ResponseFrame.encode(key, version, correlationId, message, allocator);
         }
     }
 
@@ -90,11 +89,13 @@ final class Apis {
 
     private final Map<ApiKeys, Api> table = new EnumMap<>(ApiKeys.class);
     private final boolean hasLogin;
+    private final FetchApi fetch;
 
-    private Apis(Broker broker, GatewayMemory.Pool memory, boolean hasLogin) {
+    private Apis(Broker broker, GatewayMemory memory, Semaphore expansions, boolean hasLogin) {
         this.hasLogin = hasLogin;
-        ProduceApi produce = new ProduceApi(broker);
-        FetchApi fetch = new FetchApi(broker, memory);
+        ExpansionBuffers buffers = new ExpansionBuffers();
+        ProduceApi produce = new ProduceApi(broker, buffers);
+        fetch = new FetchApi(broker, memory, expansions, buffers);
         OffsetsApi offsets = new OffsetsApi(broker);
         MetadataApi metadata = new MetadataApi(broker);
         TopicsApi topics = new TopicsApi(broker);
@@ -106,10 +107,7 @@ final class Apis {
                 new Api(3, 12, (in, caller) -> produce.decode(new ProduceRequestData(in, caller.version()), caller)));
         table.put(
                 ApiKeys.FETCH,
-                new Api(
-                        4,
-                        12,
-                        (in, caller) -> fetch.decode(new FetchRequestData(in, caller.version()), caller.rights())));
+                new Api(4, 17, (in, caller) -> fetch.decode(new FetchRequestData(in, caller.version()), caller)));
         add(ApiKeys.API_VERSIONS, 0, LAST_API_VERSIONS, ApiVersionsRequestData::new, (_, _) -> Promise.of(versions()));
         add(
                 ApiKeys.INIT_PRODUCER_ID,
@@ -206,8 +204,8 @@ final class Apis {
     }
 
     /** Kafka's classes take a while to load, so that waits for the first client. */
-    static Supplier<Apis> lazily(Broker broker, GatewayMemory.Pool memory, boolean hasLogin) {
-        return Suppliers.memoize(() -> new Apis(broker, memory, hasLogin))::get;
+    static Supplier<Apis> lazily(Broker broker, GatewayMemory memory, Semaphore expansions, boolean hasLogin) {
+        return Suppliers.memoize(() -> new Apis(broker, memory, expansions, hasLogin))::get;
     }
 
     private <T> void add(ApiKeys key, int lowest, int highest, Parser<T> parser, Handler<T> handler) {
@@ -254,38 +252,21 @@ final class Apis {
         }
     }
 
+    /** For the event loop. */
+    void disconnected(ClientSession client) {
+        fetch.disconnected(client);
+    }
+
     /** For a client that has not logged in, whose requests never reach the event loop. */
     ByteBuf answerVersions(ByteBuffer frame, ByteBufAllocator allocator) throws ProtocolException {
         short version = frame.getShort(Short.BYTES);
         boolean isKnown = version >= 0 && version <= LAST_API_VERSIONS;
-        return encode(
+        return ResponseFrame.encode(
                 ApiKeys.API_VERSIONS,
                 isKnown ? version : 0,
                 frame.getInt(Integer.BYTES),
                 versions().setErrorCode((isKnown ? Errors.NONE : Errors.UNSUPPORTED_VERSION).code()),
                 allocator);
-    }
-
-    static ByteBuf encode(ApiKeys key, short version, int correlationId, ApiMessage message, ByteBufAllocator allocator)
-            throws ProtocolException {
-        ResponseHeaderData header = new ResponseHeaderData().setCorrelationId(correlationId);
-        short headerVersion = key.responseHeaderVersion(version);
-        ObjectSerializationCache cache = new ObjectSerializationCache();
-        int size = header.size(cache, headerVersion) + message.size(cache, version);
-        if (size < 0 || size > MAX_RESPONSE_BYTES) {
-            throw tooLarge(key);
-        }
-        int total = Integer.BYTES + size;
-        ByteBuf bytes = allocator.ioBuffer(total, total);
-        ByteBufferAccessor out = new ByteBufferAccessor(bytes.nioBuffer(0, total));
-        out.writeInt(size);
-        header.write(out, cache, headerVersion);
-        message.write(out, cache, version);
-        return bytes.writerIndex(total);
-    }
-
-    static ProtocolException tooLarge(ApiKeys key) {
-        return new ProtocolException("the answer to " + key.name + " would be over " + MAX_RESPONSE_BYTES + " bytes");
     }
 
     private ApiVersionsResponseData versions() {

@@ -19,6 +19,8 @@ import java.io.IOException;
 import java.net.ProtocolException;
 import java.time.Duration;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.Executor;
 import java.util.concurrent.Future;
@@ -65,6 +67,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
     private final Consumer<String> complain;
     private final ClientSession client;
     private final Queue<Pending> pending = new ArrayDeque<>();
+    private final List<Pending> unstarted = new ArrayList<>();
     private final AtomicBoolean woken = new AtomicBoolean();
     private long pendingBytes;
     private long progressNanos = System.nanoTime();
@@ -99,6 +102,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
         channel.closeFuture().addListener(_ -> {
             watch.cancel(false);
             revocation.close();
+            loop.execute(() -> apis.disconnected(client));
         });
     }
 
@@ -148,6 +152,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
             fail(e instanceof IOException ? String.valueOf(e.getMessage()) : e.toString());
             wake();
         }
+        startOnLoop();
         boolean awaitsMemory = awaitsQueue || frames.awaitsBudget();
         if (broken || (!channel.isActive() && pending.isEmpty() && !awaitsMemory && !throttled)) {
             frames.discard();
@@ -205,7 +210,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
                 return false;
             }
             Frames.Frame frame = frames.take();
-            start(new Pending(decode(frame), false, frame.bytes().capacity(), frame::release));
+            accept(new Pending(decode(frame), false, frame.bytes().capacity(), frame::release));
             return true;
         }
         memory.decoders().acquireUninterruptibly();
@@ -219,7 +224,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
                 SocketBudget.Hold hold = memory.unanswered().hold(heldBytes, this::evict);
                 hold.spareClient();
                 frame.release();
-                start(new Pending(request, true, heldBytes, hold::close));
+                accept(new Pending(request, true, heldBytes, hold::close));
                 return true;
             }
             return false;
@@ -237,46 +242,69 @@ final class Connection extends ChannelInboundHandlerAdapter {
         }
     }
 
+    private void accept(Pending request) {
+        pending.add(request);
+        pendingBytes += request.heldBytes;
+        unstarted.add(request);
+    }
+
+    /** Requests that have arrived together cross to the event loop together, which wakes it once. */
+    private void startOnLoop() {
+        if (!unstarted.isEmpty()) {
+            List<Pending> requests = List.copyOf(unstarted);
+            unstarted.clear();
+            loop.execute(() -> requests.forEach(this::start));
+        }
+    }
+
     private void start(Pending started) {
-        pending.add(started);
-        pendingBytes += started.heldBytes;
-        loop.execute(() -> {
-            Promise<DecodedRequest.Reply> reply =
-                    Promise.attempt(started.request.call().onLoop());
-            reply.onResult(
-                    done -> started.reply = done,
-                    failure -> started.reply = () -> {
-                        throw new IOException(failure.getMessage(), failure);
-                    });
-            reply.whenDone(this::wake);
-        });
+        Promise.attempt(started.request.call().onLoop())
+                .onResult(
+                        done -> finish(started, done),
+                        failure -> finish(started, () -> {
+                            throw new IOException(failure.getMessage(), failure);
+                        }));
+    }
+
+    private void finish(Pending request, DecodedRequest.Reply reply) {
+        request.reply = reply;
+        wake();
     }
 
     private void answerInOrder() throws IOException {
         boolean wrote = false;
         while (!pending.isEmpty() && pending.element().reply != null) {
             Pending done = pending.remove();
-            DecodedRequest.Reply reply = requireNonNull(done.reply);
             pendingBytes -= done.heldBytes;
             done.release.run();
             progressNanos = System.nanoTime();
-            try {
-                ApiMessage message = channel.isActive() ? reply.message() : null;
-                if (message != null) {
-                    write(done.request.encode(message, channel.alloc()), done.request.key());
-                    wrote = true;
-                }
-            } finally {
-                reply.release();
-            }
+            wrote |= answer(done.request, requireNonNull(done.reply));
         }
         if (wrote) {
             channel.flush();
         }
     }
 
+    /** Returns whether there was anything to write. */
+    private boolean answer(Apis.Request request, DecodedRequest.Reply reply) throws IOException {
+        boolean isWriting = false;
+        try {
+            ApiMessage message = channel.isActive() ? reply.message() : null;
+            if (message != null) {
+                write(request.encode(message, channel.alloc()), request.key(), reply);
+                isWriting = true;
+            }
+            return isWriting;
+        } finally {
+            reply.release();
+            if (!isWriting) {
+                reply.sent();
+            }
+        }
+    }
+
     /** A fetch has waited for room before it read, and a produce has had its effect, so only other answers are refused. */
-    private void write(ByteBuf answer, ApiKeys key) throws IOException {
+    private void write(ByteBuf answer, ApiKeys key, DecodedRequest.Reply reply) throws IOException {
         int size = answer.readableBytes();
         if (size > SMALL_ANSWER_BYTES
                 && key != ApiKeys.FETCH
@@ -286,7 +314,10 @@ final class Connection extends ChannelInboundHandlerAdapter {
             throw new IOException("the node's memory for answers is in use");
         }
         SocketBudget.Hold hold = memory.unsent().hold(size, this::evict);
-        channel.write(answer).addListener(_ -> hold.close());
+        channel.write(answer).addListener(_ -> {
+            hold.close();
+            reply.sent();
+        });
     }
 
     private void evict() {

@@ -9,7 +9,8 @@ import java.util.concurrent.Semaphore;
  * What all Kafka connections share.
  *
  * @param unanswered decoded batches. It is less than the broker's queue, so that producers wait rather than fail.
- * @param decoders a small request can expand to several batches of the largest size before it can be counted
+ * @param decoders for decompressing, since a few bytes can expand to several batches of the largest size before they can
+ *     be counted
  */
 record ConnectionMemory(SocketBudget frames, SocketBudget unanswered, Semaphore decoders, SocketBudget unsent) {
     private static final int HEAP_BYTES_PER_DECODED_BYTE = 32;

@@ -98,8 +98,8 @@ public final class KafkaGateway implements Component {
     private void accept(Broker ready) throws InterruptedException {
         BrokerSettings settings = ready.settings();
         ConnectionMemory memory = ConnectionMemory.of(access.memory(), settings);
-        Supplier<Apis> apis =
-                Apis.lazily(ready, access.memory().applications(), access.gate().needsTokens());
+        Supplier<Apis> apis = Apis.lazily(
+                ready, access.memory(), memory.decoders(), access.gate().needsTokens());
         Semaphore places = new Semaphore(
                 Math.min(access.maxConnections(), CONNECTIONS_PER_SUBSCRIPTION * settings.maxSubscriptions()));
         ThrottledLog problems = new ThrottledLog(LOG, io.clock());

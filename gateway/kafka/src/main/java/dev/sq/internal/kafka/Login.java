@@ -6,6 +6,7 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 import dev.sq.internal.access.Denied;
 import dev.sq.internal.access.Gate;
 import dev.sq.internal.kafka.wire.BoundedReader;
+import dev.sq.internal.kafka.wire.ResponseFrame;
 import dev.sq.internal.kafka.wire.Rights;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelFutureListener;
@@ -209,7 +210,7 @@ final class Login extends ByteToMessageDecoder {
         }
 
         ByteBuf encode(ApiMessage message, ChannelHandlerContext context) throws ProtocolException {
-            return Apis.encode(key, version, correlationId, message, context.alloc());
+            return ResponseFrame.encode(key, version, correlationId, message, context.alloc());
         }
     }
 }

@@ -2,11 +2,11 @@ package dev.sq.internal.kafka;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.sq.internal.kafka.wire.ResponseFrame;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import java.net.ProtocolException;
 import java.nio.ByteBuffer;
-import java.util.Arrays;
 import java.util.Collection;
 import java.util.Optional;
 import java.util.function.BiConsumer;
@@ -54,9 +54,12 @@ enum RetiredVersion {
     }
 
     static Optional<RetiredVersion> find(ApiKeys key, short version) {
-        return Arrays.stream(values())
-                .filter(each -> each.key == key && each.version == version)
-                .findFirst();
+        for (RetiredVersion each : values()) {
+            if (each.key == key && each.version == version) {
+                return Optional.of(each);
+            }
+        }
+        return Optional.empty();
     }
 
     /** Returns the request's body in the lowest version that is advertised. A malformed one throws an unchecked exception. */
@@ -65,13 +68,13 @@ enum RetiredVersion {
     }
 
     ByteBuf encode(int correlationId, ApiMessage answer, ByteBufAllocator allocator) throws ProtocolException {
-        ByteBuf out = allocator.ioBuffer(256, Apis.MAX_RESPONSE_BYTES);
+        ByteBuf out = allocator.ioBuffer(256, ResponseFrame.MAX_BYTES);
         try {
             writer.accept(answer, out.writeInt(0).writeInt(correlationId));
             return out.setInt(0, out.readableBytes() - Integer.BYTES);
         } catch (IndexOutOfBoundsException tooLarge) {
             out.release();
-            throw Apis.tooLarge(key);
+            throw ResponseFrame.tooLarge(key);
         }
     }
 

@@ -13,6 +13,7 @@ import dev.sq.internal.io.Promise;
 import dev.sq.internal.kafka.wire.Parts;
 import dev.sq.internal.kafka.wire.Refusal;
 import dev.sq.internal.kafka.wire.RequestContext;
+import dev.sq.internal.kafka.wire.TopicIds;
 import dev.sq.internal.protocol.Protocol;
 import java.util.List;
 import java.util.Map;
@@ -59,11 +60,6 @@ public final class MetadataApi {
         cluster = broker.cluster();
     }
 
-    /** A client takes a new id as a new topic, whose epochs begin again. */
-    static Uuid idOf(ClusterView cluster, long topicId) {
-        return new Uuid(cluster.foundingDiskId() | 1, topicId);
-    }
-
     public Promise<MetadataResponseData> topics(MetadataRequestData request, RequestContext caller) {
         boolean wantsAll = request.topics() == null
                 || (caller.version() == 0 && request.topics().isEmpty());
@@ -104,7 +100,7 @@ public final class MetadataApi {
                 .setTopicId(asked.topicId());
         if (!asked.topicId().equals(Uuid.ZERO_UUID) && name.isEmpty()) {
             return Promise.of(userTopics(caller)
-                    .filter(topic -> idOf(cluster, topic.getId()).equals(asked.topicId()))
+                    .filter(topic -> TopicIds.of(cluster, topic.getId()).equals(asked.topicId()))
                     .findFirst()
                     .map(this::describe)
                     .orElse(refused.setErrorCode(Errors.UNKNOWN_TOPIC_ID.code())));
@@ -136,7 +132,7 @@ public final class MetadataApi {
     private MetadataResponseTopic describe(TopicState topic) {
         MetadataResponseTopic result = new MetadataResponseTopic()
                 .setName(topic.getName())
-                .setTopicId(idOf(cluster, topic.getId()))
+                .setTopicId(TopicIds.of(cluster, topic.getId()))
                 .setIsInternal(topic.getName().startsWith(Protocol.INTERNAL_TOPICS));
         for (PartitionState state : topic.getPartitionsList()) {
             MetadataResponsePartition partition = new MetadataResponsePartition()

@@ -15,6 +15,7 @@ import dev.sq.internal.io.Promise;
 import dev.sq.internal.kafka.wire.Parts;
 import dev.sq.internal.kafka.wire.Refusal;
 import dev.sq.internal.kafka.wire.Rights;
+import dev.sq.internal.kafka.wire.TopicIds;
 import dev.sq.proto.v1.CreateTopicRequest;
 import dev.sq.proto.v1.DeleteTopicRequest;
 import java.util.LinkedHashSet;
@@ -111,7 +112,7 @@ public final class TopicsApi {
                                 .setReplicationFactor(replicas)
                                 .putAllConfig(TopicConfig.valuesOf(topic))
                                 .build())
-                        .map(created -> result.setTopicId(MetadataApi.idOf(
+                        .map(created -> result.setTopicId(TopicIds.of(
                                 broker.cluster(),
                                 Long.parseLong(created.getTopic().getId()))));
     }

@@ -4,7 +4,6 @@ import static dev.sq.internal.access.Right.WRITE;
 
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.broker.Publication;
-import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Io;
@@ -16,9 +15,10 @@ import dev.sq.internal.kafka.wire.Refusal;
 import dev.sq.internal.kafka.wire.RequestContext;
 import dev.sq.internal.kafka.wire.Rights;
 import dev.sq.internal.protocol.Protocol;
+import dev.sq.internal.record.BatchLayout;
+import dev.sq.internal.record.Decompressor;
 import dev.sq.internal.record.ProducerStamp;
 import dev.sq.proto.v1.AckMode;
-import dev.sq.proto.v1.PublishResponse;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -42,10 +42,12 @@ public final class ProduceApi {
 
     private final Broker broker;
     private final Io io;
+    private final ExpansionBuffers buffers;
 
-    public ProduceApi(Broker broker) {
+    public ProduceApi(Broker broker, ExpansionBuffers buffers) {
+        this.buffers = buffers;
         this.broker = broker;
-        io = broker.node().context().io();
+        io = broker.io();
     }
 
     /** Ids are drawn at random, so that giving one out needs no agreement and no disk. */
@@ -63,9 +65,19 @@ public final class ProduceApi {
                                 .setProducerEpoch((short) BatchLayout.NONE));
     }
 
-    /** Decodes the batches here, so that the event loop only has to append them. */
+    /** Validates the batches here, so that the event loop only has to append them. */
     public DecodedRequest decode(ProduceRequestData request, RequestContext caller) {
-        BatchDecoder decoder = new BatchDecoder(broker.settings(), io.clock().wallMillis());
+        Decompressor decompressor = buffers.take(broker.settings().maxBatchBytes());
+        try {
+            long nowMillis = io.clock().wallMillis();
+            return decode(
+                    request, caller, new BatchIntake(broker.settings(), decompressor, caller.version(), nowMillis));
+        } finally {
+            buffers.giveBack(decompressor);
+        }
+    }
+
+    private DecodedRequest decode(ProduceRequestData request, RequestContext caller, BatchIntake intake) {
         ProduceResponseData response = new ProduceResponseData();
         List<Supplier<Promise<Done>>> writes = new ArrayList<>();
         for (TopicProduceData topic : request.topicData()) {
@@ -81,10 +93,11 @@ public final class ProduceApi {
                             topic.name(),
                             OptionalInt.of(part.index()),
                             ackMode(request),
-                            decoder.decode(
+                            intake.take(
                                     part.records() instanceof MemoryRecords records
                                             ? records.buffer()
-                                            : ByteBuffer.allocate(0)));
+                                            : ByteBuffer.allocate(0),
+                                    broker.formatFor(topic.name())));
                     writes.add(() -> write(publication, result, caller.client()));
                 } catch (Refusal | RequestException refused) {
                     refuse(result, refused);
@@ -93,7 +106,7 @@ public final class ProduceApi {
         }
         boolean isAnswered = request.acks() != 0;
         return new DecodedRequest(
-                decoder.decodedBytes(),
+                intake.keptBytes(),
                 () -> Parts.each(writes, Supplier::get).map(_ -> isAnswered ? () -> response : silence(response)));
     }
 
@@ -130,22 +143,13 @@ public final class ProduceApi {
             publication.batch().allowSequenceStart();
         }
         return Parts.orElse(
-                () -> {
-                    PartitionId id = broker.topics().ledHere(publication.topic(), result.index());
-                    Promise<PublishResponse> written = broker.publisher().publish(publication);
-                    written.whenDone(() -> broker.node()
-                            .replicas()
-                            .find(id)
-                            .ifPresent(replica -> result.setLogStartOffset(
-                                    replica.log().view().startOffset())));
-                    return written.map(done -> {
-                        result.setBaseOffset(done.getRuns(0).getFirstOffset());
-                        if (producer != null) {
-                            client.unconfirmed().written(place, producer);
-                        }
-                        return Done.DONE;
-                    });
-                },
+                () -> broker.publisher().publishHere(publication).map(appended -> {
+                    result.setBaseOffset(appended.firstOffset()).setLogStartOffset(appended.logStartOffset());
+                    if (producer != null) {
+                        client.unconfirmed().written(place, producer);
+                    }
+                    return Done.DONE;
+                }),
                 failure -> refuse(result, failure));
     }
 

@@ -9,6 +9,7 @@ import dev.sq.internal.access.Resource;
 import dev.sq.internal.access.Right;
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.record.Decompressor;
 import dev.sq.internal.record.Records;
 import org.apache.kafka.common.protocol.Errors;
 
@@ -42,10 +43,15 @@ public record Rights(dev.sq.internal.access.Caller holder) {
                         broker.topics().missingPartitions(topic, wanted), broker.topics()::countPartitions));
     }
 
+    /** If so, records that were read from the topic need not be looked at. */
+    public boolean seesAllOf(String topic) {
+        return !new DeadLetterFilter(holder, topic).isNeeded();
+    }
+
     /** Returns what the token may see of records that were read from a topic. */
-    public Records shown(String topic, Records records) throws RequestException {
+    public Records shown(String topic, Records records, Decompressor decompressor) throws RequestException {
         try {
-            return new DeadLetterFilter(holder, topic).apply(records);
+            return new DeadLetterFilter(holder, topic).apply(records, decompressor);
         } catch (Denied denied) {
             throw new RequestException(
                     isPassing(denied) ? ERROR_REASON_NO_LEADER : ERROR_REASON_FORBIDDEN,

@@ -6,13 +6,16 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.code_intelligence.jazzer.junit.FuzzTest;
+import dev.sq.internal.access.Gate;
 import dev.sq.internal.access.SocketBudget;
 import dev.sq.internal.broker.BrokerSettings;
-import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.kafka.wire.BoundedReader;
 import dev.sq.internal.kafka.wire.Frames;
-import dev.sq.internal.kafka.wire.Refusal;
+import dev.sq.internal.kafka.wire.Rights;
+import dev.sq.internal.record.Decompressor;
 import dev.sq.internal.record.RecordBatch;
+import dev.sq.internal.record.Records;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.log.Retention;
 import io.netty.buffer.Unpooled;
 import java.net.ProtocolException;
@@ -20,6 +23,7 @@ import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Optional;
 import java.util.stream.Stream;
 import org.apache.kafka.common.compress.Compression;
 import org.apache.kafka.common.header.Header;
@@ -34,14 +38,12 @@ import org.apache.kafka.common.record.internal.MemoryRecords;
 import org.apache.kafka.common.record.internal.MutableRecordBatch;
 import org.apache.kafka.common.record.internal.Record;
 import org.apache.kafka.common.record.internal.SimpleRecord;
-import org.apache.kafka.common.utils.Utils;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.MethodSource;
-import org.xerial.snappy.Snappy;
 
-/** The fuzz tests replay their seeds and findings; with JAZZER_FUZZ=1 they search for more. */
+/** The fuzz test replays its seeds and findings; with JAZZER_FUZZ=1 it searches for more. */
 class DecodingTest {
     private static final BrokerSettings LIMITS = new BrokerSettings(1 << 20, 1 << 25, 1, Retention.FOREVER, "");
 
@@ -57,27 +59,22 @@ class DecodingTest {
         return MemoryRecords.withRecords(Compression.of(codec).build(), records).buffer();
     }
 
-    private static RecordBatch decode(ByteBuffer batch) throws Refusal, RequestException {
-        return new BatchDecoder(LIMITS, 0).decode(batch);
+    private static BatchIntake request() {
+        return new BatchIntake(LIMITS, new Decompressor(LIMITS.maxBatchBytes()), (short) 9, 0);
     }
 
-    /** Gives the bytes a true length and CRC, so that the decoder looks further. */
-    private static ByteBuffer sealed(ByteBuffer batch) {
-        batch.putInt(BatchLayout.LENGTH_AT, batch.limit() - BatchLayout.LEADER_EPOCH_AT);
-        return batch.putInt(BatchLayout.CRC_AT, BatchLayout.checksum(batch));
+    private static ByteBuffer sixMebibytes() {
+        return batch(
+                CompressionType.ZSTD,
+                Collections.nCopies(12, new SimpleRecord(0, new byte[1 << 19])).toArray(SimpleRecord[]::new));
     }
 
-    private static ByteBuffer withBody(CompressionType codec, byte[] body) {
-        ByteBuffer header = batch(codec, RECORDS[1]).limit(BatchLayout.HEADER_BYTES);
-        return sealed(ByteBuffer.allocate(header.limit() + body.length)
-                .put(header)
-                .put(body)
-                .flip());
-    }
-
-    private static List<SimpleRecord> readBack(RecordBatch batch) {
-        MemoryRecords encoded = MemoryRecords.readableRecords(
-                BatchEncoder.encode(batch.numberFrom(0), 1, Integer.MAX_VALUE, byte[]::new));
+    /** Reads a batch as a client whose Fetch is too old for zstd. */
+    private static List<SimpleRecord> readBack(RecordBatch batch) throws Exception {
+        Rights everything = new Rights(new Gate(Optional.empty()).admit("").join());
+        Records sent = new ClientView("t", everything, false)
+                .convert(batch.numberFrom(0), Integer.MAX_VALUE, new Decompressor(LIMITS.maxBatchBytes()));
+        MemoryRecords encoded = MemoryRecords.readableRecords(sent.bytes());
         encoded.batches().forEach(MutableRecordBatch::ensureValid);
         List<SimpleRecord> read = new ArrayList<>();
         for (Record record : encoded.records()) {
@@ -88,45 +85,53 @@ class DecodingTest {
 
     @ParameterizedTest
     @EnumSource
-    void whatKafkaWritesKafkaReadsBack(CompressionType codec) throws Exception {
-        assertThat(readBack(decode(batch(codec, RECORDS)))).containsExactly(RECORDS);
+    void whatKafkaWritesKafkaReadsBackFromEitherFormat(CompressionType codec) throws Exception {
+        for (SegmentFormat format : SegmentFormat.values()) {
+            RecordBatch taken = request().take(batch(codec, RECORDS), format);
+
+            assertThat(taken.format()).isEqualTo(format);
+            assertThat(readBack(taken)).containsExactly(RECORDS);
+        }
     }
 
     @Test
-    void snappyMayComeWithoutItsFraming() throws Exception {
-        ByteBuffer plain = batch(CompressionType.NONE, RECORDS[1]);
-        byte[] body = Snappy.compress(Utils.toArray(plain.position(BatchLayout.HEADER_BYTES)));
-
-        assertThat(readBack(decode(withBody(CompressionType.SNAPPY, body)))).containsExactly(RECORDS[1]);
-    }
-
-    @ParameterizedTest
-    @EnumSource(mode = EnumSource.Mode.EXCLUDE, names = "NONE")
-    void aBatchThatExpandsPastTheLimitIsRefused(CompressionType codec) {
-        ByteBuffer bomb = batch(
-                codec,
-                Collections.nCopies(40, new SimpleRecord(0, new byte[1 << 19])).toArray(SimpleRecord[]::new));
-
-        assertThatThrownBy(() -> decode(bomb)).hasMessageContaining("expands to more than");
-    }
-
-    @Test
-    void aSnappyBlockThatClaimsGigabytesGetsNone() {
-        assertThatThrownBy(() -> decode(withBody(CompressionType.SNAPPY, new byte[] {-1, -1, -1, -1, 7, 0})))
-                .hasMessageContaining("expands to more than");
-    }
-
-    @Test
-    void oneRequestExpandsOnlySoFar() throws Exception {
-        BatchDecoder request = new BatchDecoder(LIMITS, 0);
-        ByteBuffer batch = batch(
-                CompressionType.ZSTD,
-                Collections.nCopies(12, new SimpleRecord(0, new byte[1 << 19])).toArray(SimpleRecord[]::new));
-        for (int i = 0; i < 3; i++) {
-            request.decode(batch);
+    void oneRequestKeepsOnlySoMuchInFormat1() throws Exception {
+        BatchIntake request = request();
+        while (request.keptBytes() <= 2L * LIMITS.maxBatchBytes()) {
+            request.take(sixMebibytes(), SegmentFormat.V1);
         }
 
-        assertThatThrownBy(() -> request.decode(batch)).hasMessageContaining("send this one again");
+        assertThatThrownBy(() -> request.take(sixMebibytes(), SegmentFormat.V1))
+                .hasMessageContaining("send this one again");
+    }
+
+    @Test
+    void oneRequestExpandsOnlySoFarAndStillTakesPlainBatches() throws Exception {
+        BatchIntake request = request();
+        ByteBuffer batch = sixMebibytes();
+        for (int expandedMebibytes = 0; expandedMebibytes < 128; expandedMebibytes += 6) {
+            request.take(batch, SegmentFormat.V2);
+        }
+
+        assertThatThrownBy(() -> request.take(batch, SegmentFormat.V2)).hasMessageContaining("send this one again");
+        assertThat(request.take(batch(CompressionType.NONE, RECORDS), SegmentFormat.V2)
+                        .count())
+                .isEqualTo(3);
+    }
+
+    @Test
+    void aBatchSharesItsRequestsArrayOnlyIfItIsNearlyAllOfIt() throws Exception {
+        ByteBuffer batch = batch(CompressionType.NONE, RECORDS);
+        int size = batch.remaining();
+        ByteBuffer alone =
+                ByteBuffer.allocate(size + 80).put(80, batch, 0, size).position(80);
+        ByteBuffer oneOfTwo =
+                ByteBuffer.allocate(2 * size).put(size, batch, 0, size).position(size);
+        BatchIntake request = request();
+
+        assertThat(request.take(alone, SegmentFormat.V2).bytes().array()).isSameAs(alone.array());
+        assertThat(request.take(oneOfTwo, SegmentFormat.V2).bytes().array()).hasSize(size);
+        assertThat(request.keptBytes()).isEqualTo(2L * size + 80);
     }
 
     @Test
@@ -135,25 +140,6 @@ class DecodingTest {
 
         assertThatThrownBy(() -> new MetadataRequestData(new BoundedReader(request), (short) 1))
                 .hasMessageContaining("500000");
-    }
-
-    static Stream<byte[]> batches() {
-        return Stream.of(CompressionType.values())
-                .map(codec -> batch(codec, RECORDS[0], RECORDS[1]))
-                .map(Utils::toArray);
-    }
-
-    @MethodSource("batches")
-    @FuzzTest(maxDuration = "1m")
-    void aBatchIsRefusedOrReadsBack(byte[] bytes) {
-        if (bytes != null && bytes.length >= BatchLayout.HEADER_BYTES) {
-            try {
-                RecordBatch batch = decode(sealed(ByteBuffer.wrap(bytes.clone())));
-                assertThat(readBack(batch)).hasSize(batch.count());
-            } catch (Refusal | RequestException refused) {
-                assertThat(refused.getMessage()).isNotEmpty();
-            }
-        }
     }
 
     static Stream<byte[]> frames() {
