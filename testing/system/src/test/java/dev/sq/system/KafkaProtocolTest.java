@@ -117,7 +117,9 @@ class KafkaProtocolTest {
         raw.send(RawKafka.fetch(topic, 0, 1, 1 << 20).setMaxWaitMs(30_000).setMinBytes(1000), 12);
 
         Fixtures.publish(SQ.address(), topic, List.of("little"));
-        Fixtures.publish(SQ.address(), topic, List.of("x".repeat(1000)));
+        byte[] incompressible = new byte[1000];
+        new Random(1).nextBytes(incompressible);
+        Fixtures.publish(SQ.address(), topic, List.of(HexFormat.of().formatHex(incompressible)));
 
         assertThat(((MemoryRecords) fetched().records()).records()).hasSize(2);
     }
