@@ -22,10 +22,21 @@ public final class KeptFiles {
     }
 
     private final FileSystem files;
+    private final int mostFiles;
     private final AtomicInteger count = new AtomicInteger();
 
     public KeptFiles(FileSystem files) {
+        this(files, MOST_FILES);
+    }
+
+    private KeptFiles(FileSystem files, int mostFiles) {
         this.files = files;
+        this.mostFiles = mostFiles;
+    }
+
+    /** Opens a file for each use, for an owner that never closes. */
+    public static KeptFiles none(FileSystem files) {
+        return new KeptFiles(files, 0);
     }
 
     /** Opens nothing yet. The owner must close it before the path comes to name another file, and may then use it again. */
@@ -89,7 +100,7 @@ public final class KeptFiles {
         }
 
         private boolean keep(OpenFile file) {
-            if (count.incrementAndGet() <= Math.min(MOST_FILES, files.maxOpenFiles() / 4)
+            if (count.incrementAndGet() <= Math.min(mostFiles, files.maxOpenFiles() / 4)
                     && kept.compareAndSet(null, file)) {
                 return true;
             }

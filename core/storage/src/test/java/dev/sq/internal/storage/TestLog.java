@@ -2,7 +2,6 @@ package dev.sq.internal.storage;
 
 import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.io.Io;
-import dev.sq.internal.io.Latencies;
 import dev.sq.internal.io.OpenFile;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.sim.SimFileSystem;
@@ -14,6 +13,7 @@ import dev.sq.internal.record.ProducerStamp;
 import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.Records;
 import dev.sq.internal.record.SegmentFormat;
+import dev.sq.internal.storage.log.LogCommons;
 import dev.sq.internal.storage.log.LogSettings;
 import dev.sq.internal.storage.log.PartitionLog;
 import dev.sq.internal.storage.log.ReadRange;
@@ -68,7 +68,7 @@ public final class TestLog {
 
     public Promise<PartitionLog> open() {
         io = machine.boot();
-        return PartitionLog.open(io, folder, settings, Optional.empty(), new Latencies());
+        return PartitionLog.open(io, folder, settings, Optional.empty(), LogCommons.of(io, Optional.empty()));
     }
 
     public void restart(Crash how) throws Exception {

@@ -1,5 +1,6 @@
 package dev.sq.internal.sim;
 
+import dev.sq.internal.storage.commit.CommitLogSettings;
 import dev.sq.internal.storage.log.LogSettings;
 import java.time.Duration;
 import java.util.Optional;
@@ -10,7 +11,17 @@ import java.util.Optional;
  * @param localRetention absent for no object store
  */
 public record Setup(
-        int nodes, LogSettings log, Optional<Duration> localRetention, Duration scrubInterval, int snapshotEvery) {
+        int nodes,
+        LogSettings log,
+        Optional<Duration> localRetention,
+        Duration scrubInterval,
+        int snapshotEvery,
+        CommitLogSettings commitLog) {
+    public Setup(
+            int nodes, LogSettings log, Optional<Duration> localRetention, Duration scrubInterval, int snapshotEvery) {
+        this(nodes, log, localRetention, scrubInterval, snapshotEvery, CommitLogSettings.DEFAULT);
+    }
+
     public static Setup of(int nodes) {
         return new Setup(
                 nodes, new LogSettings(4096, Duration.ofSeconds(5)), Optional.empty(), Duration.ofSeconds(3), 32);
@@ -18,11 +29,20 @@ public record Setup(
 
     /** Ships closed segments, and trims them at once. */
     public Setup tiered() {
-        return new Setup(nodes, log, Optional.of(Duration.ZERO), scrubInterval, snapshotEvery);
+        return new Setup(nodes, log, Optional.of(Duration.ZERO), scrubInterval, snapshotEvery, commitLog);
     }
 
     public Setup withLog(long segmentBytes, Duration segmentAge) {
         return new Setup(
-                nodes, new LogSettings(segmentBytes, segmentAge), localRetention, scrubInterval, snapshotEvery);
+                nodes,
+                new LogSettings(segmentBytes, segmentAge),
+                localRetention,
+                scrubInterval,
+                snapshotEvery,
+                commitLog);
+    }
+
+    public Setup withCommitLog(CommitLogSettings settings) {
+        return new Setup(nodes, log, localRetention, scrubInterval, snapshotEvery, settings);
     }
 }

@@ -136,6 +136,7 @@ public final class SimNode {
                 seeds,
                 dataFolder(),
                 log,
+                setup.commitLog(),
                 setup.localRetention()
                         .map(retention -> new TierSettings(simulation.bucket().from(machine), retention, 16 * 1024)),
                 OptionalLong.of(0),

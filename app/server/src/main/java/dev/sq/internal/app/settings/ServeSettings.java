@@ -11,6 +11,7 @@ import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.io.real.FolderObjectStore;
 import dev.sq.internal.lake.LakeSettings;
 import dev.sq.internal.protocol.Protocol;
+import dev.sq.internal.storage.commit.CommitLogSettings;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
@@ -323,6 +324,7 @@ public final class ServeSettings {
                         : seeds.stream().map(Address::toString).toList(),
                 dataFolder(),
                 log.segments(),
+                CommitLogSettings.DEFAULT,
                 objects.map(log::tier),
                 log.reserveBytes(),
                 replication.heartbeatInterval(),

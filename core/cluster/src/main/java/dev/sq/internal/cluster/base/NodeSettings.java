@@ -1,6 +1,7 @@
 package dev.sq.internal.cluster.base;
 
 import dev.sq.internal.protocol.FeatureLevel;
+import dev.sq.internal.storage.commit.CommitLogSettings;
 import dev.sq.internal.storage.log.LogSettings;
 import dev.sq.internal.storage.tier.TierSettings;
 import dev.sq.internal.storage.tier.TopicLabel;
@@ -29,6 +30,7 @@ public record NodeSettings(
         List<String> seeds,
         Path dataFolder,
         LogSettings log,
+        CommitLogSettings commitLog,
         Optional<TierSettings> tier,
         OptionalLong reserveBytes,
         Duration heartbeatInterval,

@@ -48,6 +48,9 @@ final class Elections {
     private final Map<PartitionId, StallWatch> stalls = new HashMap<>();
     private Promise<Done> deposing = Promise.done();
 
+    /** Spares the ticks of a quiet cluster a look at every partition. */
+    private long allLedAtIndex = -1;
+
     Elections(NodeContext node, Replicas replicas) {
         this.node = node;
         this.replicas = replicas;
@@ -89,9 +92,13 @@ final class Elections {
     }
 
     void holdDue() {
+        ClusterMetadata metadata = node.metadata().current();
+        if (metadata.index() == allLedAtIndex) {
+            return;
+        }
         Map<Epoch, Ballot> ballots = new LinkedHashMap<>();
         Map<String, List<Epoch>> asked = new TreeMap<>();
-        node.metadata().current().forEachPartition((id, partition) -> {
+        metadata.forEachPartition((id, partition) -> {
             Epoch epoch = new Epoch(id, partition.getEpoch());
             if (partition.getLeader().isEmpty() && running.add(epoch)) {
                 ballots.put(epoch, new Ballot(partition));
@@ -101,6 +108,9 @@ final class Elections {
                                 .add(epoch));
             }
         });
+        if (running.isEmpty()) {
+            allLedAtIndex = metadata.index();
+        }
         if (ballots.isEmpty()) {
             return;
         }

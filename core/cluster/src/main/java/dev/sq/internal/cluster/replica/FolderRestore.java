@@ -13,6 +13,10 @@ import dev.sq.internal.io.Clock;
 import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.protocol.Protocol;
+import dev.sq.internal.storage.commit.CommitFolder;
+import dev.sq.internal.storage.commit.Doubt;
+import dev.sq.internal.storage.commit.FolderReplay;
+import dev.sq.internal.storage.commit.Replay;
 import dev.sq.internal.storage.log.Retention;
 import dev.sq.internal.storage.segment.PartitionFolder;
 import dev.sq.internal.storage.segment.SegmentCatalog;
@@ -24,6 +28,7 @@ import dev.sq.internal.storage.tier.TopicLabel;
 import dev.sq.internal.storage.tier.TopicObjects;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
@@ -33,6 +38,7 @@ import java.util.SortedMap;
 import java.util.SortedSet;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import java.util.function.Consumer;
 import java.util.stream.Stream;
 
 /**
@@ -90,6 +96,7 @@ public final class FolderRestore {
 
     /** Brings the folders up to the objects. The topics keep their ids, and with them their groups' offsets. */
     public NodeSettings.Restored run(Optional<ObjectStore> store) throws IOException {
+        replayCommitLog();
         SortedSet<String> names = new TreeSet<>(replicas.keySet());
         names.addAll(lastKnown.topics().keySet());
         if (store.isPresent()) {
@@ -109,6 +116,26 @@ public final class FolderRestore {
         NodeSettings.Restored cluster = RestoredTopics.found(clusterId, topics, lastEpoch() + 1, clock.wallMillis());
         renumberOffsets(requireNonNull(cluster.topics().get(PartitionId.OFFSETS_TOPIC)));
         return cluster;
+    }
+
+    private void replayCommitLog() throws IOException {
+        List<IOException> failures = new ArrayList<>();
+        List<PartitionFolder> folders = ReplicaFolder.findAll(files, data);
+        for (FolderReplay replay :
+                Replay.begin(CommitFolder.in(files, data), folders, (_, failure) -> failures.add(failure))) {
+            replay.finish(clock.wallMillis());
+        }
+        if (!failures.isEmpty()) {
+            throw failures.getFirst();
+        }
+        for (PartitionFolder folder : folders) {
+            Optional<Doubt> doubt = Doubt.in(folder);
+            if (doubt.isPresent()) {
+                Consumer<String> report = doubt.get() == Doubt.DAMAGED ? listener::problem : listener::note;
+                report.accept(doubt.get().describe(folder));
+                Doubt.clear(folder);
+            }
+        }
     }
 
     /** Picks the latest topic of a name of which anything is left. */

@@ -89,6 +89,10 @@ final class FollowerLink {
                 && node.now() - millis >= inSyncSinceMillis;
     }
 
+    boolean isSettled() {
+        return unanswered == 0 && problem == null && hasBeenInSync(0);
+    }
+
     void tick() {
         Member member = node.metadata().current().members().get(peer);
         if (member != null && member.getStartedIndex() != peerStartedIndex) {
@@ -245,6 +249,7 @@ final class FollowerLink {
 
     private void startOver(long pauseMillis) {
         attempt++;
+        leader.unsettle();
         state = State.APART;
         lastNews = ReplicaUpdate.getDefaultInstance();
         retryAtMillis = node.now() + pauseMillis;

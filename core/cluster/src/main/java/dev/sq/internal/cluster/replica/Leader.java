@@ -57,6 +57,7 @@ public final class Leader implements LogListener {
     private final long epoch;
     private final long epochStartOffset;
     private final LeaderResources resources;
+    private final Runnable onUnsettled;
     private final Map<String, FollowerLink> links = new TreeMap<>();
     private final PriorityQueue<Waiter> waiters = new PriorityQueue<>(Comparator.comparingLong(Waiter::endOffset));
     private final Promise<Done> established = new Promise<>();
@@ -71,7 +72,13 @@ public final class Leader implements LogListener {
     private boolean hasReaders;
     private boolean active = true;
 
-    Leader(NodeContext node, ReplicaLog log, PartitionState partition, LeaderResources resources) {
+    Leader(
+            NodeContext node,
+            ReplicaLog log,
+            PartitionState partition,
+            LeaderResources resources,
+            Runnable onUnsettled) {
+        this.onUnsettled = onUnsettled;
         this.node = node;
         this.log = log;
         this.partition = partition;
@@ -93,23 +100,21 @@ public final class Leader implements LogListener {
             }
         }
         Append append = new Append(batch, mode, new Promise<>());
-        EventLoop.Timer timer = node.io()
-                .loop()
-                .schedule(
-                        node.settings().replicationTimeout(),
-                        () -> append.result()
-                                .fail(
-                                        held.remove(append)
-                                                ? new RequestException(
-                                                        ERROR_REASON_NO_LEADER,
-                                                        log.id()
-                                                                + " takes no writes while it is being repaired or handed over")
-                                                : outcomeUnknown(
-                                                        "was not confirmed by a majority of its replicas in time")));
+        EventLoop.Timer timer = resources.appendTimeouts().start(() -> timeOut(append));
         append.result().whenDone(timer::cancel);
         held.add(append);
         releaseHeld();
         return append.result();
+    }
+
+    private void timeOut(Append append) {
+        append.result()
+                .fail(
+                        held.remove(append)
+                                ? new RequestException(
+                                        ERROR_REASON_NO_LEADER,
+                                        log.id() + " takes no writes while it is being repaired or handed over")
+                                : outcomeUnknown("was not confirmed by a majority of its replicas in time"));
     }
 
     private void releaseHeld() {
@@ -341,6 +346,15 @@ public final class Leader implements LogListener {
         releaseHeld();
     }
 
+    /** Whether the partition is where it belongs, and every follower has it all. */
+    boolean isSettled() {
+        return active && succession.isSettled() && links.values().stream().allMatch(FollowerLink::isSettled);
+    }
+
+    void unsettle() {
+        onUnsettled.run();
+    }
+
     private void reportFollowers() {
         String problems = "";
         for (FollowerLink link : links.values()) {
@@ -358,6 +372,7 @@ public final class Leader implements LogListener {
 
     void end() {
         active = false;
+        unsettle();
         writes.cleared();
         catchUp.cleared();
         succession.end();

@@ -1,6 +1,7 @@
 package dev.sq.internal.cluster.replica;
 
 import dev.sq.internal.cluster.consensus.NodeContext;
+import dev.sq.internal.io.Timeouts;
 import java.util.HashMap;
 import java.util.Map;
 
@@ -9,15 +10,22 @@ final class LeaderResources {
     private final NodeContext node;
     private final Map<String, Outbox> outboxes = new HashMap<>();
     private final Throttle catchUp;
+    private final Timeouts appendTimeouts;
     private final RecentBatches recent = new RecentBatches();
 
     LeaderResources(NodeContext node) {
         this.node = node;
         catchUp = new Throttle(node, node.settings().catchUpBytesPerSecond());
+        appendTimeouts = new Timeouts(
+                node.io().loop(), node.io().clock(), node.settings().replicationTimeout());
     }
 
     Outbox outbox(String peer) {
         return outboxes.computeIfAbsent(peer, _ -> new Outbox(node, peer));
+    }
+
+    Timeouts appendTimeouts() {
+        return appendTimeouts;
     }
 
     Throttle catchUp() {

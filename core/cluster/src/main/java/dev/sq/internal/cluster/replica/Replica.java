@@ -42,6 +42,7 @@ public final class Replica {
     private Follower follower;
     private @Nullable Leader leader;
     private Promise<Leader> leading = new Promise<>();
+    private Runnable onUnsettled = () -> {};
     private boolean starting;
     private boolean expiring;
     private boolean closed;
@@ -89,6 +90,7 @@ public final class Replica {
         }
         boolean newEpoch = latest.getEpoch() != partition.getEpoch();
         partition = latest;
+        onUnsettled.run();
         if (newEpoch) {
             endEpoch();
         }
@@ -126,7 +128,7 @@ public final class Replica {
                         leadIfChosen();
                         return;
                     }
-                    Leader role = new Leader(node, log, partition, resources);
+                    Leader role = new Leader(node, log, partition, resources, onUnsettled);
                     leader = role;
                     takingLead.cleared();
                     log.local().setListener(role);
@@ -182,6 +184,18 @@ public final class Replica {
 
     Promise<Vote> vote(long epoch) {
         return partition.getEpoch() == epoch ? log.vote() : Promise.of(Vote.getDefaultInstance());
+    }
+
+    /** Sets what runs whenever the replica may have ceased to be settled. */
+    void onUnsettled(Runnable action) {
+        onUnsettled = action;
+        log.local().onUnsettled(action);
+    }
+
+    /** Whether a tick every few seconds will do, until {@link #onUnsettled} is heard or a node comes or goes. */
+    boolean isSettled() {
+        return log.local().isSettled()
+                && (leader == null ? !partition.getLeader().equals(node.id()) : leader.isSettled());
     }
 
     void tick() {

@@ -10,6 +10,8 @@ import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.io.Clock;
 import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.protocol.Protocol;
+import dev.sq.internal.storage.commit.Doubt;
+import dev.sq.internal.storage.commit.Replay;
 import dev.sq.internal.storage.segment.ChecksummedFile;
 import dev.sq.internal.storage.segment.DataLossException;
 import dev.sq.internal.storage.segment.PartitionFolder;
@@ -70,11 +72,37 @@ final class ReplicaFolder {
     }
 
     /** Makes the folder ready for this partition, and returns its replica file. */
-    ReplicaFile claim(PartitionId id, ClusterMetadata metadata, String nodeId) throws IOException {
+    ReplicaFile claim(PartitionId id, ClusterMetadata metadata, String nodeId, Clock clock) throws IOException {
         PartitionState partition =
                 metadata.partition(id).orElseThrow(() -> new IOException("the topic " + id.topic() + " was deleted"));
-        Optional<ReplicaFile> stored = read();
         boolean isOnlyReplica = partition.getReplicasList().equals(List.of(nodeId));
+        ReplicaFile claimed = claim(id, metadata, partition, nodeId, isOnlyReplica);
+        Replay.into(folder, clock);
+        Optional<Doubt> doubt = Doubt.in(folder);
+        return doubt.isEmpty() ? claimed : resolve(doubt.get(), claimed, isOnlyReplica);
+    }
+
+    /** A replica that may lack records must not vote until it has caught up. An only one would give their offsets out again. */
+    private ReplicaFile resolve(Doubt doubt, ReplicaFile replica, boolean isOnlyReplica) throws IOException {
+        if (isOnlyReplica && doubt == Doubt.DAMAGED) {
+            throw new DataLossException(doubt.describe(folder)
+                    + ", and it is the only replica. To go on with the messages that it has, delete "
+                    + doubt.fileIn(folder));
+        }
+        LOG.log(
+                Level.WARNING,
+                doubt.describe(folder) + (isOnlyReplica ? "" : "; it gets them from the other replicas"));
+        ReplicaFile resolved = isOnlyReplica
+                ? replica
+                : write(replica.toBuilder().setWhole(false).build());
+        Doubt.clear(folder);
+        return resolved;
+    }
+
+    private ReplicaFile claim(
+            PartitionId id, ClusterMetadata metadata, PartitionState partition, String nodeId, boolean isOnlyReplica)
+            throws IOException {
+        Optional<ReplicaFile> stored = read();
         if (isOnlyReplica && mayHold(id) && hasLostItsLog()) {
             throw lostOnlyReplica(id, "has lost its log");
         }

@@ -13,6 +13,7 @@ import dev.sq.internal.cluster.proto.RestoreReply;
 import dev.sq.internal.cluster.proto.Vote;
 import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.storage.commit.Doubt;
 import dev.sq.internal.storage.log.ClosedLog;
 import dev.sq.internal.storage.log.LogView;
 import dev.sq.internal.storage.tier.Bucket;
@@ -92,7 +93,7 @@ public final class ReplicaRestore {
         long end = log.map(LogView::endOffset).orElse(0L);
         return ReplicaSurvey.newBuilder()
                 .setLog(Vote.newBuilder()
-                        .setCast(replica.getWhole())
+                        .setCast(replica.getWhole() && Doubt.in(folder.folder()).isEmpty())
                         .setLastEpoch(new EpochHistory(replica.getEpochsList())
                                 .upTo(end)
                                 .lastEpoch())

@@ -14,6 +14,7 @@ import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.Stalls;
+import dev.sq.internal.storage.segment.PartitionFolder;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
 import java.nio.file.DirectoryNotEmptyException;
@@ -22,6 +23,7 @@ import java.util.ArrayDeque;
 import java.util.Optional;
 import java.util.Queue;
 import java.util.function.BiFunction;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -34,6 +36,7 @@ final class ReplicaSlot {
     private final ReplicaFolder folder;
     private final BiFunction<ReplicaFolder, TopicState, Promise<Replica>> opener;
     private final Queue<Supplier<Promise<?>>> waitingForFolder = new ArrayDeque<>();
+    private final Runnable wake;
     private final StallWatch stall;
     private @Nullable TopicState wanted;
     private @Nullable Replica replica;
@@ -44,7 +47,11 @@ final class ReplicaSlot {
     private long retryAtMillis;
 
     ReplicaSlot(
-            NodeContext node, ReplicaFolder folder, BiFunction<ReplicaFolder, TopicState, Promise<Replica>> opener) {
+            NodeContext node,
+            ReplicaFolder folder,
+            BiFunction<ReplicaFolder, TopicState, Promise<Replica>> opener,
+            Consumer<ReplicaSlot> onUnsettled) {
+        this.wake = () -> onUnsettled.accept(this);
         this.node = node;
         this.folder = folder;
         this.opener = opener;
@@ -59,6 +66,7 @@ final class ReplicaSlot {
         boolean same = topic != null && wanted != null && topic.getId() == wanted.getId();
         wanted = topic;
         if (!same) {
+            wake.run();
             Promise<Replica> awaited = opened;
             opened = new Promise<>();
             retryAtMillis = 0;
@@ -73,6 +81,10 @@ final class ReplicaSlot {
             replica.update(topic);
         }
         advance();
+    }
+
+    PartitionFolder folder() {
+        return folder.folder();
     }
 
     Optional<Replica> replica() {
@@ -169,6 +181,7 @@ final class ReplicaSlot {
                         return ready.close();
                     }
                     replica = ready;
+                    ready.onUnsettled(wake);
                     ready.update(latest);
                     awaited.succeed(ready);
                     return Promise.done();
@@ -199,6 +212,7 @@ final class ReplicaSlot {
 
     private void run(Promise<?> next) {
         step = next;
+        wake.run();
         next.onResult(
                 _ -> {
                     stall.cleared();

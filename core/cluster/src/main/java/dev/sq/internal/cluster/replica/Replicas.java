@@ -24,10 +24,13 @@ import dev.sq.internal.io.DiskFullException;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.io.Io;
-import dev.sq.internal.io.Latencies;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.protocol.FeatureLevel;
 import dev.sq.internal.protocol.Protocol;
+import dev.sq.internal.storage.commit.CommitFolder;
+import dev.sq.internal.storage.commit.CommitLog;
 import dev.sq.internal.storage.log.FreeSpace;
+import dev.sq.internal.storage.log.LogCommons;
 import dev.sq.internal.storage.log.LogSettings;
 import dev.sq.internal.storage.log.PartitionLog;
 import dev.sq.internal.storage.log.ProducerMemory;
@@ -36,6 +39,7 @@ import dev.sq.internal.storage.tier.Bucket;
 import dev.sq.internal.storage.tier.TieredLog;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -56,8 +60,14 @@ public final class Replicas {
     private final Ballast ballast;
     private final Optional<Bucket> bucket;
     private final LeaderResources resources;
-    private final Latencies syncs = new Latencies();
+    private final CommitLog commitLog;
+    private final LogCommons logs;
+    private final ReplicaTicks ticks;
     private final Map<String, Map<Integer, ReplicaSlot>> slots = new TreeMap<>();
+
+    /** The logs whose producers counted against the node's memory when they were last visited. */
+    private final Map<ReplicaSlot, PartitionLog> crowded = new LinkedHashMap<>();
+
     private ClusterMetadata applied = ClusterMetadata.EMPTY;
     private boolean running;
 
@@ -67,6 +77,19 @@ public final class Replicas {
         this.ballast = ballast;
         this.bucket = bucket;
         resources = new LeaderResources(node);
+        commitLog = new CommitLog(
+                node.io(),
+                CommitFolder.in(node.io().files(), node.settings().dataFolder()),
+                node.settings().commitLog(),
+                this::mayUseCommitLog,
+                node.stalls());
+        logs = LogCommons.of(node.io(), Optional.of(commitLog));
+        ticks = new ReplicaTicks(node, this::allSlots);
+    }
+
+    /** A node of level 1 would not replay it. */
+    private boolean mayUseCommitLog(long bytes) {
+        return applied.featureLevel().isAtLeast(FeatureLevel.TWO) && freeSpace.hasRoom(FreeSpace.Use.MESSAGES, bytes);
     }
 
     /** Opens the replicas, and deletes the folders of those that this node lost while it was down. */
@@ -74,6 +97,7 @@ public final class Replicas {
         return freeSpace
                 .measure()
                 .then(_ -> findFolders(node.metadata().current().tombstones().keySet()))
+                .then(found -> commitLog.recover(found).map(_ -> found))
                 .then(found -> {
                     running = true;
                     apply(node.metadata().current());
@@ -156,7 +180,10 @@ public final class Replicas {
         return slots.computeIfAbsent(topic, _ -> new TreeMap<>()).computeIfAbsent(partition, _ -> {
             PartitionFolder folder =
                     PartitionFolder.in(node.io().files(), node.settings().dataFolder(), topic, partition);
-            return new ReplicaSlot(node, new ReplicaFolder(folder, node.peers().clusterId()), this::open);
+            ReplicaSlot slot =
+                    new ReplicaSlot(node, new ReplicaFolder(folder, node.peers().clusterId()), this::open, ticks::wake);
+            ticks.wake(slot);
+            return slot;
         });
     }
 
@@ -178,7 +205,7 @@ public final class Replicas {
             }
         }
         return io.writes()
-                .call(() -> folder.claim(id, metadata, node.id()))
+                .call(() -> folder.claim(id, metadata, node.id(), io.clock()))
                 .then(file -> announceHolding(id).map(_ -> file))
                 .then(file -> PartitionLog.open(
                                 io,
@@ -187,7 +214,7 @@ public final class Replicas {
                                         ? INTERNAL_LOG
                                         : node.settings().log().withTiering(bucket.isPresent()),
                                 Optional.of(new FreeSpace.Share(freeSpace, useOf(id.topic()))),
-                                syncs)
+                                logs)
                         .map(local -> new ReplicaLog(
                                 id, local, new TieredLog(local, id.topicId(), bucket), folder, file, ballast)))
                 .map(log -> new Replica(node, log, topic, bucket, resources));
@@ -278,12 +305,29 @@ public final class Replicas {
             node.liveness().setDiskFull(freeSpace.isExhausted());
             node.liveness().setLowOnReserve(!freeSpace.hasRoom(FreeSpace.Use.BOOKKEEPING, 1));
             node.liveness().setStalledJobs(node.stalls().count());
-            allSlots().forEach(slot -> slot.replica().ifPresentOrElse(Replica::tick, slot::advance));
-            slots.values().forEach(ofTopic -> ofTopic.values().removeIf(ReplicaSlot::isUnused));
-            slots.values().removeIf(Map::isEmpty);
+            commitLog.tick();
+            ticks.due().forEach(this::visit);
             ProducerMemory.enforce(
-                    all().stream().map(replica -> replica.log().local()).toList(),
+                    List.copyOf(crowded.values()),
                     node.settings().log().producers().nodeBytes());
+        }
+    }
+
+    private void visit(ReplicaSlot slot) {
+        slot.replica().ifPresentOrElse(Replica::tick, slot::advance);
+        PartitionLog log = slot.replica().map(open -> open.log().local()).orElse(null);
+        if (log != null && log.view().producerBytes() > 0) {
+            crowded.put(slot, log);
+        } else if (!crowded.isEmpty()) {
+            crowded.remove(slot);
+        }
+        if (slot.isUnused()) {
+            slots.computeIfPresent(slot.folder().topic(), (_, ofTopic) -> {
+                ofTopic.remove(slot.folder().partition(), slot);
+                return ofTopic.isEmpty() ? null : ofTopic;
+            });
+        } else if (!slot.replica().map(Replica::isSettled).orElse(false)) {
+            ticks.wake(slot);
         }
     }
 
@@ -302,7 +346,10 @@ public final class Replicas {
     /** This node's own view, which needs no majority. */
     public StorageFigures figures() {
         return new StorageFigures(
-                freeSpace.disk(), syncs.snapshot(), bucket.map(Bucket::shipped), PartitionFigures.of(node, all()));
+                freeSpace.disk(),
+                logs.syncs().snapshot(),
+                bucket.map(Bucket::shipped),
+                PartitionFigures.of(node, all()));
     }
 
     /** Whether this node leads a partition that another could take. */
@@ -310,9 +357,14 @@ public final class Replicas {
         return all().stream().anyMatch(Replica::canHandOver);
     }
 
+    /** Completes when no message that was appended before the call is left in the commit log, but only in segments. */
+    public Promise<Done> wipeCommitLog() {
+        return commitLog.wipe();
+    }
+
     public Promise<Done> close() {
         running = false;
-        return Promise.all(allSlots().stream().map(ReplicaSlot::stop).toList()).discard();
+        return Promise.all(allSlots().stream().map(ReplicaSlot::stop).toList()).then(_ -> commitLog.close());
     }
 
     private List<ReplicaSlot> allSlots() {

@@ -55,6 +55,22 @@ final class Succession {
         return plan != null;
     }
 
+    /** Whether there is no reason to end the epoch. */
+    boolean isSettled() {
+        return plan == null
+                && !isMoving()
+                && (links.isEmpty()
+                        || (leader.partition().getTarget(0).equals(node.id())
+                                && node.liveness().canLead(node.id())));
+    }
+
+    private boolean isMoving() {
+        PartitionState partition = leader.partition();
+        return partition.getPreviousReplicasCount() > 0
+                || partition.getTargetCount() != partition.getReplicasCount()
+                || !partition.getTargetList().containsAll(partition.getReplicasList());
+    }
+
     void end() {
         move.cleared();
     }
@@ -63,9 +79,7 @@ final class Succession {
     private void watchMove() {
         PartitionState partition = leader.partition();
         List<String> target = partition.getTargetList();
-        if (partition.getPreviousReplicasCount() == 0
-                && target.size() == partition.getReplicasCount()
-                && target.containsAll(partition.getReplicasList())) {
+        if (!isMoving()) {
             move.cleared();
             return;
         }

@@ -32,6 +32,7 @@ public final class SimFileSystem implements FileSystem {
     private SimFolder root = new SimFolder();
     private long capacityBytes = UNLIMITED_BYTES;
     private Predicate<Path> failingSync = _ -> false;
+    private Predicate<Path> alwaysFailingSync = _ -> false;
     private Consumer<Path> onRead = _ -> {};
     private ObjLongConsumer<Path> onSync = (_, _) -> {};
     private long syncs;
@@ -47,6 +48,11 @@ public final class SimFileSystem implements FileSystem {
         failingSync = which;
     }
 
+    /** Fails all syncs of what {@code which} accepts, until {@link #clearFaults}. */
+    public void failEverySync(Predicate<Path> which) {
+        alwaysFailingSync = which;
+    }
+
     /** Makes the disk so small that only {@code freeBytes} more fit. */
     public void fillUp(long freeBytes) {
         capacityBytes = root.bytes() + freeBytes;
@@ -55,6 +61,7 @@ public final class SimFileSystem implements FileSystem {
     public void clearFaults() {
         capacityBytes = UNLIMITED_BYTES;
         failingSync = _ -> false;
+        alwaysFailingSync = _ -> false;
     }
 
     /** Flips one bit of a byte, both on the disk and in the page cache. */
@@ -177,7 +184,7 @@ public final class SimFileSystem implements FileSystem {
         if (fails) {
             failingSync = _ -> false;
         }
-        return fails;
+        return fails || alwaysFailingSync.test(path);
     }
 
     private void add(Path path, Object entry) throws IOException {

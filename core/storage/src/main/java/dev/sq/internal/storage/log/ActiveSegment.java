@@ -1,10 +1,10 @@
 package dev.sq.internal.storage.log;
 
-import dev.sq.internal.io.FileSystem;
-import dev.sq.internal.io.OpenFile;
+import dev.sq.internal.io.KeptFiles;
 import dev.sq.internal.record.BatchCursor;
 import dev.sq.internal.record.Records;
 import dev.sq.internal.record.SegmentFormat;
+import dev.sq.internal.storage.commit.SegmentWrite;
 import dev.sq.internal.storage.segment.Checkpoint;
 import dev.sq.internal.storage.segment.Damage;
 import dev.sq.internal.storage.segment.PartitionFolder;
@@ -13,6 +13,8 @@ import dev.sq.internal.storage.segment.Segment;
 import dev.sq.internal.storage.segment.SegmentScan;
 import dev.sq.internal.storage.segment.SparseIndex;
 import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
@@ -23,6 +25,8 @@ final class ActiveSegment {
     private final long baseOffset;
     private final SparseIndex index;
     private final List<Damage> damage;
+    private final HeldTicket ticket;
+    private final SegmentFile file;
     private SegmentFormat format;
     private Place end;
     private Place lastWrite;
@@ -30,8 +34,16 @@ final class ActiveSegment {
     private boolean created;
     private boolean hasFailedWrite;
 
-    ActiveSegment(PartitionFolder folder, long baseOffset, SegmentScan scan, long firstWriteMillis) {
+    ActiveSegment(
+            PartitionFolder folder,
+            long baseOffset,
+            SegmentScan scan,
+            long firstWriteMillis,
+            KeptFiles files,
+            HeldTicket ticket) {
         this.folder = folder;
+        this.ticket = ticket;
+        this.file = new SegmentFile(folder, baseOffset, scan.end().position(), files, ticket);
         this.baseOffset = baseOffset;
         this.index = scan.index();
         this.damage = scan.damage();
@@ -43,27 +55,41 @@ final class ActiveSegment {
         this.created = !isEmpty();
     }
 
-    static ActiveSegment empty(PartitionFolder folder, long baseOffset, SegmentFormat format, LogSettings settings) {
+    /** The empty segment that follows this one. */
+    ActiveSegment next(SegmentFormat nextFormat, LogSettings settings, KeptFiles files) {
         SegmentScan nothing = new SegmentScan(
-                Optional.of(format), Place.startOf(baseOffset), new SparseIndex(settings.indexSpacing()), List.of());
-        return new ActiveSegment(folder, baseOffset, nothing, 0);
+                Optional.of(nextFormat),
+                Place.startOf(end.offset()),
+                new SparseIndex(settings.indexSpacing()),
+                List.of());
+        return new ActiveSegment(folder, end.offset(), nothing, 0, files, ticket);
     }
 
-    /** Makes the file exist durably, with nothing in it beyond what is synced. */
+    /** Makes the file exist durably, with nothing in it that is not acknowledged. */
     void prepare() throws IOException {
+        cutFailedWrite();
         if (!created) {
             folder.files()
                     .writeSynced(
                             folder.segment(baseOffset), folder.header(format).encode());
             folder.sync();
             created = true;
-        } else if (hasFailedWrite) {
-            try (OpenFile file = open()) {
-                file.truncate(end.position());
-                file.sync();
-            }
         }
-        hasFailedWrite = false;
+    }
+
+    private void cutFailedWrite() throws IOException {
+        if (hasFailedWrite) {
+            file.cutAndSync(end.position());
+            // The commit log may have that write, and must not put it back over the next.
+            ticket.giveUp();
+            hasFailedWrite = false;
+        }
+    }
+
+    /** Makes the file durable by itself, without the commit log. */
+    void sync() throws IOException {
+        cutFailedWrite();
+        file.syncUpTo(end.position());
     }
 
     /** Whether records of this format may go into the segment. An empty one takes the format of its first records. */
@@ -71,7 +97,7 @@ final class ActiveSegment {
         return wanted == format || isEmpty();
     }
 
-    /** Writes and syncs. After a failure the same pages are never synced again; they are cut off. */
+    /** Writes and syncs. What fails is cut off. */
     void append(List<Records> group, long wallMillis, Consumer<BatchCursor> onSynced) throws IOException {
         for (Records records : group) {
             if (records.format() != group.getFirst().format() || !accepts(records.format())) {
@@ -84,17 +110,42 @@ final class ActiveSegment {
         }
         prepare();
         hasFailedWrite = true;
-        try (OpenFile file = open()) {
-            file.write(end.position(), group.stream().map(Records::bytes).toList());
-            file.sync();
+        try {
+            long sizeBytes = group.stream().mapToLong(Records::sizeBytes).sum();
+            file.writeAndSync(end.position(), bytesOf(group), end.position() + sizeBytes);
         } catch (IOException failure) {
             try {
-                prepare();
+                cutFailedWrite();
             } catch (IOException triedAgainBeforeTheNextWrite) {
                 failure.addSuppressed(triedAgainBeforeTheNextWrite);
             }
             throw failure;
         }
+        acknowledge(group, wallMillis, onSynced);
+    }
+
+    /** Whether {@link #writeUnsynced} needs nothing done first. */
+    boolean takesUnsynced(SegmentFormat wanted) {
+        return wanted == format && created && !hasFailedWrite && damage.isEmpty() && ticket.isUsable();
+    }
+
+    /** Writes for the commit log. It counts as a failed write until {@link #acknowledge}. */
+    SegmentWrite writeUnsynced(List<Records> group) throws IOException {
+        List<ByteBuffer> bytes = bytesOf(group);
+        hasFailedWrite = true;
+        file.write(end.position(), bytes);
+        return new SegmentWrite(
+                ticket.get(), baseOffset, end.position(), group.getLast().endOffset(), bytes);
+    }
+
+    private static List<ByteBuffer> bytesOf(List<Records> group) {
+        List<ByteBuffer> bytes = new ArrayList<>(group.size());
+        group.forEach(records -> bytes.add(records.bytes()));
+        return bytes;
+    }
+
+    /** Takes in the records that were written last, which are durable now. */
+    void acknowledge(List<Records> group, long wallMillis, Consumer<BatchCursor> onSynced) {
         hasFailedWrite = false;
         firstWriteMillis = isEmpty() ? wallMillis : firstWriteMillis;
         lastWrite = end;
@@ -120,6 +171,7 @@ final class ActiveSegment {
         return new Segment(baseOffset, end.offset(), end.position(), bytesBefore, maxTimestamp, wallMillis);
     }
 
+    /** May be written only once the file is synced as far as it reaches now. */
     Checkpoint checkpoint(long startOffset, long localStartOffset) {
         return new Checkpoint(startOffset, localStartOffset, baseOffset, end, firstWriteMillis);
     }
@@ -153,7 +205,11 @@ final class ActiveSegment {
         return damage;
     }
 
-    private OpenFile open() throws IOException {
-        return folder.files().open(folder.segment(baseOffset), FileSystem.Mode.WRITE);
+    SegmentFile file() {
+        return file;
+    }
+
+    HeldTicket ticket() {
+        return ticket;
     }
 }

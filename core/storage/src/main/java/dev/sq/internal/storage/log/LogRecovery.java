@@ -2,8 +2,10 @@ package dev.sq.internal.storage.log;
 
 import dev.sq.internal.io.Clock;
 import dev.sq.internal.io.FileSystem;
+import dev.sq.internal.io.KeptFiles;
 import dev.sq.internal.io.OpenFile;
 import dev.sq.internal.record.SegmentFormat;
+import dev.sq.internal.storage.commit.Replay;
 import dev.sq.internal.storage.segment.Checkpoint;
 import dev.sq.internal.storage.segment.PartitionFolder;
 import dev.sq.internal.storage.segment.Place;
@@ -15,7 +17,6 @@ import dev.sq.internal.storage.segment.SegmentSource;
 import dev.sq.internal.storage.segment.SparseIndex;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
-import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.NavigableSet;
 import java.util.Optional;
@@ -27,19 +28,26 @@ import java.util.TreeSet;
  */
 final class LogRecovery {
     private static final System.Logger LOG = System.getLogger(LogRecovery.class.getName());
-    private static final int COPY_BYTES = 256 * 1024;
 
     private final PartitionFolder folder;
     private final LogSettings settings;
     private final Clock clock;
+    private final KeptFiles files;
 
+    /** For a log that is never closed, and so keeps no file open. */
     LogRecovery(PartitionFolder folder, LogSettings settings, Clock clock) {
+        this(folder, settings, clock, KeptFiles.none(folder.files()));
+    }
+
+    LogRecovery(PartitionFolder folder, LogSettings settings, Clock clock, KeptFiles files) {
+        this.files = files;
         this.folder = folder;
         this.settings = settings;
         this.clock = clock;
     }
 
     LogWriter open() throws IOException {
+        Replay.into(folder, clock);
         try {
             return openWithCatalogs();
         } catch (SegmentCatalog.Damaged damaged) {
@@ -81,7 +89,7 @@ final class LogRecovery {
                 // A rotation was cut short. Undoing it needs no space, and it is made again when it is due.
                 folder.deleteSegment(next);
                 folder.sync();
-                return new LogWriter(folder, settings, clock, checkpoint, local, shipped, producers, segment);
+                return new LogWriter(folder, settings, clock, checkpoint, local, shipped, producers, segment, files);
             }
             segment.damage().forEach(damage -> LOG.log(Level.ERROR, damage.toString()));
             Segment closed = segment.describe(0, clock.wallMillis());
@@ -91,7 +99,7 @@ final class LogRecovery {
             base = next;
         }
         ActiveSegment active = scanActive(base, stored, producers, checkpoint);
-        return new LogWriter(folder, settings, clock, checkpoint, local, shipped, producers, active);
+        return new LogWriter(folder, settings, clock, checkpoint, local, shipped, producers, active, files);
     }
 
     private Checkpoint guessCheckpoint(SegmentCatalog shipped) throws IOException {
@@ -191,7 +199,8 @@ final class LogRecovery {
 
     private ActiveSegment resume(long base, SegmentScan scan, Checkpoint checkpoint) {
         boolean ageIsKnown = checkpoint.syncedIn(base).offset() > base;
-        return new ActiveSegment(folder, base, scan, ageIsKnown ? checkpoint.firstWriteMillis() : clock.wallMillis());
+        long firstWriteMillis = ageIsKnown ? checkpoint.firstWriteMillis() : clock.wallMillis();
+        return new ActiveSegment(folder, base, scan, firstWriteMillis, files, new HeldTicket(folder));
     }
 
     /** The path and the records tell all that a header holds, so a wrong one is rewritten, if the file is known to be ours. */
@@ -212,11 +221,7 @@ final class LogRecovery {
     private void settleTail(long base, long synced, long end) throws IOException {
         try (OpenFile file = folder.files().open(folder.segment(base), FileSystem.Mode.WRITE)) {
             file.truncate(end);
-            for (long position = synced; position < end; position += COPY_BYTES) {
-                ByteBuffer part = ByteBuffer.allocate((int) Math.min(COPY_BYTES, end - position));
-                file.read(position, part);
-                file.write(position, part.flip());
-            }
+            SegmentFile.writeAgain(file, synced, end);
             file.sync();
         }
     }

@@ -2,8 +2,13 @@ package dev.sq.internal.storage.log;
 
 import dev.sq.internal.io.Clock;
 import dev.sq.internal.io.DiskFullException;
+import dev.sq.internal.io.Jobs;
+import dev.sq.internal.io.KeptFiles;
 import dev.sq.internal.record.Records;
 import dev.sq.internal.record.SegmentFormat;
+import dev.sq.internal.storage.commit.CommitLog;
+import dev.sq.internal.storage.commit.SegmentWrite;
+import dev.sq.internal.storage.commit.Ticket;
 import dev.sq.internal.storage.segment.Checkpoint;
 import dev.sq.internal.storage.segment.Damage;
 import dev.sq.internal.storage.segment.PartitionFolder;
@@ -11,6 +16,7 @@ import dev.sq.internal.storage.segment.Segment;
 import dev.sq.internal.storage.segment.SegmentCatalog;
 import dev.sq.internal.storage.segment.SegmentHeader;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Optional;
 
@@ -25,6 +31,8 @@ final class LogWriter {
     private final SegmentCatalog shipped;
     private final ProducerTable producers;
     private final LogReader reader;
+    private final KeptFiles files;
+    private final KeptFiles.Handle checkpointFile;
     private ActiveSegment active;
     private long startOffset;
     private long localStartOffset;
@@ -33,6 +41,12 @@ final class LogWriter {
     private Optional<Segment> nextToShip = Optional.empty();
     private boolean checkpointExists;
     private long checkpointDueMillis = Long.MAX_VALUE;
+
+    /** Where the last append that went through the commit log ended. */
+    private long sharedEndOffset;
+
+    /** What lies before this is synced in the segments, and a synced checkpoint or a later segment shows that. */
+    private long provenOffset;
 
     /** Once the next segment may exist, nothing more can go into this one, even if the rotation fails. */
     private boolean rotating;
@@ -45,7 +59,8 @@ final class LogWriter {
             SegmentCatalog local,
             SegmentCatalog shipped,
             ProducerTable producers,
-            ActiveSegment active)
+            ActiveSegment active,
+            KeptFiles files)
             throws IOException {
         this.folder = folder;
         this.settings = settings;
@@ -54,6 +69,8 @@ final class LogWriter {
         this.shipped = shipped;
         this.producers = producers;
         this.active = active;
+        this.files = files;
+        checkpointFile = files.handle(folder.checkpoint());
         reader = new LogReader(folder, settings, local, shipped);
         startOffset = checkpoint.startOffset();
         localStartOffset = checkpoint.localStartOffset();
@@ -66,6 +83,10 @@ final class LogWriter {
     /** Appends records of one format. If the active segment has another, they begin a new one. */
     void append(List<Records> group) throws IOException {
         SegmentFormat format = group.getFirst().format();
+        if (hasSharedAppends()) {
+            // A failure ends the ticket, and with it the commit log's proof of them.
+            syncCheckpointSoon();
+        }
         if (isClosedTo(format)) {
             rotate(format);
         }
@@ -74,13 +95,113 @@ final class LogWriter {
         }
         long now = clock.wallMillis();
         active.append(group, now, unit -> producers.add(unit, now));
-        checkpointDueMillis = Math.min(checkpointDueMillis, clock.monotonicMillis() + CHECKPOINT_SYNC_MILLIS);
+        syncCheckpointSoon();
         try {
-            active.checkpoint(startOffset, localStartOffset).write(folder, false);
+            ByteBuffer checkpoint =
+                    active.checkpoint(startOffset, localStartOffset).encode();
+            checkpointFile.use(file -> file.write(0, checkpoint));
         } catch (IOException retriedByMaintenance) {
             // The records are durable, and an older checkpoint only claims less.
             checkpointDueMillis = 0;
         }
+    }
+
+    private void syncCheckpointSoon() {
+        checkpointDueMillis = Math.min(checkpointDueMillis, clock.monotonicMillis() + CHECKPOINT_SYNC_MILLIS);
+    }
+
+    boolean hasTicket() {
+        return active.ticket().isUsable();
+    }
+
+    boolean mayHaveTicket() {
+        return active.ticket().mayExist();
+    }
+
+    /** Lets later appends go through the commit log. Only just after {@link #append}. */
+    void takeTicket(Ticket ticket) {
+        try {
+            active.ticket().take(ticket);
+        } catch (IOException triedAgainAfterTheNextAppend) {
+            // Until then the log syncs its own segment.
+        }
+    }
+
+    /**
+     * Whether {@link #shared} can take records of this format. A segment that is merely old can, since thousands grow old at
+     * once, and maintenance closes those a few at a time.
+     */
+    boolean canShare(SegmentFormat format) {
+        return checkpointExists
+                && !rotating
+                && active.end().position() < settings.segmentBytes()
+                && active.takesUnsynced(format);
+    }
+
+    /** Returns an append for the commit log, which has the writer until it answers. If it refuses, use {@link #append}. */
+    CommitLog.Append shared(List<Records> group) {
+        return new CommitLog.Append() {
+            @Override
+            public SegmentWrite write() throws IOException {
+                return active.writeUnsynced(group);
+            }
+
+            @Override
+            public void committed() {
+                long now = clock.wallMillis();
+                active.acknowledge(group, now, unit -> producers.add(unit, now));
+                sharedEndOffset = active.end().offset();
+            }
+        };
+    }
+
+    /**
+     * Returns a job that syncs what has gone through the commit log so far, if anything has. Shared appends may run beside
+     * that job, but nothing else. If it fails, {@link #syncShared} must follow.
+     */
+    Optional<Jobs.Action> syncBesideAppends() {
+        if (!hasSharedAppends()) {
+            return Optional.empty();
+        }
+        SegmentFile file = active.file();
+        Checkpoint checkpoint = active.checkpoint(startOffset, localStartOffset);
+        return Optional.of(() -> {
+            file.syncUpTo(checkpoint.synced().position());
+            checkpoint.write(folder, true);
+            provenOffset = checkpoint.synced().offset();
+        });
+    }
+
+    /** Makes the segment and the checkpoint durable, if the commit log has anything that they lack. */
+    void syncShared() throws IOException {
+        if (hasSharedAppends()) {
+            syncCheckpoint();
+        }
+    }
+
+    /**
+     * Leaves files that are complete without the commit log, that no replay will touch, and that are not open. This comes
+     * before anything that rewrites them, and before another writer takes over.
+     */
+    void letGo() throws IOException {
+        try {
+            if (mayHaveTicket() || hasSharedAppends()) {
+                active.sync();
+                syncShared();
+                active.ticket().giveUp();
+            }
+        } finally {
+            closeFiles();
+        }
+    }
+
+    private boolean hasSharedAppends() {
+        return sharedEndOffset > provenOffset;
+    }
+
+    private void closeFiles() throws IOException {
+        active.file().close();
+        checkpointFile.close();
     }
 
     /** How many bytes of a format can be appended before the segment is full. */
@@ -91,6 +212,11 @@ final class LogWriter {
 
     boolean needsMaintenance() {
         return isRotationDue() || needsMaintenanceBesidesRotation();
+    }
+
+    /** Whether nothing will fall due soon, but for the closing of the segment. */
+    boolean isSettled() {
+        return checkpointDueMillis == Long.MAX_VALUE;
     }
 
     boolean needsMaintenanceBesidesRotation() {
@@ -128,15 +254,17 @@ final class LogWriter {
             return;
         }
         rotating = true;
-        active.prepare();
+        active.sync();
+        active.file().close();
         Segment closed = active.describe(0, clock.wallMillis());
         active.index().write(folder, closed);
         producers.forgetIdle(clock.wallMillis());
         folder.files().writeSynced(folder.producers(closed.endOffset()), producers.encode());
-        ActiveSegment next = ActiveSegment.empty(folder, closed.endOffset(), nextFormat, settings);
+        ActiveSegment next = active.next(nextFormat, settings, files);
         next.prepare();
         local.append(closed);
         active = next;
+        provenOffset = closed.endOffset();
         rotating = false;
         findEdges();
     }
@@ -209,7 +337,10 @@ final class LogWriter {
     }
 
     private void writeCheckpoint(long start, long localStart) throws IOException {
+        active.file().syncUpTo(active.end().position());
+        closeFiles();
         active.checkpoint(start, localStart).write(folder, true);
+        provenOffset = active.end().offset();
         if (!checkpointExists) {
             folder.sync();
             checkpointExists = true;

@@ -3,8 +3,8 @@ package dev.sq.internal.storage.log;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Io;
 import dev.sq.internal.io.Jobs;
-import dev.sq.internal.io.Latencies;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.io.Turns;
 import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.Records;
 import dev.sq.internal.storage.segment.Damage;
@@ -31,17 +31,20 @@ public final class PartitionLog {
     private final Io io;
     private final PartitionFolder folder;
     private final WriteQueue queue;
+    private final Turns maintenance;
 
     private final SequencedMap<Long, Damage> damage = new LinkedHashMap<>();
+    private Runnable onUnsettled = () -> {};
     private boolean maintaining;
     private boolean shrinking;
     private Optional<Exception> maintenanceFailure = Optional.empty();
     private boolean closed;
 
-    private PartitionLog(Io io, PartitionFolder folder, WriteQueue queue, List<Damage> found) {
+    private PartitionLog(Io io, PartitionFolder folder, WriteQueue queue, Turns maintenance, List<Damage> found) {
         this.io = io;
         this.folder = folder;
         this.queue = queue;
+        this.maintenance = maintenance;
 
         found.forEach(this::note);
     }
@@ -50,15 +53,22 @@ public final class PartitionLog {
      * Recovers the log in a folder that exists.
      *
      * @param freeSpace absent for a log that may fill the disk
-     * @param syncs hears how long each group of appends took to write and sync
      */
     public static Promise<PartitionLog> open(
-            Io io, PartitionFolder folder, LogSettings settings, Optional<FreeSpace.Share> freeSpace, Latencies syncs) {
-        LogRecovery recovery = new LogRecovery(folder, settings, io.clock());
+            Io io,
+            PartitionFolder folder,
+            LogSettings settings,
+            Optional<FreeSpace.Share> freeSpace,
+            LogCommons commons) {
+        LogRecovery recovery = new LogRecovery(folder, settings, io.clock(), commons.files());
         return io.writes()
                 .call(recovery::open)
                 .map(writer -> new PartitionLog(
-                        io, folder, new WriteQueue(io, recovery, writer, freeSpace, syncs), writer.damage()));
+                        io,
+                        folder,
+                        new WriteQueue(io, recovery, writer, freeSpace, commons),
+                        commons.maintenance(),
+                        writer.damage()));
     }
 
     public PartitionFolder folder() {
@@ -116,28 +126,45 @@ public final class PartitionLog {
                         .encode());
     }
 
-    /** Closes the segment if it is old or full, and syncs the checkpoint if that is due. Call this every second. */
+    /**
+     * Closes the segment if it is old or full, and syncs the checkpoint if that is due. Call this every second, or every few
+     * while the log {@link #isSettled}.
+     */
     public void maintain() {
-        if (maintaining || closed) {
+        if (!maintaining && !closed) {
+            maintaining = true;
+            queue.betweenJobs(this::maintainIfDue);
+        }
+    }
+
+    private void maintainIfDue() {
+        boolean isDue = queue.needsMaintenance();
+        if (!isDue || (!queue.hasRoomToRotate() && queue.onlyNeedsRotation())) {
+            maintaining = false;
+            maintenanceFailure = isDue ? Optional.of(LogWriter.noRoomToRotate()) : Optional.empty();
             return;
         }
-        if (!queue.needsMaintenance()) {
-            maintenanceFailure = Optional.empty();
-            return;
-        }
-        boolean hasRoom = queue.hasRoomToRotate();
-        if (!hasRoom && queue.onlyNeedsRotation()) {
-            maintenanceFailure = Optional.of(LogWriter.noRoomToRotate());
-            return;
-        }
-        maintaining = true;
-        Promise<Done> done = perform(writer -> {
-            if (writer.needsMaintenance()) {
-                writer.maintain(hasRoom);
-            }
+        Promise<Done> done = maintenance.run(() -> {
+            boolean hasRoom = queue.hasRoomToRotate();
+            return perform(writer -> {
+                if (writer.needsMaintenance()) {
+                    writer.maintain(hasRoom);
+                }
+            });
         });
         done.whenDone(() -> maintaining = false);
         done.onResult(_ -> maintenanceFailure = Optional.empty(), failure -> maintenanceFailure = Optional.of(failure));
+    }
+
+    /** Whether nothing but the age of its segment can call for {@link #maintain}, until {@link #onUnsettled} is heard. */
+    public boolean isSettled() {
+        return queue.isSettled() && maintenanceFailure.isEmpty() && damage.isEmpty();
+    }
+
+    /** Sets what runs whenever the log may have ceased to be settled. Appends that go through the commit log do not run it. */
+    public void onUnsettled(Runnable action) {
+        onUnsettled = action;
+        queue.afterEachJob(action);
     }
 
     /** Why the last {@link #maintain} could not do what was due. */
@@ -213,7 +240,10 @@ public final class PartitionLog {
             return Promise.failed(new IOException("the copy has other batches than " + known.file()));
         }
         Damage rest = known.after(patch);
-        WriteQueue.Surgery overwrite = writer -> LogSurgery.repair(folder, writer, known, patch);
+        WriteQueue.Surgery overwrite = writer -> {
+            writer.letGo();
+            LogSurgery.repair(folder, writer, known, patch);
+        };
         boolean finished = rest.firstOffset() == rest.endOffset();
         return (finished ? operate(Long.MAX_VALUE, overwrite) : perform(overwrite)).map(done -> {
             if (damage.remove(known.firstOffset(), known) && !finished) {
@@ -241,6 +271,8 @@ public final class PartitionLog {
     public Promise<Done> repairHeaders() {
         long[] offset = {0};
         return Promise.repeat(() -> change(writer -> {
+            // A repair syncs the file, and if that failed, nobody would write the appends in it again.
+            writer.syncShared();
             LogView log = writer.view();
             Segment segment = writer.reader().segmentOf(log, Math.max(offset[0], log.localStartOffset()));
             if (LogSurgery.repairHeader(folder, writer, segment)) {
@@ -258,7 +290,7 @@ public final class PartitionLog {
 
     /** Finishes what was asked for, and refuses the rest. */
     public Promise<Done> close() {
-        Promise<Done> flushed = perform(LogWriter::flushCheckpoint);
+        Promise<Done> flushed = closed ? refuse() : queue.close(folder);
         closed = true;
         return flushed;
     }
@@ -290,6 +322,7 @@ public final class PartitionLog {
     private void note(Damage found) {
         if (damage.size() < MAX_KNOWN_DAMAGE && damage.put(found.firstOffset(), found) == null) {
             LOG.log(Level.ERROR, found.toString());
+            onUnsettled.run();
         }
     }
 

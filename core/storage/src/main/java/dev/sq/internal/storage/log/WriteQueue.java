@@ -3,12 +3,16 @@ package dev.sq.internal.storage.log;
 import dev.sq.internal.io.DiskFullException;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Io;
+import dev.sq.internal.io.Jobs;
 import dev.sq.internal.io.Latencies;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.Records;
 import dev.sq.internal.record.SegmentFormat;
+import dev.sq.internal.storage.commit.CommitLog;
+import dev.sq.internal.storage.commit.Ticket;
 import dev.sq.internal.storage.segment.Damage;
+import dev.sq.internal.storage.segment.PartitionFolder;
 import dev.sq.internal.storage.segment.SegmentCatalog;
 import java.io.IOException;
 import java.util.ArrayDeque;
@@ -16,8 +20,12 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Queue;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
-/** Puts all changes to a log in one order, and runs them one job at a time. Appends that meet in it share a sync. */
+/**
+ * Puts all changes to a log in one order, and runs them one job at a time. Appends that meet in it share a sync, and
+ * small ones share it with other logs too, through the commit log.
+ */
 final class WriteQueue {
     /** A block each for an index, a small table of producers, a new segment and the catalog. */
     private static final int ROTATION_BYTES = 4 * 4096;
@@ -45,19 +53,27 @@ final class WriteQueue {
     private final LogRecovery recovery;
     private final Optional<FreeSpace.Share> freeSpace;
     private final Latencies syncs;
+    private final Optional<CommitLog.Client> commitLog;
     private final Queue<Entry> entries = new ArrayDeque<>();
     private LogListener listener = new LogListener() {};
     private LogWriter writer;
     private LogView view;
     private LogReader reader;
+    private Runnable afterJob = () -> {};
     private boolean busy;
+
+    /** The sync of the segment that the commit log has asked for. Only appends that go through that run beside it. */
+    private Promise<Done> syncing = Promise.done();
+
+    private @Nullable Promise<Done> closing;
 
     /** Whether the files may have changed under the writer. Like the writer, it belongs to the running job, if any. */
     private boolean stale;
 
-    WriteQueue(Io io, LogRecovery recovery, LogWriter writer, Optional<FreeSpace.Share> freeSpace, Latencies syncs) {
+    WriteQueue(Io io, LogRecovery recovery, LogWriter writer, Optional<FreeSpace.Share> freeSpace, LogCommons commons) {
         this.io = io;
-        this.syncs = syncs;
+        this.syncs = commons.syncs();
+        this.commitLog = commons.commitLog().map(shared -> shared.join(this::syncSegment));
         this.recovery = recovery;
         this.freeSpace = freeSpace;
         this.writer = writer;
@@ -69,6 +85,11 @@ final class WriteQueue {
         this.listener = listener;
     }
 
+    /** Sets what runs after each job other than an append that went through the commit log. */
+    void afterEachJob(Runnable action) {
+        afterJob = action;
+    }
+
     LogView view() {
         return view;
     }
@@ -77,8 +98,26 @@ final class WriteQueue {
         return reader;
     }
 
+    /** Runs {@code action} on the loop between two jobs, where it may ask what the writer needs. */
+    void betweenJobs(Runnable action) {
+        if (busy) {
+            add(new Exclusive(() -> {
+                action.run();
+                return Promise.done();
+            }));
+        } else {
+            action.run();
+        }
+    }
+
+    /** Only between jobs. */
     boolean needsMaintenance() {
-        return busy || stale || writer.needsMaintenance();
+        return stale || writer.needsMaintenance();
+    }
+
+    /** Whether no job is running, and none will be due soon. */
+    boolean isSettled() {
+        return !busy && !stale && writer.isSettled();
     }
 
     /** Counts a write that is not an append against the disk, or refuses it. */
@@ -95,9 +134,9 @@ final class WriteQueue {
                 .orElse(true);
     }
 
-    /** Whether only the closing of a segment is due. */
+    /** Whether only the closing of a segment is due. Only between jobs. */
     boolean onlyNeedsRotation() {
-        return !busy && !stale && !writer.needsMaintenanceBesidesRotation();
+        return !stale && !writer.needsMaintenanceBesidesRotation();
     }
 
     Promise<Long> append(RecordBatch batch) {
@@ -137,10 +176,54 @@ final class WriteQueue {
     /** Returns the damage that recovery finds afterwards. */
     Promise<List<Damage>> operate(Surgery surgery) {
         return run(current -> {
+            current.letGo();
             stale = true;
             surgery.run(current);
             return recovered().damage();
         });
+    }
+
+    /** Leaves the folder complete and synced, and then free for anyone to open. No change may follow. */
+    Promise<Done> close(PartitionFolder folder) {
+        closing = run(current -> {
+                    try {
+                        current.flushCheckpoint();
+                    } finally {
+                        current.letGo();
+                    }
+                    return Done.DONE;
+                })
+                .recover(failure -> commitLog
+                        .filter(_ -> writer.mayHaveTicket())
+                        .map(shared -> shared.abandon(folder, failure))
+                        .orElseGet(Promise::done)
+                        .then(_ -> Promise.failed(failure)));
+        return closing;
+    }
+
+    private Promise<Done> syncSegment() {
+        Promise<Promise<Done>> started = new Promise<>();
+        betweenJobs(() -> started.succeed(startSync()));
+        return started.then(sync -> sync);
+    }
+
+    private Promise<Done> startSync() {
+        Optional<Jobs.Action> job = closing == null ? writer.syncBesideAppends() : Optional.empty();
+        if (job.isEmpty()) {
+            return closedOrAbandoned().orElseGet(Promise::done);
+        }
+        Promise<Done> synced = io.writes().run(job.get());
+        syncing = synced.recover(_ -> Promise.done());
+        return synced.recover(_ -> closedOrAbandoned()
+                .orElseGet(() -> run(current -> {
+                    current.syncShared();
+                    return Done.DONE;
+                })));
+    }
+
+    /** A log that has failed to close has told the commit log to keep its files. */
+    private Optional<Promise<Done>> closedOrAbandoned() {
+        return Optional.ofNullable(closing).map(closed -> closed.recover(_ -> Promise.done()));
     }
 
     private void add(Entry entry) {
@@ -198,14 +281,40 @@ final class WriteQueue {
         if (freeSpace.isPresent()) {
             freeSpace.get().take(group.sizeBytes());
         }
-        Promise<Long> written = submit(current -> {
-            long beganMicros = io.clock().monotonicMicros();
-            current.append(group.records());
-            return io.clock().monotonicMicros() - beganMicros;
-        });
+        CommitLog.Client shared =
+                commitLog.filter(client -> client.suits(group.sizeBytes())).orElse(null);
+        Promise<Long> written =
+                shared != null && writer.canShare(group.records().getFirst().format())
+                        ? writeShared(shared, group)
+                        : writeAlone(group, shared == null || writer.hasTicket() ? null : shared.newTicket());
         listener.writing(group.records());
         written.onResult(syncs::add, failure -> listener.writeFailed(failure));
         return written.discard();
+    }
+
+    /** Gives the microseconds that it took. */
+    private Promise<Long> writeShared(CommitLog.Client shared, WriteGroup group) {
+        long beganMicros = io.clock().monotonicMicros();
+        return shared.append(writer.shared(group.records()), group.sizeBytes()).then(isStored -> {
+            if (!isStored) {
+                return writeAlone(group, null);
+            }
+            view = writer.view();
+            listener.changed();
+            return Promise.of(io.clock().monotonicMicros() - beganMicros);
+        });
+    }
+
+    private Promise<Long> writeAlone(WriteGroup group, @Nullable Ticket forLaterAppends) {
+        return submit(current -> {
+            long beganMicros = io.clock().monotonicMicros();
+            current.append(group.records());
+            long tookMicros = io.clock().monotonicMicros() - beganMicros;
+            if (forLaterAppends != null) {
+                current.takeTicket(forLaterAppends);
+            }
+            return tookMicros;
+        });
     }
 
     private void failWaitingAppends(Exception failure) {
@@ -219,20 +328,22 @@ final class WriteQueue {
     }
 
     private <T> Promise<T> submit(Chore<T> chore) {
-        Promise<T> job = io.writes().call(() -> {
+        Promise<T> job = syncing.then(_ -> io.writes().call(() -> {
             try {
                 return chore.run(recovered());
             } catch (SegmentCatalog.Damaged damaged) {
+                writer.letGo();
                 stale = true;
                 writer = recovery.rebuild(damaged.file());
                 stale = false;
                 return chore.run(writer);
             }
-        });
+        }));
         job.whenDone(() -> {
             view = writer.view();
             reader = writer.reader();
             listener.changed();
+            afterJob.run();
         });
         return job;
     }

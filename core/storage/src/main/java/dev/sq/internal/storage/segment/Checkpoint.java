@@ -9,7 +9,7 @@ import java.util.Optional;
 /**
  * Where a log begins, and how far it is known to be synced. The latter is what tells damage from a torn write.
  *
- * <p>It is rewritten in place after every sync of the log, and synced itself only now and then, so after a power loss
+ * <p>It is rewritten in place after every sync of the segment, and synced itself only now and then, so after a power loss
  * it may claim less than is true, but never more. It needs no free space, so retention works on a full disk. Stored in
  * the envelope {@code SQCP} as six u64 fields.
  *
@@ -40,14 +40,7 @@ public record Checkpoint(
     }
 
     public void write(PartitionFolder folder, boolean sync) throws IOException {
-        ByteBuffer bytes = ENVELOPE.wrap(
-                6 * Long.BYTES,
-                out -> out.putLong(startOffset)
-                        .putLong(localStartOffset)
-                        .putLong(segmentBase)
-                        .putLong(synced.offset())
-                        .putLong(synced.position())
-                        .putLong(firstWriteMillis));
+        ByteBuffer bytes = encode();
         try (OpenFile file = folder.files().open(folder.checkpoint(), FileSystem.Mode.WRITE)) {
             file.write(0, bytes);
             if (sync) {
@@ -55,5 +48,16 @@ public record Checkpoint(
                 file.sync();
             }
         }
+    }
+
+    public ByteBuffer encode() {
+        return ENVELOPE.wrap(
+                6 * Long.BYTES,
+                out -> out.putLong(startOffset)
+                        .putLong(localStartOffset)
+                        .putLong(segmentBase)
+                        .putLong(synced.offset())
+                        .putLong(synced.position())
+                        .putLong(firstWriteMillis));
     }
 }

@@ -4,7 +4,6 @@ import static dev.sq.internal.storage.TestLog.messages;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.sq.internal.io.Latencies;
 import dev.sq.internal.io.sim.SimMachine.Crash;
 import dev.sq.internal.record.Records;
 import dev.sq.internal.storage.TestLog;
@@ -86,8 +85,8 @@ class ReadTest {
                 PartitionFolder.in(test.disk, Path.of("/data"), "orders", 4),
                 PartitionFolder.in(test.disk, Path.of("/data"), "users", 3))) {
             test.disk.createFolders(other.path());
-            PartitionLog log = test.world.await(
-                    PartitionLog.open(test.io, other, test.settings, Optional.empty(), new Latencies()));
+            PartitionLog log = test.world.await(PartitionLog.open(
+                    test.io, other, test.settings, Optional.empty(), LogCommons.of(test.io, Optional.empty())));
             List<TestMessage> own = List.of(TestMessage.of(0, other.toString()));
 
             assertThat(test.world.await(log.append(TestMessage.batch(null, own))))
