@@ -45,7 +45,7 @@ public final class Publisher {
     private final long maxQueuedBytes;
     private final ThrottledLog lost;
     private final Promise<Done> drained = new Promise<>();
-    private final Turns<KeySplit> turns = new Turns<>();
+    private final TopicOrder<KeySplit> order = new TopicOrder<>();
     private long queuedBytes;
     private int keylessTurn;
     private boolean draining;
@@ -65,7 +65,7 @@ public final class Publisher {
         Promise<PublishResponse> written = enqueue(
                 publication,
                 () -> topics.findOrCreate(publication.topic())
-                        .then(topic -> turns.inOrder(topic.getName(), split(topic, publication))
+                        .then(topic -> order.inOrder(topic.getName(), split(topic, publication))
                                 .then(split -> {
                                     if (publication.ackMode() == AckMode.ACK_MODE_NONE) {
                                         answer.succeed(PublishResponse.getDefaultInstance());

@@ -7,7 +7,7 @@ import java.util.Map;
 import java.util.Queue;
 
 /** Puts results that arrive in any order back into the order in which they were asked for, for each topic. */
-final class Turns<T> {
+final class TopicOrder<T> {
     private record Turn<T>(Promise<T> work, Promise<T> result) {}
 
     private final Map<String, Queue<Turn<T>>> waiting = new HashMap<>();
