@@ -20,12 +20,14 @@ import java.time.Instant;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.Random;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
@@ -69,7 +71,16 @@ class MetricsTest {
     void countsWhatGoesInAndOutOverBothProtocolsAndForgetsADeletedTopic() throws Exception {
         String topic = uniqueName();
         Scrape before = Scrape.of(node);
-        publish(node.address(), topic, Collections.nCopies(100, "x".repeat(200)));
+        // Bytes are counted as they are stored, and these do not compress.
+        Random random = new Random(1);
+        publish(
+                node.address(),
+                topic,
+                Stream.generate(() -> random.ints(200, '0', 'z')
+                                .mapToObj(Character::toString)
+                                .collect(Collectors.joining()))
+                        .limit(100)
+                        .toList());
         Fixtures.readAll(node.address(), topic);
 
         Scrape after = Scrape.of(node);
@@ -79,6 +90,9 @@ class MetricsTest {
                 .isBetween(20_000.0, 30_000.0)
                 .isEqualTo(after.value(ofTopic("sq_consumed_bytes_total", topic)))
                 .isLessThan(after.value(ofTopic("sq_topic_size_bytes", topic)));
+        for (String counter : List.of("sq_published_batches_total", "sq_loop_cpu_seconds_total")) {
+            assertThat(after.value(counter)).isGreaterThan(before.value(counter));
+        }
         for (String histogram : List.of("sq_publish_duration_seconds", "sq_sync_duration_seconds")) {
             assertThat(after.value(histogram + "_count")).isGreaterThan(before.value(histogram + "_count"));
             assertThat(after.value(histogram + "_sum")).isGreaterThan(before.value(histogram + "_sum"));
