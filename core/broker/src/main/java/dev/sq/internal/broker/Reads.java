@@ -5,17 +5,22 @@ import dev.sq.internal.broker.read.Reader;
 import dev.sq.internal.cluster.ClusterNode;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.io.Turns;
 
 /** The way into the read path. */
 public final class Reads {
+    private static final int LOOKUPS_AT_ONCE = 2;
+
     private final ClusterNode node;
     private final Topics topics;
     private final Traffic traffic;
+    private final Turns lookups;
 
     Reads(ClusterNode node, Topics topics, Traffic traffic) {
         this.node = node;
         this.topics = topics;
         this.traffic = traffic;
+        lookups = new Turns(node.context().io().loop(), LOOKUPS_AT_ONCE);
     }
 
     /** The caller bounds how many readers and cursors it has, and closes them. */
@@ -28,6 +33,6 @@ public final class Reads {
         return node.partitions()
                 .leaders()
                 .established(topics.ledHere(topic, partition))
-                .map(leader -> new LedPartition(leader, node.context().io().reads()));
+                .map(leader -> new LedPartition(leader, node.context().io().reads(), lookups));
     }
 }

@@ -17,6 +17,7 @@ public final class SimMemory implements ReadMemory {
     private final long capacityBytes;
     private final Queue<Request> waiting = new ArrayDeque<>();
     private long usedBytes;
+    private int leases;
 
     /** Those who wait are told on {@code loop}, which is that of the reader's node. */
     public SimMemory(EventLoop loop, long capacityBytes) {
@@ -28,8 +29,14 @@ public final class SimMemory implements ReadMemory {
         return usedBytes;
     }
 
+    /** How many leases have been asked for. A read takes one. */
+    public int leases() {
+        return leases;
+    }
+
     @Override
     public Promise<Lease> lease(long bytes) {
+        leases++;
         Request request = new Request(bytes, new Promise<>());
         waiting.add(request);
         grant();
@@ -49,6 +56,7 @@ public final class SimMemory implements ReadMemory {
 
     @Override
     public @Nullable Lease tryLease(long bytes) {
+        leases++;
         Lease lease = new SimLease();
         return waiting.isEmpty() && lease.resize(bytes) ? lease : null;
     }

@@ -10,6 +10,7 @@ import dev.sq.internal.broker.Publication;
 import dev.sq.internal.broker.read.Cursor;
 import dev.sq.internal.broker.read.Fetch;
 import dev.sq.internal.broker.read.FetchLimits;
+import dev.sq.internal.broker.read.LedPartition;
 import dev.sq.internal.broker.read.Piece;
 import dev.sq.internal.broker.read.ReadMemory;
 import dev.sq.internal.broker.read.Reader;
@@ -25,7 +26,9 @@ import dev.sq.proto.v1.ErrorReason;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.OptionalInt;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 class ReadPathTest extends SimulatedTest {
@@ -74,6 +77,35 @@ class ReadPathTest extends SimulatedTest {
 
         assertThat(turns).containsExactly(0, 1, 2, 0, 1, 2);
         assertThat(memory.usedBytes()).isZero();
+    }
+
+    @Test
+    void aFetchStopsReadingBatchesThatItHasToDrop() throws Exception {
+        open(1, 40, PLENTY);
+        for (int each = 0; each < 40; each++) {
+            publish(each, 1);
+            add(each, 0, VALUE_BYTES / 2);
+        }
+
+        assertThat(fetch(4 * VALUE_BYTES, 1, 0).pieces()).hasSize(1);
+        assertThat(memory.leases()).isLessThan(20);
+    }
+
+    @Test
+    void manyLookupsByTimeAtOnceAllFindTheirMessage() throws Exception {
+        open(1, 1, PLENTY);
+        publish(0, 3);
+
+        List<Optional<LedPartition.TimedOffset>> found = world.await(node.call(broker -> broker.reads()
+                .ledHere("events", 0)
+                .then(led -> Promise.all(IntStream.range(0, 50)
+                        .mapToObj(each -> led.firstAtOrAfter(each % 2))
+                        .toList()))));
+
+        for (int each = 0; each < found.size(); each += 2) {
+            assertThat(found.get(each)).contains(new LedPartition.TimedOffset(0, 0));
+            assertThat(found.get(each + 1)).isEmpty();
+        }
     }
 
     @Test

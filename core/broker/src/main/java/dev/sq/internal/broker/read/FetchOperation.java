@@ -39,6 +39,7 @@ final class FetchOperation {
     private final List<Cursor> passedOver = new ArrayList<>();
 
     private long acceptedBytes;
+    private long droppedBytes;
     private boolean full;
     private @Nullable Promise<ReadMemory.Lease> awaitedLease;
 
@@ -189,7 +190,9 @@ final class FetchOperation {
             cursor.fail(failure);
         } else if (read.isWanted() && bytes > 0) {
             cursor.dropped(bytes);
-            full |= !fitsAnswer || read.records() == null;
+            // A client whose limit for a partition is below its batches must not have them all read for each fetch.
+            droppedBytes += bytes;
+            full |= !fitsAnswer || read.records() == null || droppedBytes >= limits.maxBytes() / 2;
         }
     }
 
@@ -216,6 +219,7 @@ final class FetchOperation {
         }
         accepted.clear();
         acceptedBytes = 0;
+        droppedBytes = 0;
         full = false;
         giveBackPassedOver();
         if (!hadRecords && reader.peek() != null) {

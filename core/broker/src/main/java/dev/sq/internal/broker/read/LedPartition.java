@@ -5,8 +5,11 @@ import dev.sq.internal.cluster.replica.Leader;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Jobs;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.io.Turns;
 import dev.sq.internal.record.RecordCursor;
 import dev.sq.internal.record.Records;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.util.Optional;
 
 /** A partition during one epoch in which this node leads it, for clients that talk to leaders and are never forwarded. */
@@ -16,10 +19,13 @@ public final class LedPartition {
 
     private final Leader leader;
     private final Jobs jobs;
+    private final Turns lookups;
 
-    public LedPartition(Leader leader, Jobs jobs) {
+    /** The whole node shares {@code lookups}, since each lookup by time holds a batch. */
+    public LedPartition(Leader leader, Jobs jobs, Turns lookups) {
         this.leader = leader;
         this.jobs = jobs;
+        this.lookups = lookups;
     }
 
     public PartitionId id() {
@@ -64,14 +70,18 @@ public final class LedPartition {
         return leader.offsetForTime(millis)
                 .then(offset -> offset >= end
                         ? Promise.of(Optional.<TimedOffset>empty())
-                        : leader.read(offset, 0).then(records -> jobs.call(() -> firstOf(records))));
+                        : lookups.run(() -> leader.read(offset, 0).then(records -> jobs.call(() -> firstOf(records)))));
     }
 
-    private static Optional<TimedOffset> firstOf(Records records) {
-        RecordCursor record = records.cursor();
-        return record.next()
-                ? Optional.of(new TimedOffset(record.offset(), record.timestampMillis()))
-                : Optional.empty();
+    private static Optional<TimedOffset> firstOf(Records records) throws IOException {
+        try {
+            RecordCursor record = records.cursor();
+            return record.next()
+                    ? Optional.of(new TimedOffset(record.offset(), record.timestampMillis()))
+                    : Optional.empty();
+        } catch (UncheckedIOException invalid) {
+            throw new IOException(invalid.getMessage(), invalid);
+        }
     }
 
     /** Makes a committed offset the start of the log, and completes once any later leader will know. */
