@@ -19,6 +19,7 @@ import java.io.InputStream;
 import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
@@ -92,6 +93,44 @@ class RestoreTest {
                 .contains("orders now keeps its messages for ever", "sq topic alter orders --retention 15m");
         sq("topic alter orders --retention 15m").succeeded();
         assertThat(describe("orders").getRetentionMs()).isEqualTo(900_000);
+    }
+
+    @Test
+    @Tag("interop")
+    void aHeldRestoreComesUpAtTheLevelThatItsDataNeeds() throws Exception {
+        sq.stop();
+        Path data = folder.resolve("held");
+        sq.with("SQ_DATA_DIR", data.toString()).with("SQ_FEATURE_LEVEL", "1").start();
+        publishAndShip("orders", 0, 10);
+        sq.stop();
+        Path behind = folder.resolve("behind");
+        Fixtures.copyFolder(data, behind);
+
+        Path stillHeld = folder.resolve("still-held");
+        restore(stillHeld, "--object-store", store(), "--feature-level", "1").succeeded();
+        sq.with("SQ_DATA_DIR", stillHeld.toString()).start();
+        assertThat(valuesOf(readAll(sq.address(), "orders"))).isEqualTo(numbers(0, 10));
+        sq.stop();
+
+        sq.with("SQ_DATA_DIR", data.toString()).with("SQ_FEATURE_LEVEL", "2").start();
+        await().until(() -> sq("topic alter orders --set segment.format=2").status() == 0);
+        sq.stop();
+        Path unshipped = folder.resolve("unshipped");
+        Fixtures.copyFolder(data, unshipped);
+        Run byItsFolder = restore(unshipped, "--from-folders", "--feature-level", "1");
+        sq.start();
+        publishAndShip("orders", 10, 20);
+        sq.stop();
+
+        for (Run raised : List.of(
+                byItsFolder,
+                restore(folder.resolve("empty"), "--object-store", store(), "--feature-level", "1"),
+                restore(behind, "--from-folders", "--feature-level", "1"))) {
+            raised.succeeded();
+            assertThat(raised.err()).contains("The data is from feature level 2");
+        }
+        sq.with("SQ_DATA_DIR", behind.toString()).start();
+        assertThat(valuesOf(readAll(sq.address(), "orders"))).isEqualTo(numbers(0, 20));
     }
 
     @Test

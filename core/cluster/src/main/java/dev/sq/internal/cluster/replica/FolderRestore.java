@@ -12,6 +12,7 @@ import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.io.Clock;
 import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.io.ObjectStore;
+import dev.sq.internal.protocol.FeatureLevel;
 import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.storage.commit.CommitFolder;
 import dev.sq.internal.storage.commit.Doubt;
@@ -97,6 +98,8 @@ public final class FolderRestore {
     /** Brings the folders up to the objects. The topics keep their ids, and with them their groups' offsets. */
     public NodeSettings.Restored run(Optional<ObjectStore> store) throws IOException {
         replayCommitLog();
+        listener.needs(lastKnown.featureLevel());
+        allReplicas().forEach(file -> listener.needs(FeatureLevel.ofField(file.getFeatureLevel())));
         SortedSet<String> names = new TreeSet<>(replicas.keySet());
         names.addAll(lastKnown.topics().keySet());
         if (store.isPresent()) {
@@ -108,6 +111,7 @@ public final class FolderRestore {
             listener.progress(name, names);
             TopicObjects objects =
                     store.isEmpty() ? TopicObjects.NONE : TopicObjects.find(store.get(), clusterId, name);
+            listener.found(objects);
             OptionalLong id = choose(name, objects);
             if (id.isPresent()) {
                 topics.put(name, restore(name, labelOf(name, id.getAsLong(), objects), objects));

@@ -42,6 +42,7 @@ public record BucketRestore(ObjectStore store, FileSystem files, Path data, Cloc
 
     private Optional<TopicLabel> restore(String clusterId, String topic, RestoreListener listener) throws IOException {
         TopicObjects objects = TopicObjects.find(store, clusterId, topic);
+        listener.found(objects);
         Map.Entry<Long, TopicLabel> latest = objects.labels().lastEntry();
         if (latest == null) {
             listener.problem("no object of the topic " + topic + " can be read");

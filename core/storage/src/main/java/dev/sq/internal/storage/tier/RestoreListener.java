@@ -1,5 +1,7 @@
 package dev.sq.internal.storage.tier;
 
+import dev.sq.internal.protocol.FeatureLevel;
+import dev.sq.internal.record.SegmentFormat;
 import java.util.SortedSet;
 
 /** Hears what an operator must know of a restore. */
@@ -12,6 +14,13 @@ public interface RestoreListener {
 
     /** Nothing is lost, but something is left for the operator to decide. */
     void note(String note);
+
+    /** Some of what is restored can be read only at this feature level, or a higher one. */
+    default void needs(FeatureLevel level) {}
+
+    default void found(TopicObjects objects) {
+        needs(objects.highestFormat() == SegmentFormat.V1 ? FeatureLevel.ONE : FeatureLevel.TWO);
+    }
 
     default void progress(String topic, SortedSet<String> all) {
         progress("restoring " + topic + ", topic " + (all.headSet(topic).size() + 1) + " of " + all.size());

@@ -16,6 +16,7 @@ import dev.sq.internal.backup.OfflineRestore;
 import dev.sq.internal.cluster.base.NodeSettings;
 import dev.sq.internal.io.real.RealClock;
 import dev.sq.internal.io.real.RealFileSystem;
+import dev.sq.internal.protocol.FeatureLevel;
 import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.storage.log.Retention;
 import dev.sq.internal.storage.tier.RestoreListener;
@@ -94,6 +95,14 @@ public final class RestoreCommand implements Callable<Integer> {
                     "With --from-folders, when the object store is lost too. What only it had is lost, and offsets that the other nodes gave out may be given out again.")
     private boolean withoutStore;
 
+    @Option(
+            names = "--feature-level",
+            descriptionKey = "SQ_FEATURE_LEVEL",
+            paramLabel = "LEVEL",
+            description =
+                    "Hold the restored cluster at this feature level, unless its data needs a higher one. Default: the highest.")
+    private @Nullable Integer featureLevel;
+
     @Mixin
     private JsonFlag json;
 
@@ -114,6 +123,11 @@ public final class RestoreCommand implements Callable<Integer> {
                     command.commandLine(),
                     "--without-store needs --from-folders, and no SQ_OBJECT_STORE (--object-store)");
         }
+        if (featureLevel != null && (featureLevel < 1 || featureLevel > FeatureLevel.HIGHEST.number())) {
+            throw new ParameterException(
+                    command.commandLine(),
+                    "SQ_FEATURE_LEVEL (--feature-level) must be from 1 to " + FeatureLevel.HIGHEST);
+        }
         LogFormat.SHORT.install(Level.WARNING, false);
         OfflineRestore restore = new OfflineRestore(
                 new RealFileSystem(), new RealClock(), data, storeSettings, terminal.environment(), findings);
@@ -124,8 +138,15 @@ public final class RestoreCommand implements Callable<Integer> {
         // Running the node once makes it the founder of a cluster with these topics.
         // It listens meanwhile, so it gets a token that nobody else knows.
         String token = UUID.randomUUID().toString();
-        Map<String, String> settings = BackgroundNode.onFreePorts(
-                Map.of("SQ_ADMIN_TOKEN", token, "SQ_DATA_DIR", data.toString(), "SQ_NODE_ID", nodeId));
+        Map<String, String> settings = BackgroundNode.onFreePorts(Map.of(
+                "SQ_ADMIN_TOKEN",
+                token,
+                "SQ_DATA_DIR",
+                data.toString(),
+                "SQ_NODE_ID",
+                nodeId,
+                "SQ_FEATURE_LEVEL",
+                chooseLevel().toString()));
         Report report = new Report("topic", "partition", "first_offset", "last_offset");
         try (BackgroundNode node = new BackgroundNode(settings, Optional.of(restored));
                 Admin admin = Admin.connect("127.0.0.1:" + node.awaitReady().grpc(), Credentials.ofToken(token))) {
@@ -152,6 +173,17 @@ public final class RestoreCommand implements Callable<Integer> {
         return findings.problems.isEmpty() ? 0 : 1;
     }
 
+    private FeatureLevel chooseLevel() {
+        FeatureLevel wanted = featureLevel == null ? FeatureLevel.HIGHEST : new FeatureLevel(featureLevel);
+        if (wanted.isAtLeast(findings.neededLevel)) {
+            return wanted;
+        }
+        findings.note(
+                "The data is from feature level %s, so the restored cluster is at that level. Start it without SQ_FEATURE_LEVEL."
+                        .formatted(findings.neededLevel));
+        return findings.neededLevel;
+    }
+
     private JsonArray adviseOnRetention(NodeSettings.Restored restored) {
         JsonArray limits = new JsonArray();
         findings.note(
@@ -174,6 +206,7 @@ public final class RestoreCommand implements Callable<Integer> {
         private final List<String> problems = new ArrayList<>();
         private final List<String> notes = new ArrayList<>();
         private volatile String step = "listing the objects";
+        private FeatureLevel neededLevel = FeatureLevel.ONE;
 
         String step() {
             return step;
@@ -187,6 +220,11 @@ public final class RestoreCommand implements Callable<Integer> {
         @Override
         public void problem(String problem) {
             problems.add(problem);
+        }
+
+        @Override
+        public void needs(FeatureLevel level) {
+            neededLevel = neededLevel.isAtLeast(level) ? neededLevel : level;
         }
 
         @Override
