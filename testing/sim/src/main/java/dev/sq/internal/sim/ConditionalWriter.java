@@ -1,7 +1,6 @@
 package dev.sq.internal.sim;
 
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_OUT_OF_SEQUENCE;
-import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sq.internal.broker.Publication;
 import dev.sq.internal.cluster.base.PartitionId;
@@ -11,7 +10,6 @@ import dev.sq.internal.io.Promise;
 import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.record.ProducerStamp;
 import dev.sq.internal.record.RecordBatch;
-import dev.sq.internal.record.SegmentFormat;
 import dev.sq.proto.v1.AckMode;
 import java.io.IOException;
 import java.time.Duration;
@@ -53,15 +51,13 @@ final class ConditionalWriter extends Client {
     }
 
     private Promise<Done> publish(long expectedOffset, String value) {
-        RecordBatch batch = RecordBatch.builder(SegmentFormat.V1, 0)
-                .add(world.wallMillis(), null, UTF_8.encode(value), List.of())
-                .build(new ProducerStamp(producerId, sequence));
+        SimNode node = simulation.anyNode();
+        RecordBatch batch =
+                SimBatches.at(simulation, node, partition, List.of(value), new ProducerStamp(producerId, sequence));
         batch.expectOffset(expectedOffset);
         Publication publication =
                 new Publication(partition.topic(), OptionalInt.of(partition.partition()), AckMode.ACK_MODE_ALL, batch);
-        return simulation
-                .anyNode()
-                .call(broker -> broker.publisher().publish(publication))
+        return node.call(broker -> broker.publisher().publish(publication))
                 .map(response -> {
                     if (world.chance(LOST_ACK_CHANCE)) {
                         throw new IOException("the answer was lost");

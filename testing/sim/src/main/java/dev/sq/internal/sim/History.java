@@ -6,14 +6,17 @@ import static dev.sq.internal.sim.Violation.Invariant.NOTHING_READ_IS_RETRACTED;
 import static dev.sq.internal.sim.Violation.Invariant.NOTHING_REFUSED_IS_WRITTEN;
 import static dev.sq.internal.sim.Violation.Invariant.NO_ACKNOWLEDGED_MESSAGE_IS_LOST;
 import static dev.sq.internal.sim.Violation.Invariant.OFFSETS_RISE_WITHOUT_GAPS;
+import static dev.sq.internal.sim.Violation.Invariant.REPLICAS_HAVE_THE_SAME_BYTES;
 import static dev.sq.internal.sim.Violation.Invariant.RETRIES_MAKE_NO_DUPLICATES;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.cluster.base.PartitionId;
+import dev.sq.internal.record.BatchCursor;
 import dev.sq.internal.record.RecordCursor;
 import dev.sq.internal.record.Records;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Map;
@@ -28,6 +31,7 @@ final class History {
     private final Map<String, Long> offsets = new HashMap<>();
     private final Map<String, Long> expectedOffsets = new HashMap<>();
     private final Set<String> refused = new HashSet<>();
+    private final Map<Long, ByteBuffer> units = new HashMap<>();
     private long promisedEnd;
 
     History(PartitionId partition) {
@@ -89,12 +93,33 @@ final class History {
         } catch (IOException e) {
             EVERY_READ_IS_INTACT.require(false, () -> partition + ": " + e.getMessage());
         }
-        for (RecordCursor record = records.cursor(); record.next(); ) {
+        long count = 0;
+        for (RecordCursor record = records.cursor(); record.next(); count++) {
             String value = UTF_8.decode(requireNonNull(record.value())).toString();
             EVERY_READ_IS_INTACT.require(
                     sent.contains(value), () -> partition + " has " + brief(value) + ", which nobody sent to it");
             observe(record.offset(), value);
             read.put(record.offset(), value);
+        }
+        OFFSETS_RISE_WITHOUT_GAPS.require(
+                count == records.endOffset() - expectedOffset,
+                () -> "%s gave another number of messages than offsets %d to %d have"
+                        .formatted(partition, expectedOffset, records.endOffset() - 1));
+        checkBytes(records);
+    }
+
+    /** Repair goes by bytes, so every replica and every object must have each offset in the same format and the same batch. */
+    private void checkBytes(Records records) {
+        for (BatchCursor unit = records.batches(); unit.next(); ) {
+            long offset = unit.firstOffset();
+            ByteBuffer bytes = records.bytes().slice(records.bytes().position() + unit.position(), unit.size());
+            ByteBuffer known = units.computeIfAbsent(
+                    offset,
+                    _ -> ByteBuffer.allocate(bytes.remaining())
+                            .put(bytes.duplicate())
+                            .flip());
+            REPLICAS_HAVE_THE_SAME_BYTES.require(
+                    known.equals(bytes), () -> partition + "@" + offset + " has been read in other bytes before");
         }
     }
 

@@ -8,13 +8,12 @@ import dev.sq.internal.storage.segment.ChecksummedFile;
 import dev.sq.internal.storage.tier.ObjectKey;
 import java.nio.ByteBuffer;
 import java.util.HashSet;
-import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
 
 /** Watches every object that a node deletes or uploads over. Its records must be expired, deleted, or somewhere else too. */
 final class OnlyCopies {
-    private static final ChecksummedFile INDEX = new ChecksummedFile("SQOI", 1);
+    private static final ChecksummedFile INDEX = new ChecksummedFile("SQOI", 2);
 
     private final Simulation simulation;
     private final Set<PartitionId> deleted = new HashSet<>();
@@ -65,10 +64,12 @@ final class OnlyCopies {
         int end = content.length - Integer.BYTES;
         int length = end < 0 ? -1 : object.getInt(end);
         try {
-            Optional<ByteBuffer> index = length < 0 || length > end
-                    ? Optional.empty()
-                    : INDEX.unwrap(object.slice(end - length, length), "an object");
-            return index.stream().mapToLong(ByteBuffer::getLong).findFirst();
+            ByteBuffer wrapped =
+                    length < 0 || length > end ? ByteBuffer.allocate(0) : object.slice(end - length, length);
+            // From version 2 on, the segment's format comes first.
+            return INDEX.unwrap(wrapped, "an object").stream()
+                    .mapToLong(index -> index.getLong(ChecksummedFile.versionOf(wrapped) == 1 ? 0 : Short.BYTES))
+                    .findFirst();
         } catch (ChecksummedFile.NewerFormat e) {
             throw new IllegalStateException(e);
         }

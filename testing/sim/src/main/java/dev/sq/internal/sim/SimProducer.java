@@ -1,7 +1,6 @@
 package dev.sq.internal.sim;
 
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_OUT_OF_SEQUENCE;
-import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sq.internal.broker.Broker;
 import dev.sq.internal.broker.Publication;
@@ -12,7 +11,6 @@ import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.sim.SimWorld;
 import dev.sq.internal.record.ProducerStamp;
 import dev.sq.internal.record.RecordBatch;
-import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.log.ProducerLimits;
 import dev.sq.proto.v1.AckMode;
 import java.io.IOException;
@@ -102,9 +100,12 @@ public final class SimProducer {
         for (Batch batch :
                 unacknowledged.stream().limit(recovering ? 0 : MAX_IN_FLIGHT).toList()) {
             if (!done.contains(batch) && inFlight.add(batch)) {
-                RecordBatch.Builder records = RecordBatch.builder(SegmentFormat.V1, 0);
-                batch.values().forEach(value -> records.add(world.wallMillis(), null, UTF_8.encode(value), List.of()));
-                RecordBatch stamped = records.build(new ProducerStamp(producerId, batch.firstSequence()));
+                RecordBatch stamped = SimBatches.at(
+                        simulation,
+                        node,
+                        partition,
+                        batch.values(),
+                        new ProducerStamp(producerId, batch.firstSequence()));
                 Long earlierMillis = firstSentMillis.putIfAbsent(batch, world.monotonicMillis());
                 if (earlierMillis != null) {
                     stamped.markRetry(world.monotonicMillis() - earlierMillis);

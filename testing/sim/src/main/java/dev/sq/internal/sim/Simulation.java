@@ -46,12 +46,15 @@ import org.jspecify.annotations.Nullable;
 
 /** One run: a cluster, its clients, and the checks on both. */
 public final class Simulation {
+    static final String SEGMENT_FORMAT = "segment.format";
+
     private static final System.Logger LOG = System.getLogger(Simulation.class.getName());
     private static final Duration PATIENCE = Duration.ofSeconds(90);
     private static final Duration LOOK_AGAIN = Duration.ofMillis(20);
 
     private final SimWorld world;
     private final Setup setup;
+    private final boolean prefersFormatOne;
     private final SimNetwork<PeerRequest, PeerResponse> network;
     private final SimBucket bucket;
     private final OnlyCopies onlyCopies = new OnlyCopies(this);
@@ -69,6 +72,7 @@ public final class Simulation {
     /** Starts the nodes, without waiting for them. */
     public Simulation(long seed, Setup setup) {
         this.setup = setup;
+        prefersFormatOne = seed % 2 == 0;
         world = new SimWorld(seed);
         network = new SimNetwork<>(world);
         bucket = new SimBucket(world);
@@ -104,8 +108,11 @@ public final class Simulation {
                 .build());
     }
 
-    /** Creates a topic, and checks its partitions from now on. */
-    public List<PartitionId> createTopic(CreateTopicRequest request) {
+    /** Creates a topic, and checks its partitions from now on. Unless it asks for a format, an even seed gives it format 1. */
+    public List<PartitionId> createTopic(CreateTopicRequest asked) {
+        CreateTopicRequest request = prefersFormatOne && !asked.containsConfig(SEGMENT_FORMAT)
+                ? asked.toBuilder().putConfig(SEGMENT_FORMAT, "1").build()
+                : asked;
         TopicInfo topic = insist(broker -> broker.topics()
                 .create(request)
                 .map(CreateTopicResponse::getTopic)

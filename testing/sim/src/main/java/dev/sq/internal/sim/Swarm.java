@@ -140,6 +140,7 @@ public final class Swarm {
                 new Nemesis(simulation, dice.split(), partitions, topic.getReplicationFactor() >= 3, mostSkew());
         List<SimProducer> producers = startClients(partitions);
         startProbes(partitions, nemesis);
+        startOperators(partitions, topic.getRetentionBytes() > 0 || topic.getRetentionMs() > 0);
         double faultsPerRound = random.nextDouble(0.03, 0.18);
         double batchesPerRound = random.nextDouble(0.1, 0.8);
         for (int round = random.nextInt(60, 200); round > 0; round--) {
@@ -207,6 +208,16 @@ public final class Swarm {
         }
         if (dice.chance(0.4)) {
             simulation.start(new SimFetcher(simulation, dice.split(), partitions));
+        }
+    }
+
+    private void startOperators(List<PartitionId> partitions, boolean expires) {
+        if (dice.chance(0.5)) {
+            simulation.start(
+                    new FormatSwitcher(simulation, partitions.getFirst().topic(), dice.millis(300, 6000)));
+        }
+        if (dice.chance(0.6) && expires) {
+            partitions.forEach(partition -> simulation.start(new RecordDeleter(simulation, partition)));
         }
     }
 

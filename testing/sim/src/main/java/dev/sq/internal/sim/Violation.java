@@ -23,6 +23,7 @@ public final class Violation extends AssertionError {
         READS_ARE_FRESH,
         NO_SUBSCRIBER_IS_LEFT_WAITING,
         READS_SURVIVE_A_TRIM,
+        REPLICAS_HAVE_THE_SAME_BYTES,
         FETCHES_KEEP_THEIR_LIMITS,
         EXPECTED_OFFSETS_HOLD,
         NOTHING_REFUSED_IS_WRITTEN,

@@ -328,7 +328,7 @@ class KnownFaultsTest extends SimulatedTest {
         simulation.network().healAll();
 
         for (int round = 0; round < 6; round++) {
-            simulation.publish(partition, 20);
+            simulation.publish(partition, 40);
             world.advance(seconds(2));
             LogView log = logOf(leader());
             assertThat(simulation

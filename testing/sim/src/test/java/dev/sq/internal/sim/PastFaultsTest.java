@@ -334,7 +334,7 @@ class PastFaultsTest extends SimulatedTest {
     @Test
     void aSlowReaderThatMovesOnIsNotTakenForAStall() {
         start(1, Setup.of(1).withLog(1024, seconds(5)));
-        simulation.publish(partition, 30);
+        simulation.publish(partition, 60);
         SimConsumer slow = simulation.consumer(partition, seconds(20));
 
         simulation.finish();

@@ -1,5 +1,6 @@
 package dev.sq.internal.sim;
 
+import static dev.sq.internal.sim.Violation.Invariant.EVERY_READ_IS_INTACT;
 import static dev.sq.internal.sim.Violation.Invariant.EXPECTED_OFFSETS_HOLD;
 import static dev.sq.internal.sim.Violation.Invariant.FETCHES_KEEP_THEIR_LIMITS;
 import static dev.sq.internal.sim.Violation.Invariant.LEASES_LAST_THEIR_TIME;
@@ -13,6 +14,7 @@ import static dev.sq.internal.sim.Violation.Invariant.ONE_OWNER_IN_A_GENERATION;
 import static dev.sq.internal.sim.Violation.Invariant.ONLY_OWNERS_COMMIT;
 import static dev.sq.internal.sim.Violation.Invariant.READS_ARE_FRESH;
 import static dev.sq.internal.sim.Violation.Invariant.READS_SURVIVE_A_TRIM;
+import static dev.sq.internal.sim.Violation.Invariant.REPLICAS_HAVE_THE_SAME_BYTES;
 import static dev.sq.internal.sim.Violation.Invariant.RETRIES_MAKE_NO_DUPLICATES;
 import static dev.sq.internal.sim.Violation.Invariant.THE_REGISTRY_IS_LINEARIZABLE;
 
@@ -147,6 +149,67 @@ enum PlantedBug {
             "fitsAnswer && bytes <= cursor.maxBytes()",
             "true",
             FETCHES_KEEP_THEIR_LIMITS),
+    READING_FROM_THE_START_OF_A_BATCH(
+            1,
+            Fault.KILL,
+            "storage/log/LogReader",
+            ".between(range.offset(), endOffset)",
+            "",
+            OFFSETS_RISE_WITHOUT_GAPS),
+    TRUSTING_A_STORED_BATCH(
+            1,
+            Fault.FLIP_RECORD,
+            "storage/segment/SegmentWindow",
+            "return check == Check.VALID;",
+            "return check == Check.VALID || (check == Check.BAD_CRC && format == SegmentFormat.V2);",
+            EVERY_READ_IS_INTACT),
+    TAKING_A_BATCH_FOR_ONE_RECORD(
+            1,
+            Fault.BAD_NETWORK,
+            "storage/log/ProducerTable",
+            "record.endOffset() - record.batchCount()",
+            "record.firstOffset() + 1 - record.batchCount()",
+            NO_ACKNOWLEDGED_MESSAGE_IS_LOST,
+            NOTHING_READ_IS_RETRACTED,
+            RETRIES_MAKE_NO_DUPLICATES),
+    NO_DEDUPLICATION_WHEN_COMPRESSED(
+            1,
+            Fault.BAD_NETWORK,
+            "storage/log/WriteGroup",
+            "stamp == null ? nextOffset",
+            "stamp == null || batch.format() == SegmentFormat.V2 && batch.bytes().get(22) != 0 ? nextOffset",
+            RETRIES_MAKE_NO_DUPLICATES),
+    NO_NEW_SEGMENT_FOR_FORMAT_ONE(
+            1,
+            Fault.KILL,
+            "storage/log/ActiveSegment",
+            "return wanted == format || isEmpty();",
+            "return wanted == format || isEmpty() || wanted == SegmentFormat.V1;",
+            READS_SURVIVE_A_TRIM),
+    NO_NEW_SEGMENT_FOR_FORMAT_TWO(
+            1,
+            Fault.KILL,
+            "storage/log/ActiveSegment",
+            "return wanted == format || isEmpty();",
+            "return wanted == format || isEmpty() || wanted == SegmentFormat.V2;",
+            READS_SURVIVE_A_TRIM),
+    JOINING_BATCHES_OF_TWO_FORMATS(
+            1,
+            Fault.SLOW_DISK,
+            "cluster/replica/RecentBatches",
+            "batch.format() == found.getFirst().format()",
+            "true",
+            EVERY_READ_IS_INTACT),
+    FOLLOWERS_DECOMPRESS(
+            1,
+            Fault.KILL,
+            "storage/log/WriteGroup",
+            "addNext(whole, promise);",
+            "addNext(format == SegmentFormat.V1 || whole.limit(0).sizeBytes() < whole.sizeBytes() ? whole : reEncoded(whole), promise); }"
+                    + " private static Records reEncoded(Records one) { var unit = one.batches(); unit.next();"
+                    + " var batch = RecordBatch.builder(one.format(), 0); for (var each = one.cursor(); each.next(); ) { batch.add(each); }"
+                    + " return batch.build(unit.producer()).numberFrom(one.firstOffset());",
+            REPLICAS_HAVE_THE_SAME_BYTES),
     TIMING_BY_THE_WALL_CLOCK(
             947,
             Fault.JUMP_CLOCK,

@@ -1,6 +1,5 @@
 package dev.sq.internal.sim;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
 import dev.sq.internal.broker.Publication;
@@ -10,7 +9,6 @@ import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.sim.SimMachine.Crash;
 import dev.sq.internal.io.sim.SimWorld;
 import dev.sq.internal.record.RecordBatch;
-import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.log.LogView;
 import dev.sq.proto.v1.AckMode;
 import dev.sq.proto.v1.CreateTopicRequest;
@@ -83,9 +81,7 @@ abstract class SimulatedTest {
     /** Publishes one message without a producer's retries, and returns how that ended. */
     Promise<PublishResponse> publishOnce(SimNode node, String value, AckMode mode) {
         simulation.history(partition).sent(value);
-        RecordBatch batch = RecordBatch.builder(SegmentFormat.V1, 0)
-                .add(0, null, UTF_8.encode(value), List.of())
-                .build(null);
+        RecordBatch batch = SimBatches.at(simulation, node, partition, List.of(value), null);
         return node.call(broker ->
                 broker.publisher().publish(new Publication(partition.topic(), OptionalInt.of(0), mode, batch)));
     }
