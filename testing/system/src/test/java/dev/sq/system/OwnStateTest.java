@@ -173,6 +173,10 @@ class OwnStateTest {
                             .setName(journal)
                             .setRetentionMs(1000)
                             .build()),
+                    () -> raw.control.updateTopic(UpdateTopicRequest.newBuilder()
+                            .setName(journal)
+                            .putConfig("retention.ms", "1000")
+                            .build()),
                     () -> raw.control.deleteTopic(
                             DeleteTopicRequest.newBuilder().setName(journal).build()),
                     () -> registry.putEntry(
