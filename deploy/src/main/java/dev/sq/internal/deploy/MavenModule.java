@@ -11,9 +11,11 @@ import java.util.List;
 import java.util.stream.Stream;
 import org.apache.maven.model.Dependency;
 import org.apache.maven.model.Model;
+import org.apache.maven.model.PluginContainer;
 import org.apache.maven.model.io.xpp3.MavenXpp3Reader;
 import org.codehaus.plexus.util.xml.Xpp3Dom;
 import org.codehaus.plexus.util.xml.pull.XmlPullParserException;
+import org.jspecify.annotations.Nullable;
 
 /** One POM as it is written. What any of its profiles adds counts too, since Maven may turn that profile on. */
 record MavenModule(Path folder, Model model) {
@@ -62,8 +64,25 @@ record MavenModule(Path folder, Model model) {
 
     /** The values of a list in a plugin's configuration. */
     List<String> pluginSetting(String plugin, String list) {
-        return Stream.ofNullable(model.getBuild())
-                .flatMap(build -> build.getPlugins().stream())
+        return setting(model.getBuild(), plugin, list);
+    }
+
+    /** The same for a plugin that it configures for its children. */
+    List<String> managedSetting(String plugin, String list) {
+        return setting(model.getBuild() == null ? null : model.getBuild().getPluginManagement(), plugin, list);
+    }
+
+    boolean uses(String plugin) {
+        return model.getBuild() != null
+                && model.getBuild().getPlugins().stream()
+                        .anyMatch(each -> each.getArtifactId().equals(plugin));
+    }
+
+    private static List<String> setting(@Nullable PluginContainer plugins, String plugin, String list) {
+        if (plugins == null) {
+            return List.of();
+        }
+        return plugins.getPlugins().stream()
                 .filter(each -> each.getArtifactId().equals(plugin))
                 .flatMap(each -> Stream.ofNullable((Xpp3Dom) each.getConfiguration()))
                 .flatMap(configuration -> Stream.ofNullable(configuration.getChild(list)))

@@ -93,12 +93,12 @@ final class MavenSteps {
     }
 
     /** Each plugin gets just enough to make it fetch what it would for the real sources. */
-    private static void writeStubs(MavenModule module, Path folder) throws IOException {
+    private void writeStubs(MavenModule module, Path folder) throws IOException {
         writeStub(folder, "src/main/java/Stub.java", "class Stub {}");
-        for (String protos : module.pluginSetting("protobuf-maven-plugin", "sourceDirectories")) {
+        for (String protos : project.pluginSetting(module, "protobuf-maven-plugin", "sourceDirectories")) {
             writeStub(folder, protos + "/empty.proto", "syntax = \"proto3\";");
         }
-        for (String descriptor : module.pluginSetting("maven-assembly-plugin", "descriptors")) {
+        for (String descriptor : project.pluginSetting(module, "maven-assembly-plugin", "descriptors")) {
             writeStub(
                     folder,
                     descriptor,

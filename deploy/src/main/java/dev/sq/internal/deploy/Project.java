@@ -9,7 +9,7 @@ import java.util.stream.Stream;
 
 /** A checkout's modules, found by following the POMs, so that a new one needs no word here. */
 record Project(Path root, List<MavenModule> modules) {
-    /** The module that the image runs. */
+    /** The module that packs the distribution. */
     static final String APP = "app";
 
     static Project discover(Path root) throws IOException {
@@ -49,7 +49,15 @@ record Project(Path root, List<MavenModule> modules) {
                 }
             }
         }
-        return needed.stream().filter(MavenModule::hasCode).toList();
+        return needed.stream()
+                .filter(module -> module.hasCode() || module.equals(needed.getFirst()))
+                .toList();
+    }
+
+    /** The values of a list in the configuration of a plugin that a module uses, which the root may manage for it. */
+    List<String> pluginSetting(MavenModule module, String plugin, String list) {
+        List<String> own = module.pluginSetting(plugin, list);
+        return own.isEmpty() && module.uses(plugin) ? modules.getFirst().managedSetting(plugin, list) : own;
     }
 
     /** What the app is built from, apart from the descriptors. */

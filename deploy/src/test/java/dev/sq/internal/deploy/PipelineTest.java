@@ -66,7 +66,7 @@ class PipelineTest {
                 .containsEntry("data/", "755 10001");
         assertThat(filesIn(layers.get(1))).containsExactly("opt/sq/lib/greeting-1.jar");
         assertThat(filesIn(layers.get(2)))
-                .containsExactly("opt/sq/bin/sq", "opt/sq/lib/app-1.jar", "opt/sq/lib/words-1.jar");
+                .containsExactly("opt/sq/bin/sq", "opt/sq/lib/cli-1.jar", "opt/sq/lib/words-1.jar");
         assertThat(layers.get(2)).containsEntry("opt/sq/bin/sq", "755 0");
         assertThat(OciArchive.read(first).settings().path("User").asText()).isEqualTo("10001:10001");
     }
@@ -103,8 +103,8 @@ class PipelineTest {
     void whatIsNotShippedRunsNoStep() throws IOException {
         TinyProject project = TinyProject.create(folder);
         project.write("unused/src/main/java/Unused.java", "class Unused {}");
-        project.write("app/src/test/java/AppTest.java", "class AppTest {}");
-        project.write("app/target/classes/Stale.class", "stale");
+        project.write("app/cli/src/test/java/AppTest.java", "class AppTest {}");
+        project.write("app/cli/target/classes/Stale.class", "stale");
 
         assertThat(buildWarm(project).stepsRun()).isEmpty();
         assertThat(Files.mismatch(archiveOf(project), first)).isEqualTo(-1);

@@ -33,10 +33,16 @@ class ProjectTest {
                         "libs/pom.xml",
                         "libs/words/pom.xml",
                         "app/pom.xml",
+                        "app/cli/pom.xml",
                         "unused/pom.xml",
                         "extra/pom.xml",
                         ".mvn/jvm.config");
-        assertThat(project.shipped()).map(MavenModule::jarName).containsExactly("app-1.jar", "words-1.jar");
+        assertThat(names(project.sources()))
+                .containsExactlyInAnyOrder(
+                        "app/src/dist/assembly.xml",
+                        "app/src/dist/bin/sq",
+                        "app/cli/src/main/java/App.java",
+                        "libs/words/src/main/java/Words.java");
     }
 
     @Test
@@ -45,6 +51,20 @@ class ProjectTest {
                 .map(module -> module.model().getArtifactId())
                 .contains("sq-cli", "sq-server", "sq-apply", "sq-proto", "sq-storage", "sq-lake")
                 .doesNotContain("sq-deploy", "sq-system-tests", "sq-examples");
+    }
+
+    /** Otherwise the stubs would fetch no compiler for them, and the build, which is offline, would fail. */
+    @Test
+    void theProtosOfEveryModuleOfSqAreKnown() throws IOException {
+        Project sq = Project.discover(TinyProject.SQ);
+
+        assertThat(sq.shipped()).anyMatch(module -> Files.exists(module.folder().resolve("src/main/proto")));
+        assertThat(sq.shipped())
+                .allSatisfy(module -> assertThat(sq.pluginSetting(module, "protobuf-maven-plugin", "sourceDirectories"))
+                        .isEqualTo(
+                                Files.exists(module.folder().resolve("src/main/proto"))
+                                        ? List.of("src/main/proto")
+                                        : List.of()));
     }
 
     @ParameterizedTest

@@ -6,7 +6,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 
-/** A project of SQ's shape that builds in seconds: an app, a nested module that it uses, and one that it does not. */
+/** A project of SQ's shape that builds in seconds: an app that only packs, the modules that it uses, and one that it does not. */
 record TinyProject(Path root) {
     static final Path SQ = Path.of(System.getProperty("sq.root"));
 
@@ -16,7 +16,7 @@ record TinyProject(Path root) {
                 <project>
                   <modelVersion>4.0.0</modelVersion>
                   <groupId>tiny</groupId><artifactId>parent</artifactId><version>1</version><packaging>pom</packaging>
-                  <modules><module>libs</module><module>app</module><module>unused</module></modules>
+                  <modules><module>libs</module><module>app/cli</module><module>app</module><module>unused</module></modules>
                   <properties>
                     <project.build.outputTimestamp>2026-01-01T00:00:00Z</project.build.outputTimestamp>
                     <maven.compiler.release>25</maven.compiler.release>
@@ -26,7 +26,9 @@ record TinyProject(Path root) {
         project.module("libs", "<packaging>pom</packaging><modules><module>words</module></modules>");
         project.module("libs/words", "<dependencies>" + dependency("outside", "greeting") + "</dependencies>");
         project.module("unused", "");
+        project.module("app/cli", "<dependencies>" + dependency("tiny", "words") + "</dependencies>");
         project.module("app", """
+                <packaging>pom</packaging>
                 <dependencies>%s</dependencies>
                 <build><plugins><plugin>
                   <artifactId>maven-assembly-plugin</artifactId>
@@ -36,12 +38,10 @@ record TinyProject(Path root) {
                     <formats><format>dir</format></formats>
                     <finalName>dist</finalName><appendAssemblyId>false</appendAssemblyId><attach>false</attach>
                   </configuration>
-                </plugin></plugins></build>""".formatted(dependency("tiny", "words")));
+                </plugin></plugins></build>""".formatted(dependency("tiny", "cli")));
         project.write("app/src/dist/assembly.xml", Files.readString(SQ.resolve("app/src/dist/assembly.xml")));
-        // This app has code of its own, which that of SQ has not.
-        project.replace("app/src/dist/assembly.xml", "<useProjectArtifact>false", "<useProjectArtifact>true");
         project.write("app/src/dist/bin/sq", "#!/bin/sh\n");
-        project.write("app/src/main/java/App.java", "class App { String word = Words.FIRST; }");
+        project.write("app/cli/src/main/java/App.java", "class App { String word = Words.FIRST; }");
         project.write("libs/words/src/main/java/Words.java", "class Words { static final String FIRST = \"one\"; }");
         return project;
     }
