@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.LongPredicate;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The commit log as the event loop sees it. It only ever saves syncs: whenever it is full, failing, not allowed or of no
@@ -43,9 +44,13 @@ public final class CommitLog {
     /** Folders that have a ticket and no open log, and why. Whoever opens one replays the files, so they must not change. */
     private final Map<PartitionFolder, String> unreplayed = new LinkedHashMap<>();
 
+    /** The look at those folders that is under way, which may end by deleting the files. */
     private Promise<?> job = Promise.done();
+
+    private @Nullable Promise<Done> beginning;
     private boolean hasBegunRun;
-    private boolean mayBeginRun;
+    private boolean isRecovered;
+    private boolean mayBeginRun = true;
     private boolean closed;
     private long tickets;
     private long period;
@@ -88,7 +93,7 @@ public final class CommitLog {
                                 })
                                 .then(_ -> deleteUnlessPinned()))
                 .map(done -> {
-                    mayBeginRun = true;
+                    isRecovered = true;
                     return done;
                 });
     }
@@ -122,7 +127,7 @@ public final class CommitLog {
     public Promise<Done> wipe() {
         Promise<Done> wiped = files.wipe();
         sealBetweenFrames();
-        return wiped.then(_ -> Promise.repeat(() -> isPinned() || (!hasBegunRun && !job.isDone())
+        return wiped.then(_ -> Promise.repeat(() -> isPinned() || !job.isDone()
                 ? io.loop().sleep(settings.idleTime()).map(_ -> true)
                 : Promise.of(false)));
     }
@@ -151,6 +156,10 @@ public final class CommitLog {
         if (frames.frameEnded().isDone()) {
             files.sealIfDue();
         }
+    }
+
+    private boolean isAvailable() {
+        return isRecovered && mayBeginRun && !closed && !isPinned() && job.isDone() && files.takesFrames() && hasRoom();
     }
 
     /** The files at their largest must fit with some to spare, so that they never take the space that messages need. */
@@ -188,13 +197,18 @@ public final class CommitLog {
         return found;
     }
 
-    private void beginRun() {
-        if (mayBeginRun && job.isDone()) {
-            job = io.writes()
-                    .run(() -> folder.create(run))
-                    .map(_ -> hasBegunRun = true)
-                    .recover(_ -> io.loop().sleep(settings.idleTime()).map(_ -> false));
+    private Promise<Done> beginRun() {
+        if (beginning == null) {
+            beginning = io.commits().run(() -> folder.create(run));
+            beginning.onResult(_ -> hasBegunRun = true, _ -> {
+                mayBeginRun = false;
+                io.loop().schedule(settings.idleTime(), () -> {
+                    beginning = null;
+                    mayBeginRun = true;
+                });
+            });
         }
+        return beginning;
     }
 
     /** Call this when every log has been closed. It leaves no file behind, unless a segment could not be synced. */
@@ -203,7 +217,7 @@ public final class CommitLog {
         return frames.frameEnded()
                 .then(_ -> job.discard().recover(_ -> Promise.done()))
                 .then(_ -> files.close())
-                .then(_ -> mayBeginRun ? deleteUnlessPinned() : Promise.done())
+                .then(_ -> isRecovered ? deleteUnlessPinned() : Promise.done())
                 .recover(_ -> Promise.done());
     }
 
@@ -222,22 +236,14 @@ public final class CommitLog {
                 lastPeriod = period;
                 logsInPeriod++;
             }
-            if (closed
-                    || isPinned()
-                    || sizeBytes > settings.largestAppendBytes()
-                    || Math.max(logsInPeriod, logsInLastPeriod) < settings.leastLogs()
-                    || !hasRoom()) {
-                return false;
-            }
-            if (!hasBegunRun) {
-                beginRun();
-            }
-            return hasBegunRun && files.takesFrames();
+            return sizeBytes <= settings.largestAppendBytes()
+                    && Math.max(logsInPeriod, logsInLastPeriod) >= settings.leastLogs()
+                    && isAvailable();
         }
 
         /** Only just after {@link #suits}. */
-        public Ticket newTicket() {
-            return new Ticket(run, tickets++);
+        public Promise<Ticket> newTicket() {
+            return beginRun().map(_ -> new Ticket(run, tickets++));
         }
 
         /** Gives true once the append is durable, or false if the log must store it alone after all. */

@@ -5,6 +5,7 @@ import dev.sq.internal.record.BatchCursor;
 import dev.sq.internal.record.Records;
 import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.commit.SegmentWrite;
+import dev.sq.internal.storage.commit.Ticket;
 import dev.sq.internal.storage.segment.Checkpoint;
 import dev.sq.internal.storage.segment.Damage;
 import dev.sq.internal.storage.segment.PartitionFolder;
@@ -69,12 +70,35 @@ final class ActiveSegment {
     void prepare() throws IOException {
         cutFailedWrite();
         if (!created) {
-            folder.files()
-                    .writeSynced(
-                            folder.segment(baseOffset), folder.header(format).encode());
+            writeHeader();
             folder.sync();
             created = true;
         }
+    }
+
+    /** The same for a format that it {@link #accepts}, with a ticket. This always syncs the folder. */
+    void prepareToShare(SegmentFormat wanted, Ticket fresh) throws IOException {
+        adopt(wanted);
+        cutFailedWrite();
+        if (!created) {
+            writeHeader();
+        }
+        if (ticket.isUsable()) {
+            folder.sync();
+        } else {
+            ticket.take(fresh);
+        }
+        created = true;
+    }
+
+    private void adopt(SegmentFormat wanted) {
+        created &= wanted == format;
+        format = wanted;
+    }
+
+    private void writeHeader() throws IOException {
+        folder.files()
+                .writeSynced(folder.segment(baseOffset), folder.header(format).encode());
     }
 
     private void cutFailedWrite() throws IOException {
@@ -104,10 +128,7 @@ final class ActiveSegment {
                 throw new IllegalStateException("a segment of " + folder + " would have two formats");
             }
         }
-        if (group.getFirst().format() != format) {
-            format = group.getFirst().format();
-            created = false;
-        }
+        adopt(group.getFirst().format());
         prepare();
         hasFailedWrite = true;
         try {
@@ -126,7 +147,7 @@ final class ActiveSegment {
 
     /** Whether {@link #writeUnsynced} needs nothing done first. */
     boolean takesUnsynced(SegmentFormat wanted) {
-        return wanted == format && created && !hasFailedWrite && damage.isEmpty() && ticket.isUsable();
+        return wanted == format && created && !hasFailedWrite && ticket.isUsable();
     }
 
     /** Writes for the commit log. It counts as a failed write until {@link #acknowledge}. */

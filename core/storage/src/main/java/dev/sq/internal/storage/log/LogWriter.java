@@ -110,32 +110,38 @@ final class LogWriter {
         checkpointDueMillis = Math.min(checkpointDueMillis, clock.monotonicMillis() + CHECKPOINT_SYNC_MILLIS);
     }
 
-    boolean hasTicket() {
-        return active.ticket().isUsable();
-    }
-
     boolean mayHaveTicket() {
         return active.ticket().mayExist();
     }
 
-    /** Lets later appends go through the commit log. Only just after {@link #append}. */
-    void takeTicket(Ticket ticket) {
-        try {
-            active.ticket().take(ticket);
-        } catch (IOException triedAgainAfterTheNextAppend) {
-            // Until then the log syncs its own segment.
-        }
+    /** Whether {@link #shared} can take records of this format. */
+    boolean canShare(SegmentFormat format) {
+        return fitsActiveSegment(format) && checkpointExists && active.takesUnsynced(format);
     }
 
-    /**
-     * Whether {@link #shared} can take records of this format. A segment that is merely old can, since thousands grow old at
-     * once, and maintenance closes those a few at a time.
-     */
-    boolean canShare(SegmentFormat format) {
-        return checkpointExists
-                && !rotating
+    /** Whether it could after {@link #prepareToShare}. */
+    boolean needsPreparing(SegmentFormat format) {
+        return fitsActiveSegment(format) && !canShare(format);
+    }
+
+    /** A segment that is merely old will do, since thousands grow old at once, and maintenance closes those a few at a time. */
+    private boolean fitsActiveSegment(SegmentFormat format) {
+        return !rotating
                 && active.end().position() < settings.segmentBytes()
-                && active.takesUnsynced(format);
+                && active.damage().isEmpty()
+                && active.accepts(format);
+    }
+
+    /** Makes the files that a first append needs. They share one sync of the folder, as thousands of logs may start at once. */
+    void prepareToShare(SegmentFormat format, Ticket fresh) throws IOException {
+        if (!fitsActiveSegment(format)) {
+            return;
+        }
+        if (!checkpointExists) {
+            active.checkpoint(startOffset, localStartOffset).write(folder, true);
+        }
+        active.prepareToShare(format, fresh);
+        checkpointExists = true;
     }
 
     /** Returns an append for the commit log, which has the writer until it answers. If it refuses, use {@link #append}. */

@@ -10,7 +10,6 @@ import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.Records;
 import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.commit.CommitLog;
-import dev.sq.internal.storage.commit.Ticket;
 import dev.sq.internal.storage.segment.Damage;
 import dev.sq.internal.storage.segment.PartitionFolder;
 import dev.sq.internal.storage.segment.SegmentCatalog;
@@ -44,7 +43,8 @@ final class WriteQueue {
 
     private sealed interface Entry {}
 
-    private record Append(SegmentFormat format, Promise.Step<WriteGroup, Done> join, Promise<Long> promise)
+    private record Append(
+            SegmentFormat format, int sizeBytes, Promise.Step<WriteGroup, Done> join, Promise<Long> promise)
             implements Entry {}
 
     private record Exclusive(Supplier<Promise<?>> start) implements Entry {}
@@ -61,6 +61,7 @@ final class WriteQueue {
     private LogReader reader;
     private Runnable afterJob = () -> {};
     private boolean busy;
+    private boolean hasPrepared;
 
     /** The sync of the segment that the commit log has asked for. Only appends that go through that run beside it. */
     private Promise<Done> syncing = Promise.done();
@@ -143,6 +144,7 @@ final class WriteQueue {
         Promise<Long> promise = new Promise<>();
         add(new Append(
                 batch.format(),
+                batch.sizeBytes(),
                 group -> {
                     group.add(batch, promise);
                     return Done.DONE;
@@ -155,6 +157,7 @@ final class WriteQueue {
         Promise<Long> promise = new Promise<>();
         add(new Append(
                 records.format(),
+                records.sizeBytes(),
                 group -> {
                     group.add(records, promise);
                     return Done.DONE;
@@ -240,7 +243,7 @@ final class WriteQueue {
                     entries.remove();
                     running = exclusive.start().get();
                 }
-                case Append first -> running = stale ? recoverBeforeAppending() : writeGroup(first.format());
+                case Append first -> running = stale ? recoverBeforeAppending() : prepareOrWrite(first);
             }
             busy = !running.isDone();
             if (busy) {
@@ -256,6 +259,24 @@ final class WriteQueue {
         Promise<Done> job = submit(_ -> Done.DONE);
         job.onResult(_ -> {}, this::failWaitingAppends);
         return job;
+    }
+
+    private Promise<?> prepareOrWrite(Append first) {
+        CommitLog.Client shared = commitLog.orElse(null);
+        if (shared == null
+                || hasPrepared
+                || !writer.needsPreparing(first.format())
+                || !shared.suits(first.sizeBytes())) {
+            hasPrepared = false;
+            return writeGroup(first.format());
+        }
+        hasPrepared = true;
+        // Whatever fails here, the appends meet again on their own way.
+        return shared.newTicket()
+                .then(ticket -> submit(current -> {
+                    current.prepareToShare(first.format(), ticket);
+                    return Done.DONE;
+                }));
     }
 
     private Promise<?> writeGroup(SegmentFormat format) {
@@ -286,7 +307,7 @@ final class WriteQueue {
         Promise<Long> written =
                 shared != null && writer.canShare(group.records().getFirst().format())
                         ? writeShared(shared, group)
-                        : writeAlone(group, shared == null || writer.hasTicket() ? null : shared.newTicket());
+                        : writeAlone(group);
         listener.writing(group.records());
         written.onResult(syncs::add, failure -> listener.writeFailed(failure));
         return written.discard();
@@ -297,7 +318,7 @@ final class WriteQueue {
         long beganMicros = io.clock().monotonicMicros();
         return shared.append(writer.shared(group.records()), group.sizeBytes()).then(isStored -> {
             if (!isStored) {
-                return writeAlone(group, null);
+                return writeAlone(group);
             }
             view = writer.view();
             listener.changed();
@@ -305,15 +326,11 @@ final class WriteQueue {
         });
     }
 
-    private Promise<Long> writeAlone(WriteGroup group, @Nullable Ticket forLaterAppends) {
+    private Promise<Long> writeAlone(WriteGroup group) {
         return submit(current -> {
             long beganMicros = io.clock().monotonicMicros();
             current.append(group.records());
-            long tookMicros = io.clock().monotonicMicros() - beganMicros;
-            if (forLaterAppends != null) {
-                current.takeTicket(forLaterAppends);
-            }
-            return tookMicros;
+            return io.clock().monotonicMicros() - beganMicros;
         });
     }
 
