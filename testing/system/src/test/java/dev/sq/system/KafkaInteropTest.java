@@ -4,6 +4,11 @@ import static dev.sq.system.Fixtures.await;
 import static dev.sq.system.Fixtures.numbers;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.sq.client.Compression;
+import dev.sq.client.Producer;
+import dev.sq.client.ProducerMessage;
+import java.util.concurrent.CompletableFuture;
+import org.junit.jupiter.params.provider.EnumSource;
 import com.google.gson.JsonParser;
 import dev.sq.client.Admin;
 import dev.sq.testkit.EmbeddedSq;
@@ -122,6 +127,26 @@ class KafkaInteropTest {
                             .succeeded()
                             .lines())
                     .isEqualTo(numbers(2998, 3000));
+        }
+    }
+
+    /** The SDK frames its codecs itself, and its batches name their producer in a way that Kafka's never do. */
+    @ParameterizedTest
+    @EnumSource
+    void kcatReadsTheSdksBatches(Compression codec) throws Exception {
+        List<String> values = numbers(0, 3000).stream().map("the number is "::concat).toList();
+        try (EmbeddedSq sq = new EmbeddedSq().start()) {
+            try (Producer producer = Producer.builder(sq.address()).compression(codec).connect()) {
+                values.stream()
+                        .map(value -> producer.sendAsync(ProducerMessage.of("t", value)))
+                        .toList()
+                        .forEach(CompletableFuture::join);
+            }
+
+            assertThat(Run.program(Map.of(), "kcat", "-b", sq.kafkaAddress(), "-C", "-t", "t", "-o", "7", "-e", "-X", "check.crcs=true")
+                            .succeeded()
+                            .lines())
+                    .isEqualTo(values.subList(7, 3000));
         }
     }
 
