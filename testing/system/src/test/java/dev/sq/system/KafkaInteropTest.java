@@ -4,13 +4,11 @@ import static dev.sq.system.Fixtures.await;
 import static dev.sq.system.Fixtures.numbers;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.google.gson.JsonParser;
+import dev.sq.client.Admin;
 import dev.sq.client.Compression;
 import dev.sq.client.Producer;
 import dev.sq.client.ProducerMessage;
-import java.util.concurrent.CompletableFuture;
-import org.junit.jupiter.params.provider.EnumSource;
-import com.google.gson.JsonParser;
-import dev.sq.client.Admin;
 import dev.sq.testkit.EmbeddedSq;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -19,6 +17,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.apache.kafka.clients.admin.AdminClient;
@@ -29,6 +28,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Kafka itself, its tools, and clients in other languages. */
@@ -134,16 +134,30 @@ class KafkaInteropTest {
     @ParameterizedTest
     @EnumSource
     void kcatReadsTheSdksBatches(Compression codec) throws Exception {
-        List<String> values = numbers(0, 3000).stream().map("the number is "::concat).toList();
+        List<String> values =
+                numbers(0, 3000).stream().map("the number is "::concat).toList();
         try (EmbeddedSq sq = new EmbeddedSq().start()) {
-            try (Producer producer = Producer.builder(sq.address()).compression(codec).connect()) {
+            try (Producer producer =
+                    Producer.builder(sq.address()).compression(codec).connect()) {
                 values.stream()
                         .map(value -> producer.sendAsync(ProducerMessage.of("t", value)))
                         .toList()
                         .forEach(CompletableFuture::join);
             }
 
-            assertThat(Run.program(Map.of(), "kcat", "-b", sq.kafkaAddress(), "-C", "-t", "t", "-o", "7", "-e", "-X", "check.crcs=true")
+            assertThat(Run.program(
+                                    Map.of(),
+                                    "kcat",
+                                    "-b",
+                                    sq.kafkaAddress(),
+                                    "-C",
+                                    "-t",
+                                    "t",
+                                    "-o",
+                                    "7",
+                                    "-e",
+                                    "-X",
+                                    "check.crcs=true")
                             .succeeded()
                             .lines())
                     .isEqualTo(values.subList(7, 3000));

@@ -291,20 +291,20 @@ final class Connection extends ChannelInboundHandlerAdapter {
         try {
             ApiMessage message = channel.isActive() ? reply.message() : null;
             if (message != null) {
-                write(request.encode(message, channel.alloc()), request.key(), reply);
+                write(request.encode(message, channel.alloc()), request.key(), reply.afterSending());
                 isWriting = true;
             }
             return isWriting;
         } finally {
             reply.release();
             if (!isWriting) {
-                reply.sent();
+                reply.afterSending().run();
             }
         }
     }
 
     /** A fetch has waited for room before it read, and a produce has had its effect, so only other answers are refused. */
-    private void write(ByteBuf answer, ApiKeys key, DecodedRequest.Reply reply) throws IOException {
+    private void write(ByteBuf answer, ApiKeys key, Runnable afterSending) throws IOException {
         int size = answer.readableBytes();
         if (size > SMALL_ANSWER_BYTES
                 && key != ApiKeys.FETCH
@@ -316,7 +316,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
         SocketBudget.Hold hold = memory.unsent().hold(size, this::evict);
         channel.write(answer).addListener(_ -> {
             hold.close();
-            reply.sent();
+            afterSending.run();
         });
     }
 

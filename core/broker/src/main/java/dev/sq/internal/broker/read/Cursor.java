@@ -126,6 +126,11 @@ public final class Cursor {
         return (int) Math.min(maxBytes, Math.max(guess, Math.max(LEAST_GUESS_BYTES, droppedBytes)));
     }
 
+    /** How large the smallest read is thought to be. */
+    long leastReadBytes() {
+        return droppedBytes > 0 ? droppedBytes : Math.max(LEAST_GUESS_BYTES, source.bytesPerOffset());
+    }
+
     long droppedBytes() {
         return droppedBytes;
     }

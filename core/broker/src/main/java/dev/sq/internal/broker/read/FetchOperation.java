@@ -141,8 +141,9 @@ final class FetchOperation {
         return (int) Math.min(cursor.wantedBytes(cursor.offset()), roomBytes);
     }
 
+    /** A read gives a whole batch however small its share is, so a small share must not let many run at once. */
     private static long leaseBytes(Cursor cursor, int share) {
-        return Math.max(share, cursor.droppedBytes());
+        return Math.max(share, cursor.leastReadBytes());
     }
 
     private Promise<Boolean> settle(List<PartitionRead> wave) {

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.broker.read.LedPartition;
 import dev.sq.internal.broker.read.Piece;
+import dev.sq.internal.broker.read.ReadMemory;
 import dev.sq.internal.cluster.base.RequestException;
 import dev.sq.internal.kafka.wire.DecodedRequest;
 import dev.sq.internal.kafka.wire.OutgoingBatches;
@@ -177,11 +178,13 @@ record FetchAnswer(
     }
 
     @Override
-    public void sent() {
+    public Runnable afterSending() {
+        List<ReadMemory.Lease> lent = new ArrayList<>();
         for (Part part : parts) {
-            if (part.piece() != null) {
-                part.piece().lease().close();
+            if (part.piece() != null && part.isLent()) {
+                lent.add(part.piece().lease());
             }
         }
+        return () -> lent.forEach(ReadMemory.Lease::close);
     }
 }

@@ -21,7 +21,12 @@ public record DecodedRequest(long heldBytes, Callable<Promise<Reply>> onLoop) {
         /** Called once the message has been copied to the connection or dropped, so that its memory can be used again. */
         default void release() {}
 
-        /** Called once the socket has taken the message or it is dropped. Until then it may use batches that it was lent. */
-        default void sent() {}
+        /**
+         * What to run once the socket has taken the message or it is dropped. Until then the message may use batches that
+         * it was lent. The action must not refer to the reply, which a slow client would keep on the heap.
+         */
+        default Runnable afterSending() {
+            return () -> {};
+        }
     }
 }
