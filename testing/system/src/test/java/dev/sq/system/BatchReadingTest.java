@@ -6,6 +6,8 @@ import static dev.sq.system.Fixtures.take;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.sq.internal.record.Format1Converter;
+import dev.sq.internal.record.Decompressor;
 import com.google.protobuf.ByteString;
 import dev.sq.client.Consumer;
 import dev.sq.client.Credentials;
@@ -166,7 +168,7 @@ class BatchReadingTest {
     void aNodeOfTheFirstReleaseNamesNoNextOffset() {
         for (long first : new long[] {0, 2}) {
             Records records =
-                    Records.takeAsFormat1(batch(first, "xx", Codec.NONE).cursor(), Integer.MAX_VALUE);
+                    new Format1Converter(batch(first, "xx", Codec.NONE), new Decompressor(0), Long.MAX_VALUE).next(1000);
             responses.add(SubscribeResponse.newBuilder()
                     .setRecords(ByteString.copyFrom(records.bytes().duplicate()))
                     .build());

@@ -138,19 +138,4 @@ public record Records(SegmentFormat format, ByteBuffer bytes, long firstOffset, 
         }
         return OptionalLong.empty();
     }
-
-    /**
-     * Takes a cursor's next messages as records of format 1, until they fill {@code maxBytes}, for a reader that knows no other.
-     * They keep their offsets, gaps included. The result is empty, at no particular offset, once the cursor has no more.
-     */
-    public static Records takeAsFormat1(RecordCursor record, int maxBytes) {
-        if (!record.next()) {
-            return none(0);
-        }
-        Format1Builder builder = new Format1Builder(Math.min(maxBytes, 64 * 1024));
-        do {
-            builder.addNumbered(record);
-        } while (builder.sizeBytes() < maxBytes && record.next());
-        return builder.buildNumbered();
-    }
 }

@@ -167,16 +167,17 @@ class Format2Test {
     @Test
     void aReaderOfFormat1GetsPiecesWithTrueOffsetsAndCrcs() throws IOException {
         List<SimpleRecord> messages = Batches.random(5);
-        RecordCursor cursor =
-                builderOf(V2, messages).build(null, Codec.ZSTD).numberFrom(40).cursor();
+        Format1Converter converter = new Format1Converter(
+                builderOf(V2, messages).build(null, Codec.ZSTD).numberFrom(40), new Decompressor(BatchLayout.MAX_BYTES), Long.MAX_VALUE);
         List<SimpleRecord> converted = new ArrayList<>();
         int pieces = 0;
 
-        for (Records piece = Records.takeAsFormat1(cursor, 300);
-                !piece.isEmpty();
-                piece = Records.takeAsFormat1(cursor, 300), pieces++) {
+        for (; converter.hasNext(); pieces++) {
+            Records piece = converter.next(300);
+            assertThat(piece.sizeBytes() <= 300 || piece.endOffset() == piece.firstOffset() + 1).isTrue();
             assertThat(Records.check(V1, piece.bytes(), 40L + converted.size())).isEqualTo(piece);
-            converted.addAll(read(piece.cursor()));
+            ByteBuffer kept = ByteBuffer.allocate(piece.sizeBytes()).put(piece.bytes().duplicate()).flip();
+            converted.addAll(read(new Records(V1, kept, piece.firstOffset(), piece.endOffset()).cursor()));
         }
 
         assertThat(converted).isEqualTo(messages);

@@ -2,6 +2,7 @@ package dev.sq.internal.http;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.sq.proto.v1.SubscribeResponse;
 import dev.sq.client.Partitions;
 import dev.sq.client.Subscription;
 import dev.sq.internal.access.DeadLetterFilter;
@@ -18,8 +19,8 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads the messages nearest to a cursor, on one side of it. Partitions are merged by timestamp, and each gives a run without
- * gaps, so that paging in either direction meets every message once.
+ * Reads the messages nearest to a cursor, on one side of it. Partitions are merged by timestamp, and each gives a run that leaves
+ * out no message, so that paging in either direction meets every message once.
  */
 record PageReader(
         Partitions broker,
@@ -37,10 +38,15 @@ record PageReader(
     /** How many messages of all partitions are looked at to fill a page. */
     private static final int MAX_CANDIDATES = 4096;
 
+    private static final int FIRST_STEP_BACK = 16;
+
     /** The messages are oldest first. {@code hasMore} is about the direction of reading. */
     record Page(List<Map<String, @Nullable Object>> messages, String previous, String next, boolean hasMore) {}
 
     private record Found(int partition, ConsumedMessage message) {}
+
+    /** Messages of one partition. {@code isAll} says that there is no other on their side of the cursor. */
+    private record Run(Deque<Found> nearestFirst, boolean isAll) {}
 
     /** What messages take until they are written: themselves, and the copies that the largest needs to become text. */
     static long heapBytesOf(List<ConsumedMessage> messages) {
@@ -57,19 +63,17 @@ record PageReader(
         // The page so far, the next partition's messages, and the pieces that bring them.
         memory.reserveAnswer(3L * MAX_BYTES);
         List<Found> nearestFirst = List.of();
-        long available = 0;
+        int candidates = 0;
+        boolean sawAll = true;
         for (PartitionInfo partition : partitions) {
             long offset = requireNonNull(start.offsets().get(partition.getPartition()));
             if (!isBackward && offset < partition.getEarliestOffset()) {
                 throw new Refusal(410, "partition " + partition.getPartition() + " no longer has offset " + offset);
             }
-            long there = Math.max(
-                    0, isBackward ? offset - partition.getEarliestOffset() : partition.getLatestOffset() - offset);
-            long wanted = Math.min(Math.min(limit, MAX_CANDIDATES / partitions.size()), fitting(partition));
-            if (there > 0) {
-                nearestFirst = merge(nearestFirst, fetch(partition.getPartition(), offset, Math.min(there, wanted)));
-            }
-            available += there;
+            Run run = fetch(partition, offset, Math.min(limit, MAX_CANDIDATES / partitions.size()));
+            candidates += run.nearestFirst().size();
+            sawAll &= run.isAll();
+            nearestFirst = merge(nearestFirst, run.nearestFirst());
         }
         Cursor end = start.copy();
         nearestFirst.forEach(
@@ -85,7 +89,7 @@ record PageReader(
                 asJson(shown),
                 (isBackward ? end : start).text(),
                 (isBackward ? start : end).text(),
-                available > nearestFirst.size());
+                !sawAll || candidates > nearestFirst.size());
     }
 
     /** Each message is converted only as it is written. */
@@ -106,32 +110,72 @@ record PageReader(
         };
     }
 
-    /** A log is read only forward, so going back must guess how many messages a page will have room for. */
-    private static long fitting(PartitionInfo partition) {
-        long messages = Math.max(1, partition.getLatestOffset() - partition.getEarliestOffset());
-        return 1 + MAX_BYTES / Math.max(1, partition.getSizeBytes() / messages);
+    /** Returns no more than a page could use. */
+    private Run fetch(PartitionInfo partition, long offset, int count) {
+        return isBackward
+                ? fetchBefore(partition, offset, count)
+                : scan(partition.getPartition(), offset, partition.getLatestOffset(), count, MAX_BYTES);
     }
 
-    /** Returns no more than a page could use, nearest first. */
-    private Deque<Found> fetch(int partition, long offset, long count) {
-        long first = isBackward ? offset - count : offset;
+    /**
+     * A log is read only forward, and tells neither how large its messages are nor which offsets hold none. So it goes back in
+     * steps, each sized by what the earlier ones found.
+     */
+    private Run fetchBefore(PartitionInfo partition, long offset, int count) {
         Deque<Found> found = new ArrayDeque<>();
         long bytes = 0;
-        try (Subscription subscription = broker.subscribe(
-                start.request().setPartition(partition).setStartOffset(first).build())) {
-            while (true) {
-                for (ConsumedMessage message : subscription.next().getMessagesList()) {
-                    found.add(new Found(partition, message));
-                    bytes += sizeOf(message);
-                    while (isBackward && bytes > MAX_BYTES && found.size() > 1) {
-                        bytes -= sizeOf(found.remove().message());
-                    }
-                    if (message.getOffset() >= first + count - 1 || (!isBackward && bytes > MAX_BYTES)) {
-                        return isBackward ? found.reversed() : found;
-                    }
-                }
+        long end = offset;
+        long step = Math.min(count, FIRST_STEP_BACK);
+        while (end > partition.getEarliestOffset() && found.size() < count && bytes <= MAX_BYTES) {
+            long first = Math.max(partition.getEarliestOffset(), end - step);
+            Run run = scan(partition.getPartition(), first, end, count - found.size(), MAX_BYTES - bytes);
+            found.addAll(run.nearestFirst());
+            bytes += run.nearestFirst().stream().mapToLong(each -> sizeOf(each.message())).sum();
+            if (!run.isAll()) {
+                return new Run(found, false);
+            }
+            end = first;
+            if (run.nearestFirst().isEmpty()) {
+                step *= 4;
+            } else {
+                long fitting = Math.min(count - found.size(), 1 + (MAX_BYTES - bytes) / (1 + bytes / found.size()));
+                step = Math.max(1, fitting * (offset - end) / found.size());
             }
         }
+        return new Run(found, end <= partition.getEarliestOffset());
+    }
+
+    /** Reads a range of offsets, and keeps the messages that are nearest to the cursor, and one at least. */
+    private Run scan(int partition, long first, long end, int mostMessages, long mostBytes) {
+        Deque<Found> found = new ArrayDeque<>();
+        if (first >= end) {
+            return new Run(found, true);
+        }
+        long bytes = 0;
+        boolean isAll = true;
+        try (Subscription subscription = broker.subscribe(
+                start.request().setPartition(partition).setStartOffset(first).build())) {
+            for (long next = first; next < end; ) {
+                SubscribeResponse response = subscription.next();
+                for (ConsumedMessage message : response.getMessagesList()) {
+                    next = message.getOffset() + 1;
+                    if (next > end) {
+                        break;
+                    }
+                    found.add(new Found(partition, message));
+                    bytes += sizeOf(message);
+                    if (!isBackward && (found.size() == mostMessages || bytes > mostBytes)) {
+                        return new Run(found, next == end);
+                    }
+                    while (found.size() > mostMessages || (bytes > mostBytes && found.size() > 1)) {
+                        bytes -= sizeOf(found.remove().message());
+                        isAll = false;
+                    }
+                }
+                next = Math.max(next, response.getNextOffset());
+            }
+        }
+        return new Run(isBackward ? found.reversed() : found, isAll);
     }
 
     private List<Found> merge(List<Found> soFar, Deque<Found> more) {

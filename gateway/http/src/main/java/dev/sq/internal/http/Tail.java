@@ -121,6 +121,9 @@ final class Tail {
                     cursor.offsets().put(response.getPartition(), message.getOffset() + 1);
                     send("id: " + cursor.text() + "\n", MessageJson.of(cursor.topic(), response.getPartition(), shown));
                 }
+                if (response.getNextOffset() > 0) {
+                    cursor.offsets().put(response.getPartition(), response.getNextOffset());
+                }
                 call.memory().releaseAnswer();
             } while (!(beatIfDue() && takesNewPartitions && addNewPartitions()));
         }
