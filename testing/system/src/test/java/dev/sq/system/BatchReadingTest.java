@@ -6,8 +6,6 @@ import static dev.sq.system.Fixtures.take;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.sq.internal.record.Format1Converter;
-import dev.sq.internal.record.Decompressor;
 import com.google.protobuf.ByteString;
 import dev.sq.client.Consumer;
 import dev.sq.client.Credentials;
@@ -18,6 +16,8 @@ import dev.sq.client.SqException;
 import dev.sq.client.TopicPartition;
 import dev.sq.internal.record.BatchLayout;
 import dev.sq.internal.record.Codec;
+import dev.sq.internal.record.Decompressor;
+import dev.sq.internal.record.Format1Converter;
 import dev.sq.internal.record.Format2Builder;
 import dev.sq.internal.record.Records;
 import dev.sq.internal.record.SegmentFormat;
@@ -167,8 +167,8 @@ class BatchReadingTest {
     @Test
     void aNodeOfTheFirstReleaseNamesNoNextOffset() {
         for (long first : new long[] {0, 2}) {
-            Records records =
-                    new Format1Converter(batch(first, "xx", Codec.NONE), new Decompressor(0), Long.MAX_VALUE).next(1000);
+            Records records = new Format1Converter(batch(first, "xx", Codec.NONE), new Decompressor(0), Long.MAX_VALUE)
+                    .next(1000);
             responses.add(SubscribeResponse.newBuilder()
                     .setRecords(ByteString.copyFrom(records.bytes().duplicate()))
                     .build());

@@ -6,8 +6,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.protobuf.ByteString;
 import dev.sq.internal.protocol.Protocol;
+import dev.sq.internal.record.Codec;
+import dev.sq.internal.record.RecordBatch;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.proto.v1.Message;
 import dev.sq.proto.v1.PublishRequest;
+import dev.sq.proto.v1.SubscribeRequest;
+import dev.sq.proto.v1.SubscribeResponse;
+import io.grpc.Context;
+import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -17,8 +24,10 @@ import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.Iterator;
 import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -78,13 +87,33 @@ final class Crowd implements AutoCloseable {
 
     /** Each client sends 7 MiB, again and again while the node is busy. */
     int publishLargestBatches(String topic, int count) throws Exception {
-        PublishRequest batch = batch(topic, 0, 7, MIB);
+        publish(batch(topic, 0, 7, MIB), count);
+        return 7 * count;
+    }
+
+    /** Each client sends a few KiB that expand to 7 MiB. Returns how many messages that makes. */
+    int publishExpandingBatches(String topic, Codec codec, int count) throws Exception {
+        RecordBatch.Builder batch = RecordBatch.builder(SegmentFormat.V2, 0);
+        for (int each = 0; each < 7 * 16; each++) {
+            batch.add(0, null, ByteBuffer.allocate(MIB / 16), List.of());
+        }
+        publish(
+                PublishRequest.newBuilder()
+                        .setTopic(topic)
+                        .setPartition(0)
+                        .setRecordBatch(
+                                ByteString.copyFrom(batch.build(null, codec).bytes()))
+                        .build(),
+                count);
+        return batch.count() * count;
+    }
+
+    private void publish(PublishRequest batch, int count) throws Exception {
         together(count, () -> {
             RawClient client = open(new RawClient(node.address()));
             await().until(() -> isSettled(client, batch));
             return null;
         });
-        return 7 * count;
     }
 
     private static boolean isSettled(RawClient client, PublishRequest batch) {
@@ -125,6 +154,37 @@ final class Crowd implements AutoCloseable {
 
     void subscribeAndNeverRead(String topic, int count) throws Exception {
         open(new StalledSubscribers(node.address())).add(topic, count);
+    }
+
+    /** Reads as a client without the SDK, which connects again when it is cut off, and returns the bytes of the values. */
+    long readAsMessages(String topic, long endOffset) {
+        long bytes = 0;
+        for (long offset = 0; offset < endOffset; ) {
+            try (Context.CancellableContext call = Context.current().withCancellation();
+                    RawClient client = new RawClient(node.address())) {
+                Context outer = call.attach();
+                try {
+                    Iterator<SubscribeResponse> responses = client.data
+                            .withDeadlineAfter(Fixtures.PATIENCE.multipliedBy(2))
+                            .subscribe(SubscribeRequest.newBuilder()
+                                    .setTopic(topic)
+                                    .setStartOffset(offset)
+                                    .build());
+                    while (offset < endOffset) {
+                        SubscribeResponse response = responses.next();
+                        offset = Math.max(offset, response.getNextOffset());
+                        bytes += response.getMessagesList().stream()
+                                .mapToLong(each -> each.getValue().size())
+                                .sum();
+                    }
+                } catch (StatusRuntimeException cutOff) {
+                    assertThat(cutOff.getStatus().getCode()).as("%s", cutOff).isEqualTo(Status.Code.CANCELLED);
+                } finally {
+                    call.detach(outer);
+                }
+            }
+        }
+        return bytes;
     }
 
     void tailAndNeverRead(String topic, int count) throws IOException {

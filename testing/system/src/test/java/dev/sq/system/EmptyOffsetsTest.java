@@ -37,7 +37,8 @@ class EmptyOffsetsTest {
     private static final String TOPIC = "sparse";
 
     /** A character for each offset after the first, which is a message or nothing. */
-    private static final List<String> BATCHES = List.of("..m.mm.", ".".repeat(200), "m", "m".repeat(20) + ".m..", "...");
+    private static final List<String> BATCHES =
+            List.of("..m.mm.", ".".repeat(200), "m", "m".repeat(20) + ".m..", "...");
 
     private static final String DRAWN = "m" + String.join("", BATCHES);
     private static final List<String> VALUES = IntStream.range(0, DRAWN.length())
@@ -65,7 +66,8 @@ class EmptyOffsetsTest {
                                     ByteBuffer.wrap(Long.toString(base + at).getBytes(UTF_8)),
                                     List.of());
                 }
-                segment.write(builder.build(null, Codec.NONE).numberFrom(base).bytes().duplicate());
+                segment.write(
+                        builder.build(null, Codec.NONE).numberFrom(base).bytes().duplicate());
                 base += batch.length();
             }
         }
@@ -82,8 +84,10 @@ class EmptyOffsetsTest {
     void aSubscriberIsToldWhereToGoOn(int from) {
         List<String> values = new ArrayList<>();
         try (RawClient client = new RawClient(SQ.address())) {
-            Iterator<SubscribeResponse> responses = client.data.subscribe(
-                    SubscribeRequest.newBuilder().setTopic(TOPIC).setStartOffset(from).build());
+            Iterator<SubscribeResponse> responses = client.data.subscribe(SubscribeRequest.newBuilder()
+                    .setTopic(TOPIC)
+                    .setStartOffset(from)
+                    .build());
             for (long next = from; next < DRAWN.length(); ) {
                 SubscribeResponse response = responses.next();
                 for (ConsumedMessage message : response.getMessagesList()) {
@@ -94,7 +98,10 @@ class EmptyOffsetsTest {
             }
         }
 
-        assertThat(values).isEqualTo(VALUES.stream().filter(each -> Integer.parseInt(each) >= from).toList());
+        assertThat(values)
+                .isEqualTo(VALUES.stream()
+                        .filter(each -> Integer.parseInt(each) >= from)
+                        .toList());
     }
 
     @ParameterizedTest
@@ -103,13 +110,17 @@ class EmptyOffsetsTest {
         List<String> forward = new ArrayList<>();
         JsonNode page = null;
         do {
-            page = page(limit, "from=" + (page == null ? "earliest" : page.get("next").asText()));
+            page = page(
+                    limit,
+                    "from=" + (page == null ? "earliest" : page.get("next").asText()));
             forward.addAll(page.get("messages").findValuesAsText("value"));
         } while (page.get("has_more").asBoolean());
         List<String> backward = new ArrayList<>();
         page = null;
         do {
-            page = page(limit, "before=" + (page == null ? "latest" : page.get("previous").asText()));
+            page = page(
+                    limit,
+                    "before=" + (page == null ? "latest" : page.get("previous").asText()));
             assertThat(page.get("messages")).hasSize(Math.min(limit, VALUES.size() - backward.size()));
             backward.addAll(0, page.get("messages").findValuesAsText("value"));
         } while (page.get("has_more").asBoolean());
@@ -126,7 +137,8 @@ class EmptyOffsetsTest {
     }
 
     private static JsonNode page(int limit, String place) throws Exception {
-        URI address = URI.create("http://%s/v1/topics/%s/messages?limit=%d&%s".formatted(SQ.httpAddress(), TOPIC, limit, place));
+        URI address = URI.create(
+                "http://%s/v1/topics/%s/messages?limit=%d&%s".formatted(SQ.httpAddress(), TOPIC, limit, place));
         HttpResponse<String> response =
                 HTTP.send(HttpRequest.newBuilder(address).build(), HttpResponse.BodyHandlers.ofString());
         assertThat(response.statusCode()).as(response.body()).isEqualTo(200);

@@ -48,13 +48,15 @@ class RecordBatchApiTest extends GrpcTest {
 
         client.data.publish(request(sent).setProducer(producer(0)).build());
 
-        SubscribeResponse response = firstDelivery(subscription().setStartOffset(2).setAsBatches(true));
+        SubscribeResponse response =
+                firstDelivery(subscription().setStartOffset(2).setAsBatches(true));
         assertThat(response.getNextOffset()).isEqualTo(4);
         assertThat(response.getRecordBatches())
                 .isEqualTo(ByteString.copyFrom(
                         sent.withProducer(new ProducerStamp(7, 0)).numberFrom(1).bytes()));
         assertThat(client.data
-                        .resolveTopic(ResolveTopicRequest.newBuilder().setTopic(topic).build())
+                        .resolveTopic(
+                                ResolveTopicRequest.newBuilder().setTopic(topic).build())
                         .getAcceptsRecordBatches())
                 .isTrue();
     }
@@ -66,34 +68,38 @@ class RecordBatchApiTest extends GrpcTest {
                 .setName(topic)
                 .putConfig("segment.format", format)
                 .build());
-        List<String> values = Fixtures.numbers(0, count).stream().map(each -> each.repeat(200)).toList();
-        PublishRequest request = request(batch(values, Codec.LZ4)).setProducer(producer(0)).build();
+        List<String> values = Fixtures.numbers(0, count).stream()
+                .map(each -> each.repeat(200))
+                .toList();
+        PublishRequest request =
+                request(batch(values, Codec.LZ4)).setProducer(producer(0)).build();
 
         client.data.publish(request);
         client.data.publish(request);
 
         assertThat(client.describe(topic).getPartitions(0).getLatestOffset()).isEqualTo(count);
         assertThat(client.read(subscription().setStartOffset(1), count - 1)).isEqualTo(values.subList(1, count));
-        assertThat(firstDelivery(subscription().setStartOffset(0).setAsBatches(true)).getRecords().isEmpty())
+        assertThat(firstDelivery(subscription().setStartOffset(0).setAsBatches(true))
+                        .getRecords()
+                        .isEmpty())
                 .isEqualTo(format.equals("2"));
         fails(
                 Status.Code.FAILED_PRECONDITION,
-                () -> client.data.publish(request(batch(VALUES, Codec.LZ4)).setExpectedOffset(1).build()));
+                () -> client.data.publish(
+                        request(batch(VALUES, Codec.LZ4)).setExpectedOffset(1).build()));
     }
 
     @Test
     void aProducerInsideTheBatchIsNotBelieved() throws IOException {
         ByteBuffer kafkas = MemoryRecords.withIdempotentRecords(
-                        Compression.NONE,
-                        5,
-                        (short) 0,
-                        0,
-                        new SimpleRecord(1, new byte[1]))
+                        Compression.NONE, 5, (short) 0, 0, new SimpleRecord(1, new byte[1]))
                 .buffer();
         client.data.publish(request(kafkas).build());
 
-        ByteString stored = firstDelivery(subscription().setStartOffset(0).setAsBatches(true)).getRecordBatches();
-        BatchCursor batch = Records.check(SegmentFormat.V2, ByteBuffer.wrap(stored.toByteArray()), 0).batches();
+        ByteString stored = firstDelivery(subscription().setStartOffset(0).setAsBatches(true))
+                .getRecordBatches();
+        BatchCursor batch = Records.check(SegmentFormat.V2, ByteBuffer.wrap(stored.toByteArray()), 0)
+                .batches();
         assertThat(batch.next()).isTrue();
         assertThat(batch.producer()).isNull();
     }
@@ -108,13 +114,17 @@ class RecordBatchApiTest extends GrpcTest {
         assertThat(refusalOf(request(damaged))).contains("CRC");
         assertThat(refusalOf(request(ByteBuffer.allocate(10)))).contains("exactly one record batch");
         assertThat(refusalOf(good.clone().clearPartition())).contains("needs a partition");
-        assertThat(refusalOf(good.clone().addMessages(Message.getDefaultInstance()))).contains("place of messages");
-        assertThat(refusalOf(request(batch(List.of("x".repeat(MIB + 1)), Codec.ZSTD)))).contains("SQ_MAX_MESSAGE_BYTES");
+        assertThat(refusalOf(good.clone().addMessages(Message.getDefaultInstance())))
+                .contains("place of messages");
+        assertThat(refusalOf(request(batch(List.of("x".repeat(MIB + 1)), Codec.ZSTD))))
+                .contains("SQ_MAX_MESSAGE_BYTES");
         assertThat(refusalOf(request(batch(Collections.nCopies(9, "x".repeat(MIB)), Codec.ZSTD))))
                 .contains("expands to more than " + 8 * MIB);
-        assertThat(refusalOf(request(batch(Collections.nCopies(100_001, ""), Codec.LZ4)))).contains("100000 messages");
+        assertThat(refusalOf(request(batch(Collections.nCopies(100_001, ""), Codec.LZ4))))
+                .contains("100000 messages");
 
-        assertThat(client.data.publish(good.build()).getRuns(0).getFirstOffset()).isZero();
+        assertThat(client.data.publish(good.build()).getRuns(0).getFirstOffset())
+                .isZero();
     }
 
     @Test
@@ -130,11 +140,14 @@ class RecordBatchApiTest extends GrpcTest {
 
     @Test
     void batchesThatExpandComeInPiecesThatAnyClientTakes() {
-        List<String> values = Fixtures.numbers(0, 3000).stream().map(each -> each + " ".repeat(2000)).toList();
+        List<String> values = Fixtures.numbers(0, 3000).stream()
+                .map(each -> each + " ".repeat(2000))
+                .toList();
         for (int each = 0; each < 3; each++) {
             client.data.publish(request(batch(values, Codec.ZSTD)).build());
         }
-        Iterator<SubscribeResponse> responses = client.data.subscribe(subscription().setStartOffset(1).build());
+        Iterator<SubscribeResponse> responses =
+                client.data.subscribe(subscription().setStartOffset(1).build());
         responses.next();
 
         List<String> read = new ArrayList<>();
@@ -148,7 +161,10 @@ class RecordBatchApiTest extends GrpcTest {
         }
 
         read.addFirst(values.getFirst());
-        assertThat(read.equals(Collections.nCopies(3, values).stream().flatMap(List::stream).toList())).isTrue();
+        assertThat(read.equals(Collections.nCopies(3, values).stream()
+                        .flatMap(List::stream)
+                        .toList()))
+                .isTrue();
     }
 
     private String refusalOf(PublishRequest.Builder request) {

@@ -9,6 +9,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.sq.client.Consumer;
 import dev.sq.client.Producer;
 import dev.sq.client.ProducerMessage;
+import dev.sq.internal.record.Codec;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -27,6 +28,8 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Crowds of clients, each within the documented limits, on a node with a small heap. */
 @Tag("interop")
@@ -78,6 +81,31 @@ class SmallHeapTest {
         crowd.subscribeAndNeverRead(TOPIC, 80);
 
         assertThat(consume(12)).isEqualTo(12);
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"1", "2"})
+    void grpcBatchesThatExpandTakeTurnsOnTheSmallestHeap(String format) throws Exception {
+        node.with(Map.of("SQ_SEGMENT_FORMAT", format));
+        start(64);
+        admin.create(TOPIC, 1);
+
+        int published = crowd.publishExpandingBatches(TOPIC, Codec.LZ4, 8)
+                + crowd.publishExpandingBatches(TOPIC, Codec.ZSTD, 8);
+
+        assertThat(end(TOPIC)).isEqualTo(published);
+    }
+
+    @Test
+    void aStoredPieceThatExpandsBeyondTheHeapIsConvertedForACrowd() throws Exception {
+        start(64);
+        admin.create(TOPIC, 1);
+        int published = crowd.publishExpandingBatches(TOPIC, Codec.ZSTD, 12);
+        crowd.subscribeAndNeverRead(TOPIC, 30);
+        crowd.tailAndNeverRead(TOPIC, 4);
+
+        assertThat(together(4, () -> crowd.readAsMessages(TOPIC, published))).containsOnly(12 * 7L * MIB);
+        assertThat(consume(published)).isEqualTo(published);
     }
 
     @Test
@@ -202,9 +230,10 @@ class SmallHeapTest {
 
         int published = crowd.publishLargestBatches(TOPIC, 4);
         assertThat(end(TOPIC)).isEqualTo(published);
-        assertThat(crowd.produceExpandingBatches(TOPIC, 4)).isPositive();
+        int produced = 7 * Math.toIntExact(crowd.produceExpandingBatches(TOPIC, 4));
+        assertThat(produced).isPositive();
 
-        assertThat(consume(published)).isEqualTo(published);
+        assertThat(consume(published + produced)).isEqualTo(published + produced);
         await().until(() -> end("out") == 2);
         lake.awaitRows("SELECT count(*) FROM known", "2");
     }

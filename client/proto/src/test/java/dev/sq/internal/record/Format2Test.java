@@ -168,15 +168,20 @@ class Format2Test {
     void aReaderOfFormat1GetsPiecesWithTrueOffsetsAndCrcs() throws IOException {
         List<SimpleRecord> messages = Batches.random(5);
         Format1Converter converter = new Format1Converter(
-                builderOf(V2, messages).build(null, Codec.ZSTD).numberFrom(40), new Decompressor(BatchLayout.MAX_BYTES), Long.MAX_VALUE);
+                builderOf(V2, messages).build(null, Codec.ZSTD).numberFrom(40),
+                new Decompressor(BatchLayout.MAX_BYTES),
+                Long.MAX_VALUE);
         List<SimpleRecord> converted = new ArrayList<>();
         int pieces = 0;
 
         for (; converter.hasNext(); pieces++) {
             Records piece = converter.next(300);
-            assertThat(piece.sizeBytes() <= 300 || piece.endOffset() == piece.firstOffset() + 1).isTrue();
+            assertThat(piece.sizeBytes() <= 300 || piece.endOffset() == piece.firstOffset() + 1)
+                    .isTrue();
             assertThat(Records.check(V1, piece.bytes(), 40L + converted.size())).isEqualTo(piece);
-            ByteBuffer kept = ByteBuffer.allocate(piece.sizeBytes()).put(piece.bytes().duplicate()).flip();
+            ByteBuffer kept = ByteBuffer.allocate(piece.sizeBytes())
+                    .put(piece.bytes().duplicate())
+                    .flip();
             converted.addAll(read(new Records(V1, kept, piece.firstOffset(), piece.endOffset()).cursor()));
         }
 

@@ -39,7 +39,8 @@ class PieceConverterTest {
             long from = offset;
             Records part = converter.begin(stored.between(offset, stored.endOffset()));
             while (true) {
-                assertThat(Records.check(SegmentFormat.V1, part.bytes(), offset)).isEqualTo(part);
+                assertThat(Records.check(SegmentFormat.V1, part.bytes(), offset))
+                        .isEqualTo(part);
                 assertThat(part.sizeBytes()).isLessThanOrEqualTo(PART_BYTES);
                 assertThat(budget.usedBytes()).isBetween(7L * MIB, 18L * MIB);
                 offset = part.endOffset();
@@ -82,7 +83,11 @@ class PieceConverterTest {
 
     private PieceConverter converter(DeliveryForm form) {
         return new PieceConverter(
-                form, new DeadLetterFilter(new Gate(Optional.empty()).admitBearer(null).join(), "orders"), budget, PART_BYTES);
+                form,
+                new DeadLetterFilter(
+                        new Gate(Optional.empty()).admitBearer(null).join(), "orders"),
+                budget,
+                PART_BYTES);
     }
 
     private static Records stored(Codec codec, int batchMib, int batches) throws IOException {

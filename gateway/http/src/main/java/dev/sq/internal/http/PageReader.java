@@ -2,13 +2,13 @@ package dev.sq.internal.http;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.sq.proto.v1.SubscribeResponse;
 import dev.sq.client.Partitions;
 import dev.sq.client.Subscription;
 import dev.sq.internal.access.DeadLetterFilter;
 import dev.sq.internal.client.MessageJson;
 import dev.sq.proto.v1.ConsumedMessage;
 import dev.sq.proto.v1.PartitionInfo;
+import dev.sq.proto.v1.SubscribeResponse;
 import java.util.AbstractList;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -130,7 +130,9 @@ record PageReader(
             long first = Math.max(partition.getEarliestOffset(), end - step);
             Run run = scan(partition.getPartition(), first, end, count - found.size(), MAX_BYTES - bytes);
             found.addAll(run.nearestFirst());
-            bytes += run.nearestFirst().stream().mapToLong(each -> sizeOf(each.message())).sum();
+            bytes += run.nearestFirst().stream()
+                    .mapToLong(each -> sizeOf(each.message()))
+                    .sum();
             if (!run.isAll()) {
                 return new Run(found, false);
             }
