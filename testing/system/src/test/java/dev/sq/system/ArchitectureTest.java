@@ -1,6 +1,7 @@
 package dev.sq.system;
 
 import static com.tngtech.archunit.base.DescribedPredicate.not;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.belongToAnyOf;
 import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAPackage;
 import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAnyPackage;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
@@ -10,6 +11,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
+import dev.sq.internal.broker.Broker;
+import dev.sq.internal.cluster.consensus.RegistryService;
+import dev.sq.internal.cluster.state.ClusterMetadata;
+import dev.sq.internal.cluster.state.RegistryUsage;
+import dev.sq.internal.coordinator.groups.Claim;
+import dev.sq.internal.coordinator.groups.ClassicGroups;
+import dev.sq.internal.coordinator.groups.MembershipException;
+import dev.sq.internal.coordinator.log.Commit;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -84,6 +93,27 @@ class ArchitectureTest {
 
     private static String pattern(String row) {
         return row.replace('(', '[').replace(')', ']');
+    }
+
+    /** Below the broker, a gateway may name only the values and the two services that the broker's methods take and give. */
+    @Test
+    void gatewaysSeeOnlyTheBrokersApi() {
+        var gateways = noClasses().that().resideInAPackage("dev.sq.internal.[access|grpc|http|kafka]..");
+        var belowTheBroker = resideInAnyPackage(
+                "dev.sq.internal.storage..", "dev.sq.internal.cluster..", "dev.sq.internal.coordinator..");
+        var partOfTheApi = resideInAnyPackage("dev.sq.internal.cluster.base", "dev.sq.internal.cluster.proto")
+                .or(belongToAnyOf(
+                        ClusterMetadata.class,
+                        RegistryUsage.class,
+                        Claim.class,
+                        Commit.class,
+                        MembershipException.class,
+                        ClassicGroups.class,
+                        RegistryService.class));
+        gateways.should()
+                .dependOnClassesThat(belowTheBroker.and(not(partOfTheApi)))
+                .check(PRODUCT);
+        gateways.should().callMethod(Broker.class, "node").check(PRODUCT);
     }
 
     @Test
