@@ -17,7 +17,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
-import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
@@ -71,16 +70,7 @@ class MetricsTest {
     void countsWhatGoesInAndOutOverBothProtocolsAndForgetsADeletedTopic() throws Exception {
         String topic = uniqueName();
         Scrape before = Scrape.of(node);
-        // Bytes are counted as they are stored, and these do not compress.
-        Random random = new Random(1);
-        publish(
-                node.address(),
-                topic,
-                Stream.generate(() -> random.ints(200, '0', 'z')
-                                .mapToObj(Character::toString)
-                                .collect(Collectors.joining()))
-                        .limit(100)
-                        .toList());
+        publish(node.address(), topic, randomText(100, 200));
         Fixtures.readAll(node.address(), topic);
 
         Scrape after = Scrape.of(node);
@@ -142,7 +132,7 @@ class MetricsTest {
         Path marker = folder.resolve("bucket/.sq-store");
         Path aside = Files.move(marker, folder.resolve("aside"));
         try {
-            publish(node.address(), topic, Collections.nCopies(300, "x".repeat(1000)));
+            publish(node.address(), topic, randomText(300, 1000));
             Scrape.when(node, "sq_tiering_backlog_bytes", bytes -> bytes > 200_000);
             Scrape.when(node, "sq_tiering_backlog_age_seconds", seconds -> seconds > 0);
         } finally {
@@ -305,7 +295,7 @@ class MetricsTest {
     void promtoolAcceptsTheMetricsAndTheAlertsWhichTheManualAllExplains() throws Exception {
         applyPipeline();
         registerSchema();
-        publish(node.address(), "events", Collections.nCopies(100, "x".repeat(1000)));
+        publish(node.address(), "events", randomText(100, 1000));
         Fixtures.readAll(node.address(), "events");
         admin.resetGroup("a \"grüppe\" \\", "events", From.earliest());
         Scrape all = Scrape.when(node, "sq_tiering_compression_ratio", ratio -> ratio > 1);
@@ -337,5 +327,15 @@ class MetricsTest {
                 .results()
                 .map(match -> match.group(1))
                 .collect(Collectors.toCollection(TreeSet::new));
+    }
+
+    /** Bytes count as they are stored. The SDK's lz4 cannot shrink these values, though tiering's zstd can. */
+    private static List<String> randomText(int count, int length) {
+        Random random = new Random(1);
+        return Stream.generate(() -> random.ints(length, '0', 'z')
+                        .mapToObj(Character::toString)
+                        .collect(Collectors.joining()))
+                .limit(count)
+                .toList();
     }
 }
