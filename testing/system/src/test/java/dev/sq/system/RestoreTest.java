@@ -27,6 +27,8 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** The restores as an operator runs them. The simulator has the cases with several nodes and with crashes. */
 class RestoreTest {
@@ -131,6 +133,37 @@ class RestoreTest {
         }
         sq.with("SQ_DATA_DIR", behind.toString()).start();
         assertThat(valuesOf(readAll(sq.address(), "orders"))).isEqualTo(numbers(0, 20));
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"bucket", "folders", "segments"})
+    void topicsKeepTheirSegmentFormats(String whatIsLeft) throws Exception {
+        Map<String, String> formats = Map.of("old", "1", "new", "2");
+        formats.forEach((topic, format) -> {
+            sq("topic create " + topic + " --set segment.format=" + (format.equals("1") ? 2 : 1))
+                    .succeeded();
+            publishAndShip(topic, 0, 5);
+            sq("topic alter " + topic + " --set segment.format=" + format).succeeded();
+            publishAndShip(topic, 5, 10);
+        });
+        sq.with("SQ_SEGMENT_AGE", "1h").restart();
+        formats.keySet().forEach(topic -> publish(sq.address(), topic, numbers(10, 11)));
+        sq.stop();
+
+        Path data = whatIsLeft.equals("bucket") ? folder.resolve("restored") : sq.dataFolder();
+        switch (whatIsLeft) {
+            case "bucket" -> restore(data, "--object-store", store()).succeeded();
+            case "folders" -> restore(data, "--from-folders").succeeded();
+            default -> {
+                Files.move(data.resolve("@metadata"), folder.resolve("lost"));
+                assertThat(restore(data, "--from-folders", "--without-store").out())
+                        .contains("old", "new");
+            }
+        }
+        sq.with("SQ_DATA_DIR", data.toString()).start();
+
+        formats.forEach(
+                (topic, format) -> assertThat(describe(topic).getConfigMap()).containsEntry("segment.format", format));
     }
 
     @Test

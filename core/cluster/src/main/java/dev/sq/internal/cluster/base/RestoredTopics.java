@@ -2,6 +2,7 @@ package dev.sq.internal.cluster.base;
 
 import dev.sq.internal.cluster.proto.TopicState;
 import dev.sq.internal.protocol.Protocol;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.log.Retention;
 import dev.sq.internal.storage.tier.TopicLabel;
 import java.util.Collections;
@@ -24,7 +25,12 @@ public final class RestoredTopics {
         SortedMap<String, TopicLabel> topics = new TreeMap<>(found);
         topics.put(
                 PartitionId.OFFSETS_TOPIC,
-                new TopicLabel(Math.max(highestId + 1, wallMillis), 1, OFFSETS_REPLICATION_FACTOR, Retention.FOREVER));
+                new TopicLabel(
+                        Math.max(highestId + 1, wallMillis),
+                        1,
+                        OFFSETS_REPLICATION_FACTOR,
+                        Retention.FOREVER,
+                        SegmentFormat.V1));
         return new NodeSettings.Restored(clusterId, Collections.unmodifiableSortedMap(topics), firstEpoch);
     }
 
@@ -38,6 +44,7 @@ public final class RestoredTopics {
                 .setName(name)
                 .setId(label.id())
                 .setReplicationFactor(label.replicationFactor())
+                .setSegmentFormat(TopicSettings.fieldOf(label.format()))
                 .setRetentionBytes(
                         name.startsWith(Protocol.INTERNAL_TOPICS)
                                 ? label.retention().maxBytes()

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.sq.internal.cluster.base.NodeSettings;
 import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.base.RestoredTopics;
+import dev.sq.internal.cluster.base.TopicSettings;
 import dev.sq.internal.cluster.proto.PartitionState;
 import dev.sq.internal.cluster.proto.ReplicaFile;
 import dev.sq.internal.cluster.proto.TopicState;
@@ -14,6 +15,7 @@ import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.protocol.FeatureLevel;
 import dev.sq.internal.protocol.Protocol;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.commit.CommitFolder;
 import dev.sq.internal.storage.commit.Doubt;
 import dev.sq.internal.storage.commit.FolderReplay;
@@ -21,6 +23,8 @@ import dev.sq.internal.storage.commit.Replay;
 import dev.sq.internal.storage.log.Retention;
 import dev.sq.internal.storage.segment.PartitionFolder;
 import dev.sq.internal.storage.segment.SegmentCatalog;
+import dev.sq.internal.storage.segment.SegmentHeader;
+import dev.sq.internal.storage.segment.SegmentSource;
 import dev.sq.internal.storage.tier.BucketRestore;
 import dev.sq.internal.storage.tier.PartitionRestore;
 import dev.sq.internal.storage.tier.RestoreListener;
@@ -35,10 +39,12 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.Set;
 import java.util.SortedMap;
 import java.util.SortedSet;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 
@@ -166,7 +172,7 @@ public final class FolderRestore {
     }
 
     /** Each source may be older than the others. Partitions are only ever added, and the replication factor never changes. */
-    private TopicLabel labelOf(String name, long id, TopicObjects objects) {
+    private TopicLabel labelOf(String name, long id, TopicObjects objects) throws IOException {
         SortedMap<Integer, ReplicaFile> own = new TreeMap<>(replicasOf(name));
         own.values().removeIf(file -> file.getTopicId() != id);
         List<TopicLabel> labels = Stream.concat(
@@ -175,7 +181,8 @@ public final class FolderRestore {
                                         id,
                                         topic.getPartitionsCount(),
                                         topic.getReplicationFactor(),
-                                        new Retention(topic.getRetentionMs(), topic.getRetentionBytes()))),
+                                        new Retention(topic.getRetentionMs(), topic.getRetentionBytes()),
+                                        TopicSettings.formatOf(topic))),
                         Stream.ofNullable(objects.labels().get(id)))
                 .toList();
         int replicationFactor = Stream.concat(
@@ -190,7 +197,26 @@ public final class FolderRestore {
                 id,
                 labels.stream().map(TopicLabel::partitions).reduce(own.isEmpty() ? 0 : own.lastKey() + 1, Math::max),
                 replicationFactor == 0 ? DEFAULT_REPLICATION_FACTOR : replicationFactor,
-                labels.isEmpty() ? Retention.FOREVER : labels.getFirst().retention());
+                labels.isEmpty() ? Retention.FOREVER : labels.getFirst().retention(),
+                labels.isEmpty()
+                        ? formatOnDisk(name, own.keySet())
+                        : labels.getFirst().format());
+    }
+
+    /** The format of a partition's newest segment, for a topic whose settings are lost. Format 1 is right at any feature level. */
+    private SegmentFormat formatOnDisk(String name, Set<Integer> partitions) throws IOException {
+        for (int number : partitions) {
+            PartitionFolder folder = PartitionFolder.in(files, data, name, number);
+            AtomicLong newest = new AtomicLong();
+            folder.listSegments(baseOffset -> newest.accumulateAndGet(baseOffset, Math::max));
+            try (SegmentSource segment = folder.openSegment(newest.get())) {
+                return SegmentFormat.of(SegmentHeader.decode(segment.readHeader(), segment.path())
+                        .version());
+            } catch (IOException missingOrDamaged) {
+                // Restoring the partition deals with that, and another may still tell.
+            }
+        }
+        return SegmentFormat.V1;
     }
 
     private TopicLabel restore(String name, TopicLabel label, TopicObjects objects) throws IOException {

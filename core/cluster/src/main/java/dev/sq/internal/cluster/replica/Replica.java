@@ -3,6 +3,7 @@ package dev.sq.internal.cluster.replica;
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_NO_LEADER;
 
 import dev.sq.internal.cluster.base.RequestException;
+import dev.sq.internal.cluster.base.TopicSettings;
 import dev.sq.internal.cluster.consensus.NodeContext;
 import dev.sq.internal.cluster.consensus.StallWatch;
 import dev.sq.internal.cluster.proto.NewEpoch;
@@ -245,7 +246,8 @@ public final class Replica {
                 topic.getId(),
                 topic.getPartitionsCount(),
                 topic.getReplicationFactor(),
-                new Retention(topic.getRetentionMs(), topic.getRetentionBytes()));
+                new Retention(topic.getRetentionMs(), topic.getRetentionBytes()),
+                TopicSettings.formatOf(topic));
     }
 
     private Archiver.Duty duty() {

@@ -136,8 +136,8 @@ record ObjectIndex(SegmentFormat format, TopicLabel topic, Segment segment, List
     }
 
     private static ObjectIndex decode(SegmentFormat format, ByteBuffer in) {
-        TopicLabel topic =
-                new TopicLabel(in.getLong(), in.getInt(), in.getInt(), new Retention(in.getLong(), in.getLong()));
+        TopicLabel topic = new TopicLabel(
+                in.getLong(), in.getInt(), in.getInt(), new Retention(in.getLong(), in.getLong()), format);
         Segment segment = new Segment(in.getLong(), in.getLong(), in.getLong(), 0, in.getLong(), in.getLong());
         List<Frame> frames = new ArrayList<>();
         for (int left = in.getInt(); left > 0; left--) {

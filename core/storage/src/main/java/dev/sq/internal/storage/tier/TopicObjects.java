@@ -25,7 +25,6 @@ public final class TopicObjects {
     private final Map<Key, List<StoredPartition.Part>> sound = new HashMap<>();
     private final NavigableMap<Integer, List<StoredPartition.Part>> damaged = new TreeMap<>();
 
-    private final Map<Long, SegmentFormat> latestFormats = new HashMap<>();
     private final boolean hasStore;
     private SegmentFormat highestFormat = SegmentFormat.V1;
 
@@ -63,9 +62,6 @@ public final class TopicObjects {
                 .add(new StoredPartition.Part(store, key, index.segment(), ""));
         long closedMillis = index.segment().closedMillis();
         boolean isNewest = labelledMillis.merge(label.id(), closedMillis, Math::max) == closedMillis;
-        if (isNewest) {
-            latestFormats.put(label.id(), index.format());
-        }
         if (index.format().version() > highestFormat.version()) {
             highestFormat = index.format();
         }
@@ -76,17 +72,13 @@ public final class TopicObjects {
                         label.id(),
                         Math.max(known.partitions(), label.partitions()),
                         label.replicationFactor(),
-                        (isNewest ? label : known).retention()));
+                        (isNewest ? label : known).retention(),
+                        (isNewest ? label : known).format()));
     }
 
     /** Each topic as it was when it last shipped, by id. */
     public NavigableMap<Long, TopicLabel> labels() {
         return Collections.unmodifiableNavigableMap(labels);
-    }
-
-    /** The format of the object that a topic shipped last. */
-    public SegmentFormat latestFormat(long topicId) {
-        return latestFormats.getOrDefault(topicId, SegmentFormat.V1);
     }
 
     /** What a node must know to read all the objects. */

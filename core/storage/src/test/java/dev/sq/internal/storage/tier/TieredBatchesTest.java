@@ -35,7 +35,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 
 /** What segment format 2 changes in the object store. */
 class TieredBatchesTest {
-    private static final TopicLabel TOPIC = new TopicLabel(5, 4, 3, Retention.FOREVER);
+    private static final TopicLabel TOPIC = new TopicLabel(5, 4, 3, Retention.FOREVER, SegmentFormat.V1);
     private static final Path CACHE = Path.of("/data/@cache");
 
     private TestLog test;
@@ -120,7 +120,7 @@ class TieredBatchesTest {
         ship(Duration.ZERO);
 
         assertThat(objects.highestFormat()).isEqualTo(SegmentFormat.V2);
-        assertThat(objects.latestFormat(TOPIC.id())).isEqualTo(SegmentFormat.V1);
+        assertThat(objects.labels().get(TOPIC.id()).format()).isEqualTo(SegmentFormat.V1);
         assertThat(test.readFrom(0, tiers::read)).isEqualTo(messages(0, 300));
         assertThat(test.world.await(tiers.offsetForTime(1150))).hasValue(150);
     }

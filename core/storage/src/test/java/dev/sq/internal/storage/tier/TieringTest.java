@@ -8,6 +8,7 @@ import com.github.luben.zstd.ZstdInputStream;
 import dev.sq.internal.io.Stalls;
 import dev.sq.internal.io.sim.SimBucket;
 import dev.sq.internal.io.sim.SimMachine.Crash;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.TestLog;
 import dev.sq.internal.storage.TestMessage;
 import dev.sq.internal.storage.log.FreeSpace;
@@ -35,7 +36,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class TieringTest {
     private static final String FIRST = "cluster/orders/3/0-99.sqseg";
-    private static final TopicLabel TOPIC = new TopicLabel(5, 4, 3, Retention.FOREVER);
+    private static final TopicLabel TOPIC = new TopicLabel(5, 4, 3, Retention.FOREVER, SegmentFormat.V1);
     private static final Path CACHE = Path.of("/data/@cache");
 
     private TestLog test;
@@ -374,7 +375,7 @@ class TieringTest {
         test.disk.wipe();
         test.disk.createFolders(test.folder.path());
         test.restart(Crash.KILL);
-        topic = new TopicLabel(topicId, 4, 3, Retention.FOREVER);
+        topic = new TopicLabel(topicId, 4, 3, Retention.FOREVER, SegmentFormat.V1);
     }
 
     private void closeSegmentOfOtherRecords(int messages) throws Exception {
