@@ -9,6 +9,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sq.client.Admin;
+import dev.sq.client.Compression;
 import dev.sq.client.From;
 import dev.sq.client.Producer;
 import dev.sq.client.ProducerMessage;
@@ -17,16 +18,16 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
-import java.util.Random;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
@@ -70,7 +71,7 @@ class MetricsTest {
     void countsWhatGoesInAndOutOverBothProtocolsAndForgetsADeletedTopic() throws Exception {
         String topic = uniqueName();
         Scrape before = Scrape.of(node);
-        publish(node.address(), topic, randomText(100, 200));
+        publishUncompressed(topic, 100, 200);
         Fixtures.readAll(node.address(), topic);
 
         Scrape after = Scrape.of(node);
@@ -132,7 +133,7 @@ class MetricsTest {
         Path marker = folder.resolve("bucket/.sq-store");
         Path aside = Files.move(marker, folder.resolve("aside"));
         try {
-            publish(node.address(), topic, randomText(300, 1000));
+            publishUncompressed(topic, 300, 1000);
             Scrape.when(node, "sq_tiering_backlog_bytes", bytes -> bytes > 200_000);
             Scrape.when(node, "sq_tiering_backlog_age_seconds", seconds -> seconds > 0);
         } finally {
@@ -295,7 +296,7 @@ class MetricsTest {
     void promtoolAcceptsTheMetricsAndTheAlertsWhichTheManualAllExplains() throws Exception {
         applyPipeline();
         registerSchema();
-        publish(node.address(), "events", randomText(100, 1000));
+        publishUncompressed("events", 100, 1000);
         Fixtures.readAll(node.address(), "events");
         admin.resetGroup("a \"grüppe\" \\", "events", From.earliest());
         Scrape all = Scrape.when(node, "sq_tiering_compression_ratio", ratio -> ratio > 1);
@@ -329,13 +330,14 @@ class MetricsTest {
                 .collect(Collectors.toCollection(TreeSet::new));
     }
 
-    /** Bytes count as they are stored. The SDK's lz4 cannot shrink these values, though tiering's zstd can. */
-    private static List<String> randomText(int count, int length) {
-        Random random = new Random(1);
-        return Stream.generate(() -> random.ints(length, '0', 'z')
-                        .mapToObj(Character::toString)
-                        .collect(Collectors.joining()))
-                .limit(count)
-                .toList();
+    /** Bytes count as they are stored, so these tests keep the SDK from shrinking them. */
+    private static void publishUncompressed(String topic, int count, int length) {
+        try (Producer producer =
+                Producer.builder(node.address()).compression(Compression.NONE).connect()) {
+            Collections.nCopies(count, "x".repeat(length)).stream()
+                    .map(value -> producer.sendAsync(ProducerMessage.of(topic, value)))
+                    .toList()
+                    .forEach(CompletableFuture::join);
+        }
     }
 }
