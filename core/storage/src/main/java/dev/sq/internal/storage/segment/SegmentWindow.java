@@ -2,9 +2,11 @@ package dev.sq.internal.storage.segment;
 
 import dev.sq.internal.record.BatchCursor;
 import dev.sq.internal.record.BatchCursor.Check;
+import dev.sq.internal.record.BatchLayout;
 import dev.sq.internal.record.SegmentFormat;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.util.zip.CRC32C;
 
 /** A bounded part of a segment in memory, which moves to whatever is asked of it. Positions are those of the file. */
 final class SegmentWindow {
@@ -59,7 +61,12 @@ final class SegmentWindow {
             return false;
         }
         Check check = unit.moveTo(indexOf(at));
-        if (check == Check.INCOMPLETE && load(at, unit.size())) {
+        if (check == Check.INCOMPLETE
+                && format == SegmentFormat.V2
+                && keptFrom == NOTHING_KEPT
+                && unit.size() > windowBytes) {
+            check = checkInPieces(at);
+        } else if (check == Check.INCOMPLETE && load(at, unit.size())) {
             check = unit.moveTo(indexOf(at));
         }
         if (check == Check.NEWER_FORMAT) {
@@ -67,6 +74,30 @@ final class SegmentWindow {
         }
         problem = check.description();
         return check == Check.VALID;
+    }
+
+    /**
+     * Checks a large batch of which only the header is wanted, and leaves the window at that header. A start scans many segments
+     * at once, and their batches together could be more than the heap.
+     */
+    private Check checkInPieces(long at) throws IOException {
+        long end = at + unit.size();
+        if (end > limit) {
+            return Check.INCOMPLETE;
+        }
+        CRC32C crc = new CRC32C();
+        ByteBuffer piece = ByteBuffer.allocate(Math.max(windowBytes, BatchLayout.HEADER_BYTES));
+        for (long next = at + BatchLayout.ATTRIBUTES_AT; next < end; next += piece.limit()) {
+            source.read(next, piece.clear().limit((int) Math.min(piece.capacity(), end - next)));
+            if (piece.hasRemaining()) {
+                return Check.INCOMPLETE;
+            }
+            crc.update(piece.flip());
+        }
+        if ((int) crc.getValue() != slice(at, BatchLayout.HEADER_BYTES).getInt(BatchLayout.CRC_AT)) {
+            return Check.BAD_CRC;
+        }
+        return unit.batchCount() > 0 ? Check.VALID : Check.BAD_HEADER;
     }
 
     BatchCursor unit() {

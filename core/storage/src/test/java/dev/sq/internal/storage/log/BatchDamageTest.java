@@ -8,9 +8,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
+import com.sun.management.ThreadMXBean;
 import dev.sq.internal.io.sim.SimMachine.Crash;
 import dev.sq.internal.record.BatchLayout;
 import dev.sq.internal.record.Codec;
+import dev.sq.internal.record.ProducerStamp;
 import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.RecordHeader;
 import dev.sq.internal.record.Records;
@@ -20,6 +22,7 @@ import dev.sq.internal.storage.TestMessage;
 import dev.sq.internal.storage.segment.Damage;
 import dev.sq.internal.storage.segment.DataLossException;
 import java.io.IOException;
+import java.lang.management.ManagementFactory;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.List;
@@ -114,6 +117,34 @@ class BatchDamageTest {
             test.world.await(test.log.repair(damage, copy));
             assertThat(test.bytesOf(first)).isEqualTo(original);
         }
+    }
+
+    @Test
+    void aStartChecksALargeBatchWithoutHoldingIt() throws Exception {
+        int largeBytes = 8 << 20;
+        test = TestLog.withSegmentsOf(1 << 30);
+        test.format = V2;
+        test.world.await(test.log.append(RecordBatch.builder(V2, 0)
+                .add(0, null, ByteBuffer.allocate(largeBytes), List.of())
+                .add(0, null, null, List.of())
+                .build(new ProducerStamp(1, 0))));
+        appendFours(1);
+        test.machine.crash(Crash.KILL);
+        ThreadMXBean threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
+        long allocatedBefore = threads.getCurrentThreadAllocatedBytes();
+
+        test.log = test.world.await(test.open());
+
+        assertThat(threads.getCurrentThreadAllocatedBytes() - allocatedBefore).isLessThan(largeBytes / 2);
+        assertThat(test.log.damage()).isEmpty();
+        assertThat(test.world.await(test.log.append(test.batch(new ProducerStamp(1, 0), 0, 2))))
+                .as("a retry")
+                .isZero();
+        assertThat(test.readFrom(1)).hasSize(5);
+
+        flip(first, largeBytes, 0);
+        test.restart(Crash.KILL);
+        assertThat(test.log.damage().orElseThrow().toString()).contains("the CRC does not match", "offsets 0 to 1");
     }
 
     @Test
