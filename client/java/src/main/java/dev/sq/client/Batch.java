@@ -35,7 +35,7 @@ final class Batch {
     /** Completes after the messages' callbacks have run. */
     final CompletableFuture<Void> reported = new CompletableFuture<>();
 
-    /** It has lingered, and is sent as soon as there is room. Until then it goes on filling. */
+    /** It has lingered or is large enough, and is sent as soon as there is room. Until then it goes on filling. */
     boolean due;
 
     boolean sealed;
@@ -137,6 +137,13 @@ final class Batch {
     /** The size before compression. */
     int sizeBytes() {
         return sizeBytes;
+    }
+
+    /** It is 1 for a batch that is not compressed. */
+    double compressionRatio() {
+        return payload != null && payload.isRecordBatch()
+                ? (double) sizeBytes / payload.bytes().remaining()
+                : 1;
     }
 
     int count() {

@@ -86,7 +86,6 @@ final class Dispatcher {
                 lane = route.laneFor(message);
                 batch = lane.openBatch(size);
             }
-            boolean isNew = batch == null;
             if (batch == null) {
                 batch = lane.beginBatch();
                 begin(lane, batch);
@@ -94,12 +93,7 @@ final class Dispatcher {
             }
             batch.add(message);
             batch.track(callback);
-            if (batch.sizeBytes() >= settings.batchBytes()) {
-                lane.sealLast();
-            }
-            if (isNew || batch.sealed) {
-                lane.send();
-            }
+            lane.grew(batch);
         } finally {
             unlockAndEncode();
         }

@@ -28,6 +28,10 @@ final class Lane {
     private static final SecureRandom PRODUCER_IDS = new SecureRandom();
     private static final long STALLED_NANOS = Duration.ofMillis(500).toNanos();
     private static final int MOST_DOUBLINGS = 4;
+    private static final int MOST_GROWTH = 4;
+
+    /** A node checks a batch of this size in memory that it keeps at hand. */
+    private static final int LARGEST_GROWN_BYTES = 500 * 1024;
 
     private final Dispatcher dispatcher;
     private final TopicRoute route;
@@ -46,11 +50,18 @@ final class Lane {
     private long retryAtNanos = System.nanoTime();
     private int expectedBatchBytes;
 
+    /**
+     * A batch is due at {@code batchBytes}. One that must wait goes on filling up to this size, at which it should compress
+     * to {@code batchBytes}, since every request costs both ends about the same.
+     */
+    private int fullBytes;
+
     Lane(Dispatcher dispatcher, TopicRoute route, TopicPartition target, ProducerSettings settings) {
         this.dispatcher = dispatcher;
         this.route = route;
         this.target = target;
         this.settings = settings;
+        fullBytes = settings.batchBytes();
     }
 
     TopicPartition target() {
@@ -61,18 +72,34 @@ final class Lane {
     @Nullable
     Batch openBatch(int messageBytes) {
         Batch last = unsent.peekLast();
-        if (last != null
-                && !last.sealed
-                && (last.sizeBytes() + messageBytes > settings.batchBytes()
-                        || last.count() >= route.limits().getMaxBatchMessages())) {
-            seal(last);
-            send();
+        if (last != null && !last.sealed) {
+            sendIfLarge(last, last.sizeBytes() + messageBytes - 1);
         }
         return last == null || last.sealed ? null : last;
     }
 
+    /** Hears that the last batch has got a message. */
+    void grew(Batch last) {
+        sendIfLarge(last, last.sizeBytes());
+        if (last.count() == 1 && !last.sealed) {
+            send();
+        }
+    }
+
+    private void sendIfLarge(Batch last, int bytes) {
+        if (bytes >= fullBytes || last.count() >= route.limits().getMaxBatchMessages()) {
+            seal(last);
+            send();
+        } else if (bytes >= settings.batchBytes() && !last.due) {
+            last.due = true;
+            send();
+        }
+    }
+
     Batch beginBatch() {
-        Batch batch = new Batch(target, expectedBatchBytes);
+        // The buffer counts messages and not the room for them, so that room is limited apart from it.
+        long shareBytes = settings.bufferBytes() / route.limits().getLeadersCount();
+        Batch batch = new Batch(target, (int) Math.min(expectedBatchBytes, shareBytes));
         add(batch);
         return batch;
     }
@@ -188,13 +215,16 @@ final class Lane {
         seal(batch);
         batch.sentNanos = now;
         inFlight.add(batch);
-        expectedBatchBytes = Math.min(settings.batchBytes(), batch.sizeBytes() + batch.sizeBytes() / 4);
+        expectedBatchBytes = Math.min(fullBytes, batch.sizeBytes() + batch.sizeBytes() / 4);
         over.send(this, batch, isUnfilled, head.build());
     }
 
     void succeeded(Batch batch, long firstOffset) {
         if (inFlight.remove(batch)) {
             failuresInARow = 0;
+            double ratio = Math.min(MOST_GROWTH, batch.compressionRatio());
+            fullBytes =
+                    (int) Math.max(settings.batchBytes(), Math.min(LARGEST_GROWN_BYTES, ratio * settings.batchBytes()));
             batch.outcome.complete(firstOffset);
             reportInOrder();
             send();

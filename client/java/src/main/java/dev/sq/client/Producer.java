@@ -127,7 +127,11 @@ public final class Producer implements AutoCloseable {
             return this;
         }
 
-        /** The size, before compression, at which a batch is sent without lingering; 128 KiB by default, and at most 4 MiB. */
+        /**
+         * The size, before compression, at which a batch is sent without lingering; 128 KiB by default, and at most 4 MiB.
+         * A batch that must wait for earlier ones goes on filling until it should compress to this size, up to four times
+         * this and 500 KiB.
+         */
         public Builder batchBytes(int bytes) {
             batchBytes = (int) within("batchBytes", bytes, 4 * 1024 * 1024);
             return this;

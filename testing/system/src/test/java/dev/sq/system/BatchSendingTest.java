@@ -182,6 +182,35 @@ class BatchSendingTest {
         assertThat(node.requests).map(PublishRequest::getMessagesCount).containsExactly(FakeNode.MAX_BATCH_MESSAGES);
     }
 
+    @ParameterizedTest
+    @EnumSource
+    void aBatchThatMustWaitFillsOnOnlyIfItWillShrink(Compression compression) {
+        node.acceptsRecordBatches = true;
+        int batchBytes = 10_000;
+        try (Producer producer = Producer.builder(node.address())
+                .compression(compression)
+                .batchBytes(batchBytes)
+                .linger(Duration.ofHours(1))
+                .maxInFlight(1)
+                .connect()) {
+            producer.send(message(0));
+            // While this is held, the node answers nothing.
+            synchronized (node) {
+                var _ = sendAsync(producer, 1, 100);
+            }
+        }
+
+        List<Integer> counts = node.requests.stream()
+                .map(each -> (int) batchOf(each).endOffset())
+                .toList();
+        int grownBytes = compression == Compression.NONE ? batchBytes : 4 * batchBytes;
+        assertThat(counts.subList(1, 3))
+                .containsExactly(
+                        batchBytes / valueOf(10).length(),
+                        grownBytes / valueOf(10).length());
+        assertThat(node.values).hasSize(100);
+    }
+
     @Test
     void threadsThatCompressSideBySideKeepTheirOrderWithoutARetry() throws Exception {
         node.acceptsRecordBatches = true;

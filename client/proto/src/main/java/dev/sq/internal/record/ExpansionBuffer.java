@@ -8,6 +8,9 @@ final class ExpansionBuffer {
     private static final int LARGEST_GUESSED_RATIO = 16;
     private static final int SPARE_BYTES = 256;
 
+    /** A large batch that hardly shrank must not take many times its size on a guess. */
+    private static final int LARGEST_GUESSED_GAIN_BYTES = 1024 * 1024;
+
     private final int maxBytes;
     private final boolean isReused;
     private byte[] array;
@@ -27,7 +30,8 @@ final class ExpansionBuffer {
     void begin(int packed) {
         packedBytes = packed;
         size = 0;
-        int guess = (int) Math.min(maxBytes + 1L, (long) (packed * ratio) + SPARE_BYTES);
+        long likely = Math.min((long) (packed * ratio), (long) packed + LARGEST_GUESSED_GAIN_BYTES);
+        int guess = (int) Math.min(maxBytes + 1L, likely + SPARE_BYTES);
         if (!isReused || array.length < guess) {
             array = new byte[guess];
         }
