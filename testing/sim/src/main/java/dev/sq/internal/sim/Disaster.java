@@ -50,7 +50,14 @@ final class Disaster implements RestoreListener {
         lost.nodes().forEach(node -> node.crash(Crash.POWER_LOSS));
         Setup setup = lost.setup();
         restored = new Simulation(
-                seed, new Setup(0, setup.log(), setup.localRetention(), setup.scrubInterval(), setup.snapshotEvery()));
+                seed,
+                new Setup(
+                        0,
+                        setup.log(),
+                        setup.localRetention(),
+                        setup.scrubInterval(),
+                        setup.snapshotEvery(),
+                        setup.commitLog()));
         restored.world().advance(Duration.ofMillis(lost.world().monotonicMillis()));
         lost.bucket()
                 .objects()

@@ -30,6 +30,7 @@ final class Nemesis {
         JUMP_CLOCK,
         FLIP_RECORD,
         FLIP_CHECKPOINT,
+        FLIP_COMMIT_LOG,
         FLIP_OTHER_FILE,
         FLIP_OBJECT,
         WIPE,
@@ -132,6 +133,7 @@ final class Nemesis {
             }
             case FLIP_RECORD -> saboteur.flipRecord();
             case FLIP_CHECKPOINT -> saboteur.flipCheckpoint(anyCrash, duration);
+            case FLIP_COMMIT_LOG -> saboteur.flipCommitLog(anyCrash, duration);
             case FLIP_OTHER_FILE -> saboteur.flipOtherFile();
             case FLIP_OBJECT -> saboteur.flipObject(duration.multipliedBy(2));
             case WIPE -> saboteur.wipe(duration);

@@ -132,7 +132,7 @@ final class Saboteur {
     void flipCheckpoint(Crash how, Duration down) throws IOException {
         SimFileSystem disk = victim.machine().disk();
         Path file = dice.chance(0.2)
-                ? victim.dataFolder().resolve("@metadata/0/checkpoint")
+                ? victim.dataFolder().resolve(dice.pick(List.of("@metadata/0/checkpoint", "@commitlog/progress")))
                 : victim.folder(dice.pick(partitions)).checkpoint();
         if (!flippedBits && mayDestroyData()) {
             victim.crashFor(how, down);
@@ -142,6 +142,18 @@ final class Saboteur {
                 simulation.note("flipping a bit of " + file);
                 disk.flipBit(file, dice.random().nextInt(size));
                 destroyedData = true;
+            }
+        }
+    }
+
+    /** A running node never reads its commit log, so this one is stopped first. */
+    void flipCommitLog(Crash how, Duration down) throws IOException {
+        if (mayDestroyData()) {
+            victim.crashFor(how, down);
+            if (CommitLogFaults.flipFrame(victim, dice)) {
+                simulation.note("flipped a bit of the commit log of " + victim);
+                destroyedData = true;
+                flippedBits = true;
             }
         }
     }

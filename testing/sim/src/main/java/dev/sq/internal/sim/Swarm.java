@@ -76,7 +76,7 @@ public final class Swarm {
                 random.nextBoolean() ? Optional.of(Duration.ofMillis(random.nextInt(2) * 3000L)) : Optional.empty(),
                 Duration.ofSeconds(random.nextInt(4, 12)),
                 8 << random.nextInt(5));
-        simulation = new Simulation(seed, setup);
+        simulation = new Simulation(seed, setup.withCommitLog(CommitLogFaults.settingsOf(seed)));
         world = simulation.world();
     }
 

@@ -36,10 +36,35 @@ enum PlantedBug {
     ACK_BEFORE_SYNC(
             2204,
             Fault.BLACKOUT,
-            "storage/log/ActiveSegment",
-            "map(Records::bytes).toList()); file.sync();",
-            "map(Records::bytes).toList());",
+            "storage/log/SegmentFile",
+            "file.write(end, bytes); sync(file, end);",
+            "file.write(end, bytes);",
             NO_ACKNOWLEDGED_MESSAGE_IS_LOST),
+    ACK_BEFORE_THE_COMMIT_LOG_SYNCS(
+            1, Fault.BLACKOUT, "storage/commit/CommitFile", "open.sync();", "", NO_ACKNOWLEDGED_MESSAGE_IS_LOST),
+    RECYCLING_BEFORE_SEGMENTS_SYNC(
+            1,
+            Fault.BLACKOUT,
+            "storage/commit/CommitLog",
+            "return syncSegment.get();",
+            "return Promise.done();",
+            NO_ACKNOWLEDGED_MESSAGE_IS_LOST),
+    NO_REPLAY(
+            1,
+            Fault.BLACKOUT,
+            "storage/commit/Replay",
+            "byTicket.containsKey(entry.ticketNumber())",
+            "false",
+            NO_ACKNOWLEDGED_MESSAGE_IS_LOST),
+    REPLAY_UNDOES_A_TRUNCATION(
+            1,
+            Fault.ISOLATE_A_LEADER,
+            "storage/log/WriteQueue",
+            "current.letGo(); stale = true; surgery",
+            "stale = true; surgery",
+            NO_ACKNOWLEDGED_MESSAGE_IS_LOST,
+            NOTHING_READ_IS_RETRACTED,
+            RETRIES_MAKE_NO_DUPLICATES),
     ACK_BEFORE_QUORUM(
             1,
             Fault.KILL_A_LEADER,

@@ -111,9 +111,13 @@ public final class Replay {
         });
         long lastMissing = coverage.lastMissing();
         if (lastMissing >= 0) {
-            LOG.log(Level.ERROR, commitLog.path() + " is damaged: frame " + lastMissing + " cannot be read");
+            LOG.log(Level.ERROR, describeDamage(commitLog, lastMissing));
         }
         byTicket.values().forEach(replay -> replay.conclude(coverage, lastMissing));
+    }
+
+    static String describeDamage(CommitFolder commitLog, long sequence) {
+        return commitLog.path() + " is damaged: frame " + sequence + " cannot be read";
     }
 
     /**

@@ -192,6 +192,22 @@ class ReplayTest {
     }
 
     @Test
+    void theInspectorCountsAppendsAndNamesDamagedFrames() throws Exception {
+        test.world.advance(Duration.ofSeconds(2));
+        test.machine.crash(Crash.KILL);
+        CommitLogInspector.Report intact = CommitLogInspector.inspect(test.commitFolder);
+        assertThat(intact.appends()).isBetween(30L, 39L);
+        assertThat(intact.problems()).isEmpty();
+
+        test.disk.flipBit(file, 20);
+        test.disk.flipBit(file, test.textOf(file).lastIndexOf("message"));
+
+        assertThat(CommitLogInspector.inspect(test.commitFolder).problems())
+                .hasSize(2)
+                .startsWith("/data/@commitlog is damaged: frame 0 cannot be read");
+    }
+
+    @Test
     void afterAKillItNeedsNoSpace() throws Exception {
         test.disk.fillUp(0);
         test.restart(Crash.KILL);

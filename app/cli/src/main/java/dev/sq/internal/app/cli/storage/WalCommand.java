@@ -9,10 +9,15 @@ import dev.sq.internal.app.cli.common.Progress;
 import dev.sq.internal.app.cli.common.Report;
 import dev.sq.internal.app.cli.common.Terminal;
 import dev.sq.internal.client.MessageJson;
+import dev.sq.internal.io.FileSystem;
 import dev.sq.internal.io.real.RealFileSystem;
 import dev.sq.internal.protocol.Units;
 import dev.sq.internal.record.BatchCursor;
 import dev.sq.internal.record.RecordCursor;
+import dev.sq.internal.storage.commit.CommitFolder;
+import dev.sq.internal.storage.commit.CommitLogInspector;
+import dev.sq.internal.storage.commit.Doubt;
+import dev.sq.internal.storage.segment.PartitionFolder;
 import dev.sq.internal.storage.segment.SegmentHeader;
 import dev.sq.internal.storage.segment.WalInspector;
 import java.io.IOException;
@@ -40,7 +45,8 @@ public final class WalCommand {
     private static final int FOLDER_DEPTH = 3;
 
     private final Terminal terminal;
-    private final WalInspector inspector = new WalInspector(new RealFileSystem());
+    private final FileSystem files = new RealFileSystem();
+    private final WalInspector inspector = new WalInspector(files);
 
     public WalCommand(Terminal terminal) {
         this.terminal = terminal;
@@ -145,7 +151,9 @@ public final class WalCommand {
             } else {
                 for (Path folder : partitionFolders(path)) {
                     inspector.inspectFolder(folder, tally::add);
+                    tally.addDoubt(new PartitionFolder(files, folder, "", 0));
                 }
+                tally.addCommitLog(CommitFolder.in(files, path));
             }
         }
         if (tally.segments == 0) {
@@ -161,11 +169,11 @@ public final class WalCommand {
     }
 
     private static List<Path> partitionFolders(Path root) throws IOException {
-        try (Stream<Path> files = Files.find(
+        try (Stream<Path> found = Files.find(
                 root.toRealPath(),
                 FOLDER_DEPTH,
                 (file, _) -> file.toString().endsWith(".wal") || file.endsWith("checkpoint"))) {
-            return files.map(Path::getParent).distinct().sorted().toList();
+            return found.map(Path::getParent).distinct().sorted().toList();
         } catch (UncheckedIOException unreadable) {
             throw requireNonNull(unreadable.getCause());
         }
@@ -176,6 +184,23 @@ public final class WalCommand {
         long segments;
         long records;
         long problems;
+
+        void addDoubt(PartitionFolder folder) throws IOException {
+            Doubt.in(folder).ifPresent(doubt -> {
+                problems += doubt == Doubt.DAMAGED ? 1 : 0;
+                terminal.note(doubt.describe(folder));
+            });
+        }
+
+        void addCommitLog(CommitFolder folder) throws IOException {
+            CommitLogInspector.Report commitLog = CommitLogInspector.inspect(folder);
+            problems += commitLog.problems().size();
+            commitLog.problems().forEach(terminal::note);
+            if (commitLog.appends() > 0) {
+                terminal.note(folder.path() + " holds " + commitLog.appends()
+                        + " appends. After a loss of power their segments may lack them until the next start");
+            }
+        }
 
         void add(WalInspector.Report segment) {
             segments++;
