@@ -194,17 +194,34 @@ class SmallHeapTest {
     }
 
     @Test
+    void aCrowdReadsTheLargestBatchesThroughAnyNode() throws Exception {
+        try (NodeProcess b = new NodeProcess(folder, "b");
+                NodeProcess c = new NodeProcess(folder, "c");
+                Crowd atB = new Crowd(b);
+                Crowd atC = new Crowd(c)) {
+            startClusterWith(b, c);
+            admin.create(TOPIC, 1);
+            int published = crowd.publishLargestBatches(TOPIC, 2);
+
+            together(List.of(crowd, atB, atC).stream()
+                    .<Callable<Object>>map(each -> () -> {
+                        each.subscribeAndNeverRead(TOPIC, 30);
+                        assertThat(each.readAsMessages(TOPIC, published)).isEqualTo((long) published * MIB);
+                        return 0;
+                    })
+                    .toList());
+
+            assertThat(b.log() + c.log()).doesNotContain("OutOfMemoryError", "LEAK");
+        }
+    }
+
+    @Test
     void aClusterOfSmallHeapsCarriesACrowdThroughAnyNode() throws Exception {
         try (NodeProcess b = new NodeProcess(folder, "b");
                 NodeProcess c = new NodeProcess(folder, "c");
                 Crowd atB = new Crowd(b);
                 Crowd atC = new Crowd(c)) {
-            Map<String, String> settings =
-                    Map.of("SQ_ROLES", "broker", "SQ_SEEDS", node.address() + "," + b.address() + "," + c.address());
-            for (NodeProcess each : List.of(node, b, c)) {
-                each.with(settings).with(heap(128)).launch();
-            }
-            List.of(node, b, c).forEach(NodeProcess::awaitReady);
+            startClusterWith(b, c);
             fill(1, 8, MIB);
             together(List.<Callable<Object>>of(
                     () -> crowd.publishLargestBatches(TOPIC, 4),
@@ -286,6 +303,15 @@ class SmallHeapTest {
         for (int number = 0; number < count; number++) {
             producer.send(ProducerMessage.of("events", event).withPartition(number % 2));
         }
+    }
+
+    private void startClusterWith(NodeProcess b, NodeProcess c) throws IOException {
+        Map<String, String> settings =
+                Map.of("SQ_ROLES", "broker", "SQ_SEEDS", node.address() + "," + b.address() + "," + c.address());
+        for (NodeProcess each : List.of(node, b, c)) {
+            each.with(settings).with(heap(128)).launch();
+        }
+        List.of(node, b, c).forEach(NodeProcess::awaitReady);
     }
 
     private void start(int heapMib) throws IOException {

@@ -19,8 +19,8 @@ record AnyLeader(Partitions partitions, PartitionId id) implements Source {
     }
 
     @Override
-    public Promise<Fetched> read(long offset, int maxBytes, ByteBuffer scratch) {
-        return partitions.read(id, offset, maxBytes, scratch);
+    public Promise<Fetched> read(long offset, int maxBytes, int roomBytes, ByteBuffer scratch) {
+        return partitions.read(id, offset, maxBytes, roomBytes, scratch);
     }
 
     @Override

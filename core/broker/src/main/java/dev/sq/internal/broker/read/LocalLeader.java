@@ -43,7 +43,7 @@ final class LocalLeader implements Source {
 
     /** A read ends where its epoch does, since a client is told one epoch for all of it. */
     @Override
-    public Promise<Fetched> read(long offset, int maxBytes, ByteBuffer scratch) {
+    public Promise<Fetched> read(long offset, int maxBytes, int roomBytes, ByteBuffer scratch) {
         if (isOutOfRange(offset)) {
             // The offset may be in the log of a leader that has replaced this one.
             return leader.confirm()

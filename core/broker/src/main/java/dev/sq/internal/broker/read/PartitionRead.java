@@ -17,6 +17,9 @@ final class PartitionRead {
     /** A read that waits longer is waiting for a store or another node, and takes no memory meanwhile. */
     private static final Duration SLOW_READ = Duration.ofSeconds(1);
 
+    /** Another node may send this much before its size is known, which spares a message of the usual limit a round trip. */
+    private static final int UNANNOUNCED_BYTES = 1088 * 1024;
+
     private final Cursor cursor;
     private final long offset;
     private final int maxBytes;
@@ -37,7 +40,8 @@ final class PartitionRead {
         PartitionRead read = new PartitionRead(cursor, offset, maxBytes, lease);
         boolean usesScratch = cursor.isCatchingUp() && !cursor.source().isCold(offset);
         ByteBuffer scratch = usesScratch ? lease.scratch(maxBytes) : ByteBuffer.allocate(0);
-        Promise<Fetched> fetched = cursor.source().read(offset, maxBytes, scratch);
+        int roomBytes = Math.toIntExact(Math.max(Math.max(maxBytes, UNANNOUNCED_BYTES), cursor.droppedBytes()));
+        Promise<Fetched> fetched = cursor.source().read(offset, maxBytes, roomBytes, scratch);
         // A cursor whose piece was dropped keeps its room, or it might never get that piece.
         if (!fetched.isDone() && !usesScratch && cursor.droppedBytes() == 0) {
             fetched.whenDone(loop.schedule(SLOW_READ, () -> lease.resize(0))::cancel);
@@ -48,7 +52,7 @@ final class PartitionRead {
 
     private void succeed(Fetched fetched) {
         Records read = fetched.records();
-        sizeBytes = read.sizeBytes();
+        sizeBytes = fetched.neededBytes();
         if (!read.isEmpty() && lease.resize(sizeBytes)) {
             records = read;
         } else {

@@ -15,7 +15,8 @@ sealed interface Source permits AnyLeader, LocalLeader {
 
     void unwatch(Partitions.Watcher watcher);
 
-    Promise<Fetched> read(long offset, int maxBytes, ByteBuffer scratch);
+    /** A batch that is larger than {@code roomBytes} may be left out, and only its size given. */
+    Promise<Fetched> read(long offset, int maxBytes, int roomBytes, ByteBuffer scratch);
 
     /** Whether a read at {@code offset} is known to fail. */
     boolean isOutOfRange(long offset);

@@ -14,6 +14,7 @@ import dev.sq.internal.cluster.replica.Replicas;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.record.RecordBatch;
+import dev.sq.internal.record.Records;
 import dev.sq.proto.v1.AckMode;
 import dev.sq.proto.v1.PartitionInfo;
 import java.io.IOException;
@@ -65,11 +66,14 @@ public final class Partitions {
     }
 
     public Promise<Fetched> read(PartitionId id, long offset, int maxBytes) {
-        return read(id, offset, maxBytes, ByteBuffer.allocate(0));
+        return read(id, offset, maxBytes, Integer.MAX_VALUE, ByteBuffer.allocate(0));
     }
 
-    /** The same, where the result may lie in {@code scratch}. */
-    public Promise<Fetched> read(PartitionId id, long offset, int maxBytes, ByteBuffer scratch) {
+    /**
+     * The same, where the result may lie in {@code scratch}. Another node sends no more than {@code roomBytes}, and tells the
+     * size of a larger batch instead, so that a crowd of readers cannot fill the memory of both with batches that they drop.
+     */
+    public Promise<Fetched> read(PartitionId id, long offset, int maxBytes, int roomBytes, ByteBuffer scratch) {
         return calls.call(
                 id,
                 READ_TIMEOUT,
@@ -78,13 +82,27 @@ public final class Partitions {
                 request(
                         id,
                         PartitionCall.newBuilder()
-                                .setRead(ReadCall.newBuilder().setOffset(offset).setMaxBytes(maxBytes))),
-                response -> new Fetched(
-                        PeerRecords.unwrap(
-                                response.getPartition().getFormat(),
-                                response.getPartition().getRecords(),
-                                offset),
-                        response.getPartition().getOffset()));
+                                .setRead(ReadCall.newBuilder()
+                                        .setOffset(offset)
+                                        .setMaxBytes(maxBytes)
+                                        .setRoomBytes(roomBytes))),
+                response -> fetchedOf(response.getPartition(), offset));
+    }
+
+    private static Fetched fetchedOf(PartitionReply reply, long offset) throws IOException {
+        return reply.getNeededBytes() > 0
+                ? new Fetched(Records.none(offset), reply.getOffset(), reply.getNeededBytes())
+                : new Fetched(PeerRecords.unwrap(reply.getFormat(), reply.getRecords(), offset), reply.getOffset());
+    }
+
+    private static PartitionReply replyTo(ReadCall call, Records records, long commitOffset) {
+        PartitionReply.Builder reply = PartitionReply.newBuilder().setOffset(commitOffset);
+        if (call.getRoomBytes() > 0 && records.sizeBytes() > call.getRoomBytes()) {
+            return reply.setNeededBytes(records.sizeBytes()).build();
+        }
+        return reply.setFormat(PeerRecords.tagOf(records.format()))
+                .setRecords(PeerRecords.wrap(records))
+                .build();
     }
 
     /** Gives an end that covers everything committed before the call, or fails. */
@@ -174,10 +192,7 @@ public final class Partitions {
         return switch (call.getCallCase()) {
             case READ ->
                 leader.read(call.getRead().getOffset(), call.getRead().getMaxBytes())
-                        .map(records -> offset(leader.commitOffset()).toBuilder()
-                                .setFormat(PeerRecords.tagOf(records.format()))
-                                .setRecords(PeerRecords.wrap(records))
-                                .build());
+                        .map(records -> replyTo(call.getRead(), records, leader.commitOffset()));
             case AWAIT_BEYOND -> {
                 Promise<Done> passed = leader.committed(call.getAwaitBeyond() + 1);
                 if (!passed.isDone()) {
