@@ -21,7 +21,7 @@ import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.atomic.AtomicLong;
 
-/** Publishes numbered messages without a pause while a reader follows them, and afterwards checks the history of both. */
+/** Publishes numbered messages while a reader follows them, and afterwards checks the history of both. */
 final class Load implements AutoCloseable {
     private final String servers;
     private final String topic;
@@ -34,6 +34,11 @@ final class Load implements AutoCloseable {
     private final CountDownLatch sent = new CountDownLatch(1);
 
     Load(String servers, String topic, int partitions) throws InterruptedException {
+        this(servers, topic, partitions, Duration.ofMillis(2));
+    }
+
+    /** Waits for {@code pause} after every twenty messages. */
+    Load(String servers, String topic, int partitions, Duration pause) throws InterruptedException {
         this.servers = servers;
         this.topic = topic;
         try (Admin admin = Admin.connect(servers)) {
@@ -45,7 +50,7 @@ final class Load implements AutoCloseable {
                 .batchBytes(2048)
                 .connect();
         Consumer consumer = Consumer.builder(servers).topics(topic).connect();
-        workers.add(_ -> send(producer, partitions));
+        workers.add(_ -> send(producer, partitions, pause));
         workers.add(token -> {
             try (consumer) {
                 while (!token.isCancelled()) {
@@ -57,11 +62,9 @@ final class Load implements AutoCloseable {
         });
     }
 
-    private void send(Producer producer, int partitions) throws InterruptedException {
+    private void send(Producer producer, int partitions, Duration pause) throws InterruptedException {
         try (producer) {
-            for (int number = 0;
-                    number % 20 != 0 || !(workers.isCancelled() || stopSending.await(Duration.ofMillis(2)));
-                    number++) {
+            for (int number = 0; number % 20 != 0 || !(workers.isCancelled() || stopSending.await(pause)); number++) {
                 String value = Integer.toString(number);
                 var _ = producer.sendAsync(ProducerMessage.of(topic, value).withPartition(number % partitions))
                         .whenComplete((result, failure) -> {
@@ -79,8 +82,16 @@ final class Load implements AutoCloseable {
 
     /** Waits until enough has been acknowledged that every partition must be taking writes. */
     void awaitProgress() {
+        awaitProgress(4000);
+    }
+
+    int acknowledged() {
+        return acknowledged.size();
+    }
+
+    void awaitProgress(int messages) {
         int before = acknowledged.size();
-        await().until(() -> acknowledged.size() > before + 4000);
+        await().until(() -> acknowledged.size() > before + messages);
     }
 
     /** Every message is in the log once, in order, where its acknowledgement said, and as the reader saw it. */
