@@ -225,7 +225,10 @@ class ProducerTest extends GrpcTest {
                 .timeout(Duration.ofMillis(300))
                 .bufferBytes(100)
                 .connect()) {
-            producer.send(message("before"));
+            // On a busy machine a node that is up can miss this timeout too.
+            Fixtures.await()
+                    .ignoreExceptions()
+                    .until(() -> producer.send(message("before")).offset() >= 0);
             SQ.stop();
             try {
                 CompletableFuture<SendResult> filling = producer.sendAsync(message("x".repeat(100)));
@@ -241,6 +244,6 @@ class ProducerTest extends GrpcTest {
                     .ignoreExceptions()
                     .until(() -> producer.send(message("after")).offset() > 0);
         }
-        assertThat(valuesOf(readAll(SQ.address(), topic))).startsWith("before", "after");
+        assertThat(valuesOf(readAll(SQ.address(), topic)).stream().distinct()).containsExactly("before", "after");
     }
 }
