@@ -3,12 +3,16 @@ package dev.sq.internal.sim;
 import static dev.sq.internal.protocol.FeatureLevel.ONE;
 import static dev.sq.internal.protocol.FeatureLevel.TWO;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.sq.internal.cluster.base.PartitionId;
+import dev.sq.internal.cluster.proto.LevelRaise;
 import dev.sq.internal.cluster.proto.MetadataCommand;
 import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.io.sim.SimFileSystem;
 import dev.sq.internal.io.sim.SimMachine.Crash;
 import dev.sq.internal.protocol.FeatureLevel;
+import dev.sq.internal.sim.Nemesis.Fault;
 import dev.sq.proto.v1.NodeInfo;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
@@ -16,14 +20,17 @@ import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.SplittableRandom;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class FeatureLevelTest {
     private static final List<String> SEEDS = List.of("a", "b", "c");
     private static final Duration AMPLE = Duration.ofSeconds(10);
 
-    private final Simulation simulation = new Simulation(1, Setup.of(0));
+    private Simulation simulation = new Simulation(1, Setup.of(0));
 
     @BeforeAll
     static void silenceTheNodes() {
@@ -119,6 +126,56 @@ class FeatureLevelTest {
         }
 
         assertRefused(late, "SQ_FEATURE_LEVEL holds this node at 1");
+    }
+
+    @Test
+    void aRaiseIsRefusedIfAMemberHasStartedSinceTheyWereAsked() {
+        List<SimNode> nodes = form(TWO, TWO, ONE);
+        long asked = metadata(nodes.getFirst()).index();
+        restart(nodes.getLast(), ONE);
+
+        MetadataCommand.Builder late = MetadataCommand.newBuilder()
+                .setRaiseLevel(LevelRaise.newBuilder().setFeatureLevel(2).setAskedAfterIndex(asked));
+        assertThatThrownBy(() -> simulation
+                        .world()
+                        .await(nodes.getLast()
+                                .call(broker ->
+                                        broker.node().context().metadata().propose(late))))
+                .hasMessageContaining("c has started again");
+
+        // The refused command is in its journal, which must not lock it out.
+        restart(nodes.getLast(), ONE);
+        assertLevel(ONE, nodes);
+    }
+
+    @ParameterizedTest
+    @ValueSource(longs = {1, 2, 3, 4, 5, 6})
+    void theLevelRisesAmidFaultsAndNothingIsLost(long seed) throws Exception {
+        simulation = new Simulation(seed, Setup.of(0).tiered());
+        List<SimNode> nodes = form(ONE, ONE, ONE);
+        List<PartitionId> partitions = simulation.createTopic("events", 5);
+        List<SimProducer> producers =
+                partitions.stream().map(simulation::producer).toList();
+        Dice dice = new Dice(new SplittableRandom(seed));
+        Nemesis nemesis = new Nemesis(simulation, dice.split(), partitions, true, Duration.ZERO);
+        List<Fault> faults =
+                List.of(Fault.POWER_LOSS, Fault.CRASH_IN_IO, Fault.BLACKOUT, Fault.ISOLATE, Fault.BAD_NETWORK);
+
+        for (SimNode node : nodes) {
+            assertThat(nodes.stream().filter(each -> each.broker().isPresent()))
+                    .allMatch(each -> metadata(each).featureLevel().equals(ONE));
+            start(node, TWO);
+            for (int round = 0; round < 20; round++) {
+                producers.stream().filter(producer -> producer.backlog() < 10).forEach(producer -> producer.send(1));
+                if (dice.chance(0.1)) {
+                    nemesis.inflict(dice.pick(faults));
+                }
+                simulation.world().advance(dice.millis(1, 200));
+            }
+        }
+
+        simulation.finish();
+        awaitLevel(TWO, nodes);
     }
 
     private List<SimNode> form(FeatureLevel... levels) {
