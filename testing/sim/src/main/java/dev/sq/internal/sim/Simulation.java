@@ -319,12 +319,13 @@ public final class Simulation {
     }
 
     private void restartMembers() {
-        nodes.stream()
-                .filter(node -> node.stopReason()
-                        .filter(stop -> stop.reason().contains("removed")
-                                || stop.reason().contains("no longer"))
-                        .isEmpty())
-                .forEach(SimNode::start);
+        nodes.stream().filter(node -> !hasLeft(node)).forEach(SimNode::start);
+    }
+
+    private static boolean hasLeft(SimNode node) {
+        return node.stopReason()
+                .filter(stop -> stop.reason().contains("removed") || stop.reason().contains("no longer"))
+                .isPresent();
     }
 
     /** Heals the cluster, and checks that it goes on working, comes to rest, and has everything. Returns the trace's hash. */
@@ -396,8 +397,11 @@ public final class Simulation {
         return state.toString();
     }
 
+    /** Like a real client it forgets nodes that have left, or a member of a group would miss most of its heartbeats. */
     public SimNode anyNode() {
-        return nodes.get(world.random().nextInt(nodes.size()));
+        List<SimNode> staying = nodes.stream().filter(node -> !hasLeft(node)).toList();
+        List<SimNode> known = staying.isEmpty() ? nodes : staying;
+        return known.get(world.random().nextInt(known.size()));
     }
 
     public SimNode node(String id) {
