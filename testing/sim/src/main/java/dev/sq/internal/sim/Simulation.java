@@ -324,7 +324,8 @@ public final class Simulation {
 
     private static boolean hasLeft(SimNode node) {
         return node.stopReason()
-                .filter(stop -> stop.reason().contains("removed") || stop.reason().contains("no longer"))
+                .filter(stop ->
+                        stop.reason().contains("removed") || stop.reason().contains("no longer"))
                 .isPresent();
     }
 
