@@ -115,6 +115,7 @@ final class KafkaTools {
         KafkaPrograms programs = new KafkaPrograms(contender, topic, events);
         double[] figures = new double[consumes ? PROCESSOR + 1 : LOOP_LIMIT + 1];
 
+        double batchesBefore = batches(contender);
         double loopBefore = loopSeconds(contender);
         Costed produced =
                 costed(turn, "publish", before -> produce(programs, contender, turn.seconds() - before.seconds()));
@@ -124,7 +125,7 @@ final class KafkaTools {
         figures[DISK_PERCENT] = percent(contender.bytesOnDisk(topic), contents);
         figures[SENT_PERCENT] = percent(contents.sentBytes(), contents);
         figures[PRODUCED] = produced.work().mebibytesPerSecond(bytesEach);
-        figures[LOOP_MICROS] = contender instanceof Sq sq ? 1e6 * loopSeconds / sq.publishedBatches(topic) : Double.NaN;
+        figures[LOOP_MICROS] = 1e6 * loopSeconds / (batches(contender) - batchesBefore);
         figures[LOOP_LIMIT] = produced.work().mebibytes(bytesEach) / loopSeconds;
 
         if (consumes) {
@@ -160,6 +161,10 @@ final class KafkaTools {
 
     private static double loopSeconds(Contender contender) throws IOException {
         return contender instanceof Sq sq ? sq.loopSeconds() : Double.NaN;
+    }
+
+    private static double batches(Contender contender) throws IOException, InterruptedException {
+        return contender instanceof Sq sq ? sq.publishedBatches() : Double.NaN;
     }
 
     private static double percent(long bytes, KafkaPrograms.Contents contents) {

@@ -196,10 +196,10 @@ final class Sq extends Contender {
         return answer.body();
     }
 
-    /** How many batches the first node has taken for a topic, or NaN if it does not say. */
-    double publishedBatches(Topic topic) throws IOException, InterruptedException {
-        Matcher count = Pattern.compile("(?m)^sq_published_batches_total\\{topic=\"" + topic.name() + "\"} (\\S+)$")
-                .matcher(ask("/metrics", ""));
+    /** How many batches the first node has taken, or NaN if it does not say. */
+    double publishedBatches() throws IOException, InterruptedException {
+        Matcher count =
+                Pattern.compile("(?m)^sq_published_batches_total (\\S+)$").matcher(ask("/metrics", ""));
         return count.find() ? Double.parseDouble(count.group(1)) : Double.NaN;
     }
 
