@@ -205,15 +205,19 @@ final class Crowd implements AutoCloseable {
 
     /** Asks for one byte of each partition, which gives a whole message, and returns how many bytes came. */
     int fetch(String topic, int partitions) throws IOException {
+        return fetch(topic, partitions, 12, 1);
+    }
+
+    int fetch(String topic, int partitions, int version, int partitionBytes) throws IOException {
         FetchRequestData request = RawKafka.fetch(topic, 0, 0, 1).setMaxWaitMs(30_000);
         request.topics()
                 .getFirst()
                 .setPartitions(IntStream.range(0, partitions)
                         .mapToObj(partition -> new FetchRequestData.FetchPartition()
                                 .setPartition(partition)
-                                .setPartitionMaxBytes(1))
+                                .setPartitionMaxBytes(partitionBytes))
                         .toList());
-        return kafka().call(request, 12, FetchResponseData.class).responses().getFirst().partitions().stream()
+        return kafka().call(request, version, FetchResponseData.class).responses().getFirst().partitions().stream()
                 .mapToInt(partition -> partition.records().sizeInBytes())
                 .sum();
     }

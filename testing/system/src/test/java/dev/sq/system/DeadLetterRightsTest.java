@@ -8,6 +8,13 @@ import static dev.sq.system.GuardedNode.ADMIN;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.util.ArrayList;
+import org.apache.kafka.common.compress.Compression;
+import org.apache.kafka.common.header.Header;
+import org.apache.kafka.common.header.internals.RecordHeader;
+import org.apache.kafka.common.message.ProduceResponseData;
+import org.apache.kafka.common.record.internal.Record;
+import org.apache.kafka.common.record.internal.SimpleRecord;
 import dev.sq.client.Consumer;
 import dev.sq.client.Credentials;
 import dev.sq.client.Producer;
@@ -120,6 +127,38 @@ class DeadLetterRightsTest {
     }
 
     @Test
+    void aKafkaFetchThatBeginsAfterALetterIsNotSentItWithTheRestOfItsBatch() throws Exception {
+        String token = node.create("mixed", "--read topic=mixed");
+        node.sq(ADMIN, "topic", "create", "mixed").succeeded();
+        Header[] origin = {new RecordHeader("sq.origin.topic", "payments".getBytes(ISO_8859_1))};
+        MemoryRecords clean = MemoryRecords.withRecords(Compression.lz4().build(), new SimpleRecord(1, "before".getBytes(ISO_8859_1)));
+        MemoryRecords withLetter = MemoryRecords.withRecords(
+                Compression.lz4().build(),
+                new SimpleRecord(1, null, SECRET.getBytes(ISO_8859_1), origin),
+                new SimpleRecord(1, "after".getBytes(ISO_8859_1)));
+        try (RawKafka writer = new RawKafka(node.kafka)) {
+            GuardedNode.logIn(writer, ADMIN);
+            for (MemoryRecords batch : List.of(clean, withLetter)) {
+                writer.call(RawKafka.produce("mixed", 0, -1, batch), 9, ProduceResponseData.class);
+            }
+        }
+
+        assertThat(valuesFrom(ADMIN, 2)).containsExactly(SECRET, "after");
+        assertThat(valuesFrom(token, 0)).containsExactly("before");
+        assertThat(valuesFrom(token, 1)).containsExactly(null, "after");
+        assertThat(valuesFrom(token, 2)).containsExactly("after");
+    }
+
+    /** Every value that a fetch is sent, also those before its offset. */
+    private static List<String> valuesFrom(String token, long offset) throws IOException {
+        List<String> values = new ArrayList<>();
+        for (Record record : ((MemoryRecords) fetch(token, "mixed", offset).records()).records()) {
+            values.add(record.hasValue() ? ISO_8859_1.decode(record.value()).toString() : null);
+        }
+        return values;
+    }
+
+    @Test
     void aScriptThatIsTriedOutReachesNeitherFilesNorStoredScripts() throws Exception {
         apply("{name: stored, from: harmless, to: kept, script: script.rhai}");
         Path secret = Files.writeString(folder.resolve("secret.rhai"), "export const TEXT = \"" + SECRET + "\";");
@@ -174,10 +213,14 @@ class DeadLetterRightsTest {
     }
 
     private static FetchResponseData.PartitionData fetch(String token, String topic) throws IOException {
+        return fetch(token, topic, 0);
+    }
+
+    private static FetchResponseData.PartitionData fetch(String token, String topic, long offset) throws IOException {
         try (RawKafka kafka = new RawKafka(node.kafka)) {
             GuardedNode.logIn(kafka, token);
             return await().until(
-                            () -> kafka.call(RawKafka.fetch(topic, 0, 0, 1 << 20), 11, FetchResponseData.class)
+                            () -> kafka.call(RawKafka.fetch(topic, 0, offset, 1 << 20), 11, FetchResponseData.class)
                                     .responses()
                                     .getFirst()
                                     .partitions()

@@ -108,12 +108,23 @@ class SmallHeapTest {
         assertThat(consume(published)).isEqualTo(published);
     }
 
-    @Test
-    void kafkaBatchesThatExpandTakeTurns() throws Exception {
+    @ParameterizedTest
+    @ValueSource(strings = {"1", "2"})
+    void kafkaBatchesThatExpandTakeTurns(String format) throws Exception {
+        node.with(Map.of("SQ_SEGMENT_FORMAT", format));
         start(128);
         admin.create(TOPIC, 3);
 
         assertThat(crowd.produceExpandingBatches(TOPIC, 16)).isPositive();
+    }
+
+    @Test
+    void kafkaClientsThatAreTooOldForZstdHaveItExpandedInPieces() throws Exception {
+        start(64);
+        admin.create(TOPIC, 3);
+        assertThat(crowd.produceExpandingBatches(TOPIC, 16)).isEqualTo(48);
+
+        assertThat(together(40, () -> crowd.fetch(TOPIC, 3, 9, 8 * MIB))).allMatch(bytes -> bytes > MIB && bytes < 6 * MIB);
     }
 
     @Test
