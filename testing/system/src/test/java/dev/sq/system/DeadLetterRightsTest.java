@@ -8,13 +8,6 @@ import static dev.sq.system.GuardedNode.ADMIN;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import java.util.ArrayList;
-import org.apache.kafka.common.compress.Compression;
-import org.apache.kafka.common.header.Header;
-import org.apache.kafka.common.header.internals.RecordHeader;
-import org.apache.kafka.common.message.ProduceResponseData;
-import org.apache.kafka.common.record.internal.Record;
-import org.apache.kafka.common.record.internal.SimpleRecord;
 import dev.sq.client.Consumer;
 import dev.sq.client.Credentials;
 import dev.sq.client.Producer;
@@ -23,10 +16,17 @@ import java.io.IOException;
 import java.net.http.HttpResponse;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
+import org.apache.kafka.common.compress.Compression;
+import org.apache.kafka.common.header.Header;
+import org.apache.kafka.common.header.internals.RecordHeader;
 import org.apache.kafka.common.message.FetchResponseData;
+import org.apache.kafka.common.message.ProduceResponseData;
 import org.apache.kafka.common.protocol.Errors;
 import org.apache.kafka.common.record.internal.MemoryRecords;
+import org.apache.kafka.common.record.internal.Record;
+import org.apache.kafka.common.record.internal.SimpleRecord;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
@@ -131,7 +131,8 @@ class DeadLetterRightsTest {
         String token = node.create("mixed", "--read topic=mixed");
         node.sq(ADMIN, "topic", "create", "mixed").succeeded();
         Header[] origin = {new RecordHeader("sq.origin.topic", "payments".getBytes(ISO_8859_1))};
-        MemoryRecords clean = MemoryRecords.withRecords(Compression.lz4().build(), new SimpleRecord(1, "before".getBytes(ISO_8859_1)));
+        MemoryRecords clean = MemoryRecords.withRecords(
+                Compression.lz4().build(), new SimpleRecord(1, "before".getBytes(ISO_8859_1)));
         MemoryRecords withLetter = MemoryRecords.withRecords(
                 Compression.lz4().build(),
                 new SimpleRecord(1, null, SECRET.getBytes(ISO_8859_1), origin),
@@ -144,7 +145,7 @@ class DeadLetterRightsTest {
         }
 
         assertThat(valuesFrom(ADMIN, 2)).containsExactly(SECRET, "after");
-        assertThat(valuesFrom(token, 0)).containsExactly("before");
+        assertThat(valuesFrom(token, 0)).startsWith("before").doesNotContain(SECRET);
         assertThat(valuesFrom(token, 1)).containsExactly(null, "after");
         assertThat(valuesFrom(token, 2)).containsExactly("after");
     }

@@ -124,7 +124,8 @@ class SmallHeapTest {
         admin.create(TOPIC, 3);
         assertThat(crowd.produceExpandingBatches(TOPIC, 16)).isEqualTo(48);
 
-        assertThat(together(40, () -> crowd.fetch(TOPIC, 3, 9, 8 * MIB))).allMatch(bytes -> bytes > MIB && bytes < 6 * MIB);
+        assertThat(together(40, () -> crowd.fetch(TOPIC, 3, 9, 8 * MIB)))
+                .allMatch(bytes -> bytes > MIB && bytes < 6 * MIB);
     }
 
     @Test

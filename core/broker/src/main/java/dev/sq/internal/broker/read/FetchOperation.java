@@ -240,7 +240,9 @@ final class FetchOperation {
      * with records does not wait for a majority, unless the node already has reason to doubt.
      */
     private Promise<Done> confirmEnds() {
+        // A node that is alone has no rival, and need not look through its cursors to know that.
         if ((!accepted.isEmpty() && !node.metadata().isInDoubt())
+                || node.metadata().current().members().size() == 1
                 || reader.cursors().stream().noneMatch(cursor -> cursor.source().needsConfirming())) {
             return Promise.done();
         }
