@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.sq.internal.cluster.base.PartitionId;
+import dev.sq.internal.cluster.joining.DataFolder;
 import dev.sq.internal.cluster.proto.LevelRaise;
 import dev.sq.internal.cluster.proto.MetadataCommand;
 import dev.sq.internal.cluster.state.ClusterMetadata;
@@ -93,6 +94,14 @@ class FeatureLevelTest {
     }
 
     @Test
+    void aHeldNodeNeedsNoMajorityToSeeTheLevelInItsOwnLog() {
+        List<SimNode> nodes = form(TWO, TWO, TWO);
+        nodes.forEach(node -> node.crash(Crash.KILL));
+
+        assertRefused(nodes.getFirst(), "SQ_FEATURE_LEVEL holds this node at 1");
+    }
+
+    @Test
     void aHeldNodeDoesNotJoinAClusterThatIsAboveIt() {
         List<SimNode> nodes = form(TWO, TWO, TWO);
 
@@ -126,6 +135,10 @@ class FeatureLevelTest {
         }
 
         assertRefused(late, "SQ_FEATURE_LEVEL holds this node at 1");
+        assertThat(DataFolder.lastKnownMetadata(disk, late.dataFolder(), simulation.world())
+                        .featureLevel())
+                .as("it was sent no snapshot")
+                .isEqualTo(ONE);
     }
 
     @Test
