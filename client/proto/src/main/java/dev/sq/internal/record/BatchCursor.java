@@ -58,6 +58,9 @@ public sealed interface BatchCursor permits Format1Cursor, Format2Batches {
     /** How many messages the unit holds. */
     int recordCount();
 
+    /** If not, no message in the unit has the header that names a dead letter's origin. */
+    boolean mayHoldDeadLetters();
+
     /** This unit alone. */
     Records records();
 

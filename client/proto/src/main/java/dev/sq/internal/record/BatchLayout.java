@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * leader epoch       i32   always -1 in the log
  * magic              i8    2
  * crc32c             u32   over everything after it
- * attributes         i16   the codec is in the lowest three bits
+ * attributes         i16   the codec is in the lowest three bits; see also DEAD_LETTERS
  * last offset delta  i32
  * first timestamp    i64
  * max timestamp      i64
@@ -53,6 +53,12 @@ public final class BatchLayout {
     static final int CODEC_MASK = 0x07;
     static final int APPEND_TIME = 0x08;
     static final int TRANSACTION_MASK = 0x30;
+
+    /**
+     * SQ's own attribute, which Kafka's clients ignore: some record has the header that names a dead letter's origin. Any other
+     * batch can go to a reader with few rights without being expanded. Only the builder and the validator set it.
+     */
+    static final int DEAD_LETTERS = 0x4000;
 
     private static final int LOW_SEQUENCE_BITS = Integer.SIZE - 1;
 

@@ -10,6 +10,7 @@ import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.record.InvalidBatchException.Kind;
 import java.nio.ByteBuffer;
 import java.nio.charset.CharacterCodingException;
+import java.util.Arrays;
 import java.util.Optional;
 
 /**
@@ -17,9 +18,12 @@ import java.util.Optional;
  * CRC from then on, and so that no reader meets a batch that it cannot read. For one thread at a time.
  */
 public final class BatchValidator {
+    private static final byte[] DEAD_LETTER_ORIGIN = Protocol.DEAD_LETTER_ORIGIN.getBytes(UTF_8);
+
     private final BatchLimits limits;
     private final Decompressor decompressor;
     private long messageBytes;
+    private boolean hasDeadLetters;
 
     /** @param decompressor its limit is how large a batch's records may be once they are expanded */
     public BatchValidator(BatchLimits limits, Decompressor decompressor) {
@@ -46,6 +50,7 @@ public final class BatchValidator {
 
         long maxTimestamp = NONE;
         boolean lacksTimes = false;
+        hasDeadLetters = false;
         Format2Records record = records(batch);
         while (record.advance()) {
             checkRecord(record);
@@ -59,6 +64,9 @@ public final class BatchValidator {
             maxTimestamp = nowMillis;
         } else if (lacksTimes) {
             return withTimes(batch, nowMillis);
+        }
+        if (hasDeadLetters) {
+            batch.putShort(ATTRIBUTES_AT, (short) (batch.getShort(ATTRIBUTES_AT) | BatchLayout.DEAD_LETTERS));
         }
         // Some clients leave this unset, and a search by time relies on it.
         batch.putLong(BatchLayout.MAX_TIMESTAMP_AT, maxTimestamp);
@@ -120,6 +128,8 @@ public final class BatchValidator {
         if (record.headerCount() > 0) {
             record.forEachHeader((keyAt, keyLength, valueAt, valueLength) -> {
                 checkHeaderKey(record.array(), keyAt, keyLength);
+                hasDeadLetters |= keyLength == DEAD_LETTER_ORIGIN.length
+                        && Arrays.equals(record.array(), keyAt, keyAt + keyLength, DEAD_LETTER_ORIGIN, 0, keyLength);
                 messageBytes += Protocol.HEADER_OVERHEAD_BYTES + keyLength + Math.max(0, valueLength);
             });
         }

@@ -153,6 +153,11 @@ public final class Format1Cursor implements BatchCursor, RecordCursor {
     }
 
     @Override
+    public boolean mayHoldDeadLetters() {
+        return headerCount() > 0;
+    }
+
+    @Override
     public Records records() {
         return new Records(SegmentFormat.V1, slice(start, size()), firstOffset(), endOffset());
     }

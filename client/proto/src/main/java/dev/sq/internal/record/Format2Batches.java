@@ -119,6 +119,11 @@ final class Format2Batches implements BatchCursor {
     }
 
     @Override
+    public boolean mayHoldDeadLetters() {
+        return (attributes() & BatchLayout.DEAD_LETTERS) != 0;
+    }
+
+    @Override
     public Records records() {
         return new Records(SegmentFormat.V2, bytes.slice(start, size), firstOffset(), endOffset());
     }

@@ -4,6 +4,7 @@ import static dev.sq.internal.record.BatchLayout.HEADER_BYTES;
 import static dev.sq.internal.record.BatchLayout.NONE;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.sq.internal.protocol.Protocol;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.List;
@@ -18,6 +19,7 @@ public final class Format2Builder implements RecordBatch.Builder {
     private int position = HEADER_BYTES;
     private int count;
     private int offsets;
+    private int attributes;
     private long firstTimestamp = NONE;
     private long maxTimestamp = NONE;
 
@@ -53,6 +55,7 @@ public final class Format2Builder implements RecordBatch.Builder {
         int headerBytes = 0;
         for (int i = 0; i < names.length; i++) {
             names[i] = headers.get(i).key().getBytes(UTF_8);
+            attributes |= headers.get(i).key().equals(Protocol.DEAD_LETTER_ORIGIN) ? BatchLayout.DEAD_LETTERS : 0;
             headerBytes += sizeOfField(names[i].length)
                     + sizeOfField(lengthOf(headers.get(i).value()));
         }
@@ -94,7 +97,7 @@ public final class Format2Builder implements RecordBatch.Builder {
         batch.putInt(BatchLayout.LENGTH_AT, batch.limit() - BatchLayout.LEADER_EPOCH_AT);
         batch.putInt(BatchLayout.LEADER_EPOCH_AT, NONE);
         batch.put(BatchLayout.MAGIC_AT, BatchLayout.MAGIC);
-        batch.putShort(BatchLayout.ATTRIBUTES_AT, (short) (isPacked ? codec : Codec.NONE).id());
+        batch.putShort(BatchLayout.ATTRIBUTES_AT, (short) (attributes | (isPacked ? codec : Codec.NONE).id()));
         batch.putInt(BatchLayout.LAST_OFFSET_DELTA_AT, offsets - 1);
         batch.putLong(BatchLayout.FIRST_TIMESTAMP_AT, firstTimestamp);
         batch.putLong(BatchLayout.MAX_TIMESTAMP_AT, maxTimestamp);

@@ -16,6 +16,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.code_intelligence.jazzer.junit.FuzzTest;
 import com.github.luben.zstd.Zstd;
+import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.record.InvalidBatchException.Kind;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -124,6 +125,21 @@ class BatchValidatorTest {
         assertThat(readByKafka(validate(none).bytes())).containsExactly(text(NOW, 10), text(NOW, 10));
         assertThat(body(none)).isEqualTo(compressed);
         assertThat(readByKafka(validate(some).bytes())).containsExactly(text(4, 10), text(NOW, 10));
+    }
+
+    @Test
+    void onlyTheRecordsDecideWhetherABatchIsMarkedForDeadLetters() throws IOException {
+        RecordBatch letter = validate(withHeaders(1, Protocol.DEAD_LETTER_ORIGIN));
+        ByteBuffer forged = sealed(withHeaders(1, "sq.origin.topiC")
+                .putShort(BatchLayout.ATTRIBUTES_AT, (short) BatchLayout.DEAD_LETTERS));
+
+        assertThat(List.of(letter, letter.convertTo(SegmentFormat.V1).convertTo(SegmentFormat.V2), validate(forged)))
+                .map(batch -> {
+                    BatchCursor unit = batch.numberFrom(0).batches();
+                    return unit.next() && unit.mayHoldDeadLetters();
+                })
+                .containsExactly(true, true, false);
+        assertThat(readByKafka(letter.bytes())).isEqualTo(read(letter.cursor()));
     }
 
     @Test

@@ -39,9 +39,17 @@ public record DeadLetterFilter(Caller reader, String topic) {
     /** A larger batch that has been built anew goes alone, which spares a copy of it. */
     private static final int MAX_JOINED_BYTES = 256 * 1024;
 
-    /** If not, the reader may have stored bytes as they are. */
-    public boolean isNeeded() {
-        return !reader.isAdmin();
+    /** If not, the reader may have the stored bytes as they are. It decompresses nothing. */
+    public boolean isNeededFor(Records stored) {
+        if (reader.isAdmin()) {
+            return false;
+        }
+        for (BatchCursor unit = stored.batches(); unit.next(); ) {
+            if (unit.mayHoldDeadLetters()) {
+                return true;
+            }
+        }
+        return !reader.may(Right.READ, Resource.TOPIC, topic);
     }
 
     public Records apply(Records records) {
@@ -56,7 +64,7 @@ public record DeadLetterFilter(Caller reader, String topic) {
      */
     public Records apply(Records records, Decompressor decompressor) {
         reader.require(Right.READ, Resource.TOPIC, topic);
-        if (!isNeeded() || records.isEmpty()) {
+        if (records.isEmpty() || !isNeededFor(records)) {
             return records;
         } else if (records.format() == SegmentFormat.V1) {
             return hidesAnyOf(records.cursor()) ? rebuiltRecords(records) : records;
@@ -66,13 +74,13 @@ public record DeadLetterFilter(Caller reader, String topic) {
         long expandedBefore = decompressor.expandedBytes();
         for (BatchCursor batch = records.batches();
                 decompressor.expandedBytes() - expandedBefore < MAX_EXPANDED_BYTES && batch.next(); ) {
-            Records whole = wholeOf(records, batch);
+            Records whole = batch.records();
             Records wanted = whole.between(records.firstOffset(), records.endOffset());
             if (wanted.isEmpty()) {
                 throw new IllegalArgumentException("a batch lies outside the range");
             }
             // The whole batch goes to the reader, also where the range begins or ends inside it.
-            if (hidesAnyOf(whole.cursor(decompressor))) {
+            if (batch.mayHoldDeadLetters() && hidesAnyOf(whole.cursor(decompressor))) {
                 wanted = rebuiltBatch(wanted, decompressor);
                 rebuiltBytes += wanted.sizeBytes();
             }
@@ -130,11 +138,6 @@ public record DeadLetterFilter(Caller reader, String topic) {
                 bytes.flip(),
                 batches.getFirst().firstOffset(),
                 batches.getLast().endOffset());
-    }
-
-    private static Records wholeOf(Records records, BatchCursor batch) {
-        ByteBuffer bytes = records.bytes().slice(records.bytes().position() + batch.position(), batch.size());
-        return new Records(records.format(), bytes, batch.firstOffset(), batch.endOffset());
     }
 
     private void addShown(RecordCursor record, RecordBatch.Builder shown) {

@@ -86,6 +86,17 @@ class DeadLetterFilterTest {
     }
 
     @Test
+    void batchesWithoutLettersAreNotExpanded() {
+        Records stored = new Format2Builder(0)
+                .add(1, null, bytes("m".repeat(400)), List.of(new RecordHeader("trace", bytes("payroll"))))
+                .build(null, Codec.LZ4)
+                .numberFrom(0);
+
+        assertThat(filter.isNeededFor(stored)).isFalse();
+        assertThat(filter.apply(stored, new Decompressor(0))).isSameAs(stored);
+    }
+
+    @Test
     void oneCallExpandsABoundedAmount() throws IOException {
         String[] batches = new String[40];
         Arrays.fill(batches, "m".repeat(2000));

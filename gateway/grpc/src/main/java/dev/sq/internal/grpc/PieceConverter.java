@@ -61,7 +61,7 @@ final class PieceConverter {
         release();
         if (stored.format() == SegmentFormat.V1
                 || stored.isEmpty()
-                || (form == DeliveryForm.STORED && !filter.isNeeded())) {
+                || (form == DeliveryForm.STORED && !filter.isNeededFor(stored))) {
             return filter.apply(stored);
         }
         piece = stored;

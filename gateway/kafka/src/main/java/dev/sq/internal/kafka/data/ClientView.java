@@ -24,7 +24,7 @@ record ClientView(String topic, Rights rights, boolean readsZstd) {
     private static final int MAX_GROWTH_BYTES_PER_HEADER = 2;
 
     boolean takesAsStored(Records stored) {
-        return rights.seesAllOf(topic) && canRead(stored);
+        return canRead(stored) && rights.seesAllOf(topic, stored);
     }
 
     static boolean mayExpand(Records stored) {

@@ -44,8 +44,8 @@ public record Rights(dev.sq.internal.access.Caller holder) {
     }
 
     /** If so, records that were read from the topic need not be looked at. */
-    public boolean seesAllOf(String topic) {
-        return !new DeadLetterFilter(holder, topic).isNeeded();
+    public boolean seesAllOf(String topic, Records records) {
+        return !new DeadLetterFilter(holder, topic).isNeededFor(records);
     }
 
     /** Returns what the token may see of records that were read from a topic. */
