@@ -95,7 +95,9 @@ class FeatureLevelTest {
 
     @Test
     void aHeldNodeNeedsNoMajorityToSeeTheLevelInItsOwnLog() {
-        List<SimNode> nodes = form(TWO, TWO, TWO);
+        List<SimNode> nodes = form(ONE, TWO, TWO);
+        restart(nodes.getFirst(), TWO);
+        awaitLevel(TWO, nodes);
         nodes.forEach(node -> node.crash(Crash.KILL));
 
         assertRefused(nodes.getFirst(), "SQ_FEATURE_LEVEL holds this node at 1");
