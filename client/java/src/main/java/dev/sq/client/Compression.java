@@ -7,7 +7,7 @@ import dev.sq.internal.record.Codec;
  * which need no setting. A batch that is tiny, or that would not shrink, is sent as it is.
  */
 public enum Compression {
-    /** For values that are compressed or encrypted already. */
+    /** The default, since every Kafka client can read it. Also for values that are compressed or encrypted already. */
     NONE(Codec.NONE),
     /** Costs little time, on either side. */
     LZ4(Codec.LZ4),

@@ -93,7 +93,7 @@ public final class Producer implements AutoCloseable {
         private final String servers;
         private Credentials credentials = Credentials.none();
         private Ack ack = Ack.ALL;
-        private Compression compression = Compression.LZ4;
+        private Compression compression = Compression.NONE;
         private int batchBytes = 128 * 1024;
         private Duration linger = Duration.ofMillis(2);
         private int maxInFlight = 8;
@@ -119,7 +119,7 @@ public final class Producer implements AutoCloseable {
         }
 
         /**
-         * How batches are compressed; {@link Compression#LZ4} by default. A cluster below feature level 2 gets them
+         * How batches are compressed; {@link Compression#NONE} by default. A cluster below feature level 2 gets them
          * uncompressed until it has reached that level.
          */
         public Builder compression(Compression codec) {

@@ -103,7 +103,8 @@ class BatchSendingTest {
 
     @Test
     void anOlderClusterGetsEveryFieldAsMessages() {
-        try (Producer producer = Producer.connect(node.address())) {
+        try (Producer producer =
+                Producer.builder(node.address()).compression(Compression.LZ4).connect()) {
             producer.sendBatch(List.of(
                     ProducerMessage.of("t", (byte[]) null),
                     ProducerMessage.of("t", "").withKey("").withTimestamp(Instant.EPOCH),
@@ -131,6 +132,7 @@ class BatchSendingTest {
         node.losesAnswer = number -> number % 7 == 3;
         List<CompletableFuture<SendResult>> results = new ArrayList<>();
         try (Producer producer = Producer.builder(node.address())
+                .compression(Compression.LZ4)
                 .batchBytes(4096)
                 .retryBackoff(Duration.ofMillis(1))
                 .connect()) {
@@ -156,8 +158,11 @@ class BatchSendingTest {
     void batchesThatMeetANodeOfTheFirstReleaseGoAgainAsMessages(Ack ack) {
         node.acceptsRecordBatches = true;
         List<CompletableFuture<SendResult>> results;
-        try (Producer producer =
-                Producer.builder(node.address()).ack(ack).batchBytes(4096).connect()) {
+        try (Producer producer = Producer.builder(node.address())
+                .compression(Compression.LZ4)
+                .ack(ack)
+                .batchBytes(4096)
+                .connect()) {
             producer.send(message(0));
             node.acceptsRecordBatches = false;
             results = sendAsync(producer, 1, 60);
@@ -174,7 +179,8 @@ class BatchSendingTest {
     void aBatchThatFitsOnlyAsMessagesIsSentAsThose() {
         node.acceptsRecordBatches = true;
         int valueBytes = FakeNode.MAX_BATCH_BYTES / FakeNode.MAX_BATCH_MESSAGES - 4;
-        try (Producer producer = Producer.connect(node.address())) {
+        try (Producer producer =
+                Producer.builder(node.address()).compression(Compression.LZ4).connect()) {
             producer.sendBatch(
                     Collections.nCopies(FakeNode.MAX_BATCH_MESSAGES, ProducerMessage.of("t", new byte[valueBytes])));
         }

@@ -4,6 +4,7 @@ import static dev.sq.system.Fixtures.uniqueName;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.sq.client.Compression;
 import dev.sq.client.Producer;
 import dev.sq.client.ProducerMessage;
 import dev.sq.client.ReceivedMessage;
@@ -46,6 +47,10 @@ class CompressionTest extends GrpcTest {
                 Map.of("SQ_SERVER", SQ.address()), String.join("\n", lines).getBytes(UTF_8), arguments);
     }
 
+    private static Producer.Builder lz4() {
+        return Producer.builder(SQ.address()).compression(Compression.LZ4);
+    }
+
     private Stream<String> consume(String... options) {
         String[] arguments =
                 Stream.concat(Stream.of("consume", topic), Stream.of(options)).toArray(String[]::new);
@@ -73,7 +78,7 @@ class CompressionTest extends GrpcTest {
     }
 
     @ParameterizedTest
-    @CsvSource({"--ack=all,LZ4", "--compression=zstd,ZSTD", "--compression=none,NONE"})
+    @CsvSource({"--ack=all,NONE", "--compression=zstd,ZSTD", "--compression=lz4,LZ4"})
     void whatIsPublishedIsStoredAsItWasCompressed(String option, Codec codec) {
         sq(events(0, 1000), "publish", topic, option).succeeded();
 
@@ -89,7 +94,7 @@ class CompressionTest extends GrpcTest {
 
     @Test
     void aGroupCommitsAndGoesOnInsideABatch() {
-        try (Producer producer = Producer.connect(SQ.address())) {
+        try (Producer producer = lz4().connect()) {
             producer.sendBatch(events(0, 100).stream()
                     .map(each -> ProducerMessage.of(topic, each))
                     .toList());
@@ -105,7 +110,7 @@ class CompressionTest extends GrpcTest {
     void aMessageWithoutATimestampGetsTheNodesEvenBesideOneThatHasItsOwn() {
         ProducerMessage plain = ProducerMessage.of(topic, events(0, 1).getFirst());
         Instant before = Instant.now().truncatedTo(ChronoUnit.MILLIS);
-        try (Producer producer = Producer.connect(SQ.address())) {
+        try (Producer producer = lz4().connect()) {
             producer.sendBatch(List.of(plain, plain));
             producer.sendBatch(List.of(plain, plain.withTimestamp(Instant.ofEpochMilli(42))));
         }
@@ -119,7 +124,7 @@ class CompressionTest extends GrpcTest {
     }
 
     @Test
-    void aTransformCompressesAndStaysExactWhileItsTopicsChangeFormat() throws IOException {
+    void aTransformCompressesOnlyItsJournalAndStaysExactWhileItsTopicsChangeFormat() throws IOException {
         String out = uniqueName();
         String name = uniqueName();
         Project project = new Project(folder, SQ.address())
@@ -131,8 +136,7 @@ class CompressionTest extends GrpcTest {
         project.apply().succeeded();
         List<String> sent = new ArrayList<>();
 
-        try (Producer producer =
-                Producer.builder(SQ.address()).batchBytes(16 * 1024).connect()) {
+        try (Producer producer = lz4().batchBytes(16 * 1024).connect()) {
             for (int format : new int[] {2, 1, 2, 1, 2}) {
                 for (String each : List.of(topic, out)) {
                     for (String event : events(sent.size(), sent.size() + 300)) {
@@ -150,7 +154,7 @@ class CompressionTest extends GrpcTest {
         project.awaitCaughtUp(name);
         assertThat(project.awaitValues(out, sent.size())).isEqualTo(sent);
         assertThat(Fixtures.valuesOf(Fixtures.readAll(SQ.address(), topic))).isEqualTo(sent);
-        assertThat(codecsOf(out, 0)).containsExactly(Codec.LZ4);
+        assertThat(codecsOf(out, 0)).containsExactly(Codec.NONE);
         try (Stream<Path> topics = Files.list(SQ.dataFolder())) {
             String journal = topics.map(each -> each.getFileName().toString())
                     .filter(each -> each.startsWith("_sq.journal." + name + "."))

@@ -6,7 +6,6 @@ import static dev.sq.system.Fixtures.numbers;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sq.client.Admin;
-import dev.sq.client.Compression;
 import dev.sq.client.Consumer;
 import dev.sq.client.Producer;
 import dev.sq.client.ProducerMessage;
@@ -45,12 +44,8 @@ class FullDiskTest {
         disk.close();
     }
 
-    private Producer uncompressedProducer() {
-        return Producer.builder(node.address()).compression(Compression.NONE).connect();
-    }
-
     private void publishUntilRefused(String topic) {
-        try (Producer producer = uncompressedProducer()) {
+        try (Producer producer = Producer.connect(node.address())) {
             assertThat(Fixtures.refusal(() -> IntStream.range(0, 1000)
                                     .forEach(_ -> producer.send(ProducerMessage.of(topic, new byte[100_000]))))
                             .reason())
@@ -74,7 +69,7 @@ class FullDiskTest {
         node.start();
         Fixtures.publish(node.address(), "kept", numbers(0, 100));
         for (int round = 0; round < 3; round++) {
-            try (Producer producer = uncompressedProducer()) {
+            try (Producer producer = Producer.connect(node.address())) {
                 for (int i = 0; i < 100; i++) {
                     producer.send(ProducerMessage.of("large-" + round, new byte[100_000]));
                 }

@@ -9,7 +9,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sq.client.Admin;
-import dev.sq.client.Compression;
 import dev.sq.client.From;
 import dev.sq.client.Producer;
 import dev.sq.client.ProducerMessage;
@@ -23,7 +22,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
 import java.util.regex.Pattern;
@@ -71,7 +69,7 @@ class MetricsTest {
     void countsWhatGoesInAndOutOverBothProtocolsAndForgetsADeletedTopic() throws Exception {
         String topic = uniqueName();
         Scrape before = Scrape.of(node);
-        publishUncompressed(topic, 100, 200);
+        publish(node.address(), topic, Collections.nCopies(100, "x".repeat(200)));
         Fixtures.readAll(node.address(), topic);
 
         Scrape after = Scrape.of(node);
@@ -133,7 +131,7 @@ class MetricsTest {
         Path marker = folder.resolve("bucket/.sq-store");
         Path aside = Files.move(marker, folder.resolve("aside"));
         try {
-            publishUncompressed(topic, 300, 1000);
+            publish(node.address(), topic, Collections.nCopies(300, "x".repeat(1000)));
             Scrape.when(node, "sq_tiering_backlog_bytes", bytes -> bytes > 200_000);
             Scrape.when(node, "sq_tiering_backlog_age_seconds", seconds -> seconds > 0);
         } finally {
@@ -296,7 +294,7 @@ class MetricsTest {
     void promtoolAcceptsTheMetricsAndTheAlertsWhichTheManualAllExplains() throws Exception {
         applyPipeline();
         registerSchema();
-        publishUncompressed("events", 100, 1000);
+        publish(node.address(), "events", Collections.nCopies(100, "x".repeat(1000)));
         Fixtures.readAll(node.address(), "events");
         admin.resetGroup("a \"grüppe\" \\", "events", From.earliest());
         Scrape all = Scrape.when(node, "sq_tiering_compression_ratio", ratio -> ratio > 1);
@@ -328,16 +326,5 @@ class MetricsTest {
                 .results()
                 .map(match -> match.group(1))
                 .collect(Collectors.toCollection(TreeSet::new));
-    }
-
-    /** Bytes count as they are stored, so these tests keep the SDK from shrinking them. */
-    private static void publishUncompressed(String topic, int count, int length) {
-        try (Producer producer =
-                Producer.builder(node.address()).compression(Compression.NONE).connect()) {
-            Collections.nCopies(count, "x".repeat(length)).stream()
-                    .map(value -> producer.sendAsync(ProducerMessage.of(topic, value)))
-                    .toList()
-                    .forEach(CompletableFuture::join);
-        }
     }
 }

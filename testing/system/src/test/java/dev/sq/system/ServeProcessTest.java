@@ -10,7 +10,6 @@ import static dev.sq.system.Fixtures.valuesOf;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sq.client.Admin;
-import dev.sq.client.Compression;
 import dev.sq.client.Consumer;
 import dev.sq.client.From;
 import dev.sq.client.Producer;
@@ -145,10 +144,8 @@ class ServeProcessTest {
     @Test
     void aWriteThatTheSystemRefusesFailsAndTheNodeGoesOn() throws Exception {
         node.under("sh", "-c", "ulimit -f 2048 && exec \"$@\"", "sh").start();
-        try (Producer producer = Producer.builder(node.address())
-                .compression(Compression.NONE)
-                .timeout(Duration.ofSeconds(2))
-                .connect()) {
+        try (Producer producer =
+                Producer.builder(node.address()).timeout(Duration.ofSeconds(2)).connect()) {
             producer.send(ProducerMessage.of("orders", "first"));
 
             assertThat(refusal(() -> producer.sendBatch(

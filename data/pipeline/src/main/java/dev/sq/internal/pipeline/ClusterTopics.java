@@ -91,30 +91,23 @@ final class ClusterTopics implements Topics {
                         .build());
     }
 
+    /** Only journals are compressed. Other topics may have readers that lack the codec, as kafkajs does. */
     @Override
     public void publish(PublishRequest request) {
-        publish(request, acceptsRecordBatches);
-    }
-
-    private void publish(PublishRequest request, boolean compresses) {
+        boolean compresses = acceptsRecordBatches && request.getTopic().startsWith(Layout.JOURNALS);
         cluster.partitions().publish(compresses ? CompressedRequests.of(request) : request);
     }
 
     @Override
     public List<Failure> publishAll(List<PublishRequest> requests) {
         List<Failure> failures = new CopyOnWriteArrayList<>();
-        boolean compresses = acceptsRecordBatches
-                && requests.stream()
-                                .mapToLong(PublishRequest::getSerializedSize)
-                                .sum()
-                        <= CompressedRequests.MAX_BYTES;
         if (requests.size() <= 1) {
-            requests.forEach(request -> publish(request, compresses, failures));
+            requests.forEach(request -> publish(request, failures));
             return failures;
         }
         try (Workers senders = Workers.withLimit(MAX_PARALLEL_PUBLISHES)) {
             for (PublishRequest request : requests) {
-                senders.add(_ -> publish(request, compresses, failures));
+                senders.add(_ -> publish(request, failures));
             }
             senders.await();
             return failures;
@@ -128,14 +121,13 @@ final class ClusterTopics implements Topics {
     }
 
     /** After one unknown outcome the rest are not sent, since each might take as long to fail. */
-    private void publish(PublishRequest request, boolean compresses, List<Failure> failures) {
+    private void publish(PublishRequest request, List<Failure> failures) {
         try {
             failures.stream()
                     .map(Failure::cause)
                     .filter(cause -> cause.reason() == ErrorReason.ERROR_REASON_OUTCOME_UNKNOWN)
                     .findAny()
-                    .ifPresentOrElse(
-                            cause -> failures.add(new Failure(request, cause)), () -> publish(request, compresses));
+                    .ifPresentOrElse(cause -> failures.add(new Failure(request, cause)), () -> publish(request));
         } catch (SqException failure) {
             failures.add(new Failure(request, failure));
         }

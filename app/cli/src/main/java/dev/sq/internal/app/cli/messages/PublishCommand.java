@@ -67,8 +67,8 @@ public final class PublishCommand implements Callable<Integer> {
     @Option(
             names = "--compression",
             paramLabel = "none|lz4|zstd",
-            defaultValue = "lz4",
-            description = "How messages are sent and stored. The default is lz4; zstd is smaller and slower.")
+            defaultValue = "none",
+            description = "How messages are sent and stored. The default is none; lz4 is quick, and zstd is smaller.")
     private Compression compression;
 
     @Option(names = "--key", paramLabel = "KEY", description = "The key of every message.")
