@@ -10,6 +10,7 @@ import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.cluster.replica.Leader;
 import dev.sq.internal.cluster.replica.Replica;
 import dev.sq.internal.storage.log.LogView;
+import dev.sq.internal.storage.log.PartitionLog;
 import dev.sq.internal.storage.tier.ObjectKey;
 import java.util.HashMap;
 import java.util.List;
@@ -50,6 +51,33 @@ final class Invariants {
     /** The highest offset at which any replica has started the log. */
     long startOffset() {
         return startOffset;
+    }
+
+    /** A cluster that waits for a good copy of a promised message has not just stalled if there is none. */
+    void checkDamageHasACopy() {
+        List<PartitionLog> logs = simulation.nodes().stream()
+                .flatMap(node -> node.replica(partition).stream())
+                .map(replica -> replica.log().local())
+                .toList();
+        for (PartitionLog damaged : logs) {
+            damaged.damageFrom(startOffset).ifPresent(damage -> {
+                long offset = Math.max(startOffset, damage.firstOffset());
+                NO_ACKNOWLEDGED_MESSAGE_IS_LOST.require(
+                        offset >= history.promisedEnd()
+                                || logs.stream().anyMatch(log -> holds(log, offset))
+                                || simulation.shipmentsOf(partition).stream()
+                                        .anyMatch(key -> key.baseOffset() <= offset && offset < key.endOffset()),
+                        () -> "no running node and no object has a good copy: " + damage);
+            });
+        }
+    }
+
+    private static boolean holds(PartitionLog log, long offset) {
+        return log.view().localStartOffset() <= offset
+                && offset < log.view().endOffset()
+                && log.damageFrom(offset)
+                        .filter(damage -> damage.firstOffset() <= offset)
+                        .isEmpty();
     }
 
     private void check(SimNode node) {

@@ -298,6 +298,9 @@ public final class Simulation {
     void await(Supplier<String> what, BooleanSupplier condition) {
         long deadline = world.monotonicMillis() + PATIENCE.toMillis();
         while (!condition.getAsBoolean()) {
+            if (world.monotonicMillis() >= deadline) {
+                invariants.values().forEach(Invariants::checkDamageHasACopy);
+            }
             PROGRESS_RESUMES_AFTER_HEALING.require(
                     world.monotonicMillis() < deadline, () -> "waited in vain for " + what.get() + "\n" + describe());
             world.advance(LOOK_AGAIN);

@@ -34,30 +34,31 @@ import java.util.stream.Stream;
  */
 enum PlantedBug {
     ACK_BEFORE_SYNC(
-            2204,
+            163,
             Fault.BLACKOUT,
             "storage/log/SegmentFile",
             "file.write(end, bytes); sync(file, end);",
-            "file.write(end, bytes);",
+            // Without their metadata the nodes would not even start.
+            "file.write(end, bytes); if (folder.topic().startsWith(\"@\")) { sync(file, end); }",
             NO_ACKNOWLEDGED_MESSAGE_IS_LOST),
     ACK_BEFORE_THE_COMMIT_LOG_SYNCS(
-            1, Fault.BLACKOUT, "storage/commit/CommitFile", "open.sync();", "", NO_ACKNOWLEDGED_MESSAGE_IS_LOST),
+            1275, Fault.BLACKOUT, "storage/commit/CommitFile", "open.sync();", "", NO_ACKNOWLEDGED_MESSAGE_IS_LOST),
     RECYCLING_BEFORE_SEGMENTS_SYNC(
-            1,
+            14227,
             Fault.BLACKOUT,
             "storage/commit/CommitLog",
             "return syncSegment.get();",
             "return Promise.done();",
             NO_ACKNOWLEDGED_MESSAGE_IS_LOST),
     NO_REPLAY(
-            1,
+            1275,
             Fault.BLACKOUT,
             "storage/commit/Replay",
             "byTicket.containsKey(entry.ticketNumber())",
             "false",
             NO_ACKNOWLEDGED_MESSAGE_IS_LOST),
     REPLAY_UNDOES_A_TRUNCATION(
-            1,
+            2538,
             Fault.ISOLATE_A_LEADER,
             "storage/log/WriteQueue",
             "current.letGo(); stale = true; surgery",
@@ -73,7 +74,7 @@ enum PlantedBug {
             "true",
             NO_ACKNOWLEDGED_MESSAGE_IS_LOST),
     NO_EPOCH_FENCE(
-            2849,
+            13739,
             Fault.PAUSE,
             "cluster/replica/Replica",
             "update.getEpoch() == partition.getEpoch() &&",
@@ -82,7 +83,7 @@ enum PlantedBug {
             NOTHING_READ_IS_RETRACTED,
             OFFSETS_RISE_WITHOUT_GAPS),
     ELECTING_A_STALE_REPLICA(
-            833,
+            1425,
             Fault.KILL_A_LEADER,
             "cluster/control/Ballot",
             "Collections.max(counted.keySet(), best)",
@@ -90,7 +91,7 @@ enum PlantedBug {
             NO_ACKNOWLEDGED_MESSAGE_IS_LOST,
             OFFSETS_RISE_WITHOUT_GAPS),
     TRIM_BEFORE_UPLOAD(
-            1,
+            423,
             Fault.BUCKET_OUTAGE,
             "storage/tier/Archiver",
             "shipment().send(from, segment)",
@@ -113,14 +114,14 @@ enum PlantedBug {
             NOTHING_READ_IS_RETRACTED,
             RETRIES_MAKE_NO_DUPLICATES),
     STALE_REGISTRY_READS(
-            1701,
+            1993,
             Fault.ISOLATE,
-            "cluster/consensus/Registry",
+            "cluster/consensus/RegistryService",
             "checkKey(request.getKey()); return metadata.latest()",
             "return Promise.of(metadata.current())",
             THE_REGISTRY_IS_LINEARIZABLE),
     STALE_END_OFFSETS(
-            2966,
+            2406,
             Fault.STRAND_A_LEADER,
             "cluster/routing/Partitions",
             "return node.metadata().latest().then(_ -> describeUnconfirmed(id));",
@@ -134,7 +135,7 @@ enum PlantedBug {
             "if (false)",
             NO_SUBSCRIBER_IS_LEFT_WAITING),
     NO_SECOND_LOOK_AFTER_A_TRIM(
-            17989,
+            7547,
             Fault.SLOW_DISK,
             "storage/tier/TieredLog",
             "shipped && bucket.isPresent()",
@@ -150,7 +151,7 @@ enum PlantedBug {
     REFUSING_A_WRITTEN_RETRY(
             1, Fault.KILL, "storage/log/WriteGroup", "producers.isNew(stamp)", "true", NOTHING_REFUSED_IS_WRITTEN),
     FORGOTTEN_PRODUCERS_LOOK_NEW(
-            655,
+            58,
             Fault.KILL,
             "storage/log/ProducerTable",
             "sent.retryAgeMillis() > 0",
@@ -164,32 +165,37 @@ enum PlantedBug {
             "List.copyOf(owners.keySet())",
             ONE_OWNER_IN_A_GENERATION),
     NO_GENERATION_FENCE(
-            655, Fault.KILL, "coordinator/groups/Group", "memberGeneration != generation", "false", ONLY_OWNERS_COMMIT),
+            12170,
+            Fault.KILL,
+            "coordinator/groups/Group",
+            "memberGeneration != generation",
+            "false",
+            ONLY_OWNERS_COMMIT),
     FETCHING_FROM_A_REPLACED_LEADER(
-            1, Fault.ISOLATE, "broker/read/LocalLeader", "leader.hasFollowers()", "false", READS_ARE_FRESH),
+            13190, Fault.ISOLATE, "broker/read/LocalLeader", "leader.hasFollowers()", "false", READS_ARE_FRESH),
     FETCHING_PAST_THE_LIMITS(
-            1,
+            655,
             Fault.KILL,
             "broker/read/FetchOperation",
             "fitsAnswer && bytes <= cursor.maxBytes()",
             "true",
             FETCHES_KEEP_THEIR_LIMITS),
     READING_FROM_THE_START_OF_A_BATCH(
-            1,
+            547,
             Fault.KILL,
             "storage/log/LogReader",
             ".between(range.offset(), endOffset)",
             "",
             OFFSETS_RISE_WITHOUT_GAPS),
     TRUSTING_A_STORED_BATCH(
-            1,
+            1435,
             Fault.FLIP_RECORD,
             "storage/segment/SegmentWindow",
             "return check == Check.VALID;",
             "return check == Check.VALID || (check == Check.BAD_CRC && format == SegmentFormat.V2);",
             EVERY_READ_IS_INTACT),
     TAKING_A_BATCH_FOR_ONE_RECORD(
-            1,
+            488,
             Fault.BAD_NETWORK,
             "storage/log/ProducerTable",
             "record.endOffset() - record.batchCount()",
@@ -205,21 +211,21 @@ enum PlantedBug {
             "stamp == null || batch.format() == SegmentFormat.V2 && batch.bytes().get(22) != 0 ? nextOffset",
             RETRIES_MAKE_NO_DUPLICATES),
     NO_NEW_SEGMENT_FOR_FORMAT_ONE(
-            1,
+            2428,
             Fault.KILL,
             "storage/log/ActiveSegment",
             "return wanted == format || isEmpty();",
             "return wanted == format || isEmpty() || wanted == SegmentFormat.V1;",
             READS_SURVIVE_A_TRIM),
     NO_NEW_SEGMENT_FOR_FORMAT_TWO(
-            1,
+            2428,
             Fault.KILL,
             "storage/log/ActiveSegment",
             "return wanted == format || isEmpty();",
             "return wanted == format || isEmpty() || wanted == SegmentFormat.V2;",
             READS_SURVIVE_A_TRIM),
     JOINING_BATCHES_OF_TWO_FORMATS(
-            1,
+            535,
             Fault.SLOW_DISK,
             "cluster/replica/RecentBatches",
             "batch.format() == found.getFirst().format()",
@@ -236,7 +242,7 @@ enum PlantedBug {
                     + " return batch.build(unit.producer()).numberFrom(one.firstOffset());",
             REPLICAS_HAVE_THE_SAME_BYTES),
     TIMING_BY_THE_WALL_CLOCK(
-            947,
+            1246,
             Fault.JUMP_CLOCK,
             "cluster/consensus/NodeContext",
             "io.clock().monotonicMillis()",
