@@ -64,6 +64,18 @@ public final class BatchLayout {
 
     private BatchLayout() {}
 
+    /** Checks the counts and the codec of a batch whose CRC matches. Only its header need be in the buffer. */
+    public static BatchCursor.Check checkFields(ByteBuffer bytes, int at) {
+        int offsets = bytes.getInt(at + LAST_OFFSET_DELTA_AT) + 1;
+        int records = bytes.getInt(at + COUNT_AT);
+        if (offsets < 1 || records < 0 || records > offsets) {
+            return BatchCursor.Check.BAD_HEADER;
+        }
+        return Codec.isKnown(bytes.getShort(at + ATTRIBUTES_AT) & CODEC_MASK)
+                ? BatchCursor.Check.VALID
+                : BatchCursor.Check.NEWER_FORMAT;
+    }
+
     static long sizeAt(ByteBuffer bytes, int start) {
         return LEADER_EPOCH_AT + Integer.toUnsignedLong(bytes.getInt(start + LENGTH_AT));
     }

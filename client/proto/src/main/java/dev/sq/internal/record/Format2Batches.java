@@ -58,10 +58,7 @@ final class Format2Batches implements BatchCursor {
         if (bytes.getInt(start + CRC_AT) != BatchLayout.checksum(bytes, start, size)) {
             return Check.BAD_CRC;
         }
-        if (batchCount() < 1 || recordCount() < 0 || recordCount() > batchCount()) {
-            return Check.BAD_HEADER;
-        }
-        return Codec.isKnown(attributes() & BatchLayout.CODEC_MASK) ? Check.VALID : Check.NEWER_FORMAT;
+        return BatchLayout.checkFields(bytes, start);
     }
 
     @Override

@@ -38,9 +38,14 @@ public final class RecordScanner {
         return true;
     }
 
-    /** The unit that {@link #next} last moved past. */
+    /** The unit that {@link #next} last moved past. Of a large batch that is not being kept, it has only the header. */
     public BatchCursor unit() {
         return window.unit();
+    }
+
+    /** The same with its messages. */
+    BatchCursor wholeUnit() throws IOException {
+        return window.wholeUnit(position - unit().size());
     }
 
     /** Where the next unit should be. */

@@ -19,13 +19,30 @@ public record SegmentScan(Optional<SegmentFormat> format, Place end, SparseIndex
     private static final int WINDOW_BYTES = 256 * 1024;
 
     /**
-     * Reads {@code source}, showing each valid unit to {@code visitor}.
+     * Reads {@code source}, showing each valid unit to {@code visitor}, which must not ask for its messages.
      *
      * @param synced how far the segment is known to have been synced. A bad unit before this is damage; one after it is a
      *     torn write. When nothing is known, a bad unit is damage if a good one follows it.
      */
     public static SegmentScan of(
             SegmentSource source, Optional<Place> synced, SparseIndex index, Consumer<BatchCursor> visitor)
+            throws IOException {
+        return scan(source, synced, index, visitor, false);
+    }
+
+    /** The same for a visitor that reads the messages. It takes as much memory as the largest batch. */
+    static SegmentScan withMessages(
+            SegmentSource source, Optional<Place> synced, SparseIndex index, Consumer<BatchCursor> visitor)
+            throws IOException {
+        return scan(source, synced, index, visitor, true);
+    }
+
+    private static SegmentScan scan(
+            SegmentSource source,
+            Optional<Place> synced,
+            SparseIndex index,
+            Consumer<BatchCursor> visitor,
+            boolean withMessages)
             throws IOException {
         synced.ifPresent(place -> source.readErrorsAsDamageBefore(place.position()));
         Place end = Place.startOf(source.baseOffset());
@@ -47,7 +64,7 @@ public record SegmentScan(Optional<SegmentFormat> format, Place end, SparseIndex
             Place place = scanner.place();
             if (scanner.next()) {
                 index.add(place.offset(), place.position(), scanner.unit().maxTimestampMillis());
-                visitor.accept(scanner.unit());
+                visitor.accept(withMessages ? scanner.wholeUnit() : scanner.unit());
                 if (scanner.unit().endsBatch() || scanner.offset() == known.offset()) {
                     end = scanner.place();
                 }

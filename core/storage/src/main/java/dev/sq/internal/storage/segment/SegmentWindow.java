@@ -94,10 +94,18 @@ final class SegmentWindow {
             }
             crc.update(piece.flip());
         }
-        if ((int) crc.getValue() != slice(at, BatchLayout.HEADER_BYTES).getInt(BatchLayout.CRC_AT)) {
-            return Check.BAD_CRC;
+        ByteBuffer header = slice(at, BatchLayout.HEADER_BYTES);
+        return (int) crc.getValue() == header.getInt(BatchLayout.CRC_AT)
+                ? BatchLayout.checkFields(header, 0)
+                : Check.BAD_CRC;
+    }
+
+    /** Gives the valid unit at {@code at} with its messages, which {@link #unit} may lack. */
+    BatchCursor wholeUnit(long at) throws IOException {
+        if (!holds(at, unit.size()) && !(load(at, unit.size()) && unit.moveTo(indexOf(at)) == Check.VALID)) {
+            throw new IOException(source.path() + " changed while it was being read");
         }
-        return unit.batchCount() > 0 ? Check.VALID : Check.BAD_HEADER;
+        return unit;
     }
 
     BatchCursor unit() {

@@ -84,10 +84,11 @@ public final class WalInspector {
             long size = source.size();
             Optional<Place> inFile = synced.map(place -> new Place(place.offset(), Math.min(place.position(), size)));
             long[] gaps = {0};
-            SegmentScan scan = SegmentScan.of(source, inFile, new SparseIndex(SparseIndex.Spacing.DEFAULT), unit -> {
-                gaps[0] += unit.endOffset() - unit.firstOffset() - unit.recordCount();
-                visitor.accept(unit);
-            });
+            SegmentScan scan =
+                    SegmentScan.withMessages(source, inFile, new SparseIndex(SparseIndex.Spacing.DEFAULT), unit -> {
+                        gaps[0] += unit.endOffset() - unit.firstOffset() - unit.recordCount();
+                        visitor.accept(unit);
+                    });
             scan.damage().forEach(damage -> problems.add(damage.toString()));
             return new Report(
                     file,

@@ -9,6 +9,8 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
 import com.sun.management.ThreadMXBean;
+import dev.sq.internal.io.FileSystem;
+import dev.sq.internal.io.OpenFile;
 import dev.sq.internal.io.sim.SimMachine.Crash;
 import dev.sq.internal.record.BatchLayout;
 import dev.sq.internal.record.Codec;
@@ -21,12 +23,16 @@ import dev.sq.internal.storage.TestLog;
 import dev.sq.internal.storage.TestMessage;
 import dev.sq.internal.storage.segment.Damage;
 import dev.sq.internal.storage.segment.DataLossException;
+import dev.sq.internal.storage.segment.SegmentHeader;
+import dev.sq.internal.storage.segment.WalInspector;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.logging.LogManager;
+import java.util.zip.CRC32C;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -145,6 +151,42 @@ class BatchDamageTest {
         flip(first, largeBytes, 0);
         test.restart(Crash.KILL);
         assertThat(test.log.damage().orElseThrow().toString()).contains("the CRC does not match", "offsets 0 to 1");
+    }
+
+    @Test
+    void theInspectorShowsTheMessagesOfALargeBatch() throws Exception {
+        appendFours(1);
+        appendLargeBatch();
+        List<Long> offsets = new ArrayList<>();
+
+        new WalInspector(test.folder.files()).inspect(first, unit -> {
+            for (var record = unit.records().cursor(); record.next(); ) {
+                offsets.add(record.offset());
+            }
+        });
+
+        assertThat(offsets).containsExactly(0L, 1L, 2L, 3L, 4L);
+    }
+
+    @Test
+    void aLargeBatchWithAnUnknownCodecIsRefusedAsANewerFormat() throws Exception {
+        appendLargeBatch();
+        test.machine.crash(Crash.KILL);
+        ByteBuffer batch = test.bytesOf(first).position(SegmentHeader.BYTES).slice();
+        CRC32C crc = new CRC32C();
+        batch.putShort(BatchLayout.ATTRIBUTES_AT, (short) 7);
+        crc.update(batch.duplicate().position(BatchLayout.ATTRIBUTES_AT));
+        try (OpenFile file = test.folder.files().open(first, FileSystem.Mode.WRITE)) {
+            file.write(SegmentHeader.BYTES, batch.putInt(BatchLayout.CRC_AT, (int) crc.getValue()));
+        }
+
+        assertThatThrownBy(() -> test.world.await(test.open())).hasMessageContaining("newer version");
+    }
+
+    private void appendLargeBatch() throws Exception {
+        test.world.await(test.log.append(RecordBatch.builder(V2, 0)
+                .add(0, null, ByteBuffer.allocate(600_000), List.of())
+                .build(null)));
     }
 
     @Test
