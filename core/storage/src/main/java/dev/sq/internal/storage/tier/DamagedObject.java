@@ -6,6 +6,7 @@ import dev.sq.internal.io.Io;
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.record.BatchCursor;
+import dev.sq.internal.record.BatchLayout;
 import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.log.PartitionLog;
 import dev.sq.internal.storage.log.ReadRange;
@@ -14,7 +15,6 @@ import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
-import java.util.Optional;
 
 /** Frees the key of a damaged object, but only for a log that can ship all that the object held. */
 record DamagedObject(Io io, ObjectStore store, ObjectKey key) {
@@ -46,10 +46,10 @@ record DamagedObject(Io io, ObjectStore store, ObjectKey key) {
     /** Without its index an object does not say whose it is, but a record has its time and its producer. */
     private Promise<Done> compareFirstRecord(PartitionLog log) {
         return io.uploads()
-                .call(this::firstRecord)
+                .call(this::readStart)
                 .then(stored -> log.read(ReadRange.of(key.baseOffset(), key.baseOffset() + 1, 1))
                         .map(local -> {
-                            if (stored.isPresent() && !stored.get().equals(local.bytes())) {
+                            if (differs(stored, local.bytes())) {
                                 throw new IOException("the object " + key + " is damaged, and has other records than"
                                         + " this node; move it away if they are not needed");
                             }
@@ -57,7 +57,8 @@ record DamagedObject(Io io, ObjectStore store, ObjectKey key) {
                         }));
     }
 
-    private Optional<ByteBuffer> firstRecord() throws IOException {
+    /** Gives the first bytes after the segment's header, as far as they can be decompressed. */
+    private ByteBuffer readStart() throws IOException {
         ByteBuffer fetched = store.read(key.toString(), 0, READ_BYTES);
         byte[] head = new byte[fetched.remaining()];
         fetched.get(head);
@@ -71,13 +72,25 @@ record DamagedObject(Io io, ObjectStore store, ObjectKey key) {
         } catch (IOException damagedFromHere) {
             // What came before the damage still counts.
         }
+        return ByteBuffer.wrap(plain, 0, length);
+    }
+
+    private static boolean differs(ByteBuffer stored, ByteBuffer localUnit) {
         // The header may be damaged too, and no unit of one format passes the checks of the other.
         for (SegmentFormat format : SegmentFormat.values()) {
-            BatchCursor unit = format.batches(ByteBuffer.wrap(plain, 0, length));
+            BatchCursor unit = format.batches(stored);
             if (unit.moveTo(0) == BatchCursor.Check.VALID) {
-                return Optional.of(ByteBuffer.wrap(plain, 0, unit.size()));
+                return !stored.slice(0, unit.size()).equals(localUnit);
             }
         }
-        return Optional.empty();
+        // A batch may be larger than what was read. Its header has its CRC, its time and its producer.
+        return stored.limit() >= BatchLayout.HEADER_BYTES
+                && SegmentFormat.V2.batches(stored).moveTo(0) == BatchCursor.Check.INCOMPLETE
+                && (localUnit.remaining() < BatchLayout.HEADER_BYTES
+                        || !identityOf(stored).equals(identityOf(localUnit)));
+    }
+
+    private static ByteBuffer identityOf(ByteBuffer batch) {
+        return batch.slice(batch.position() + BatchLayout.CRC_AT, BatchLayout.HEADER_BYTES - BatchLayout.CRC_AT);
     }
 }

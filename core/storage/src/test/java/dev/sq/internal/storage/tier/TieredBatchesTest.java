@@ -24,9 +24,11 @@ import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.Random;
 import java.util.Set;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -161,6 +163,30 @@ class TieredBatchesTest {
         assertThatThrownBy(() -> test.world.await(tiers.read(ReadRange.of(0, 100, 1000))))
                 .isInstanceOf(DataLossException.class)
                 .hasMessageContaining("0-99.sqseg is damaged");
+    }
+
+    @ParameterizedTest
+    @EnumSource(names = {"NONE", "LZ4"})
+    void aDamagedObjectWithALargeFirstBatchIsDeletedOnlyForALogThatHasThatBatch(Codec codec) throws Exception {
+        byte[] value = new byte[3 << 20];
+        new Random(1).nextBytes(value);
+        Arrays.fill(value, 2 << 20, value.length, (byte) 0);
+        RecordBatch.Builder shipped = new Format2Builder(0).add(1, null, ByteBuffer.wrap(value), List.of());
+        RecordBatch.Builder other = new Format2Builder(0).add(2, null, ByteBuffer.wrap(value), List.of());
+        test.world.await(test.log.append(shipped.build(null, codec)));
+        ship(Duration.ofHours(1));
+        TestLog another = TestLog.withSegmentsOf(1 << 30);
+        another.world.await(another.log.append(other.build(null, codec)));
+        SimBucket copy = new SimBucket(another.world);
+        copy.objects().putAll(store.objects());
+
+        assertThatThrownBy(() ->
+                        another.world.await(new DamagedObject(another.io, copy.from(another.machine), keyOf("0-0"))
+                                .deleteIfReplaceableFrom(another.log)))
+                .hasMessageContaining("has other records");
+        assertThat(test.world.await(new DamagedObject(test.io, store.from(test.machine), keyOf("0-0"))
+                        .deleteIfReplaceableFrom(test.log)))
+                .isTrue();
     }
 
     @Test
