@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.sq.internal.broker.Publication;
+import dev.sq.internal.cluster.base.PartitionId;
 import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.sim.SimMachine.Crash;
 import dev.sq.internal.protocol.FeatureLevel;
@@ -18,8 +19,10 @@ import dev.sq.internal.storage.log.ReadRange;
 import dev.sq.proto.v1.AckMode;
 import dev.sq.proto.v1.CreateTopicRequest;
 import java.nio.ByteBuffer;
+import java.time.Duration;
 import java.util.List;
 import java.util.OptionalInt;
+import java.util.function.LongSupplier;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 
@@ -100,6 +103,32 @@ class SegmentFormatTest extends SimulatedTest {
         }
 
         assertThat(world.await(publish(leader(), SegmentFormat.V1, 0))).isZero();
+    }
+
+    /** Each copy may be a batch of the largest size, on the node that is asked for it too. */
+    @Test
+    void manyDamagedPartitionsAreRepairedAFewAtATime() throws Exception {
+        start(1, Setup.of(3).withLog(1 << 20, seconds(3600)));
+        List<PartitionId> many = simulation.createTopic("many", 12);
+        many.forEach(each -> simulation.publish(each, 3));
+        world.advance(seconds(6));
+        SimNode damaged = followers().getFirst();
+        damaged.crash(Crash.KILL);
+        for (PartitionId each : many) {
+            damaged.machine().disk().flipBit(damaged.folder(each).segment(0), 100);
+        }
+        simulation.network().setLatency(Duration.ofMillis(50), Duration.ofMillis(51));
+        LongSupplier repaired = () -> many.stream()
+                .flatMap(each -> damaged.replica(each).stream())
+                .filter(replica -> replica.log().local().damage().isEmpty())
+                .count();
+
+        damaged.start();
+        simulation.await("the first repair", () -> repaired.getAsLong() > 0);
+        world.advance(Duration.ofMillis(90));
+
+        assertThat(repaired.getAsLong()).isLessThanOrEqualTo(2);
+        simulation.await("the other repairs", () -> repaired.getAsLong() == many.size());
     }
 
     /** A restore from objects that end before the log's start leaves an empty log at that start, wherever it lies. */

@@ -49,13 +49,19 @@ public final class Replica {
     private boolean closed;
     private long resignAtMillis;
 
-    Replica(NodeContext node, ReplicaLog log, TopicState topic, Optional<Bucket> bucket, LeaderResources resources) {
+    Replica(
+            NodeContext node,
+            ReplicaLog log,
+            TopicState topic,
+            Optional<Bucket> bucket,
+            LeaderResources resources,
+            Repairer.Limits repairs) {
         this.node = node;
         this.log = log;
         this.topic = topic;
         this.resources = resources;
         follower = new Follower(log);
-        repairer = new Repairer(node, log);
+        repairer = new Repairer(node, log, repairs);
         takingLead = new StallWatch(node, "lead", log.id());
         retention = new StallWatch(node, "retention", log.id());
         maintenance = new StallWatch(node, "maintain", log.id());

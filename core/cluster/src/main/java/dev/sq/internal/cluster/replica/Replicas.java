@@ -60,6 +60,7 @@ public final class Replicas {
     private final Ballast ballast;
     private final Optional<Bucket> bucket;
     private final LeaderResources resources;
+    private final Repairer.Limits repairs;
     private final CommitLog commitLog;
     private final LogCommons logs;
     private final ReplicaTicks ticks;
@@ -77,6 +78,7 @@ public final class Replicas {
         this.ballast = ballast;
         this.bucket = bucket;
         resources = new LeaderResources(node);
+        repairs = new Repairer.Limits(node.io().loop());
         commitLog = new CommitLog(
                 node.io(),
                 CommitFolder.in(node.io().files(), node.settings().dataFolder()),
@@ -217,7 +219,7 @@ public final class Replicas {
                                 logs)
                         .map(local -> new ReplicaLog(
                                 id, local, new TieredLog(local, id.topicId(), bucket), folder, file, ballast)))
-                .map(log -> new Replica(node, log, topic, bucket, resources));
+                .map(log -> new Replica(node, log, topic, bucket, resources, repairs));
     }
 
     /** Reading in a group, and erasing a person's data, must go on when messages have filled the disk. */
