@@ -137,6 +137,27 @@ class SmallHeapTest {
     }
 
     @Test
+    void theSmallestHeapShipsTheLargestBatchesOfManyPartitions() throws Exception {
+        int partitions = 8;
+        start(128);
+        admin.create(TOPIC, partitions);
+        for (int each = 0; each < 2 * partitions; each++) {
+            admin.data.publish(Crowd.batch(TOPIC, each % partitions, 7, MIB));
+        }
+        node.stopGracefully();
+        node.with(Map.of("SQ_OBJECT_STORE", folder.resolve("store").toUri().toString(), "SQ_SEGMENT_AGE", "1ms"));
+
+        start(64);
+
+        await().until(() -> node.log().contains("OutOfMemoryError")
+                || node.log()
+                                .lines()
+                                .filter(line -> line.contains("/0-13.sqseg"))
+                                .count()
+                        == partitions);
+    }
+
+    @Test
     void httpBodiesPagesAndTailsTakeTurns() throws Exception {
         start(128);
         fill(1, 8, MIB);

@@ -42,6 +42,10 @@ public record BrokerSettings(
 
     /** The largest encoded batch: 8 MiB with the default message limit. */
     public int maxBatchBytes() {
+        return maxBatchBytesFor(maxMessageBytes);
+    }
+
+    public static int maxBatchBytesFor(int maxMessageBytes) {
         return maxMessageBytes + 7 * 1024 * 1024;
     }
 

@@ -127,8 +127,12 @@ final class LogOptions {
                         HeapShares.ofThisProcess().producerBytes()));
     }
 
+    /** Shipping holds a batch and its compressed form, so with the largest batches it takes a quarter of the heap. */
     TierSettings tier(ObjectStore store) {
-        return new TierSettings(store, localRetention, cacheBytes);
+        long tasks = HeapShares.ofThisProcess().heapBytes()
+                / 4
+                / (2L * BrokerSettings.maxBatchBytesFor((int) maxMessageBytes));
+        return new TierSettings(store, localRetention, cacheBytes, Math.clamp(tasks, 1, TierSettings.MOST_TASKS));
     }
 
     OptionalLong reserveBytes() {

@@ -31,7 +31,6 @@ import java.util.function.Predicate;
 public final class Bucket {
     private static final System.Logger LOG = System.getLogger(Bucket.class.getName());
     private static final int MAX_CACHED_INDEXES = 256;
-    private static final int MAX_RUNNING_TASKS = 4;
 
     /** What this node has shipped since it started, before and after compression. */
     public record Shipped(long logBytes, long storedBytes) {}
@@ -55,7 +54,7 @@ public final class Bucket {
         this.clusterId = clusterId;
         this.stalls = stalls;
         blocks = new BlockCache(io, settings.store(), cacheFolder, settings.cacheBytes(), freeSpace);
-        tasks = new Turns(io.loop(), MAX_RUNNING_TASKS);
+        tasks = new Turns(io.loop(), settings.tasksAtOnce());
         problems = new ThrottledLog(LOG, io.clock());
     }
 
