@@ -128,24 +128,25 @@ public final class RecordBatch {
                 : new Format2Records(bytes, Long.MIN_VALUE, Long.MAX_VALUE, decompressor);
     }
 
-    /** Returns the same messages, producer and conditions in a format. That is this batch, if it has the format already. */
-    public RecordBatch convertTo(SegmentFormat wanted) {
-        return wanted == format ? this : convertTo(wanted, new Decompressor(BatchLayout.MAX_BYTES));
-    }
-
-    public RecordBatch convertTo(SegmentFormat wanted, Decompressor decompressor) {
-        if (wanted == format) {
-            return this;
+    /**
+     * Returns the messages of a batch of format 2 in format 1, in an array that is hardly larger than they are.
+     *
+     * @throws InvalidBatchException if they expand too far, as they can once their missing times have been filled in
+     */
+    public RecordBatch toFormat1(@Nullable ProducerStamp stamp, Decompressor decompressor)
+            throws InvalidBatchException {
+        if (format != SegmentFormat.V2) {
+            throw new IllegalStateException("the batch is of format 1 already");
         }
-        Builder builder = builder(wanted, sizeBytes() + count * RecordLayout.MIN_BYTES);
-        for (RecordCursor record = cursor(decompressor); record.next(); ) {
+        long expandedBefore = decompressor.expandedBytes();
+        Format2Records record = new Format2Records(bytes, Long.MIN_VALUE, Long.MAX_VALUE, decompressor);
+        boolean hasMore = record.advance();
+        long plainBytes = Math.max(sizeBytes(), decompressor.expandedBytes() - expandedBefore);
+        Builder builder = new Format1Builder(Math.toIntExact(plainBytes + (count + 1L) * RecordLayout.MIN_BYTES));
+        for (; hasMore; hasMore = record.advance()) {
             builder.add(record);
         }
-        RecordBatch converted = builder.build(producer);
-        converted.expectedOffset = expectedOffset;
-        converted.retryAgeMillis = retryAgeMillis;
-        converted.mayStartSequence = mayStartSequence;
-        return converted;
+        return builder.build(stamp);
     }
 
     /** Replaces the producer of a batch of format 2, in place. */

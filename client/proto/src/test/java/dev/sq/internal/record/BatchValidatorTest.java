@@ -133,7 +133,11 @@ class BatchValidatorTest {
         ByteBuffer forged = sealed(withHeaders(1, "sq.origin.topiC")
                 .putShort(BatchLayout.ATTRIBUTES_AT, (short) BatchLayout.DEAD_LETTERS));
 
-        assertThat(List.of(letter, letter.convertTo(SegmentFormat.V1).convertTo(SegmentFormat.V2), validate(forged)))
+        RecordCursor record = letter.cursor();
+        assertThat(record.next()).isTrue();
+        RecordBatch rebuilt = new Format2Builder(0).add(record).build(null);
+
+        assertThat(List.of(letter, rebuilt, validate(forged)))
                 .map(batch -> {
                     BatchCursor unit = batch.numberFrom(0).batches();
                     return unit.next() && unit.mayHoldDeadLetters();

@@ -81,18 +81,18 @@ class Format2Test {
     }
 
     @Test
-    void conversionKeepsMessagesProducerAndConditions() {
+    void conversionKeepsMessagesAndProducer() throws IOException {
         List<SimpleRecord> messages = Batches.random(3);
-        RecordBatch first = builderOf(V1, messages).build(new ProducerStamp(5, 6));
-        first.expectOffset(7);
-        first.markRetry(8);
-        first.allowSequenceStart();
+        ProducerStamp stamp = new ProducerStamp(5, 6);
+        RecordBatch direct = builderOf(V1, messages).build(stamp);
 
-        RecordBatch again = first.convertTo(V2).convertTo(V1);
+        RecordBatch converted = builderOf(V2, messages)
+                .build(null, Codec.LZ4)
+                .toFormat1(stamp, new Decompressor(BatchLayout.MAX_BYTES));
 
-        assertThat(read(first.convertTo(V2).cursor())).isEqualTo(messages);
-        assertThat(again).usingRecursiveComparison().ignoringFields("bytes").isEqualTo(first);
-        assertThat(again.bytes()).isEqualTo(first.bytes());
+        assertThat(read(converted.cursor())).isEqualTo(messages);
+        assertThat(converted).usingRecursiveComparison().ignoringFields("bytes").isEqualTo(direct);
+        assertThat(converted.bytes()).isEqualTo(direct.bytes());
     }
 
     @Test

@@ -1,7 +1,6 @@
 package dev.sq.internal.grpc;
 
 import static dev.sq.proto.v1.ErrorReason.ERROR_REASON_TOO_LARGE;
-import static java.util.Objects.requireNonNull;
 
 import dev.sq.internal.broker.BrokerSettings;
 import dev.sq.internal.client.ByteBudget;
@@ -12,10 +11,7 @@ import dev.sq.internal.record.Decompressor;
 import dev.sq.internal.record.InvalidBatchException;
 import dev.sq.internal.record.ProducerStamp;
 import dev.sq.internal.record.RecordBatch;
-import dev.sq.internal.record.RecordCursor;
-import dev.sq.internal.record.RecordLayout;
 import dev.sq.internal.record.SegmentFormat;
-import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
@@ -73,21 +69,7 @@ final class BatchIntake {
         ByteBuffer copy =
                 ByteBuffer.allocate(sent.remaining()).put(sent.duplicate()).flip();
         RecordBatch batch = new BatchValidator(limits, decompressor).validate(copy, nowMillis);
-        if (format == SegmentFormat.V2) {
-            return batch.withProducer(producer);
-        }
-        long plainBytes = Math.min(Math.max(batch.sizeBytes(), decompressor.expandedBytes()), maxExpandedBytes);
-        RecordBatch.Builder converted = RecordBatch.builder(
-                format, Math.toIntExact(plainBytes + (batch.count() + 1L) * RecordLayout.MIN_BYTES));
-        try {
-            for (RecordCursor record = batch.cursor(decompressor); record.next(); ) {
-                converted.add(record);
-            }
-        } catch (UncheckedIOException failure) {
-            // A batch whose missing times were filled in has grown.
-            throw (InvalidBatchException) requireNonNull(failure.getCause());
-        }
-        return converted.build(producer);
+        return format == SegmentFormat.V2 ? batch.withProducer(producer) : batch.toFormat1(producer, decompressor);
     }
 
     private static RequestException refusal(InvalidBatchException invalid) {

@@ -64,9 +64,8 @@ final class BatchIntake {
                     ERROR_REASON_BUSY, "the request's other batches have expanded too far; send this one again");
         }
         try {
-            RecordBatch batch = validator
-                    .validate(format == SegmentFormat.V2 ? apart(records) : records, nowMillis)
-                    .convertTo(format, decompressor);
+            RecordBatch sent = validator.validate(format == SegmentFormat.V2 ? apart(records) : records, nowMillis);
+            RecordBatch batch = format == SegmentFormat.V2 ? sent : sent.toFormat1(sent.producer(), decompressor);
             keptBytes += batch.bytes().array().length;
             return batch;
         } catch (InvalidBatchException invalid) {

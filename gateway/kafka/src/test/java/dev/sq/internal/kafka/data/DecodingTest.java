@@ -11,6 +11,7 @@ import dev.sq.internal.access.SocketBudget;
 import dev.sq.internal.broker.BrokerSettings;
 import dev.sq.internal.kafka.wire.BoundedReader;
 import dev.sq.internal.kafka.wire.Frames;
+import dev.sq.internal.kafka.wire.Refusal;
 import dev.sq.internal.kafka.wire.Rights;
 import dev.sq.internal.record.Decompressor;
 import dev.sq.internal.record.RecordBatch;
@@ -32,6 +33,7 @@ import org.apache.kafka.common.message.ApiMessageType;
 import org.apache.kafka.common.message.MetadataRequestData;
 import org.apache.kafka.common.message.RequestHeaderData;
 import org.apache.kafka.common.protocol.ApiKeys;
+import org.apache.kafka.common.protocol.Errors;
 import org.apache.kafka.common.protocol.Readable;
 import org.apache.kafka.common.record.internal.CompressionType;
 import org.apache.kafka.common.record.internal.MemoryRecords;
@@ -92,6 +94,27 @@ class DecodingTest {
             assertThat(taken.format()).isEqualTo(format);
             assertThat(readBack(taken)).containsExactly(RECORDS);
         }
+    }
+
+    @Test
+    void aBatchInFormat1KeepsNoMoreMemoryThanTheBrokerCounts() throws Exception {
+        RecordBatch taken = request().take(sixMebibytes(), SegmentFormat.V1);
+
+        assertThat(taken.bytes().array().length - taken.sizeBytes()).isLessThan(1024);
+    }
+
+    @Test
+    void aBatchThatItsMissingTimesTakePastTheLimitIsRefusedAlone() throws Exception {
+        SimpleRecord[] records =
+                Collections.nCopies(100, new SimpleRecord(-1, new byte[20])).toArray(SimpleRecord[]::new);
+        records[0] = new SimpleRecord(0, new byte[20]);
+        int sentBytes = batch(CompressionType.NONE, records).remaining();
+        BatchIntake request = new BatchIntake(LIMITS, new Decompressor(sentBytes), (short) 9, 1L << 40);
+
+        assertThatThrownBy(() -> request.take(batch(CompressionType.GZIP, records), SegmentFormat.V1))
+                .isInstanceOfSatisfying(
+                        Refusal.class,
+                        refusal -> assertThat(refusal.code()).isEqualTo(Errors.MESSAGE_TOO_LARGE.code()));
     }
 
     @Test
