@@ -183,7 +183,9 @@ final class Lane {
                 backOff(new SqException(ERROR_REASON_NO_LEADER, "cannot reach any node"));
                 return;
             }
-            if ((!inFlight.isEmpty() && !next.equals(link)) || (!batch.sealed && !next.admitsUnfilled(this))) {
+            // Record batches and the commit log come with the same feature level.
+            boolean sharesSync = inFlight.isEmpty() && route.limits().getAcceptsRecordBatches();
+            if ((!inFlight.isEmpty() && !next.equals(link)) || (!batch.sealed && !next.admitsUnfilled(this, sharesSync))) {
                 return;
             }
             link = next;
@@ -298,9 +300,13 @@ final class Lane {
         }
         boolean hasUnansweredExpired = false;
         for (Collection<Batch> queue : List.<Collection<Batch>>of(toRepeat, inFlight, unsent)) {
+            // Thousands of lanes may be waiting, and this runs under the producer's lock.
+            if (queue.isEmpty() || !isOutOfTime(queue.iterator().next(), now)) {
+                continue;
+            }
             for (Batch batch : queue.stream()
                     .takeWhile(
-                            each -> now - each.createdNanos > settings.timeout().toNanos())
+                            each -> isOutOfTime(each, now))
                     .toList()) {
                 batch.maybeWritten |= inFlight.contains(batch);
                 hasUnansweredExpired |= inFlight.contains(batch);
@@ -319,6 +325,10 @@ final class Lane {
             link.abandon(new SqException(ERROR_REASON_UNAVAILABLE, "no answer from " + link.address()));
         }
         send();
+    }
+
+    private boolean isOutOfTime(Batch batch, long nowNanos) {
+        return nowNanos - batch.createdNanos > settings.timeout().toNanos();
     }
 
     private void giveUp(Batch batch, SqException failure) {

@@ -24,10 +24,13 @@ import org.jspecify.annotations.Nullable;
 /** One publish stream to one node. Used under the producer's lock, which it takes itself when an answer arrives. */
 final class PublishLink implements ClientResponseObserver<EncodedRequest, PublishStreamResponse> {
     /**
-     * Each batch costs the node a sync. With this many small ones under way it is kept busy, and more would only wait there,
-     * when they could be growing here.
+     * With this many small batches under way the node is kept busy, and more would only wait there, when they could be
+     * growing here.
      */
     private static final int MAX_UNFILLED = 32;
+
+    /** A node with a commit log syncs many partitions at once, so each may have one batch under way, up to this many. */
+    private static final int MAX_UNFILLED_SHARING_A_SYNC = 512;
 
     private record Sent(Lane lane, Batch batch, boolean isUnfilled) {}
 
@@ -42,6 +45,7 @@ final class PublishLink implements ClientResponseObserver<EncodedRequest, Publis
 
     private final Map<Long, Sent> unanswered = new LinkedHashMap<>();
     private final Set<Lane> awaitingRoom = new LinkedHashSet<>();
+    private final Set<Lane> awaitingSharedRoom = new LinkedHashSet<>();
     private @Nullable ClientCallStreamObserver<EncodedRequest> requests;
     private long nextRequestId;
     private int unfilled;
@@ -63,11 +67,12 @@ final class PublishLink implements ClientResponseObserver<EncodedRequest, Publis
     }
 
     /** Whether a batch that could still grow may be sent now. If not, the lane is asked again in its turn. */
-    boolean admitsUnfilled(Lane lane) {
-        if (unfilled >= MAX_UNFILLED) {
-            awaitingRoom.add(lane);
+    boolean admitsUnfilled(Lane lane, boolean sharesSync) {
+        boolean admits = unfilled < (sharesSync ? MAX_UNFILLED_SHARING_A_SYNC : MAX_UNFILLED);
+        if (!admits) {
+            (sharesSync ? awaitingSharedRoom : awaitingRoom).add(lane);
         }
-        return unfilled < MAX_UNFILLED;
+        return admits;
     }
 
     void send(Lane lane, Batch batch, boolean isUnfilled, PublishRequest head) {
@@ -138,9 +143,14 @@ final class PublishLink implements ClientResponseObserver<EncodedRequest, Publis
 
     private void passRoomOn() {
         unfilled--;
-        while (unfilled < MAX_UNFILLED && !awaitingRoom.isEmpty()) {
-            Lane next = awaitingRoom.iterator().next();
-            awaitingRoom.remove(next);
+        admit(awaitingSharedRoom, MAX_UNFILLED_SHARING_A_SYNC);
+        admit(awaitingRoom, MAX_UNFILLED);
+    }
+
+    private void admit(Set<Lane> waiting, int mostUnfilled) {
+        while (unfilled < mostUnfilled && !waiting.isEmpty()) {
+            Lane next = waiting.iterator().next();
+            waiting.remove(next);
             next.send();
         }
     }
