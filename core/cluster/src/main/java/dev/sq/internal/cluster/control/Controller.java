@@ -28,7 +28,7 @@ public final class Controller {
     private final ObjectPurge purge;
     private final LevelRaising levels;
     private Promise<?> placing = Promise.done();
-    private long balancedAtIndex;
+    private ClusterMetadata balanced = ClusterMetadata.EMPTY;
     private boolean reactionIsDue;
 
     public Controller(
@@ -102,9 +102,12 @@ public final class Controller {
 
     private void rebalance() {
         ClusterMetadata metadata = node.metadata().current();
-        if (placing.isDone() && metadata.index() != balancedAtIndex) {
+        // Tables that have not changed are the same objects, so this takes no look at the partitions.
+        boolean isAsBalanced = metadata.topics().equals(balanced.topics())
+                && metadata.members().equals(balanced.members());
+        if (placing.isDone() && !isAsBalanced) {
             List<PartitionChange> changes = new Placement(metadata).rebalance();
-            balancedAtIndex = changes.isEmpty() ? metadata.index() : balancedAtIndex;
+            balanced = changes.isEmpty() ? metadata : balanced;
             changes.forEach(change -> placing = node.metadata().change(change.toBuilder()));
         }
     }

@@ -49,7 +49,7 @@ final class Elections {
     private Promise<Done> deposing = Promise.done();
 
     /** Spares the ticks of a quiet cluster a look at every partition. */
-    private long allLedAtIndex = -1;
+    private ClusterMetadata allLed = ClusterMetadata.EMPTY;
 
     Elections(NodeContext node, Replicas replicas) {
         this.node = node;
@@ -93,7 +93,7 @@ final class Elections {
 
     void holdDue() {
         ClusterMetadata metadata = node.metadata().current();
-        if (metadata.index() == allLedAtIndex) {
+        if (metadata.topics().equals(allLed.topics())) {
             return;
         }
         Map<Epoch, Ballot> ballots = new LinkedHashMap<>();
@@ -109,7 +109,7 @@ final class Elections {
             }
         });
         if (running.isEmpty()) {
-            allLedAtIndex = metadata.index();
+            allLed = metadata;
         }
         if (ballots.isEmpty()) {
             return;

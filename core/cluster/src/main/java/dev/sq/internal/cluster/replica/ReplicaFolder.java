@@ -137,7 +137,11 @@ final class ReplicaFolder {
         files.createFolder(folder.path());
         files.syncFolder(topicFolder);
         files.syncFolder(requireNonNull(topicFolder.getParent()));
+        // A new partition's leader would write the file again at once, which costs two syncs.
+        boolean beginsToLead = !hasLog && !hadFolder && partition.getLeader().equals(nodeId);
+        EpochHistory none = new EpochHistory(List.of());
         return write(ReplicaFile.newBuilder()
+                .addAllEpochs((beginsToLead ? none.begin(partition.getEpoch(), 0, 0) : none).starts())
                 .setClusterId(clusterId)
                 .setTopicId(id.topicId())
                 .setReplicationFactor(metadata.topic(id.topic()).orElseThrow().getReplicationFactor())
