@@ -185,7 +185,8 @@ final class Lane {
             }
             // Record batches and the commit log come with the same feature level.
             boolean sharesSync = inFlight.isEmpty() && route.limits().getAcceptsRecordBatches();
-            if ((!inFlight.isEmpty() && !next.equals(link)) || (!batch.sealed && !next.admitsUnfilled(this, sharesSync))) {
+            if ((!inFlight.isEmpty() && !next.equals(link))
+                    || (!batch.sealed && !next.admitsUnfilled(this, sharesSync))) {
                 return;
             }
             link = next;
@@ -304,10 +305,8 @@ final class Lane {
             if (queue.isEmpty() || !isOutOfTime(queue.iterator().next(), now)) {
                 continue;
             }
-            for (Batch batch : queue.stream()
-                    .takeWhile(
-                            each -> isOutOfTime(each, now))
-                    .toList()) {
+            for (Batch batch :
+                    queue.stream().takeWhile(each -> isOutOfTime(each, now)).toList()) {
                 batch.maybeWritten |= inFlight.contains(batch);
                 hasUnansweredExpired |= inFlight.contains(batch);
                 queue.remove(batch);

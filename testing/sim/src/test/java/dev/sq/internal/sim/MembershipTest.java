@@ -283,7 +283,7 @@ class MembershipTest extends SimulatedTest {
         awaitAllCaughtUp();
         SimNode full = leader();
 
-        full.machine().disk().fillUp(100_000);
+        full.machine().disk().fillUp(20_000);
         simulation.publish(partition, 400);
 
         assertThat(leader()).isNotEqualTo(full);
