@@ -185,6 +185,17 @@ final class LogWriter {
         }
     }
 
+    /** Pages that the disk could not take may leave the cache before any sync reports it. The commit log still has them. */
+    void mendFromCommitLog(Damage found) {
+        if (found.segmentBase() == active.baseOffset() && active.file().distrust(found.position())) {
+            try {
+                syncShared();
+            } catch (IOException triedAgainByTheCommitLog) {
+                // The bytes are written before the sync, so they can be read meanwhile.
+            }
+        }
+    }
+
     /**
      * Leaves files that are complete without the commit log, that no replay will touch, and that are not open. This comes
      * before anything that rewrites them, and before another writer takes over.

@@ -310,7 +310,12 @@ public final class PartitionLog {
                 .call(() -> search.run(reader, log))
                 // By now the folder may be another topic's.
                 .then(found -> closed ? this.<T>refuse() : Promise.of(found))
-                .recover(_ -> change(writer -> search.run(writer.reader(), writer.view())))
+                .recover(first -> change(writer -> {
+                    if (first instanceof DataLossException loss) {
+                        loss.damage().ifPresent(writer::mendFromCommitLog);
+                    }
+                    return search.run(writer.reader(), writer.view());
+                }))
                 .recover(failure -> {
                     if (failure instanceof DataLossException loss) {
                         loss.damage().ifPresent(this::note);

@@ -53,6 +53,12 @@ final class SegmentFile {
         }
     }
 
+    /** Has the next sync write the unsynced bytes again, if this position is among them, and returns whether it is. */
+    boolean distrust(long position) {
+        hasFailedSync |= position >= syncedPosition;
+        return position >= syncedPosition;
+    }
+
     void cutAndSync(long end) throws IOException {
         handle.useAndClose(file -> {
             file.truncate(end);

@@ -177,6 +177,23 @@ class CommitLogTest {
         test.assertAllAreWhole();
     }
 
+    /** Damage that stayed noted would make an only copy ship around those records, and then delete them. */
+    @Test
+    void aReadBeforeTheLateSyncFailsGetsTheLostPagesFromTheCommitLog() throws Exception {
+        SharedLogs test = SharedLogs.sharing(2);
+        test.appendToAll(100);
+        Path segment = test.folders.getFirst().segment(0);
+        test.disk.flipBit(segment, 3000);
+        test.disk.failNextSync(segment::equals);
+
+        assertThat(test.read(0)).isEqualTo(test.acknowledged.getFirst());
+
+        assertThat(test.logs.getFirst().damage()).isEmpty();
+        test.world.await(test.commitLog.wipe());
+        test.restart(Crash.POWER_LOSS);
+        test.assertAllAreWhole();
+    }
+
     @Test
     void aLargeAppendWhoseSyncFailsDoesNotTakeEarlierSmallOnesWithIt() throws Exception {
         SharedLogs test = SharedLogs.sharing(2);
