@@ -69,6 +69,7 @@ public final class Leader implements LogListener {
     private List<Records> beingWritten = List.of();
     private long commitOffset = -1;
     private int appending;
+    private int waitersAfterPurge;
     private boolean hasReaders;
     private boolean active = true;
 
@@ -185,7 +186,16 @@ public final class Leader implements LogListener {
         }
         Waiter waiter = new Waiter(endOffset, new Promise<>());
         waiters.add(waiter);
+        if (waiters.size() > 2 * waitersAfterPurge + 1) {
+            purgeWaiters();
+        }
         return waiter.promise();
+    }
+
+    /** Readers that give up would otherwise pile up between the rare ticks of a quiet partition. */
+    private void purgeWaiters() {
+        waiters.removeIf(waiter -> waiter.promise().isDone());
+        waitersAfterPurge = waiters.size();
     }
 
     /** Completes once the commit offset is known, and with it what readers may see. */
@@ -339,7 +349,7 @@ public final class Leader implements LogListener {
     }
 
     void tick() {
-        waiters.removeIf(waiter -> waiter.promise().isDone());
+        purgeWaiters();
         links.values().forEach(FollowerLink::tick);
         reportFollowers();
         succession.tick();
