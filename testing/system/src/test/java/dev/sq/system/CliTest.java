@@ -162,7 +162,7 @@ class CliTest extends GrpcTest {
         }
         String segment = copy.resolve("0.wal").toString();
 
-        assertThat(sq("wal", "inspect", segment).succeeded()).containsPattern(topic + " +0 +1 +0 +2 +3 ");
+        assertThat(sq("wal", "inspect", segment).succeeded()).containsPattern(topic + " +0 +2 +0 +2 +3 ");
         assertThat(sq("wal", "inspect", segment, "--records").succeeded().lines())
                 .hasSize(3)
                 .last()
@@ -175,7 +175,9 @@ class CliTest extends GrpcTest {
         Fixtures.flipBit(Path.of(segment), (int) Files.size(Path.of(segment)) - 1);
         Run damaged = sq("wal", "verify", folder.toString());
         assertThat(damaged.status()).isEqualTo(1);
-        assertThat(damaged.err()).contains("0.wal is damaged at byte", "offset 2");
+        assertThat(damaged.err())
+                .contains("0.wal is damaged at byte")
+                .containsPattern("(offset|offsets [01] to) 2 cannot be read");
     }
 
     @ParameterizedTest

@@ -58,7 +58,8 @@ class CompletionTest {
         assertThat(offers(script, "sq pub")).containsExactly("publish");
         assertThat(offers(script, "sq topic de")).containsExactlyInAnyOrder("delete", "describe");
         assertThat(offers(script, "sq topic create orders --part")).containsExactly("--partitions");
-        assertThat(offers(script, "sq serve --segment-")).containsExactlyInAnyOrder("--segment-age", "--segment-bytes");
+        assertThat(offers(script, "sq serve --segment-"))
+                .containsExactlyInAnyOrder("--segment-age", "--segment-bytes", "--segment-format");
     }
 
     @Test

@@ -252,9 +252,10 @@ class EveryCallTest {
             for (ApiVersion api : kafkaApis()) {
                 ApiKeys key = ApiKeys.forId(api.apiKey());
                 ApiMessage request = KafkaRequests.about(NAME).getOrDefault(key, key.messageType.newRequest());
-                ApiMessage answer = kafka.call(request, api.maxVersion(), ApiMessage.class);
-                if (AbstractResponse.parseResponse(
-                                key, MessageUtil.toByteBufferAccessor(answer, api.maxVersion()), api.maxVersion())
+                // Later versions of Fetch name topics by id. KafkaFetchSessionTest has their refusals.
+                short version = key == ApiKeys.FETCH ? 12 : api.maxVersion();
+                ApiMessage answer = kafka.call(request, version, ApiMessage.class);
+                if (AbstractResponse.parseResponse(key, MessageUtil.toByteBufferAccessor(answer, version), version)
                         .errorCounts()
                         .keySet()
                         .stream()
