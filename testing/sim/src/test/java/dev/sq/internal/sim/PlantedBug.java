@@ -74,7 +74,7 @@ enum PlantedBug {
             "true",
             NO_ACKNOWLEDGED_MESSAGE_IS_LOST),
     NO_EPOCH_FENCE(
-            13739,
+            10302,
             Fault.PAUSE,
             "cluster/replica/Replica",
             "update.getEpoch() == partition.getEpoch() &&",
@@ -98,7 +98,7 @@ enum PlantedBug {
             "log.recordShipped(segment, 0).then(_ -> log.trimBefore(segment.endOffset())).map(_ -> segment)",
             NOTHING_IS_TRIMMED_BEFORE_IT_IS_SHIPPED),
     NO_DEDUPLICATION(
-            1,
+            1977,
             Fault.BAD_NETWORK,
             "storage/log/WriteGroup",
             "stamp == null ? nextOffset",
@@ -165,14 +165,9 @@ enum PlantedBug {
             "List.copyOf(owners.keySet())",
             ONE_OWNER_IN_A_GENERATION),
     NO_GENERATION_FENCE(
-            12170,
-            Fault.KILL,
-            "coordinator/groups/Group",
-            "memberGeneration != generation",
-            "false",
-            ONLY_OWNERS_COMMIT),
+            655, Fault.KILL, "coordinator/groups/Group", "memberGeneration != generation", "false", ONLY_OWNERS_COMMIT),
     FETCHING_FROM_A_REPLACED_LEADER(
-            13190, Fault.ISOLATE, "broker/read/LocalLeader", "leader.hasFollowers()", "false", READS_ARE_FRESH),
+            7865, Fault.ISOLATE, "broker/read/LocalLeader", "leader.hasFollowers()", "false", READS_ARE_FRESH),
     FETCHING_PAST_THE_LIMITS(
             655,
             Fault.KILL,
@@ -195,7 +190,7 @@ enum PlantedBug {
             "return check == Check.VALID || (check == Check.BAD_CRC && format == SegmentFormat.V2);",
             EVERY_READ_IS_INTACT),
     TAKING_A_BATCH_FOR_ONE_RECORD(
-            488,
+            1977,
             Fault.BAD_NETWORK,
             "storage/log/ProducerTable",
             "record.endOffset() - record.batchCount()",
