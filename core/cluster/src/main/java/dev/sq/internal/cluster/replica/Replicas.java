@@ -359,11 +359,6 @@ public final class Replicas {
         return all().stream().anyMatch(Replica::canHandOver);
     }
 
-    /** Completes when no message that was appended before the call is left in the commit log, but only in segments. */
-    public Promise<Done> wipeCommitLog() {
-        return commitLog.wipe();
-    }
-
     public Promise<Done> close() {
         running = false;
         return Promise.all(allSlots().stream().map(ReplicaSlot::stop).toList()).then(_ -> commitLog.close());
