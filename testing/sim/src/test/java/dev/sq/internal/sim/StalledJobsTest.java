@@ -7,6 +7,7 @@ import dev.sq.internal.io.sim.SimMachine.Crash;
 import dev.sq.proto.v1.CreateTopicRequest;
 import dev.sq.proto.v1.RemoveNodeRequest;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import org.junit.jupiter.api.Test;
@@ -49,6 +50,24 @@ class StalledJobsTest extends SimulatedTest {
         simulation.publish(partition, 50);
         first.start();
         world.advance(seconds(60));
+    }
+
+    @Seeded
+    void aTrimThatOvertakesAFollowerIsNotGivenAsTheReason(long seed) {
+        start(seed, Setup.of(3).tiered().withLog(2048, seconds(3600)));
+        simulation.publish(partition, 1);
+        awaitAllCaughtUp();
+        simulation.bucket().setDown(true);
+        followers().getFirst().machine().disk().fillUp(0);
+        simulation.publish(partition, 50);
+        awaitStall("catch-up");
+        simulation.network().setLatency(Duration.ofMillis(300), Duration.ofMillis(301));
+        world.afterEveryStep(() -> assertThat(reasonOf("catch-up").orElse("")).doesNotContain("out of range"));
+
+        simulation.bucket().setDown(false);
+
+        simulation.await("the trim", () -> logOf(leader()).localStartOffset() > 0);
+        world.advance(seconds(3));
     }
 
     @Test

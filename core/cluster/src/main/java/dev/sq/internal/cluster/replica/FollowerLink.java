@@ -188,6 +188,11 @@ final class FollowerLink {
                         },
                         failure -> {
                             reading = false;
+                            if (range.offset() < log.view().localStartOffset()) {
+                                // Trimming has overtaken the follower, which is told where to go on when it reconciles.
+                                startOver(0);
+                                return;
+                            }
                             problem = "the leader cannot read offset " + range.offset() + " for it: "
                                     + failure.getMessage();
                             startOver(RETRY_MILLIS);
