@@ -21,6 +21,7 @@ import dev.sq.internal.storage.segment.DataLossException;
 import java.io.ByteArrayInputStream;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -105,6 +106,26 @@ class TieredBatchesTest {
             assertThat(ByteBuffer.wrap(plain.readAllBytes())).isEqualTo(test.bytesOf(test.folder.segment(0)));
         }
         assertThat(test.readFrom(38_500, tiers::readShipped)).isEqualTo(messages(38_500, 40_000));
+    }
+
+    /** An earlier build shipped it, with fifty messages in each of gzip, snappy, lz4 and zstd. */
+    @Test
+    void theGoldenObjectOfCompressedBatchesIsRestoredAndRead() throws Exception {
+        Path golden = Path.of(System.getProperty("sq.root"), "core/storage/golden/object-v2/0-199.sqseg");
+        store.objects().put(keyOf("0-199").toString(), Files.readAllBytes(golden));
+        test.machine.crash(Crash.KILL);
+        test.disk.wipe();
+
+        TopicObjects objects = TopicObjects.find(store.from(test.machine), "cluster", "orders");
+        new PartitionRestore(objects.partition(TOPIC.id(), 3), test.folder, test.world).run(false, 0);
+        test.restart(Crash.POWER_LOSS);
+        ship(Duration.ZERO);
+
+        assertThat(indexOf("0-199").format()).isEqualTo(SegmentFormat.V2);
+        assertThat(indexOf("0-199").frames())
+                .allMatch(frame -> frame.storedBytes() == RawFrame.sizeFor(frame.sizeBytes()));
+        assertThat(test.readFrom(0, tiers::read)).isEqualTo(messages(0, 200));
+        assertThat(test.world.await(tiers.offsetForTime(1120))).hasValue(120);
     }
 
     @Test
