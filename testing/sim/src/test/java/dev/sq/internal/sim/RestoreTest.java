@@ -319,6 +319,7 @@ class RestoreTest extends SimulatedTest {
         assertThat(report.getPartitions(0).getLatestOffset()).isEqualTo(end);
         assertThat(report.getTopic().getRetentionBytes()).isEqualTo(1 << 30);
         assertThat(report.getRewoundOffsets(0).getFromOffset()).isEqualTo(lostEnd);
+        assertThat(replicaFileVersion(victim)).isEqualTo(2);
         assertThat(committedOffset()).isEqualTo(end);
     }
 

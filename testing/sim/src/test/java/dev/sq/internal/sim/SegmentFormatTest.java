@@ -105,6 +105,35 @@ class SegmentFormatTest extends SimulatedTest {
         assertThat(world.await(publish(leader(), SegmentFormat.V1, 0))).isZero();
     }
 
+    @Test
+    void aFollowerStoresFormatTwoOnlyInAFolderThatIsMarkedForIt() throws Exception {
+        simulation = new Simulation(1, Setup.of(3));
+        world = simulation.world();
+        SimNode held = simulation.nodes().getLast();
+        for (SimNode node : simulation.nodes()) {
+            node.crash(Crash.KILL);
+            node.runAt(node == held ? FeatureLevel.ONE : FeatureLevel.TWO);
+            node.start();
+        }
+        partition = simulation.createTopic("events", 1).getFirst();
+        world.await(publish(leader(), SegmentFormat.V1, 0));
+        world.advance(seconds(2));
+        SimNode slow =
+                followers().stream().filter(node -> node != held).findFirst().orElseThrow();
+        slow.machine().disk().failEverySync(slow.folder(partition).path().resolve("replica.tmp")::equals);
+        held.runAt(FeatureLevel.TWO);
+        restart(held, Crash.KILL);
+        world.advance(seconds(10));
+
+        world.await(publish(leader(), SegmentFormat.V2, 1));
+        world.advance(seconds(2));
+        assertThat(logOf(slow).endOffset()).isEqualTo(BATCH);
+
+        slow.machine().disk().clearFaults();
+        simulation.await("the batch", () -> logOf(slow).endOffset() == 2 * BATCH);
+        assertThat(replicaFileVersion(slow)).isEqualTo(2);
+    }
+
     /** Each copy may be a batch of the largest size, on the node that is asked for it too. */
     @Test
     void manyDamagedPartitionsAreRepairedAFewAtATime() throws Exception {

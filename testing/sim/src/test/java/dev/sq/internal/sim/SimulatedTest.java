@@ -14,6 +14,8 @@ import dev.sq.proto.v1.AckMode;
 import dev.sq.proto.v1.CreateTopicRequest;
 import dev.sq.proto.v1.ErrorReason;
 import dev.sq.proto.v1.PublishResponse;
+import java.io.IOException;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.OptionalInt;
@@ -93,5 +95,11 @@ abstract class SimulatedTest {
 
     static Duration seconds(int count) {
         return Duration.ofSeconds(count);
+    }
+
+    /** SQ 0.1.0 leaves a folder alone if this is above 1. */
+    int replicaFileVersion(SimNode node) throws IOException {
+        Path file = node.folder(partition).path().resolve("replica");
+        return node.machine().disk().readAll(file, 1 << 20).orElseThrow().get("SQRP".length());
     }
 }

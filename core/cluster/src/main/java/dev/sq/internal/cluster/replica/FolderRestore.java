@@ -220,12 +220,13 @@ public final class FolderRestore {
     }
 
     private TopicLabel restore(String name, TopicLabel label, TopicObjects objects) throws IOException {
+        FeatureLevel level = objects.highestFormat() == SegmentFormat.V1 ? lastKnown.featureLevel() : FeatureLevel.TWO;
         for (int number = 0; number < label.partitions(); number++) {
             PartitionId id = new PartitionId(name, label.id(), number);
             ReplicaFolder folder = new ReplicaFolder(PartitionFolder.in(files, data, name, number), clusterId);
             ReplicaFile before = replicasOf(name).get(number);
             StoredPartition stored = objects.partition(label.id(), number);
-            PartitionRestore.Result result = folder.restore(id, label.replicationFactor(), stored, 0, clock);
+            PartitionRestore.Result result = folder.restore(id, label.replicationFactor(), level, stored, 0, clock);
             listener.restored(result);
             boolean hadWholeReplica = before != null && before.getTopicId() == label.id() && before.getWhole();
             if (!hadWholeReplica && result.endOffset() == 0) {

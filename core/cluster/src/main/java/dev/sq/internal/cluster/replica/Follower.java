@@ -6,6 +6,9 @@ import dev.sq.internal.cluster.proto.ReplicaProgress;
 import dev.sq.internal.cluster.proto.ReplicaUpdate;
 import dev.sq.internal.io.Done;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.protocol.FeatureLevel;
+import dev.sq.internal.record.Records;
+import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.log.LogView;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
@@ -71,7 +74,15 @@ final class Follower {
         if (log.view().awaitsRepair()) {
             throw new IOException(AWAITS_REPAIR);
         }
-        return log.local().append(PeerRecords.unwrap(update.getFormat(), update.getRecords(), update.getFirstOffset()));
+        Records records = PeerRecords.unwrap(update.getFormat(), update.getRecords(), update.getFirstOffset());
+        if (records.format() != SegmentFormat.V1 && !log.isMarked(FeatureLevel.TWO)) {
+            // The leader may hear of the level first. Appending after the mark would let later updates overtake this
+            // one.
+            reconciled = false;
+            return log.markLevel(FeatureLevel.TWO)
+                    .then(_ -> Promise.failed(new IOException("it had not yet recorded feature level 2")));
+        }
+        return log.local().append(records);
     }
 
     /** Makes the log a prefix of the leader's. Gives false if that needs the producers' state first. */

@@ -9,6 +9,7 @@ import dev.sq.internal.cluster.proto.Tombstone;
 import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.io.Clock;
 import dev.sq.internal.io.FileSystem;
+import dev.sq.internal.protocol.FeatureLevel;
 import dev.sq.internal.protocol.Protocol;
 import dev.sq.internal.storage.commit.Doubt;
 import dev.sq.internal.storage.commit.Replay;
@@ -180,10 +181,17 @@ final class ReplicaFolder {
 
     /** Brings the folder up to the objects. One that is made anew does not count as whole until it leads. */
     PartitionRestore.Result restore(
-            PartitionId id, int replicationFactor, StoredPartition objects, long earliestOffset, Clock clock)
+            PartitionId id,
+            int replicationFactor,
+            FeatureLevel level,
+            StoredPartition objects,
+            long earliestOffset,
+            Clock clock)
             throws IOException {
         PartitionRestore.Result result = new PartitionRestore(objects, folder, clock).run(mayHold(id), earliestOffset);
-        write(read().orElse(ReplicaFile.getDefaultInstance()).toBuilder()
+        ReplicaFile before = read().orElse(ReplicaFile.getDefaultInstance());
+        write(before.toBuilder()
+                .setFeatureLevel(Math.max(before.getFeatureLevel(), level.storedField()))
                 .setClusterId(clusterId)
                 .setTopicId(id.topicId())
                 .setReplicationFactor(replicationFactor)

@@ -87,9 +87,13 @@ public final class ReplicaLog {
                 .build());
     }
 
+    boolean isMarked(FeatureLevel level) {
+        return FeatureLevel.ofField(file.getFeatureLevel()).isAtLeast(level);
+    }
+
     /** Notes in the folder that it may hold what only {@code level} allows. */
     Promise<Done> markLevel(FeatureLevel level) {
-        return FeatureLevel.ofField(file.getFeatureLevel()).isAtLeast(level)
+        return isMarked(level)
                 ? Promise.done()
                 : inTurn(() -> store(
                         file.toBuilder().setFeatureLevel(level.storedField()).build()));

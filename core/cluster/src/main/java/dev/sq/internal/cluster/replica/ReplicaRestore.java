@@ -13,6 +13,7 @@ import dev.sq.internal.cluster.proto.RestoreReply;
 import dev.sq.internal.cluster.proto.Vote;
 import dev.sq.internal.cluster.state.ClusterMetadata;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.protocol.FeatureLevel;
 import dev.sq.internal.storage.commit.Doubt;
 import dev.sq.internal.storage.log.ClosedLog;
 import dev.sq.internal.storage.log.LogView;
@@ -110,11 +111,13 @@ public final class ReplicaRestore {
         return slots.apply(id.topic(), id.partition())
                 .whileClosed(folder -> {
                     checkUnled(id, wanted.getEpoch());
+                    FeatureLevel level = node.metadata().current().featureLevel();
                     return node.io()
                             .downloads()
                             .call(() -> folder.restore(
                                     id,
                                     replicationFactor,
+                                    level,
                                     objects.partition(id.topicId(), id.partition()),
                                     wanted.getStartOffset(),
                                     node.io().clock()));
