@@ -146,6 +146,7 @@ public final class SimNode {
                 1 << 20,
                 setup.scrubInterval(),
                 setup.snapshotEvery(),
+                1L << 30,
                 featureLevel,
                 restored);
         started.loop()

@@ -127,12 +127,17 @@ final class LogOptions {
                         HeapShares.ofThisProcess().producerBytes()));
     }
 
-    /** Shipping holds a batch and its compressed form, so with the largest batches it takes a quarter of the heap. */
+    /** Shipping and reading back hold a batch and its stored form. With the largest batches each takes a quarter of the heap. */
     TierSettings tier(ObjectStore store) {
         long tasks = HeapShares.ofThisProcess().heapBytes()
                 / 4
                 / (2L * BrokerSettings.maxBatchBytesFor((int) maxMessageBytes));
-        return new TierSettings(store, localRetention, cacheBytes, Math.clamp(tasks, 1, TierSettings.MOST_TASKS));
+        return new TierSettings(
+                store,
+                localRetention,
+                cacheBytes,
+                Math.clamp(tasks, 1, TierSettings.MOST_TASKS),
+                Math.clamp(tasks, 1, TierSettings.MOST_READS));
     }
 
     OptionalLong reserveBytes() {

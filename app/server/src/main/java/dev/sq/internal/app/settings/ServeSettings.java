@@ -333,6 +333,7 @@ public final class ServeSettings {
                 replication.catchUpRate(),
                 log.scrubInterval(),
                 SNAPSHOT_EVERY_COMMANDS,
+                HeapShares.ofThisProcess().heapBytes(),
                 replication.featureLevel(),
                 restored);
     }

@@ -20,6 +20,7 @@ import java.util.SortedMap;
  * @param heartbeatInterval with {@code failureThreshold}, when a silent node is shown as suspected. Leaders fail over
  *     sooner, whatever these say.
  * @param snapshotEvery how many metadata commands pass between snapshots
+ * @param heapBytes the size of the heap, from which the bounds on records for other nodes follow
  * @param featureLevel the highest that this node runs at, and so the highest that its cluster can reach
  * @param restored the cluster to found in an empty data folder, in place of a new one
  */
@@ -39,6 +40,7 @@ public record NodeSettings(
         long catchUpBytesPerSecond,
         Duration scrubInterval,
         int snapshotEvery,
+        long heapBytes,
         FeatureLevel featureLevel,
         Optional<Restored> restored) {
     /**

@@ -21,7 +21,8 @@ final class LeaderResources {
     }
 
     Outbox outbox(String peer) {
-        return outboxes.computeIfAbsent(peer, _ -> new Outbox(node, peer));
+        return outboxes.computeIfAbsent(
+                peer, _ -> new Outbox(node, peer, node.settings().heapBytes()));
     }
 
     Timeouts appendTimeouts() {

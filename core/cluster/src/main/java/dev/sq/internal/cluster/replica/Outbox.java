@@ -16,17 +16,23 @@ import java.util.function.Supplier;
 
 /** Everything that this node's leaders send to one other node, batched across partitions and bounded in flight. */
 final class Outbox {
-    private static final int MAX_IN_FLIGHT_BYTES = 16 * 1024 * 1024;
+    private static final int LEAST_IN_FLIGHT_BYTES = 4 * 1024 * 1024;
+    private static final int MOST_IN_FLIGHT_BYTES = 16 * 1024 * 1024;
+    private static final int HEAP_BYTES_PER_BYTE_IN_FLIGHT = 16;
     private static final int MAX_REQUEST_BYTES = 2 * 1024 * 1024;
 
     /** Room for one read from the disk and the sending of what it gives. */
     static final int READ_BYTES = 512 * 1024;
 
     /** A read ends with a whole batch, so it can give many times {@link #READ_BYTES}, and that is known only afterwards. */
-    private static final int MAX_READS = 4;
+    private static final int MOST_READS = 4;
+
+    private static final int HEAP_BYTES_PER_READ = 128 * 1024 * 1024;
 
     private final NodeContext node;
     private final String peer;
+    private final int maxInFlightBytes;
+    private final int maxReads;
     private final Queue<Runnable> waitingForRoom = new ArrayDeque<>();
     private List<ReplicaUpdate> updates = new ArrayList<>();
     private Promise<ReplicateReply> reply = new Promise<>();
@@ -34,13 +40,16 @@ final class Outbox {
     private int reads;
     private long inFlightBytes;
 
-    Outbox(NodeContext node, String peer) {
+    Outbox(NodeContext node, String peer, long heapBytes) {
         this.node = node;
         this.peer = peer;
+        maxInFlightBytes =
+                Math.clamp(heapBytes / HEAP_BYTES_PER_BYTE_IN_FLIGHT, LEAST_IN_FLIGHT_BYTES, MOST_IN_FLIGHT_BYTES);
+        maxReads = Math.clamp(heapBytes / HEAP_BYTES_PER_READ, 1, MOST_READS);
     }
 
     boolean hasRoom() {
-        return inFlightBytes < MAX_IN_FLIGHT_BYTES;
+        return inFlightBytes < maxInFlightBytes;
     }
 
     /** Runs {@code read} when there is room for its result, which is held for it until it ends. */
@@ -98,7 +107,7 @@ final class Outbox {
 
     private void release(int bytes) {
         inFlightBytes -= bytes;
-        while (hasRoom() && reads < MAX_READS && !waitingForRoom.isEmpty()) {
+        while (hasRoom() && reads < maxReads && !waitingForRoom.isEmpty()) {
             waitingForRoom.remove().run();
         }
     }

@@ -7,6 +7,7 @@ import dev.sq.internal.io.Io;
 import dev.sq.internal.io.ObjectStore;
 import dev.sq.internal.io.OpenFile;
 import dev.sq.internal.io.Promise;
+import dev.sq.internal.io.Turns;
 import dev.sq.internal.record.Records;
 import dev.sq.internal.storage.log.FreeSpace;
 import dev.sq.internal.storage.tier.ObjectIndex.Frame;
@@ -23,6 +24,7 @@ import java.util.SequencedMap;
  */
 final class BlockCache {
     private static final int MAX_BLOCKS = 4096;
+    private static final int MAX_PREFETCHES = 8;
 
     private record Entry(Path file, int sizeBytes) {}
 
@@ -30,6 +32,8 @@ final class BlockCache {
     private final ObjectStore store;
     private final Path folder;
     private final long maxBytes;
+    private final Turns reads;
+    private final int mostPrefetches;
     private final FreeSpace freeSpace;
     private final SequencedMap<Block, Entry> entries = new LinkedHashMap<>(16, 0.75f, true);
     private final Map<Block, Promise<ByteBuffer>> fetching = new HashMap<>();
@@ -37,11 +41,13 @@ final class BlockCache {
     private long sizeBytes;
     private long filesMade;
 
-    BlockCache(Io io, ObjectStore store, Path folder, long maxBytes, FreeSpace freeSpace) {
+    BlockCache(Io io, TierSettings settings, Path folder, FreeSpace freeSpace) {
         this.io = io;
-        this.store = store;
+        store = settings.store();
         this.folder = folder;
-        this.maxBytes = maxBytes;
+        maxBytes = settings.cacheBytes();
+        reads = new Turns(io.loop(), settings.readsAtOnce());
+        mostPrefetches = Math.min(MAX_PREFETCHES, settings.readsAtOnce());
         this.freeSpace = freeSpace;
         emptied = io.reads().run(() -> {
             io.files().createFolder(folder);
@@ -52,6 +58,10 @@ final class BlockCache {
     }
 
     Promise<Records> read(Block block, Frame frame) {
+        return reads.run(() -> readInTurn(block, frame));
+    }
+
+    private Promise<Records> readInTurn(Block block, Frame frame) {
         Entry entry = entries.get(block);
         if (entry == null) {
             return fetch(block)
@@ -75,7 +85,7 @@ final class BlockCache {
     /** Starts to fetch a block that will soon be wanted, unless it is large or much is being fetched already. */
     void prefetch(Block block) {
         if (!entries.containsKey(block)
-                && fetching.size() < 8
+                && fetching.size() < mostPrefetches
                 && block.storedBytes() <= Math.min(Block.MAX_BYTES, maxBytes / 2)) {
             fetch(block);
         }

@@ -53,7 +53,7 @@ public final class Bucket {
         this.settings = settings;
         this.clusterId = clusterId;
         this.stalls = stalls;
-        blocks = new BlockCache(io, settings.store(), cacheFolder, settings.cacheBytes(), freeSpace);
+        blocks = new BlockCache(io, settings, cacheFolder, freeSpace);
         tasks = new Turns(io.loop(), settings.tasksAtOnce());
         problems = new ThrottledLog(LOG, io.clock());
     }
