@@ -260,6 +260,11 @@ public final class PartitionLog {
                 .min(Comparator.comparingLong(Damage::firstOffset));
     }
 
+    /** Drops damage whose first record has since been read. A read that meets what is left of it notes that anew. */
+    public void forget(Damage known) {
+        damage.remove(known.firstOffset(), known);
+    }
+
     /** Puts damage that cannot be repaired yet behind any other. */
     public void postpone(Damage known) {
         if (damage.remove(known.firstOffset(), known)) {

@@ -6,6 +6,7 @@ import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.Stalls;
 import dev.sq.internal.storage.log.LogView;
 import dev.sq.internal.storage.log.PartitionLog;
+import dev.sq.internal.storage.log.ReadRange;
 import dev.sq.internal.storage.segment.Damage;
 import dev.sq.internal.storage.segment.DataLossException;
 import dev.sq.internal.storage.segment.Segment;
@@ -34,6 +35,7 @@ public final class Archiver {
 
     private static final long FIRST_RETRY_MILLIS = 1000;
     private static final long LAST_RETRY_MILLIS = 16_000;
+    private static final long LASTING_DAMAGE_MILLIS = 10_000;
     private static final long SWEEP_MILLIS = Duration.ofHours(1).toMillis();
 
     /** Finding expired objects means listing them all, so the more there are, the less often it is done. */
@@ -52,12 +54,16 @@ public final class Archiver {
         record Follow(long shippedEndOffset) implements Duty {}
     }
 
+    /** Offsets that shipping has failed to read at every try since some time. */
+    private record Suspicion(long offset, long endOffset, long sinceMillis) {}
+
     private final Io io;
     private final Bucket bucket;
     private final PartitionLog log;
     private final Supplier<TopicLabel> topic;
     private final Supplier<Set<Long>> deletedIds;
     private final Supplier<Duty> duty;
+    private Optional<Suspicion> suspicion = Optional.empty();
     private boolean busy;
     private boolean stopped;
     private long retryMillis = FIRST_RETRY_MILLIS;
@@ -178,8 +184,34 @@ public final class Archiver {
         }
         return hole.firstOffset() > from
                 ? shipment().send(from, new Segment(from, hole.firstOffset(), 0, 0, 0, segment.closedMillis()))
-                : Promise.of(
-                        new Segment(hole.endOffset(), hole.endOffset(), 0, 0, Long.MIN_VALUE, segment.closedMillis()));
+                : log.read(ReadRange.of(from, segment.endOffset(), 1))
+                        .map(_ -> Optional.<Damage>empty())
+                        .recover(failure -> Promise.of(Optional.of(lastingDamage(from, failure))))
+                        .then(lasting -> {
+                            if (lasting.isPresent()) {
+                                long end = lasting.get().endOffset();
+                                return Promise.of(new Segment(end, end, 0, 0, Long.MIN_VALUE, segment.closedMillis()));
+                            }
+                            suspicion = Optional.empty();
+                            log.forget(hole);
+                            return ship(from, segment, aroundDamage);
+                        });
+    }
+
+    /** What is shipped around is then trimmed, so this throws {@code failure} until the same offsets have failed for a while. */
+    private Damage lastingDamage(long from, Exception failure) throws Exception {
+        if (!(failure instanceof DataLossException loss) || loss.damage().isEmpty()) {
+            throw failure;
+        }
+        Damage damage = loss.damage().get();
+        Suspicion same = suspicion
+                .filter(earlier -> earlier.offset() == from && earlier.endOffset() == damage.endOffset())
+                .orElseGet(() -> new Suspicion(from, damage.endOffset(), now()));
+        suspicion = Optional.of(same);
+        if (now() - same.sinceMillis() < LASTING_DAMAGE_MILLIS) {
+            throw failure;
+        }
+        return damage;
     }
 
     private Promise<Done> takeOver(long commitOffset) {

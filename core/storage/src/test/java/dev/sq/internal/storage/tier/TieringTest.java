@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.github.luben.zstd.ZstdInputStream;
+import dev.sq.internal.io.Promise;
 import dev.sq.internal.io.Stalls;
 import dev.sq.internal.io.sim.SimBucket;
 import dev.sq.internal.io.sim.SimMachine.Crash;
@@ -22,7 +23,9 @@ import java.io.InputStream;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
@@ -322,6 +325,48 @@ class TieringTest {
         test.disk.flipBit(test.folder.segment(0), 1000);
 
         assertThat(test.readFrom(0, tiers::read)).isEqualTo(messages(0, 100));
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {0, 8})
+    void aReadErrorThatPassesCostsTheOnlyCopyNothing(int seconds) throws Exception {
+        closeSegmentOf(100);
+        ByteBuffer sound = test.bytesOf(test.folder.segment(0));
+        test.disk.ruinSector(test.folder.segment(0), 3000);
+        assertThatThrownBy(() -> test.readFrom(0)).isInstanceOf(DataLossException.class);
+        startTiering(Duration.ZERO, 0);
+        pass(seconds);
+
+        test.edit(test.folder.segment(0), file -> file.write(0, sound));
+        pass(30);
+
+        assertThat(test.segments()).containsExactly(100L);
+        assertThat(test.readFrom(0, tiers::read)).isEqualTo(messages(0, 100));
+    }
+
+    @Test
+    void aSmallHeapReadsBackOneBlockAtATime() throws Exception {
+        shipAndTrim(6, 100);
+        TierSettings small = new TierSettings(store.from(test.machine), Duration.ZERO, 0, 1, 1);
+        BlockCache cache = new BlockCache(test.io, small, CACHE, new FreeSpace(test.io, CACHE, OptionalLong.empty()));
+        List<ObjectIndex> indexes = new ArrayList<>();
+        for (String name : store.objects().keySet()) {
+            indexes.add(ObjectIndex.read(small.store(), ObjectKey.parse(name).orElseThrow()));
+        }
+        long before = store.bytesRead();
+
+        long fetched = 0;
+        List<Promise<Long>> fetchedByThen = new ArrayList<>();
+        List<Long> expected = new ArrayList<>();
+        for (ObjectIndex index : indexes) {
+            Segment object = index.segment();
+            Block block = Block.of(bucket.key(test.folder, object.baseOffset(), object.endOffset()), index, 0);
+            fetchedByThen.add(cache.read(block, block.frames().getFirst()).map(_ -> store.bytesRead() - before));
+            fetched += block.storedBytes();
+            expected.add(fetched);
+        }
+
+        assertThat(test.world.await(Promise.all(fetchedByThen))).hasSize(6).isEqualTo(expected);
     }
 
     @Test
