@@ -21,8 +21,7 @@ class LakeHttpTest {
             "SELECT CASE WHEN i < 900000 THEN i ELSE error('late') END FROM range(1000000) t(i)";
 
     @RegisterExtension
-    static final EmbeddedSq SQ =
-            LakeTest.quickNode().with("SQ_QUERY_TIMEOUT", "10s").with("SQ_QUERY_MEMORY", "300MiB");
+    static final EmbeddedSq SQ = LakeTest.quickNode().with("SQ_QUERY_MEMORY", "300MiB");
 
     private static HttpResponse<String> send(String method, String path, String body)
             throws IOException, InterruptedException {

@@ -163,7 +163,8 @@ class ServeProcessTest {
     @Test
     void damageIsReportedWithItsPlaceAndTheRestIsServed() throws Exception {
         node.start();
-        publish(node.address(), "orders", numbers(0, 10));
+        publish(node.address(), "orders", numbers(0, 9));
+        publish(node.address(), "orders", numbers(9, 10));
         node.kill();
         Path segment = node.data().resolve("orders/0/0.wal");
         Fixtures.flipBit(segment, (int) Files.size(segment) - 1);

@@ -215,7 +215,9 @@ class TieredStorageTest {
     @Test
     void aMissingObjectIsAnErrorAndNeverAGap() throws IOException {
         sq.with("SQ_OBJECT_STORE", "file://" + folder).start();
-        publishAndAwaitTrim(0, 1500);
+        for (int from = 0; from < 1500; from += 500) {
+            publishAndAwaitTrim(from, from + 500);
+        }
         Path second = Fixtures.filesUnder(folder).get(1);
 
         Files.delete(second);
