@@ -5,6 +5,7 @@ import static dev.sq.system.Fixtures.readAll;
 import static dev.sq.system.Fixtures.valuesOf;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.sq.client.Compression;
 import dev.sq.client.Producer;
 import dev.sq.client.ProducerMessage;
 import dev.sq.testkit.EmbeddedSq;
@@ -59,12 +60,39 @@ class InteropTest {
 
     @Test
     void zstdAndAReaderOfTheBaseLayoutAloneReadAShippedSegment() throws Exception {
+        Path segment = shipAndUnpack(1);
+
+        assertThat(Run.program(Map.of(), PYTHON, SCRIPTS.resolve("read_segment.py"), segment)
+                        .succeeded()
+                        .lines())
+                .hasSize(20_001)
+                .startsWith("orders 0", "0 value-0")
+                .endsWith("19999 value-19999");
+    }
+
+    @Test
+    void zstdUnpacksAnObjectOfCompressedBatches() throws Exception {
+        Path segment = shipAndUnpack(2);
+
+        assertThat(Run.sq(Map.of(), new byte[0], "wal", "inspect", segment.toString(), "--records")
+                        .succeeded()
+                        .lines())
+                .hasSize(20_000)
+                .last()
+                .asString()
+                .contains("value-19999", "lz4");
+    }
+
+    private Path shipAndUnpack(int format) throws Exception {
         Path objects = folder.resolve("objects");
         try (EmbeddedSq sq = new EmbeddedSq()
                         .with("SQ_OBJECT_STORE", "file://" + objects)
                         .with("SQ_SEGMENT_AGE", "100ms")
+                        .with("SQ_SEGMENT_FORMAT", Integer.toString(format))
                         .start();
-                Producer producer = Producer.connect(sq.address())) {
+                Producer producer = Producer.builder(sq.address())
+                        .compression(Compression.LZ4)
+                        .connect()) {
             producer.sendBatch(IntStream.range(0, 20_000)
                     .mapToObj(number -> ProducerMessage.of("orders", "value-" + number)
                             .withKey("")
@@ -79,12 +107,7 @@ class InteropTest {
             Run.program(Map.of(), "zstd", "-d", object, "-o", segment).succeeded();
 
             assertThat(segment).hasSameBinaryContentAs(sq.dataFolder().resolve("orders/0/0.wal"));
-            assertThat(Run.program(Map.of(), PYTHON, SCRIPTS.resolve("read_segment.py"), segment)
-                            .succeeded()
-                            .lines())
-                    .hasSize(20_001)
-                    .startsWith("orders 0", "0 value-0")
-                    .endsWith("19999 value-19999");
+            return segment;
         }
     }
 }
