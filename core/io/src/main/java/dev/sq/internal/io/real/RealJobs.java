@@ -4,27 +4,15 @@ import dev.sq.internal.io.EventLoop;
 import dev.sq.internal.io.Jobs;
 import dev.sq.internal.io.Promise;
 import java.io.IOException;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.LinkedBlockingQueue;
-import java.util.concurrent.ThreadPoolExecutor;
-import java.util.concurrent.TimeUnit;
 
-/** Jobs on a fixed number of threads, which exist only while there is work. */
+/** Jobs on a bounded number of threads, which exist only while there is work. */
 final class RealJobs implements Jobs {
-    private final ThreadPoolExecutor executor;
+    private final WarmThreads executor;
     private final EventLoop loop;
 
     RealJobs(String name, int threads, EventLoop loop) {
         this.loop = loop;
-        executor = new ThreadPoolExecutor(
-                threads,
-                threads,
-                1,
-                TimeUnit.MINUTES,
-                new LinkedBlockingQueue<>(),
-                Thread.ofPlatform().name(name + "-", 1).daemon().factory(),
-                new ThreadPoolExecutor.DiscardPolicy());
-        executor.allowCoreThreadTimeOut(true);
+        executor = new WarmThreads(name, threads);
     }
 
     @Override
@@ -46,7 +34,7 @@ final class RealJobs implements Jobs {
         return promise;
     }
 
-    ExecutorService executor() {
+    WarmThreads executor() {
         return executor;
     }
 }

@@ -1,13 +1,10 @@
 package dev.sq.internal.io.real;
 
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
-
 import dev.sq.internal.io.Io;
 import java.security.SecureRandom;
 import java.time.Duration;
 import java.util.List;
 import java.util.SplittableRandom;
-import java.util.concurrent.ExecutorService;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 
@@ -17,8 +14,8 @@ public final class RealMachine implements AutoCloseable {
 
     private final Io io;
     private final List<RealEventLoop> loops;
-    private final List<ExecutorService> transfers;
-    private final List<ExecutorService> local;
+    private final List<WarmThreads> transfers;
+    private final List<WarmThreads> local;
 
     /** Starts the loops. {@code onBug} hears of a task that threw, after which its loop runs nothing more. */
     public RealMachine(Consumer<Throwable> onBug) {
@@ -57,14 +54,14 @@ public final class RealMachine implements AutoCloseable {
     @Override
     public void close() {
         loops.forEach(RealEventLoop::stop);
-        local.forEach(ExecutorService::shutdown);
-        transfers.forEach(ExecutorService::shutdownNow);
+        local.forEach(WarmThreads::stop);
+        transfers.forEach(WarmThreads::abort);
         try {
             for (RealEventLoop loop : loops) {
                 loop.awaitStop(LAST_WORK);
             }
-            for (ExecutorService executor : local) {
-                executor.awaitTermination(LAST_WORK.toMillis(), MILLISECONDS);
+            for (WarmThreads executor : local) {
+                executor.awaitStop(LAST_WORK);
             }
         } catch (InterruptedException e) {
             Thread.currentThread().interrupt();
