@@ -23,6 +23,9 @@ public final class CommitLog {
 
     private static final long PERIOD_MILLIS = 1000;
 
+    /** It covers the five batches of 16 KiB that a Kafka producer keeps in flight by default. */
+    private static final int LARGEST_LONE_APPEND_BYTES = 96 * 1024;
+
     /** An append that a log hands over. Both steps run in the commit log's job, while the log waits. */
     public interface Append {
         /** Writes the records to their segment, without a sync. */
@@ -241,7 +244,15 @@ public final class CommitLog {
                     && isAvailable();
         }
 
-        /** Only just after {@link #suits}. */
+        /**
+         * The same for a log with heavy traffic, however few others there are. Its syncs limit it, and one that writes over a
+         * file takes half as long as one that makes a file grow.
+         */
+        public boolean suitsBusyLog(long sizeBytes) {
+            return sizeBytes <= LARGEST_LONE_APPEND_BYTES && isAvailable();
+        }
+
+        /** Only just after the commit log was found to suit. */
         public Promise<Ticket> newTicket() {
             return beginRun().map(_ -> new Ticket(run, tickets++));
         }

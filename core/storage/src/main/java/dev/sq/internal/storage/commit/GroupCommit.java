@@ -39,6 +39,7 @@ final class GroupCommit {
     private final Recycler files;
     private final BooleanSupplier isPinned;
     private final ThrottledLog failures;
+    private final SyncPacing pacing;
     private final Queue<Waiting> waiting = new ArrayDeque<>();
     private Promise<Done> writing = Promise.done();
     private boolean isDue;
@@ -47,21 +48,27 @@ final class GroupCommit {
         this.io = io;
         this.files = files;
         this.isPinned = isPinned;
+        pacing = new SyncPacing(io);
         failures = new ThrottledLog(LOG, io.clock());
     }
 
     Promise<Boolean> add(CommitLog.Client client, CommitLog.Append append, long sizeBytes) {
         Waiting added = new Waiting(client, append, sizeBytes);
         waiting.add(added);
+        pacing.arrived(sizeBytes);
         if (!isDue && writing.isDone()) {
             // A moment later, so that all the partitions of one request share the frame.
             isDue = true;
-            io.loop().execute(() -> {
-                isDue = false;
-                writeNext();
-            });
+            io.loop().execute(this::writeWhenGathered);
         }
         return added.isStored;
+    }
+
+    private void writeWhenGathered() {
+        pacing.gather().whenDone(() -> {
+            isDue = false;
+            writeNext();
+        });
     }
 
     /** Completes when the frame that is being written, if any, has ended. */
@@ -76,6 +83,7 @@ final class GroupCommit {
         if (isPinned.getAsBoolean() || !files.takesFrames()) {
             List<Waiting> refused = List.copyOf(waiting);
             waiting.clear();
+            refused.forEach(each -> pacing.left(each.sizeBytes));
             refused.forEach(each -> each.isStored.succeed(false));
             return;
         }
@@ -83,6 +91,7 @@ final class GroupCommit {
         for (long bytes = 0; !waiting.isEmpty() && group.size() < Frame.MAX_ENTRIES && bytes < MAX_FRAME_BYTES; ) {
             group.add(waiting.remove());
             bytes += group.getLast().sizeBytes;
+            pacing.left(group.getLast().sizeBytes);
         }
         Recycler.Slot slot = files.current();
         Progress progress = files.stored();
@@ -113,7 +122,10 @@ final class GroupCommit {
         group.forEach(each -> each.isStored.succeed(isSynced && each.isInFrame));
         files.sealIfDue();
         writing.succeed(Done.DONE);
-        writeNext();
+        if (!isDue && !waiting.isEmpty()) {
+            isDue = true;
+            writeWhenGathered();
+        }
     }
 
     /** Returns false if there was nothing to write. */

@@ -10,6 +10,7 @@ import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.Records;
 import dev.sq.internal.record.SegmentFormat;
 import dev.sq.internal.storage.commit.CommitLog;
+import dev.sq.internal.storage.commit.SyncPacing;
 import dev.sq.internal.storage.segment.Damage;
 import dev.sq.internal.storage.segment.PartitionFolder;
 import dev.sq.internal.storage.segment.SegmentCatalog;
@@ -43,8 +44,13 @@ final class WriteQueue {
 
     private sealed interface Entry {}
 
+    /** @param isCopy whether it comes from another replica, which has let it gather already */
     private record Append(
-            SegmentFormat format, int sizeBytes, Promise.Step<WriteGroup, Done> join, Promise<Long> promise)
+            SegmentFormat format,
+            int sizeBytes,
+            boolean isCopy,
+            Promise.Step<WriteGroup, Done> join,
+            Promise<Long> promise)
             implements Entry {}
 
     private record Exclusive(Supplier<Promise<?>> start) implements Entry {}
@@ -54,6 +60,7 @@ final class WriteQueue {
     private final Optional<FreeSpace.Share> freeSpace;
     private final Latencies syncs;
     private final Optional<CommitLog.Client> commitLog;
+    private final SyncPacing pacing;
     private final Queue<Entry> entries = new ArrayDeque<>();
     private LogListener listener = new LogListener() {};
     private LogWriter writer;
@@ -62,6 +69,7 @@ final class WriteQueue {
     private Runnable afterJob = () -> {};
     private boolean busy;
     private boolean hasPrepared;
+    private boolean hasGathered;
 
     /** The sync of the segment that the commit log has asked for. Only appends that go through that run beside it. */
     private Promise<Done> syncing = Promise.done();
@@ -75,6 +83,7 @@ final class WriteQueue {
         this.io = io;
         this.syncs = commons.syncs();
         this.commitLog = commons.commitLog().map(shared -> shared.join(this::syncSegment));
+        this.pacing = new SyncPacing(io);
         this.recovery = recovery;
         this.freeSpace = freeSpace;
         this.writer = writer;
@@ -145,6 +154,7 @@ final class WriteQueue {
         add(new Append(
                 batch.format(),
                 batch.sizeBytes(),
+                false,
                 group -> {
                     group.add(batch, promise);
                     return Done.DONE;
@@ -158,6 +168,7 @@ final class WriteQueue {
         add(new Append(
                 records.format(),
                 records.sizeBytes(),
+                true,
                 group -> {
                     group.add(records, promise);
                     return Done.DONE;
@@ -231,6 +242,9 @@ final class WriteQueue {
 
     private void add(Entry entry) {
         entries.add(entry);
+        if (entry instanceof Append append) {
+            pacing.arrived(append.sizeBytes());
+        }
         drain();
     }
 
@@ -262,12 +276,14 @@ final class WriteQueue {
     }
 
     private Promise<?> prepareOrWrite(Append first) {
-        CommitLog.Client shared = commitLog.orElse(null);
-        if (shared == null
-                || hasPrepared
-                || !writer.needsPreparing(first.format())
-                || !shared.suits(first.sizeBytes())) {
+        CommitLog.Client shared = commitLogFor(first.sizeBytes());
+        if (shared == null && !first.isCopy() && !hasGathered) {
+            hasGathered = true;
+            return pacing.gather();
+        }
+        if (shared == null || hasPrepared || !writer.needsPreparing(first.format())) {
             hasPrepared = false;
+            hasGathered = false;
             return writeGroup(first.format());
         }
         hasPrepared = true;
@@ -279,11 +295,18 @@ final class WriteQueue {
                 }));
     }
 
+    private CommitLog.@Nullable Client commitLogFor(long sizeBytes) {
+        return commitLog
+                .filter(client -> client.suits(sizeBytes) || (pacing.isHeavy() && client.suitsBusyLog(sizeBytes)))
+                .orElse(null);
+    }
+
     private Promise<?> writeGroup(SegmentFormat format) {
         WriteGroup group =
                 new WriteGroup(writer, format, view.endOffset(), io.clock().wallMillis());
         while (entries.peek() instanceof Append append && group.takes(append.format())) {
             entries.remove();
+            pacing.left(append.sizeBytes());
             Promise.of(group).map(append.join()).onResult(_ -> {}, append.promise()::fail);
         }
         Promise<Done> written = Promise.attempt(() -> write(group));
@@ -302,8 +325,7 @@ final class WriteQueue {
         if (freeSpace.isPresent()) {
             freeSpace.get().take(group.sizeBytes());
         }
-        CommitLog.Client shared =
-                commitLog.filter(client -> client.suits(group.sizeBytes())).orElse(null);
+        CommitLog.Client shared = commitLogFor(group.sizeBytes());
         Promise<Long> written =
                 shared != null && writer.canShare(group.records().getFirst().format())
                         ? writeShared(shared, group)
@@ -339,6 +361,7 @@ final class WriteQueue {
         entries.removeIf(Append.class::isInstance);
         for (Entry entry : waiting) {
             if (entry instanceof Append append) {
+                pacing.left(append.sizeBytes());
                 append.promise().fail(failure);
             }
         }
