@@ -1,7 +1,6 @@
 package dev.sq.internal.protocol;
 
 import io.grpc.Metadata;
-import java.util.regex.Pattern;
 
 /** Constants that the proto files state in their comments. */
 public final class Protocol {
@@ -67,12 +66,22 @@ public final class Protocol {
 
     public static final String TOKEN_RULE = "a token has 1 to 512 printable ASCII characters, and no spaces";
 
-    private static final Pattern TOPIC_NAME = Pattern.compile("(?!\\.\\.?$)[a-zA-Z0-9._-]{1,249}");
+    private static final int MAX_TOPIC_CHARACTERS = 249;
 
     private Protocol() {}
 
+    /** This runs for every batch, where a regular expression showed in profiles. */
     public static boolean isTopicName(String name) {
-        return TOPIC_NAME.matcher(name).matches();
+        if (name.isEmpty() || name.length() > MAX_TOPIC_CHARACTERS || name.equals(".") || name.equals("..")) {
+            return false;
+        }
+        for (int i = 0; i < name.length(); i++) {
+            char each = name.charAt(i);
+            if (each >= 0x80 || !(Character.isLetterOrDigit(each) || each == '.' || each == '_' || each == '-')) {
+                return false;
+            }
+        }
+        return true;
     }
 
     public static boolean isToken(String text) {
