@@ -35,7 +35,7 @@ final class Batch {
     /** Completes after the messages' callbacks have run. */
     final CompletableFuture<Void> reported = new CompletableFuture<>();
 
-    /** It has lingered or is large enough, and is sent as soon as there is room. Until then it goes on filling. */
+    /** It has lingered, and is sent as soon as there is room. Until then it goes on filling. */
     boolean due;
 
     boolean sealed;

@@ -50,10 +50,7 @@ final class Lane {
     private long retryAtNanos = System.nanoTime();
     private int expectedBatchBytes;
 
-    /**
-     * A batch is due at {@code batchBytes}. One that must wait goes on filling up to this size, at which it should compress
-     * to {@code batchBytes}, since every request costs both ends about the same.
-     */
+    /** The size at which a batch should compress to {@code batchBytes}, going by the last one. */
     private int fullBytes;
 
     Lane(Dispatcher dispatcher, TopicRoute route, TopicPartition target, ProducerSettings settings) {
@@ -89,9 +86,6 @@ final class Lane {
     private void sendIfLarge(Batch last, int bytes) {
         if (bytes >= fullBytes || last.count() >= route.limits().getMaxBatchMessages()) {
             seal(last);
-            send();
-        } else if (bytes >= settings.batchBytes() && !last.due) {
-            last.due = true;
             send();
         }
     }

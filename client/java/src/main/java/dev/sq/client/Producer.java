@@ -128,9 +128,8 @@ public final class Producer implements AutoCloseable {
         }
 
         /**
-         * The size, before compression, at which a batch is sent without lingering; 128 KiB by default, and at most 4 MiB.
-         * A batch that must wait for earlier ones goes on filling until it should compress to this size, up to four times
-         * this and 500 KiB.
+         * The size at which a batch is sent without lingering; 128 KiB by default, and at most 4 MiB. With compression it
+         * fills until it should compress to this size, up to four times this and 500 KiB.
          */
         public Builder batchBytes(int bytes) {
             batchBytes = (int) within("batchBytes", bytes, 4 * 1024 * 1024);

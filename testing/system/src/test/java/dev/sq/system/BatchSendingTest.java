@@ -190,7 +190,7 @@ class BatchSendingTest {
 
     @ParameterizedTest
     @EnumSource
-    void aBatchThatMustWaitFillsOnOnlyIfItWillShrink(Compression compression) {
+    void aBatchFillsUntilItShouldCompressToItsSize(Compression compression) {
         node.acceptsRecordBatches = true;
         int batchBytes = 10_000;
         try (Producer producer = Producer.builder(node.address())
@@ -200,20 +200,14 @@ class BatchSendingTest {
                 .maxInFlight(1)
                 .connect()) {
             producer.send(message(0));
-            // While this is held, the node answers nothing.
-            synchronized (node) {
-                var _ = sendAsync(producer, 1, 100);
-            }
+            var _ = sendAsync(producer, 1, 100);
         }
 
         List<Integer> counts = node.requests.stream()
                 .map(each -> (int) batchOf(each).endOffset())
                 .toList();
         int grownBytes = compression == Compression.NONE ? batchBytes : 4 * batchBytes;
-        assertThat(counts.subList(1, 3))
-                .containsExactly(
-                        batchBytes / valueOf(10).length(),
-                        grownBytes / valueOf(10).length());
+        assertThat(counts.get(1)).isEqualTo(grownBytes / valueOf(10).length());
         assertThat(node.values).hasSize(100);
     }
 
