@@ -114,6 +114,18 @@ class LauncherTest {
                 .contains(options);
     }
 
+    @ParameterizedTest
+    @CsvSource({"-Xmx1g, true", "-Xmx1g -Xmx64m, false", "-Xms32m -Xmx2g, false", "-Xmx1g -XX:+UseZGC, false"})
+    void aLargerYoungGenerationGivesWayToTheOperatorsSizes(String options, boolean isLarger) throws Exception {
+        Files.createDirectories(folder.resolve("proc"));
+        Files.writeString(folder.resolve("proc/meminfo"), "MemTotal: 1048576 kB\n");
+
+        String chosen = Run.program(Map.of("SQ_JAVA_OPTS", options), LIBEXEC.resolve("jvm-options"), folder)
+                .succeeded();
+
+        assertThat(chosen).startsWith(isLarger ? "-Xms160m -Xmn96m " : "-Xms64m -Xmx");
+    }
+
     @Test
     void theCheckoutsLauncherBuildsOnlyWhenASourceHasChanged() throws Exception {
         Files.copy(Fixtures.ROOT.resolve("sq"), folder.resolve("sq"), StandardCopyOption.COPY_ATTRIBUTES);
