@@ -101,7 +101,7 @@ final class Arena implements AutoCloseable {
         Sq ours = sq(nodes);
         Kafka theirs = HAS_KAFKA ? kafka(nodes) : null;
         // Several nodes share the processors that compile their code, and so take longer over it.
-        double warmUpSeconds = RUN_SECONDS / (nodes == 1 ? 2 : 1) / PARTITIONS.size();
+        double warmUpSeconds = RUN_SECONDS * (nodes == 1 ? 1 : 3) / PARTITIONS.size();
         System.err.println(name + ": warming up");
         for (int partitions : PARTITIONS) {
             for (Contender each :
