@@ -161,7 +161,8 @@ class BoundsTest {
                     && Thread.currentThread().getName().endsWith("ingest")) {
                 writing.add(Thread.currentThread());
                 most.accumulateAndGet(writing.size(), Math::max);
-            } else if (call == Call.SET) {
+            } else if (call == Call.SET || call == Call.DELETE) {
+                // A transaction that the first sweep has fenced ends by deleting its file.
                 writing.remove(Thread.currentThread());
             }
             effect.run();
