@@ -115,7 +115,13 @@ class LauncherTest {
     }
 
     @ParameterizedTest
-    @CsvSource({"-Xmx1g, true", "-Xmx1g -Xmx64m, false", "-Xms32m -Xmx2g, false", "-Xmx1g -XX:+UseZGC, false"})
+    @CsvSource({
+        "-Xmx1g, true",
+        "-Xmx1g -Xmx64m, false",
+        "-Xms32m -Xmx2g, false",
+        "-Xmx1g @options, false",
+        "-Xmx1g -XX:+UseZGC, false"
+    })
     void aLargerYoungGenerationGivesWayToTheOperatorsSizes(String options, boolean isLarger) throws Exception {
         Files.createDirectories(folder.resolve("proc"));
         Files.writeString(folder.resolve("proc/meminfo"), "MemTotal: 1048576 kB\n");
