@@ -12,6 +12,7 @@ import dev.sq.internal.io.Promise;
 import dev.sq.internal.record.RecordBatch;
 import dev.sq.internal.record.RecordCursor;
 import dev.sq.internal.record.SegmentFormat;
+import dev.sq.internal.storage.segment.Damage;
 import dev.sq.internal.storage.segment.DataLossException;
 import dev.sq.proto.v1.AckMode;
 import java.lang.System.Logger.Level;
@@ -20,6 +21,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeoutException;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Keeps an {@link OffsetTable} in step with the log that this node leads. The table changes only by reading what is
@@ -30,6 +32,11 @@ public final class OffsetLog {
     private static final long LONGEST_PAUSE_MILLIS = 500;
     private static final int READ_BYTES = 256 * 1024;
     private static final long LEAST_BYTES_BETWEEN_SNAPSHOTS = 1024 * 1024;
+    private static final long LASTING_DAMAGE_MILLIS = 10_000;
+    private static final Duration REREAD_PAUSE = Duration.ofMillis(500);
+
+    /** Offsets that could not be read at any try since some time. */
+    private record Suspicion(long offset, long endOffset, long sinceMillis) {}
 
     private final NodeContext node;
     private final Leader leader;
@@ -37,6 +44,7 @@ public final class OffsetLog {
     private long appliedOffset;
     private long bytesSinceSnapshot;
     private long snapshotBytes;
+    private @Nullable Suspicion suspicion;
     private Promise<Done> reading = Promise.done();
 
     /** Holds writes back while a snapshot waits for those under way. */
@@ -74,16 +82,24 @@ public final class OffsetLog {
                     if (failure instanceof DataLossException loss
                             && loss.damage().isPresent()
                             && !leader.hasFollowers()) {
-                        // With no copy to repair it from, reading some messages twice beats stopping every group.
-                        LOG.log(
-                                Level.ERROR,
-                                "some commits of consumer groups are lost, so they may read messages again: "
-                                        + loss.getMessage());
-                        appliedOffset = loss.damage().get().endOffset();
-                        return Promise.done();
+                        return skipIfLasting(loss.damage().get());
                     }
                     throw failure;
                 });
+    }
+
+    /** A read error may pass, and what is skipped is gone for good with the next snapshot, so this first tries for a while. */
+    private Promise<Done> skipIfLasting(Damage damage) {
+        if (suspicion == null || suspicion.offset() != appliedOffset || suspicion.endOffset() != damage.endOffset()) {
+            suspicion = new Suspicion(appliedOffset, damage.endOffset(), node.now());
+        }
+        if (node.now() - suspicion.sinceMillis() < LASTING_DAMAGE_MILLIS) {
+            return node.io().loop().sleep(REREAD_PAUSE);
+        }
+        // With no copy to repair it from, reading some messages twice beats stopping every group.
+        LOG.log(Level.ERROR, "some commits of consumer groups are lost, so they may read messages again: " + damage);
+        appliedOffset = damage.endOffset();
+        return Promise.done();
     }
 
     /** The table as far as it has been read. */
