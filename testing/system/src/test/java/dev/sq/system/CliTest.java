@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.gson.JsonObject;
+import dev.sq.testkit.EmbeddedSq;
 import java.io.IOException;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
@@ -155,10 +156,13 @@ class CliTest extends GrpcTest {
 
     @Test
     void walCommandsShowRecordsAndFindDamage() throws IOException {
-        publish("a\nb\nc\n");
         Path copy = Files.createDirectories(folder.resolve("t/0"));
-        for (Path file : Fixtures.filesUnder(SQ.dataFolder().resolve(topic))) {
-            Files.copy(file, copy.resolve(file.getFileName()));
+        // On a busy node the commit log may be the only proof that these were synced, and the copy would lack it.
+        try (EmbeddedSq quiet = new EmbeddedSq().start()) {
+            Fixtures.publish(quiet.address(), topic, List.of("a", "b", "c"));
+            for (Path file : Fixtures.filesUnder(quiet.dataFolder().resolve(topic))) {
+                Files.copy(file, copy.resolve(file.getFileName()));
+            }
         }
         String segment = copy.resolve("0.wal").toString();
 
